@@ -1,0 +1,1 @@
+"""Risk, reference points and catch options."""

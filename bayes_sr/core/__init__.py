@@ -1,0 +1,1 @@
+"""Validated data, curves, ARMA algebra, settings and errors."""

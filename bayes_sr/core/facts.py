@@ -1,0 +1,46 @@
+"""What describes a set of data, beside its numbers."""
+
+import json
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Where data came from, how they are aged, their reference points, and remarks on them."""
+
+    source: str
+    name: str
+    recruitment_age: int | None = None
+    extra_lag: int = 0
+    fbar: tuple[int, int] | None = None
+    plus_group: bool = True
+    blim: float | None = None
+    bpa: float | None = None
+    biomass_unit: str = ""
+    number_unit: str = ""
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def lag(self) -> int | None:
+        """Years from spawning to recruitment."""
+        return None if self.recruitment_age is None else self.recruitment_age + self.extra_lag
+
+    def updated(self, **changes: Any) -> "Facts":
+        return replace(self, **changes)
+
+    def noting(self, text: str) -> "Facts":
+        return self if text in self.notes else replace(self, notes=(*self.notes, text))
+
+    def warning(self, text: str) -> "Facts":
+        return self if text in self.warnings else replace(self, warnings=(*self.warnings, text))
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @staticmethod
+    def from_json(text: str) -> "Facts":
+        values = json.loads(text)
+        return Facts(**{k: tuple(v) if isinstance(v, list) else v for k, v in values.items()})

@@ -1,0 +1,117 @@
+"""Pairs and covariates as the arrays that every fit works on, scaled by their typical size."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.errors import InputError, spans, unknown
+from bayes_sr.core.pairs import MIN_PAIRS, Pairs
+
+_TERM = re.compile(r"(log|sin|cos)\((.+)\)")
+
+
+def split_term(term: str) -> tuple[str, str]:
+    """The function (or ``""``) and argument of a term: ``sst``, ``log(sst)`` or ``sin(19)``."""
+    match = _TERM.fullmatch(term)
+    return (match[1], match[2]) if match else ("", term)
+
+
+def periodic_terms(period: float | None) -> tuple[str, ...]:
+    return () if period is None else (f"sin({period:g})", f"cos({period:g})")
+
+
+def covariate_of(term: str) -> str | None:
+    """The covariate that a term needs. A periodic term needs none."""
+    function, argument = split_term(term)
+    return None if function in ("sin", "cos") else argument
+
+
+def term_values(term: str, yearclasses: Array, covariate: Array | None) -> Array:
+    function, argument = split_term(term)
+    if covariate is None:
+        return getattr(np, function)(2 * np.pi * yearclasses / float(argument))
+    if function == "log" and (covariate <= 0).any():
+        raise InputError(
+            f"The covariate '{argument}' reaches {np.nanmin(covariate):g}, so {term} is undefined. "
+            f"Use '{argument}' itself."
+        )
+    return np.log(covariate) if function == "log" else covariate
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Complete pairs in the data's own units, with one column of ``design`` for each term."""
+
+    yearclasses: Array
+    ssb: Array
+    recruits: Array
+    terms: tuple[str, ...]
+    design: Array
+
+    def __len__(self) -> int:
+        return self.ssb.size
+
+    @property
+    def ssb_scale(self) -> float:
+        return float(np.exp(np.log(self.ssb).mean()))
+
+    @property
+    def recruit_scale(self) -> float:
+        return float(np.exp(np.log(self.recruits).mean()))
+
+    @property
+    def s(self) -> Array:
+        """SSB over its geometric mean."""
+        return self.ssb / self.ssb_scale
+
+    @property
+    def y(self) -> Array:
+        """The logarithm of recruitment over its geometric mean."""
+        return np.log(self.recruits / self.recruit_scale)
+
+    @property
+    def x(self) -> Array:
+        """The terms, each with mean 0 and standard deviation 1."""
+        return (self.design - self.design.mean(axis=0)) / self.design.std(axis=0)
+
+    @property
+    def steps(self) -> Array:
+        return (self.yearclasses - self.yearclasses[0]).astype(float)
+
+
+def make_regression(pairs: Pairs, terms: tuple[str, ...] = ()) -> Regression:
+    """The pairs that have every term, if there are enough of them to fit."""
+    source, years = pairs.facts.source, pairs.yearclasses
+    design = np.empty((len(pairs), len(terms)))
+    for column, term in enumerate(terms):
+        name = covariate_of(term)
+        if name is not None and name not in pairs.covariates:
+            raise InputError(
+                f"{source}: {unknown('covariate', name, pairs.covariates)} Add it as a column, or "
+                "give a table of covariates with --covariate-file."
+            )
+        values = None if name is None else pairs.data[name].values[pairs.complete]
+        design[:, column] = term_values(term, years, values)
+    kept = np.isfinite(design).all(axis=1)
+    needed = MIN_PAIRS + len(terms)
+    if kept.sum() < needed:
+        which = f" (year classes {spans(years[kept])})" if kept.any() else ""
+        raise InputError(
+            f"{source} gives {kept.sum()} usable stock-recruit pairs{which}, and a fit needs "
+            f"{needed}. Supply a longer series, and check --last-yearclass and missing values."
+        )
+    data = Regression(years[kept], pairs.ssb[kept], pairs.recruits[kept], terms, design[kept])
+    for label, series in (("SSB", data.s), ("recruitment", data.y)):
+        if np.ptp(series) < 1e-9:
+            raise InputError(f"{source}: {label} is the same in every year. Check that column.")
+    if terms and (
+        (data.design.std(axis=0) < 1e-9 * (1 + abs(data.design).max(axis=0))).any()
+        or np.linalg.matrix_rank(data.x) < len(terms)
+    ):
+        raise InputError(
+            f"{source}: of the terms {', '.join(terms)}, one is constant or follows from the "
+            "others. Leave it out."
+        )
+    return data

@@ -1,0 +1,49 @@
+"""What every workflow returns, and all that a report is drawn from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from platform import python_version
+
+import pandas as pd
+import xarray as xr
+
+from bayes_sr.core.facts import Facts
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.version import __version__
+
+
+def current_versions() -> dict[str, str]:
+    packages = ("pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy", "xarray")
+    return {"bayes-sr": __version__, "python": python_version()} | {p: version(p) for p in packages}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Results:
+    """The outcome of one command.
+
+    ``tables`` are the CSV tables by name. ``datasets`` hold the data and the draws, under names
+    such as ``stock``, ``posterior/ricker:ar1`` and ``projection/bayes``. ``statements`` give the
+    answer in sentences, ``warnings`` any reason to doubt it, and ``notes`` its conditions.
+    """
+
+    command: str
+    facts: Facts
+    settings: Settings
+    tables: Mapping[str, pd.DataFrame]
+    datasets: Mapping[str, xr.Dataset]
+    statements: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    versions: Mapping[str, str] = field(default_factory=current_versions)
+
+    def group(self, prefix: str) -> dict[str, xr.Dataset]:
+        """The datasets under a prefix, such as ``projection``, by the rest of their names."""
+        start = f"{prefix}/"
+        return {k.removeprefix(start): v for k, v in self.datasets.items() if k.startswith(start)}
+
+    def __str__(self) -> str:
+        return "\n".join([*self.statements, *(f"Warning: {text}" for text in self.warnings)])
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.command} on {self.facts.name}: tables {', '.join(self.tables)}>"

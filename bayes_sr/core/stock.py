@@ -1,0 +1,194 @@
+"""An age-structured assessment, validated."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.facts import Facts
+
+# Each quantity by year and age: how messages describe it, and its names in FLR and in TAF folders.
+QUANTITIES: Mapping[str, tuple[str, tuple[str, ...]]] = {
+    "numbers": ("numbers at age", ("stock.n", "natage", "n")),
+    "f": ("fishing mortality", ("harvest", "fatage")),
+    "m": ("natural mortality", ("m", "natmort", "natmor")),
+    "maturity": ("maturity", ("mat", "matprop")),
+    "stock_weight": ("stock weights", ("stock.wt", "wstock", "west")),
+    "catch_weight": ("catch weights", ("catch.wt", "wcatch", "weca")),
+    "f_before_spawning": ("the share of F before spawning", ("harvest.spwn", "propf", "fprop")),
+    "m_before_spawning": ("the share of M before spawning", ("m.spwn", "propm", "mprop")),
+    "catch_numbers": ("catch numbers", ("catch.n", "catage", "canum")),
+    "landings_numbers": ("landings numbers", ("landings.n", "latage")),
+    "landings_weight": ("landings weights", ("landings.wt", "wlandings")),
+    "discard_numbers": ("discard numbers", ("discards.n", "datage")),
+    "discard_weight": ("discard weights", ("discards.wt", "wdiscards")),
+    "landed_fraction": ("the landed fraction", ("landfrac",)),
+}
+REQUIRED = ("numbers", "f", "m", "maturity", "stock_weight")
+TIMING = ("f_before_spawning", "m_before_spawning")
+SHARES = ("maturity", "landed_fraction", *TIMING)
+SSB_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Stock:
+    """An assessment: ``data`` holds quantities by year and age, ``facts`` what describes them."""
+
+    data: xr.Dataset
+    facts: Facts
+
+    @property
+    def years(self) -> Array:
+        return self.data["year"].values
+
+    @property
+    def ages(self) -> Array:
+        return self.data["age"].values
+
+    @property
+    def ssb(self) -> xr.DataArray:
+        """Spawning biomass at spawning time, by year; NaN where a value that counts is missing."""
+        d = self.data
+        before = sum(
+            (d[share] * d[rate]).where(d[share] != 0, 0.0)
+            for share, rate in zip(TIMING, ("f", "m"), strict=True)
+        )
+        biomass = d["numbers"] * d["stock_weight"] * d["maturity"] * np.exp(-before)
+        return biomass.where(d["maturity"] != 0, 0.0).sum("age", skipna=False).rename("ssb")
+
+    @property
+    def recruits(self) -> xr.DataArray:
+        """Numbers at the recruitment age, by calendar year."""
+        return self.data["numbers"].isel(age=0, drop=True).rename("recruits")
+
+    @property
+    def fbar_mask(self) -> Array:
+        if self.facts.fbar is None:
+            raise InputError(
+                f"{self.facts.source} does not say which ages Fbar averages. Give them, as in "
+                f"--fbar 2-4. The ages are {spans(self.ages)}."
+            )
+        return (self.ages >= self.facts.fbar[0]) & (self.ages <= self.facts.fbar[1])
+
+    @property
+    def fbar(self) -> xr.DataArray:
+        return self.data["f"].isel(age=self.fbar_mask).mean("age", skipna=False).rename("fbar")
+
+    @property
+    def catch(self) -> xr.DataArray:
+        """The catch in weight that the assessment's N and F imply, by Baranov's equation."""
+        d = self.data
+        z = (d["f"] + d["m"]).clip(min=1e-300)
+        caught = d["numbers"] * d["f"] / z * -np.expm1(-z) * d["catch_weight"]
+        return caught.where(d["f"] != 0, 0.0).sum("age", skipna=False).rename("catch")
+
+
+def describe(quantity: str) -> str:
+    words, names = QUANTITIES[quantity]
+    return f"{words} ({names[0]})"
+
+
+def first_cell(mask: xr.DataArray) -> str:
+    """The place of the first true cell, for a message."""
+    row, column = np.argwhere(mask.transpose("year", "age").values)[0]
+    return f"year {mask['year'].values[row]}, age {mask['age'].values[column]}"
+
+
+def make_stock(data: xr.Dataset, facts: Facts) -> Stock:
+    """Check quantities by year and age, and put them on one unbroken grid."""
+    for quantity in REQUIRED:
+        if quantity not in data or data[quantity].isnull().all():
+            names = " or ".join(QUANTITIES[quantity][1][:2])
+            raise InputError(
+                f"{facts.source} has no {QUANTITIES[quantity][0]}. Add it as {names}, or give it "
+                f"as '{quantity}' under [data.supply] in a model file."
+            )
+    data, facts = _on_grid(data, facts)
+    for quantity in TIMING:
+        if quantity not in data or data[quantity].isnull().all():
+            data[quantity] = xr.zeros_like(data["numbers"])
+            facts = facts.noting(f"The data do not give {describe(quantity)}: it is taken as 0.")
+    _check_values(data, facts.source)
+    ages = data["age"].values
+    if facts.fbar and not ages[0] <= facts.fbar[0] <= facts.fbar[1] <= ages[-1]:
+        raise InputError(
+            f"{facts.source}: the Fbar range {facts.fbar[0]}-{facts.fbar[1]} lies outside the ages "
+            f"{spans(ages)}. Give --fbar a range within them."
+        )
+    return Stock(data, _with_checks(Stock(data, facts)))
+
+
+def _on_grid(data: xr.Dataset, facts: Facts) -> tuple[xr.Dataset, Facts]:
+    """Keep the years and ages that have numbers, from the recruitment age up."""
+    known = data["numbers"].notnull()
+    years = data["year"].values[known.any("age").values]
+    ages = data["age"].values[known.any("year").values]
+    fished = data["age"].values[data["f"].notnull().any("year").values]
+    oldest = max(ages.max(), fished.max())
+    youngest = ages.min() if facts.recruitment_age is None else facts.recruitment_age
+    if not ages.min() <= youngest < oldest:
+        raise InputError(
+            f"{facts.source} has numbers at ages {spans(ages)}. The recruitment age ({youngest}) "
+            "must be one of them, with at least one age above it. Check --recruitment-age."
+        )
+    if absent := set(range(youngest, oldest + 1)) - set(ages):
+        raise InputError(
+            f"{facts.source} has no numbers at age {spans(absent)} in any year. Fill them in, or "
+            "end all the tables at an earlier plus group."
+        )
+    if youngest > ages.min():
+        facts = facts.noting(f"Ages below the recruitment age of {youngest} are left out.")
+    grid = {"year": np.arange(years.min(), years.max() + 1), "age": np.arange(youngest, oldest + 1)}
+    data = data.reindex(grid).transpose("year", "age").astype(float)
+    return data, facts.updated(recruitment_age=int(youngest))
+
+
+def _check_values(data: xr.Dataset, source: str) -> None:
+    for quantity in QUANTITIES:
+        if quantity not in data:
+            continue
+        values = data[quantity]
+        top = 1 + 1e-6 if quantity in SHARES else 1e100
+        wrong = (values < 0) | (values > top)
+        if wrong.any():
+            allowed = "between 0 and 1" if quantity in SHARES else "finite and not negative"
+            raise InputError(
+                f"{source}: {describe(quantity)} is {values.values[wrong.values][0]:g} in "
+                f"{first_cell(wrong)}, but must be {allowed}. Correct it, or write NA if it is "
+                "missing."
+            )
+
+
+def _with_checks(stock: Stock) -> Facts:
+    """Add what a reader of the results should know about these data."""
+    facts, data = stock.facts, stock.data
+    if facts.lag == 0 and (data["maturity"].isel(age=0) > 0).any():
+        facts = facts.warning(
+            "Some age-0 fish are mature. They count in past SSB but not in projected SSB, which "
+            "comes before its own recruits."
+        )
+    if facts.lag == 0 and data["m_before_spawning"].mean() > 0.5:
+        facts = facts.noting(
+            "Recruits are age 0 and spawning is late in the year. If ages count winter rings, so "
+            "that recruits were spawned the year before, add --extra-lag 1."
+        )
+    if "reported_ssb" in data:
+        gap = abs(stock.ssb / data["reported_ssb"].where(data["reported_ssb"] > 0) - 1).dropna(
+            "year"
+        )
+        if gap.size and gap.max() > SSB_TOLERANCE:
+            facts = facts.warning(
+                f"SSB recomputed from the arrays differs from the SSB that came with them by more "
+                f"than {SSB_TOLERANCE:.0%} in {int((gap > SSB_TOLERANCE).sum())} of {gap.size} "
+                f"years, and by {float(gap.max()):.0%} in {int(gap.idxmax())}. Check the weights, "
+                "the maturity and the shares of F and M before spawning."
+            )
+        elif gap.size:
+            facts = facts.noting(
+                f"SSB recomputed from the arrays is within {float(gap.max()):.2%} of the SSB that "
+                "came with them."
+            )
+    return facts

@@ -1,0 +1,39 @@
+"""Numbers as they appear in sentences. Tables and files are never rounded."""
+
+import math
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A value to a few significant figures, keeping every digit of a large one."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else f"{value}"
+    size = abs(value)
+    if size == 0:
+        return "0"
+    if size < 1e-3 or size >= 1e12:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(size)))}f}"
+
+
+def percent(share: float) -> str:
+    """A share as a percentage, with a decimal near the ends of the scale."""
+    if math.isnan(share):
+        return "–"
+    return f"{share:.0%}" if 0.1 <= share <= 0.99 or share in (0, 1) else f"{share:.1%}"
+
+
+def listing(items: list[str]) -> str:
+    """``a, b and c``."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+METHOD_LABELS = {
+    "bayes": "Bayesian",
+    "wgmterm": "WGMTERM",
+    "arma": "two-stage ARMA",
+    "blocks": "block resampling",
+}
+
+
+def threshold_label(name: str) -> str:
+    return name.capitalize()

@@ -1,0 +1,47 @@
+"""Long tables: FLR's ``as.data.frame(stock)``, or one row for each year and age."""
+
+import numpy as np
+import xarray as xr
+
+from bayes_sr.core.errors import InputError
+from bayes_sr.io.grid import combine, on_grid, quantity_named, read_ages, read_years
+from bayes_sr.io.text import Table
+
+_SLOT = ("slot", "qname")
+_VALUE = ("data", "value")
+
+
+def is_long(table: Table) -> bool:
+    if not (table.find("year") and table.find("age")):
+        return False
+    return bool(table.find(*_SLOT)) or any(map(quantity_named, table.header))
+
+
+def read_long(table: Table) -> xr.Dataset:
+    for dimension in ("unit", "season", "area", "iter"):
+        column = table.find(dimension)
+        if column and len(levels := list(dict.fromkeys(table.texts(column)))) > 1:
+            raise InputError(
+                f"{table.source} has {len(levels)} values of '{dimension}' "
+                f"({', '.join(levels[:4])}), and one is needed. In R, export "
+                "as.data.frame(simplify(iter(stock, 1)))."
+            )
+    slot = table.find(*_SLOT)
+    if slot is None:
+        columns = {quantity_named(name): name for name in table.header}
+        return combine({key: _read(table, name) for key, name in columns.items() if key})
+    value = table.find(*_VALUE)
+    if value is None:
+        raise InputError(f"{table.source} has no 'data' column. Export as.data.frame(stock) whole.")
+    names = {name: quantity_named(name) for name in set(table.texts(slot))}
+    keys = np.array([names[name] or "" for name in table.texts(slot)])
+    return combine(
+        {key: _read(table.where(keys == key), value) for key in sorted(set(keys) - {""})}
+    )
+
+
+def _read(table: Table, column: str) -> xr.DataArray:
+    years = read_years(table, str(table.find("year")))
+    ages = read_ages(table, str(table.find("age")))
+    table.refuse_repeats({"year": years, "age": ages})
+    return on_grid(years, ages, table.numbers(column))

@@ -1,0 +1,1 @@
+"""Figures, the HTML page and the output folder, drawn from results alone."""
