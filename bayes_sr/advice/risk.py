@@ -1,0 +1,143 @@
+"""Probabilities that SSB falls below a threshold, each with its Monte Carlo error."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_sr.core.arrays import PERCENTILES, Array, interval
+from bayes_sr.core.stock import Stock
+from bayes_sr.projection.engine import Outcome
+
+MEASURES = ("prob1", "prob2", "prob3", "prob_final")
+
+
+def thresholds_of(stock: Stock) -> dict[str, float]:
+    """Blim and Bpa where they are given. With neither, the lowest observed SSB, Bloss."""
+    given = {"blim": stock.facts.blim, "bpa": stock.facts.bpa}
+    lowest = float(stock.ssb.where(stock.ssb > 0).min())
+    return {name: value for name, value in given.items() if value} or {"bloss": lowest}
+
+
+def per_draw(below: Array) -> dict[str, Array]:
+    """For each measure, the value by draw whose mean it is. ``below`` is by draw and year."""
+    worst = below[:, below.mean(axis=0).argmax()]
+    values = (below.mean(axis=1), below.any(axis=1), worst, below[:, -1])
+    return {name: value.astype(float) for name, value in zip(MEASURES, values, strict=True)}
+
+
+def risks(below: Array) -> dict[str, float]:
+    """Prob1, Prob2, Prob3 and the final year's probability, then their standard errors."""
+    values = per_draw(below)
+    errors = {f"{k}_se": float(v.std() / math.sqrt(v.size)) for k, v in values.items()}
+    return {name: float(value.mean()) for name, value in values.items()} | errors
+
+
+def _scenarios(projection: xr.Dataset) -> Iterator[tuple[dict[str, Any], xr.Dataset]]:
+    for index in range(projection.sizes["scenario"]):
+        one = projection.isel(scenario=index)
+        yield {"scenario": one["scenario"].item(), "f_multiplier": float(one["f_multiplier"])}, one
+
+
+def percentile_table(projection: xr.Dataset, quantities: Iterable[str]) -> pd.DataFrame:
+    """The mean and percentiles over draws. Percentiles need no bias correction."""
+    parts = []
+    for labels, one in _scenarios(projection):
+        for name in quantities:
+            values = one[name].values
+            levels = np.quantile(values, list(PERCENTILES.values()), axis=0)
+            columns = {"year": one["year"].values, "quantity": name, "mean": values.mean(axis=0)}
+            parts.append(
+                pd.DataFrame(labels | columns | dict(zip(PERCENTILES, levels, strict=True)))
+            )
+    return pd.concat(parts, ignore_index=True)
+
+
+def risk_table(projection: xr.Dataset, thresholds: Mapping[str, float]) -> pd.DataFrame:
+    years = projection["year"].values
+    return pd.DataFrame(
+        labels
+        | {"fbar": float(np.median(one["fbar"].values)), "threshold": name}
+        | risks(one["ssb"].values < value)
+        | {"threshold_value": value, "first_year": years[0], "last_year": years[-1]}
+        for labels, one in _scenarios(projection)
+        for name, value in thresholds.items()
+    )
+
+
+def annual_risk_table(projection: xr.Dataset, thresholds: Mapping[str, float]) -> pd.DataFrame:
+    parts = []
+    for labels, one in _scenarios(projection):
+        for name, value in thresholds.items():
+            p = (one["ssb"].values < value).mean(axis=0)
+            error = np.sqrt(p * (1 - p) / one.sizes["draw"])
+            columns = {"threshold": name, "year": one["year"].values, "probability": p, "se": error}
+            parts.append(pd.DataFrame(labels | columns))
+    return pd.concat(parts, ignore_index=True)
+
+
+def yield_table(projection: xr.Dataset) -> pd.DataFrame:
+    """Cumulative catch, and its variability: the mean change between years over the mean catch."""
+    rows = []
+    for labels, one in _scenarios(projection):
+        catch = one["catch"].values
+        total, change = catch.sum(axis=1), abs(np.diff(catch, axis=1)).sum(axis=1)
+        variability = change / np.maximum(catch[:, :-1].sum(axis=1), 1e-300)
+        row = labels | {"cumulative_mean": total.mean()}
+        row |= {f"cumulative_{name}": value for name, value in interval(total).items()}
+        rows.append(row | {f"variability_{k}": v for k, v in interval(variability).items()})
+    return pd.DataFrame(rows)
+
+
+def profile_table(
+    outcomes: Iterable[Outcome], multipliers: Array, fbar: float, thresholds: Mapping[str, float]
+) -> pd.DataFrame:
+    """Risk over a fine grid of F, with percentiles of the final SSB."""
+    below: dict[str, list[Array]] = {name: [] for name in thresholds}
+    for outcome in outcomes:
+        for name, value in thresholds.items():
+            below[name].append(outcome.ssb < value)
+    return pd.DataFrame(
+        {"f_multiplier": multiplier, "fbar": multiplier * fbar, "threshold": name}
+        | risks(np.column_stack([year[:, index] for year in below[name]]))
+        | {f"final_ssb_{k}": v for k, v in interval(outcome.ssb[:, index]).items()}
+        for name in thresholds
+        for index, multiplier in enumerate(multipliers)
+    )
+
+
+def crossing(x: Array, y: Array, level: float) -> float:
+    """Where ``y`` first rises above a level, interpolated; NaN if it starts above or never does."""
+    index = int(np.argmax(y > level))
+    if index == 0:
+        return math.nan
+    return float(np.interp(level, y[index - 1 : index + 1], x[index - 1 : index + 1]))
+
+
+def multiplier_table(profile: pd.DataFrame, levels: Iterable[float]) -> pd.DataFrame:
+    """The largest F whose risk stays within each level, as in Needle's Table 4."""
+    rows = []
+    for name, part in profile.groupby("threshold", sort=False):
+        grid = part["f_multiplier"].to_numpy()
+        for measure in MEASURES:
+            risk, error = part[measure].to_numpy(), part[f"{measure}_se"].to_numpy()
+            for level in levels:
+                found = crossing(grid, risk, level)
+                ends = [crossing(grid, risk + sign * error, level) for sign in (-1, 1)]
+                gaps = [abs(end - found) for end in ends if not math.isnan(end)]
+                status = "exceeded with no fishing" if risk[0] > level else "not reached"
+                rows.append(
+                    {
+                        "threshold": name,
+                        "measure": measure,
+                        "level": level,
+                        "f_multiplier": found,
+                        "f_multiplier_se": np.mean(gaps) if gaps else math.nan,
+                        "fbar": crossing(part["fbar"].to_numpy(), risk, level),
+                        "status": status if math.isnan(found) else "found",
+                    }
+                )
+    return pd.DataFrame(rows)

@@ -1,0 +1,124 @@
+"""Biology and selectivity at age, taken from the years of an assessment."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.stock import Stock, describe, first_cell
+
+
+@dataclass(frozen=True)
+class Biology:
+    """One year's rates, each by age, with an optional first axis of draws.
+
+    ``selectivity`` is F at age over Fbar. ``landed_weight`` is the weight landed per fish caught.
+    """
+
+    m: Array
+    maturity: Array
+    stock_weight: Array
+    f_before_spawning: Array
+    m_before_spawning: Array
+    selectivity: Array
+    catch_weight: Array
+    landed_weight: Array
+
+    @cached_property
+    def packed(self) -> Array:
+        """The engine's form: by draw (or one for all), field and age. See ``engine.M`` onwards."""
+        spawning = self.maturity * self.stock_weight * np.exp(-self.m_before_spawning * self.m)
+        early = self.f_before_spawning * self.selectivity
+        rows = (self.m, self.selectivity, spawning, early, self.catch_weight, self.landed_weight)
+        stacked = np.stack(np.broadcast_arrays(*map(np.atleast_2d, rows)), axis=1)
+        return np.ascontiguousarray(stacked, dtype=float)
+
+
+FIELDS = tuple(field.name for field in fields(Biology))
+FISHERY = ("selectivity", "catch_weight", "landed_weight")
+
+
+def require(stock: Stock, quantity: str, years: Sequence[int], matters: object = True) -> Array:
+    """A quantity by year and age, refused if it is missing where it matters, and 0 elsewhere."""
+    if quantity not in stock.data:
+        raise InputError(
+            f"{stock.facts.source} has no {describe(quantity)}, which a projection needs. Add it, "
+            f"or give it as '{quantity}' under [data.supply] in a model file."
+        )
+    values = stock.data[quantity].sel(year=list(years))
+    if (missing := values.isnull() & matters).any():
+        raise InputError(
+            f"{stock.facts.source}: {describe(quantity)} is missing in {first_cell(missing)}, "
+            "and the projection needs it. Fill in that value."
+        )
+    return values.fillna(0).values
+
+
+def last_fished_year(stock: Stock) -> int:
+    """The last year for which the assessment gives F."""
+    return int(stock.years[stock.data["f"].notnull().any("age").values].max())
+
+
+def recent_years(stock: Stock, count: int) -> range:
+    last = last_fished_year(stock)
+    if last - count + 1 < stock.years[0]:
+        raise InputError(
+            f"Cannot average over {count} years: {stock.facts.source} gives F for "
+            f"{stock.years[0]}-{last}. Lower --average-years."
+        )
+    return range(last - count + 1, last + 1)
+
+
+def _landed_weight(data: xr.Dataset) -> xr.DataArray:
+    """All of the catch counts as landed wherever the data do not split it."""
+    weight = data.get("landings_weight", data["catch_weight"]).fillna(data["catch_weight"])
+    if "landed_fraction" in data:
+        share = data["landed_fraction"]
+    elif "landings_numbers" in data and "discard_numbers" in data:
+        total = data["landings_numbers"] + data["discard_numbers"]
+        share = data["landings_numbers"] / total.where(total > 0)
+    elif "landings_numbers" in data and "catch_numbers" in data:
+        share = data["landings_numbers"] / data["catch_numbers"].where(data["catch_numbers"] > 0)
+    else:
+        return data["catch_weight"]
+    return (share.clip(max=1) * weight).fillna(data["catch_weight"])
+
+
+def by_year(stock: Stock, years: Sequence[int]) -> tuple[Biology, Array]:
+    """Biology with a first axis of years, and each year's Fbar. No fishing has no selectivity."""
+    f, maturity = require(stock, "f", years), require(stock, "maturity", years)
+    mature, fbar = maturity > 0, f[:, stock.fbar_mask].mean(axis=1)
+    catch_weight = require(stock, "catch_weight", years, f > 0)
+    biology = Biology(
+        m=require(stock, "m", years),
+        maturity=maturity,
+        stock_weight=require(stock, "stock_weight", years, mature),
+        f_before_spawning=require(stock, "f_before_spawning", years, mature),
+        m_before_spawning=require(stock, "m_before_spawning", years, mature),
+        selectivity=f / np.where(fbar > 0, fbar, np.inf)[:, None],
+        catch_weight=catch_weight,
+        landed_weight=_landed_weight(stock.data.sel(year=list(years))).fillna(0).values,
+    )
+    return biology, fbar
+
+
+def averaged(stock: Stock, years: Sequence[int]) -> tuple[Biology, float]:
+    """Mean biology and the status quo Fbar. Selectivity is that of the mean F at age."""
+    biology, fbar = by_year(stock, years)
+    if not fbar.any():
+        raise InputError(
+            f"{stock.facts.source} has no fishing at the Fbar ages in {spans(years)}, so there is "
+            "no selectivity to project. Raise --average-years to reach a year with fishing."
+        )
+    # A weight of zero means that no fish was weighed, so it does not count in the mean.
+    weighed = {"stock_weight": biology.stock_weight > 0}
+    weighed |= dict.fromkeys(("catch_weight", "landed_weight"), biology.catch_weight > 0)
+    means = {name: getattr(biology, name).mean(axis=0) for name in FIELDS}
+    for name, counts in weighed.items():
+        means[name] = (getattr(biology, name) * counts).sum(axis=0) / counts.sum(axis=0).clip(1)
+    means["selectivity"] = fbar @ biology.selectivity / fbar.sum()
+    return Biology(**means), float(fbar.mean())

@@ -1,0 +1,115 @@
+"""Projections of a stock over a few years, as labelled arrays."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from bayes_sr.core.arrays import Array, stream
+from bayes_sr.core.ensemble import take
+from bayes_sr.core.errors import InputError
+from bayes_sr.core.settings import ProjectionSettings
+from bayes_sr.core.stock import Stock
+from bayes_sr.projection.biology import Biology, averaged, recent_years
+from bayes_sr.projection.engine import Control, Outcome, Recruitment, Start, simulate
+from bayes_sr.projection.per_recruit import PerRecruit
+from bayes_sr.projection.recruitment import Futures, recruitment_of
+from bayes_sr.projection.start import resimulated, start_of, with_error
+
+QUANTITIES = ("ssb", "recruits", "catch", "fbar")
+MAX_CELLS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """What a stock gives every projection: its start, its mean biology and its status quo F."""
+
+    stock: Stock
+    start: Start
+    biology: Biology
+    fbar: float
+    years: Sequence[int]
+
+    @property
+    def per_recruit(self) -> PerRecruit:
+        return PerRecruit(self.biology, self.start.plus_group, int(self.stock.facts.lag == 0))
+
+
+def baseline_of(stock: Stock, average_years: int) -> Baseline:
+    years = recent_years(stock, average_years)
+    return Baseline(stock, start_of(stock), *averaged(stock, years), years)
+
+
+@dataclass(frozen=True)
+class Paths:
+    """The draws of one method, ready to be run under any control with the same random numbers."""
+
+    members: xr.Dataset
+    start: Start
+    biology: Biology
+    recruitment: Recruitment
+    years: int
+
+    def run(self, scenarios: int, control: Control) -> Iterable[Outcome]:
+        shape = self.members.sizes["draw"], scenarios, self.years
+        return simulate(self.start, shape, lambda _: self.biology, self.recruitment, control)
+
+
+def check_size(draws: int, scenarios: int, each: int) -> None:
+    """Refuse a projection too large for memory, before any is taken."""
+    if draws * scenarios * each > MAX_CELLS:
+        raise InputError(
+            f"{draws:,} draws × {scenarios} scenarios × {each} years or ages is past the limit of "
+            f"{MAX_CELLS:,} values. Lower --draws or --years, or ask for fewer scenarios."
+        )
+
+
+def paths_of(
+    baseline: Baseline,
+    ensemble: xr.Dataset,
+    settings: ProjectionSettings,
+    seed: int,
+    futures: Futures | None = None,
+    noise: bool = True,
+) -> Paths:
+    """Draw the members, their recruitment and their starting numbers.
+
+    Without ``noise`` there are no residuals and no starting errors: recruits lie on the curve.
+    """
+    members = take(ensemble, settings.draws, stream(seed, "members"))
+    start, last_fitted = baseline.start, int(ensemble.attrs["last_yearclass"])
+    youngest = start.year - start.past_ssb.size
+    first = youngest if np.isnan(start.numbers[..., 0]).any() else youngest + 1
+    simulated = range(last_fitted + 1 if settings.resimulate else first, youngest + settings.years)
+    recruitment = recruitment_of(members, simulated, seed, futures, noise)
+    if settings.start_cv and noise:
+        start = with_error(start, settings.start_cv, settings.draws, stream(seed, "start"))
+    if settings.resimulate and last_fitted < youngest:
+        start = resimulated(start, baseline.stock, last_fitted, recruitment)
+    return Paths(members, start, baseline.biology, recruitment, settings.years)
+
+
+def collect(
+    outcomes: Iterable[Outcome], quantities: Sequence[str], ages: Array | None = None
+) -> xr.Dataset:
+    """Outcomes by draw, scenario and year; with ``ages``, also the numbers at age."""
+    years: list[int] = []
+    series: dict[str, list[Array]] = {name: [] for name in quantities}
+    if ages is not None:
+        series["numbers"] = []
+    for outcome in outcomes:
+        years.append(outcome.year)
+        for name, values in series.items():
+            values.append(np.array(getattr(outcome, name)))
+    dims = ("draw", "scenario", "year", "age")
+    stacked = {name: np.stack(series.pop(name), axis=2) for name in list(series)}
+    if not all(np.isfinite(values).all() for values in stacked.values()):
+        raise InputError(
+            "The projection overflowed: a curve lets the stock grow without limit. Leave out "
+            "curves with no density dependence, or project fewer years."
+        )
+    return xr.Dataset(
+        {name: (dims[: values.ndim], values) for name, values in stacked.items()},
+        coords={"year": years} | ({} if ages is None else {"age": ages}),
+    )
