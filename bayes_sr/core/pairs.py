@@ -84,7 +84,7 @@ def pair_by_year(series: xr.Dataset, facts: Facts) -> Pairs:
     if facts.lag is None:
         raise InputError(
             f"{facts.source} lists recruits by calendar year, so pairing them with SSB needs their "
-            "age. Give --recruitment-age, or call the column 'yearclass' if they are already paired."
+            "age. Give --recruitment-age, or call the column 'yearclass' if they are paired."
         )
     series = series.rename(year="yearclass")
     recruits = series["recruits"].assign_coords(yearclass=series["yearclass"] - facts.lag)

@@ -31,6 +31,7 @@ REQUIRED = ("numbers", "f", "m", "maturity", "stock_weight")
 TIMING = ("f_before_spawning", "m_before_spawning")
 SHARES = ("maturity", "landed_fraction", *TIMING)
 SSB_TOLERANCE = 0.01
+MAX_MATURITY = 1.01  # smoothed ogives in published assessments overshoot 1 slightly
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Stock:
             for share, rate in zip(TIMING, ("f", "m"), strict=True)
         )
         biomass = d["numbers"] * d["stock_weight"] * d["maturity"] * np.exp(-before)
-        return biomass.where(d["maturity"] != 0, 0.0).sum("age", skipna=False).rename("ssb")
+        return biomass.where(_spawning(d), 0.0).sum("age", skipna=False).rename("ssb")
 
     @property
     def recruits(self) -> xr.DataArray:
@@ -86,6 +87,11 @@ class Stock:
         return caught.where(d["f"] != 0, 0.0).sum("age", skipna=False).rename("catch")
 
 
+def _spawning(data: xr.Dataset) -> xr.DataArray:
+    """The cells that may add to SSB."""
+    return (data["numbers"] != 0) & (data["maturity"] != 0)
+
+
 def describe(quantity: str) -> str:
     words, names = QUANTITIES[quantity]
     return f"{words} ({names[0]})"
@@ -107,6 +113,13 @@ def make_stock(data: xr.Dataset, facts: Facts) -> Stock:
                 f"as '{quantity}' under [data.supply] in a model file."
             )
     data, facts = _on_grid(data, facts)
+    for quantity in REQUIRED:
+        if data[quantity].isnull().all():
+            raise InputError(
+                f"{facts.source} has numbers for {spans(data['year'].values)} at ages "
+                f"{spans(data['age'].values)}, but no {QUANTITIES[quantity][0]} for any of them. "
+                "Check the years and ages of that table."
+            )
     for quantity in TIMING:
         if quantity not in data or data[quantity].isnull().all():
             data[quantity] = xr.zeros_like(data["numbers"])
@@ -118,7 +131,7 @@ def make_stock(data: xr.Dataset, facts: Facts) -> Stock:
             f"{facts.source}: the Fbar range {facts.fbar[0]}-{facts.fbar[1]} lies outside the ages "
             f"{spans(ages)}. Give --fbar a range within them."
         )
-    return Stock(data, _with_checks(Stock(data, facts)))
+    return Stock(data, _with_checks(Stock(data, _with_gaps(data, facts))))
 
 
 def _on_grid(data: xr.Dataset, facts: Facts) -> tuple[xr.Dataset, Facts]:
@@ -141,6 +154,17 @@ def _on_grid(data: xr.Dataset, facts: Facts) -> tuple[xr.Dataset, Facts]:
         )
     if youngest > ages.min():
         facts = facts.noting(f"Ages below the recruitment age of {youngest} are left out.")
+        if (data["maturity"].sel(age=ages[ages < youngest]) > 0).any():
+            facts = facts.warning(
+                f"Some fish below the recruitment age of {youngest} are mature, and SSB leaves "
+                "them out. Check --recruitment-age."
+            )
+    beyond = data.isel(age=data["age"].values > oldest)
+    if longer := [describe(q) for q in REQUIRED if beyond[q].notnull().any()]:
+        facts = facts.warning(
+            f"The numbers end at age {oldest}, but older ages are given for {', '.join(longer)}. "
+            f"They are left out: check that the values at age {oldest} are those of the plus group."
+        )
     grid = {"year": np.arange(years.min(), years.max() + 1), "age": np.arange(youngest, oldest + 1)}
     data = data.reindex(grid).transpose("year", "age").astype(float)
     return data, facts.updated(recruitment_age=int(youngest))
@@ -151,7 +175,7 @@ def _check_values(data: xr.Dataset, source: str) -> None:
         if quantity not in data:
             continue
         values = data[quantity]
-        top = 1 + 1e-6 if quantity in SHARES else 1e100
+        top = MAX_MATURITY if quantity == "maturity" else 1 + 1e-6 if quantity in SHARES else 1e100
         wrong = (values < 0) | (values > top)
         if wrong.any():
             allowed = "between 0 and 1" if quantity in SHARES else "finite and not negative"
@@ -162,9 +186,28 @@ def _check_values(data: xr.Dataset, source: str) -> None:
             )
 
 
+def _with_gaps(data: xr.Dataset, facts: Facts) -> Facts:
+    """Name each missing value that leaves a year without an SSB."""
+    rates = {rate: data[share] > 0 for share, rate in zip(TIMING, ("f", "m"), strict=True)}
+    listed = data["numbers"].notnull().any("age")
+    for quantity in (*REQUIRED, *TIMING):
+        missing = data[quantity].isnull() & _spawning(data) & rates.get(quantity, True)
+        if quantity != "numbers":
+            missing &= listed
+        if missing.any():
+            years = data["year"].values[missing.any("age").values]
+            facts = facts.warning(
+                f"There is no SSB for {spans(years)}: a value of {describe(quantity)} is missing, "
+                f"first in {first_cell(missing)}."
+            )
+    return facts
+
+
 def _with_checks(stock: Stock) -> Facts:
     """Add what a reader of the results should know about these data."""
     facts, data = stock.facts, stock.data
+    if (highest := float(data["maturity"].max())) > 1 + 1e-6:
+        facts = facts.noting(f"Maturity reaches {highest:g}, just above 1. It is used as given.")
     if facts.lag == 0 and (data["maturity"].isel(age=0) > 0).any():
         facts = facts.warning(
             "Some age-0 fish are mature. They count in past SSB but not in projected SSB, which "

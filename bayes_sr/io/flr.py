@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.errors import InputError
+from bayes_sr.core.stock import describe
 from bayes_sr.io.grid import combine, on_grid, quantity_named, read_ages, read_years
 from bayes_sr.io.text import Table
 
@@ -28,8 +29,7 @@ def read_long(table: Table) -> xr.Dataset:
             )
     slot = table.find(*_SLOT)
     if slot is None:
-        columns = {quantity_named(name): name for name in table.header}
-        return combine({key: _read(table, name) for key, name in columns.items() if key})
+        return combine({key: _read(table, name) for key, name in _columns(table).items()})
     value = table.find(*_VALUE)
     if value is None:
         raise InputError(f"{table.source} has no 'data' column. Export as.data.frame(stock) whole.")
@@ -38,6 +38,20 @@ def read_long(table: Table) -> xr.Dataset:
     return combine(
         {key: _read(table.where(keys == key), value) for key in sorted(set(keys) - {""})}
     )
+
+
+def _columns(table: Table) -> dict[str, str]:
+    """The column that holds each quantity."""
+    columns: dict[str, str] = {}
+    for name in table.header:
+        if quantity := quantity_named(name):
+            if quantity in columns:
+                raise InputError(
+                    f"{table.source}: the columns '{columns[quantity]}' and '{name}' both give "
+                    f"{describe(quantity)}. Keep one."
+                )
+            columns[quantity] = name
+    return columns
 
 
 def _read(table: Table, column: str) -> xr.DataArray:

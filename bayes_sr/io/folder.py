@@ -19,14 +19,14 @@ def read_wide(table: Table) -> xr.DataArray:
     """A table with a row for each year and a column for each age."""
     year = table.find("year", "years") or table.header[0]
     ages = {}
-    for column in table.header:
-        if column in (year, ""):
-            continue
+    for position, column in enumerate(table.header):
+        if position == table.header.index(year) or (position, column) == (0, ""):
+            continue  # the years, or R's row names
         match = _AGE.fullmatch(column)
         if not match or int(match[1]) > MAX_AGE or int(match[1]) in ages:
             raise InputError(
-                f"{table.source}: the heading '{column}' is not a new age. The header should read "
-                "like Year,1,2,3,4+."
+                f"{table.source}: the heading '{column}' is not a new age. Put years in rows and "
+                "ages in columns, under a header like Year,1,2,3,4+."
             )
         ages[int(match[1])] = table.numbers(column)
     if not ages:
@@ -44,6 +44,7 @@ def read_folder(folder: Path, decimal: str | None) -> xr.Dataset:
         for depth in range(_DEPTH)
         for path in sorted(folder.glob("*/" * depth + "*"))
         if path.suffix.lower() in (".csv", ".tsv") and path.is_file()
+        if not any(part.startswith(".") for part in path.relative_to(folder).parts)
     ]
     arrays: dict[str, xr.DataArray] = {}
     origins: dict[str, Path] = {}

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,10 @@ from bayes_sr.core.stock import QUANTITIES, Stock, describe, make_stock
 from bayes_sr.io.flr import is_long, read_long
 from bayes_sr.io.folder import read_folder, read_wide
 from bayes_sr.io.grid import combine, quantity_named
-from bayes_sr.io.series import read_series
-from bayes_sr.io.text import Table, read_table, table_from_frame
+from bayes_sr.io.series import read_series, series_notes
+from bayes_sr.io.text import Table, is_number, read_table, table_from_frame
 
-Source = (
+Source: TypeAlias = (
     str | PathLike[str] | pd.DataFrame | xr.Dataset | Mapping[str, pd.DataFrame] | Stock | Pairs
 )
 
@@ -42,6 +43,10 @@ def read_input(source: Source, settings: DataSettings) -> Stock | Pairs:
     if isinstance(source, str | PathLike) and Path(source).is_dir():
         folder = Path(source)
         facts = Facts(str(folder), folder.resolve().name)
+        if settings.stock not in (None, facts.name):
+            raise InputError(
+                f"{folder} is a folder, which holds one stock. Leave out --stock, or use --name."
+            )
         return _build(read_folder(folder, settings.decimal), facts, settings)
     if isinstance(source, Mapping) and not isinstance(source, xr.Dataset):
         return _build(_from_frames(source), Facts("The tables", "stock"), settings)
@@ -59,6 +64,8 @@ def stock_tables(source: Source, settings: DataSettings) -> dict[str, Table]:
     """The rows of each stock in a table, or of the one that the settings choose."""
     name = "stock"
     if isinstance(source, xr.Dataset):
+        if not source.dims:
+            raise InputError("The Dataset has no dimensions. It needs year or yearclass.")
         table = table_from_frame(source.to_dataframe(), "The Dataset")
     elif isinstance(source, pd.DataFrame):
         table = table_from_frame(source, "The DataFrame")
@@ -73,7 +80,7 @@ def stock_tables(source: Source, settings: DataSettings) -> dict[str, Table]:
         )
     if table.cells.empty:
         raise InputError(f"{table.source} has no rows. Check that it is the table you meant.")
-    column = table.find(*_STOCK_COLUMN)
+    column = _stock_column(table)
     names = table.texts(column) if column else np.full(len(table.cells), name, dtype=object)
     if settings.stock is not None and settings.stock not in names:
         raise InputError(
@@ -84,11 +91,24 @@ def stock_tables(source: Source, settings: DataSettings) -> dict[str, Table]:
 
 
 def read_one(name: str, table: Table, settings: DataSettings) -> Stock | Pairs:
-    data = read_long(table) if is_long(table) else read_series(table)
-    return _build(data, Facts(table.source, name), settings)
+    source = f"{table.source} (stock {name})" if _stock_column(table) else table.source
+    if is_long(table):
+        return _build(read_long(table), Facts(source, name), settings)
+    data = read_series(table)
+    return _build(data, Facts(source, name, notes=tuple(series_notes(table))), settings)
 
 
-def _from_frames(frames: Mapping[str, pd.DataFrame]) -> xr.Dataset:
+def _stock_column(table: Table) -> str | None:
+    """The column of stock names. In FLR's summaries, ``stock`` is a biomass instead."""
+    column = table.find(*_STOCK_COLUMN)
+    if column is None:
+        return None
+    names = set(table.texts(column))
+    biomass = len(names) > max(1, len(table.cells) / 2) and any(map(is_number, names))
+    return None if biomass else column
+
+
+def _from_frames(frames: Mapping[Any, pd.DataFrame]) -> xr.Dataset:
     arrays = {}
     for name, frame in frames.items():
         if not (quantity := quantity_named(name)):

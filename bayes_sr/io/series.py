@@ -4,7 +4,7 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.io.grid import SSB_NAMES, read_years
-from bayes_sr.io.text import MISSING, Table, is_number
+from bayes_sr.io.text import Table, is_number, plain
 
 _YEARCLASS = ("yearclass", "cohort", "yc", "broodyear")
 _RECRUITS = ("recruits", "rec", "recruitment", "recruit", "r")
@@ -21,6 +21,36 @@ def _time(table: Table) -> tuple[str, str]:
     return ("yearclass", yearclass) if yearclass else ("year", str(year))
 
 
+def _holds_numbers(table: Table, name: str) -> bool:
+    return any(map(is_number, table.cells[[name]].to_numpy().ravel()))
+
+
+def _obstacle(table: Table, name: str) -> str | None:
+    """Why a column cannot be a covariate, if it cannot."""
+    if "/" in name:
+        return f"{table.source}: the heading '{name}' holds a slash. Rename it."
+    try:
+        table.numbers(name)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def series_notes(table: Table) -> list[str]:
+    """What was passed over in reading a table of pairs."""
+    notes = [
+        f"The column '{name}' cannot serve as a covariate. {obstacle}"
+        for name in table.header
+        if name and _holds_numbers(table, name) and (obstacle := _obstacle(table, name))
+    ]
+    if _time(table)[0] == "yearclass" and table.find("year", "years"):
+        notes.append(
+            "The table has both years and year classes. Each row is taken as a finished pair: its "
+            "SSB is the one that spawned its recruits."
+        )
+    return notes
+
+
 def _read(table: Table, named: dict[str, str]) -> xr.Dataset:
     """The named columns, and any others that hold numbers, in time order."""
     dimension, time = _time(table)
@@ -28,11 +58,9 @@ def _read(table: Table, named: dict[str, str]) -> xr.Dataset:
     table.refuse_repeats({dimension: years})
     columns = dict(named)
     for name in table.header:
-        taken = name in (time, "", "year", "yearclass", *named, *named.values())
-        if not taken and table.header.count(name) == 1 and "/" not in name:
-            cells = [cell for cell in table.texts(name) if cell.lower() not in MISSING]
-            if cells and all(map(is_number, cells)):
-                columns[name] = name
+        taken = name in (time, "", *named, *named.values()) or plain(name) in ("year", "yearclass")
+        if not taken and _holds_numbers(table, name) and not _obstacle(table, name):
+            columns[name] = name
     values = {key: (dimension, table.numbers(column)) for key, column in columns.items()}
     return xr.Dataset(values, coords={dimension: years}).sortby(dimension)
 

@@ -24,6 +24,8 @@ _BOMS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")  # but not a spreadsheet's error value
+_FOOTERS = ("total", "totals", "sum", "mean", "average")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ \u00a0\u202f\u2009'\u2019]\d{3})+(?:[.,]\d+)?")
 
 
@@ -157,14 +159,19 @@ def _split(text: str, delimiter: str, source: str) -> list[tuple[int, list[str]]
     """The rows that hold something, with their line numbers."""
     if delimiter == " ":
         text = re.sub(r"(?m)[ \t]+$", "", text).replace("\t", " ")
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise InputError(
             f"{source}, line {reader.line_num}: {error}. Check the quotation marks."
         ) from None
-    return [(line, row) for line, row in rows if any(row) and not row[0].startswith("#")]
+    if rows[-1][1]:  # the blank lines added above were swallowed by a quoted cell
+        raise InputError(
+            f"{source}, line {rows[-2][0] + 1 if len(rows) > 1 else 1}: a quotation mark is never "
+            "closed. Close it or remove it."
+        )
+    return [(line, row) for line, row in rows if any(row) and not _COMMENT.match(row[0])]
 
 
 def _delimiter(text: str) -> str:
@@ -200,6 +207,13 @@ def _decimal_mark(cells: pd.DataFrame, delimiter: str, source: str) -> str:
     return "comma" if votes["comma"] > votes["point"] else "point"
 
 
+def _is_footer(row: list[str], above: list[str]) -> bool:
+    """Whether a row is a footnote or a row of totals. A stock called Total has several rows."""
+    cells = [cell for cell in row if cell]
+    totals = plain(cells[0]) in _FOOTERS and cells[0] not in above
+    return totals or (len(cells) == 1 and not is_number(cells[0]))
+
+
 def table_from_rows(rows: Sequence[tuple[int, list[str]]], source: str) -> pd.DataFrame:
     """Find the header below any titles, and line the rows up under it."""
     filled = [sum(map(bool, row)) for _, row in rows]
@@ -210,14 +224,17 @@ def table_from_rows(rows: Sequence[tuple[int, list[str]]], source: str) -> pd.Da
     start = next((i for i, n in enumerate(filled) if n >= max(2, usual - 1)), None)
     # Two title cells can pass for the header of a narrow table; the real one then follows them.
     while start is not None and start + 2 < len(rows) and filled[start + 1] >= filled[start]:
-        if any(is_number(c) or c.lower() in MISSING - {""} for c in rows[start + 1][1]):
+        below = rows[start + 1][1]
+        if any(is_number(c) or c.lower() in MISSING - {""} or c[:1] in ("(", "[") for c in below):
             break
         start += 1
     if start is None or start + 1 >= len(rows) or not numeric:
         raise InputError(f"{source} holds no table. It needs a header row and rows of numbers.")
     header, body = list(rows[start][1]), list(rows[start + 1 :])
-    while len(body) > 1 and sum(map(bool, body[-1][1])) == 1 and not is_number(max(body[-1][1])):
-        body.pop()  # a footnote
+    while len(body) > 1 and _is_footer(body[-1][1], body[-2][1]):
+        body.pop()
+    if len(body) > 1 and not any(re.match(r"[+-]?[.,]?\d", cell) for cell in body[0][1]):
+        body.pop(0)  # units under the headings
     if all(len(row) == len(header) + 1 for _, row in body) and any(row[-1] for _, row in body):
         header.insert(0, "")  # R's write.table gives the row names no heading
     width = len(header)
