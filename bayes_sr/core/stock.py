@@ -226,8 +226,8 @@ def _with_checks(stock: Stock) -> Facts:
             facts = facts.warning(
                 f"SSB recomputed from the arrays differs from the SSB that came with them by more "
                 f"than {SSB_TOLERANCE:.0%} in {int((gap > SSB_TOLERANCE).sum())} of {gap.size} "
-                f"years, and by {float(gap.max()):.0%} in {int(gap.idxmax())}. Check the weights, "
-                "the maturity and the shares of F and M before spawning."
+                f"years, and by {float(gap.max()):.0%} in {gap.to_series().idxmax()}. Check "
+                "the weights, the maturity and the shares of F and M before spawning."
             )
         elif gap.size:
             facts = facts.noting(

@@ -186,7 +186,7 @@ def _delimiter(text: str) -> str:
 def _decimal_mark(cells: pd.DataFrame, delimiter: str, source: str) -> str:
     """The mark that the numbers show. A cell such as 1,234 shows neither."""
     votes: Counter[str] = Counter()
-    doubtful = {}
+    doubtful: dict[str, None] = {}
     for cell in pd.unique(cells.to_numpy().ravel()):
         if "," in cell or (delimiter != "," and "." in cell):
             fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(_tidy(cell))]
