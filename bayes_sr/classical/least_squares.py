@@ -113,17 +113,27 @@ def fit_curve(curve: Curve, data: Regression) -> CurveFit:
             left = data.y - np.log(curve.form(s, *shape))
             return np.nan_to_num(left - left @ solve.T @ linear.T, nan=1e6, posinf=1e6, neginf=1e6)
 
-    axes = [_axis(curve, name, s) for name in curve.shape]
+    if curve.name == "segmented":
+        axes = [_breakpoints(residuals, s)]
+    else:
+        axes = [_axis(curve, name, s) for name in curve.shape]
     best, boundary = _search(residuals, axes, curve) if axes else (np.empty(0), "")
     level, *effect = solve @ (data.y - np.log(curve.form(s, *np.exp(best))))
     return CurveFit(curve, data, np.array([level, *np.exp(best), *effect]), boundary)
 
 
+def _breakpoints(residuals: Callable[[Array], Array], s: Array) -> Array:
+    """Each observed ln SSB, and the best point between each two, where residuals are linear."""
+    knots = np.unique(np.log(s))
+    at_knots = residuals(knots[:, None])
+    change = np.diff(at_knots, axis=0)
+    share = -(at_knots[:-1] * change).sum(axis=1) / np.maximum((change**2).sum(axis=1), 1e-300)
+    return np.union1d(knots, (knots[:-1] + share * np.diff(knots))[(share > 0) & (share < 1)])
+
+
 def _axis(curve: Curve, name: str, s: Array) -> Array:
     """Trial values of the logarithm of one shape parameter. Its ends bound the search."""
     knots = np.unique(np.log(s))
-    if curve.name == "segmented":  # the sum of squares is smooth only between observed SSBs
-        return np.interp(np.arange(0, knots.size - 0.9, 0.5), np.arange(knots.size), knots)
     if name == "gamma":
         return np.linspace(math.log(0.01), math.log(50), 30)
     if len(curve.shape) > 2:

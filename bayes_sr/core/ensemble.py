@@ -97,7 +97,7 @@ def median_recruitment(ensemble: xr.Dataset) -> Callable[[Array], Array]:
         with np.errstate(over="ignore", divide="ignore"):
             for curve, rows, shape in groups:
                 form[rows] = curve.form(s[rows], *(value[:, None] for value in shape))
-        return alpha * form
+            return alpha * form
 
     return recruits
 
@@ -111,7 +111,8 @@ def equilibrium_ssb(ensemble: xr.Dataset, ssb_per_recruit: Array) -> Array:
     grid = ensemble.attrs["ssb_scale"] * np.geomspace(1e-8, 1e8, 321)
     # The best survival at this SSB or any larger one falls with SSB, so it can be searched.
     best = np.maximum.accumulate((recruits(grid) / grid)[:, ::-1], axis=1)
-    needed = 1 / np.broadcast_to(ssb_per_recruit, (best.shape[0], ssb_per_recruit.shape[-1]))
+    with np.errstate(divide="ignore"):
+        needed = 1 / np.broadcast_to(ssb_per_recruit, (best.shape[0], ssb_per_recruit.shape[-1]))
     count = grid.size - np.array([np.searchsorted(b, n) for b, n in zip(best, needed, strict=True)])
     low = grid[np.clip(count - 1, 0, grid.size - 2)]
     width = low * (grid[1] / grid[0] - 1)

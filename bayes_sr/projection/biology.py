@@ -42,7 +42,9 @@ FIELDS = tuple(field.name for field in fields(Biology))
 FISHERY = ("selectivity", "catch_weight", "landed_weight")
 
 
-def require(stock: Stock, quantity: str, years: Sequence[int], matters: object = True) -> Array:
+def require(
+    stock: Stock, quantity: str, years: Sequence[int], matters: Array | bool = True
+) -> Array:
     """A quantity by year and age, refused if it is missing where it matters, and 0 elsewhere."""
     if quantity not in stock.data:
         raise InputError(

@@ -12,9 +12,11 @@ import numpy as np
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.cache import kernel
+from bayes_sr.core.errors import InputError
 from bayes_sr.projection.biology import Biology
 
 M, SELECTIVITY, SPAWNING_WEIGHT, EARLY_SELECTIVITY, CATCH_WEIGHT, LANDED_WEIGHT = range(6)
+_OVERFLOW = 1e150  # low enough for sums and squares of any outcome to stay finite
 
 Recruitment = Callable[[int, Array], Array]  # from a year class and its SSB to its recruits
 
@@ -150,5 +152,10 @@ def simulate(
             year, numbers, biology(year), start.plus_group, int(lag == 0), spawned, outcome
         )
         outcome = current.fish(control(current))
+        if not ((outcome.ssb < _OVERFLOW).all() and (outcome.recruits < _OVERFLOW).all()):
+            raise InputError(
+                f"The projection overflowed in {year}: a curve lets the stock grow without limit. "
+                "Leave out curves with no density dependence, or project fewer years."
+            )
         yield outcome
         parents, numbers = [*parents, outcome.ssb][1:], outcome.survivors

@@ -15,7 +15,7 @@ from bayes_sr.projection.biology import Biology, averaged, recent_years
 from bayes_sr.projection.engine import Control, Outcome, Recruitment, Start, simulate
 from bayes_sr.projection.per_recruit import PerRecruit
 from bayes_sr.projection.recruitment import Futures, recruitment_of
-from bayes_sr.projection.start import resimulated, start_of, with_error
+from bayes_sr.projection.start import assessed_recruits, resimulated, start_of, with_error
 
 QUANTITIES = ("ssb", "recruits", "catch", "fbar")
 MAX_CELLS = 100_000_000
@@ -80,9 +80,13 @@ def paths_of(
     members = take(ensemble, settings.draws, stream(seed, "members"))
     start, last_fitted = baseline.start, int(ensemble.attrs["last_yearclass"])
     youngest = start.year - start.past_ssb.size
-    first = youngest if np.isnan(start.numbers[..., 0]).any() else youngest + 1
-    simulated = range(last_fitted + 1 if settings.resimulate else first, youngest + settings.years)
-    recruitment = recruitment_of(members, simulated, seed, futures, noise)
+    kept = assessed_recruits(baseline.stock, youngest, last_fitted, settings.resimulate)
+    first = last_fitted + 1 if settings.resimulate else youngest + len(kept)
+    drawn = recruitment_of(members, range(first, youngest + settings.years), seed, futures, noise)
+
+    def recruitment(yearclass: int, ssb: Array) -> Array:
+        return np.full(ssb.shape, kept[yearclass]) if yearclass in kept else drawn(yearclass, ssb)
+
     if settings.start_cv and noise:
         start = with_error(start, settings.start_cv, settings.draws, stream(seed, "start"))
     if settings.resimulate and last_fitted < youngest:
@@ -104,11 +108,6 @@ def collect(
             values.append(np.array(getattr(outcome, name)))
     dims = ("draw", "scenario", "year", "age")
     stacked = {name: np.stack(series.pop(name), axis=2) for name in list(series)}
-    if not all(np.isfinite(values).all() for values in stacked.values()):
-        raise InputError(
-            "The projection overflowed: a curve lets the stock grow without limit. Leave out "
-            "curves with no density dependence, or project fewer years."
-        )
     return xr.Dataset(
         {name: (dims[: values.ndim], values) for name, values in stacked.items()},
         coords={"year": years} | ({} if ages is None else {"age": ages}),

@@ -30,11 +30,31 @@ def start_of(stock: Stock) -> Start:
         numbers = stock.data["numbers"].sel(year=last + 1).values
     else:
         n, f, m = (require(stock, name, [last])[0] for name in ("numbers", "f", "m"))
-        mortality = Biology(m, *[np.zeros_like(m)] * 4, f, 0 * m, 0 * m)
+        zero = np.zeros_like(m)
+        mortality = Biology(m, zero, zero, zero, zero, f, zero, zero)
         year = Year(last, np.array([[n]]), mortality, stock.facts.plus_group, 0, None, None)
         numbers = np.append(np.nan, year.fish(1.0).survivors[0, 0, 1:])
     past = _past_ssb(stock, range(last + 1 - lag, last + 1))
     return Start(last + 1, numbers, past, stock.facts.plus_group)
+
+
+def assessed_recruits(
+    stock: Stock, youngest: int, last_fitted: int, resimulate: bool
+) -> dict[int, float]:
+    """The recruits that are not simulated, by year class from ``youngest`` on.
+
+    An assessment may estimate recruits in years for which it gives no F.
+    """
+    lag = int(stock.facts.lag or 0)
+    series = stock.recruits.dropna("year")
+    known = dict(zip((series["year"].values - lag).tolist(), series.values.tolist(), strict=True))
+    kept = range(youngest, (last_fitted if resimulate else max(last_fitted, *known)) + 1)
+    if missing := [yearclass for yearclass in kept if yearclass not in known]:
+        raise InputError(
+            f"{stock.facts.source} has no recruits of year class {spans(missing)}, but a later one "
+            "is estimated. Fill them in, or remove the later recruits."
+        )
+    return {yearclass: known[yearclass] for yearclass in kept}
 
 
 def with_error(start: Start, cv: tuple[float, ...], draws: int, rng: np.random.Generator) -> Start:
@@ -51,7 +71,10 @@ def with_error(start: Start, cv: tuple[float, ...], draws: int, rng: np.random.G
 
 
 def resimulated(start: Start, stock: Stock, last_fitted: int, recruitment: Recruitment) -> Start:
-    """Draw the year classes after the last fitted one afresh, keeping their past survival."""
+    """Draw the year classes after the last fitted one afresh, keeping their past survival.
+
+    They take no starting error, which describes the estimates that they replace.
+    """
     lag, ages = start.past_ssb.size, start.numbers.shape[-1]
     doubted = range(last_fitted + 1, start.year - lag)
     if len(doubted) + 1 >= ages:
@@ -59,7 +82,7 @@ def resimulated(start: Start, stock: Stock, last_fitted: int, recruitment: Recru
             f"Year classes after {last_fitted} have reached the oldest age, so --resimulate cannot "
             "replace them. Give a later --last-yearclass."
         )
-    factors: list[Array | float] = [np.nan] + [1.0] * (ages - 1)
+    by_age, estimates = [np.nan, *start.numbers.T[1:]], start_of(stock).numbers
     for yearclass, ssb in zip(doubted, _past_ssb(stock, doubted), strict=True):
         assessed = float(stock.recruits.sel(year=yearclass + lag))
         if not assessed > 0:
@@ -68,5 +91,6 @@ def resimulated(start: Start, stock: Stock, last_fitted: int, recruitment: Recru
                 "is unknown. Leave out --resimulate."
             )
         drawn = recruitment(yearclass, np.array([[ssb]]))[:, 0]
-        factors[start.year - lag - yearclass] = drawn / assessed
-    return replace(start, numbers=start.numbers * np.column_stack(np.broadcast_arrays(*factors)))
+        index = start.year - lag - yearclass
+        by_age[index] = drawn * estimates[index] / assessed
+    return replace(start, numbers=np.column_stack(np.broadcast_arrays(*by_age)))
