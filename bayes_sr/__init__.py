@@ -1,0 +1,69 @@
+"""Bayesian stock-recruit models, projections and risk statements for fish stocks.
+
+The names in ``__all__`` are the public API. Everything else may change. They load on first use,
+so that importing the package is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bayes_sr.core.version import __version__
+
+if TYPE_CHECKING:
+    from bayes_sr.core.curves import add_curve
+    from bayes_sr.core.errors import InputError
+    from bayes_sr.core.pairs import Pairs
+    from bayes_sr.core.results import Results
+    from bayes_sr.core.stock import Stock
+    from bayes_sr.report.output import save
+    from bayes_sr.workflows.fitting import fit, priors
+    from bayes_sr.workflows.reading import inspect, read
+    from bayes_sr.workflows.research import pymc_model, to_arviz
+    from bayes_sr.workflows.running import demo, load, project, run
+    from bayes_sr.workflows.simulated import demo_stock
+
+_MODULES = {
+    "core.curves": ("add_curve",),
+    "core.errors": ("InputError",),
+    "core.pairs": ("Pairs",),
+    "core.results": ("Results",),
+    "core.stock": ("Stock",),
+    "report.output": ("save",),
+    "workflows.fitting": ("fit", "priors"),
+    "workflows.reading": ("inspect", "read"),
+    "workflows.research": ("pymc_model", "to_arviz"),
+    "workflows.running": ("demo", "load", "project", "run"),
+    "workflows.simulated": ("demo_stock",),
+}
+
+__all__ = [
+    "InputError",
+    "Pairs",
+    "Results",
+    "Stock",
+    "__version__",
+    "add_curve",
+    "demo",
+    "demo_stock",
+    "fit",
+    "inspect",
+    "load",
+    "priors",
+    "project",
+    "pymc_model",
+    "read",
+    "run",
+    "save",
+    "to_arviz",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -128,6 +128,8 @@ class SamplerSettings(Section):
 
 
 class ProjectionSettings(Section):
+    SCENARIOS: ClassVar = ("f_multipliers", "f_values")
+
     years: Annotated[int, Field(ge=1, le=1000)] = 10
     draws: Annotated[int, Field(ge=10, le=1_000_000)] = 2000
     f_multipliers: Levels | None = None

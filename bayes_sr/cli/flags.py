@@ -1,0 +1,91 @@
+"""The flags that commands share. Each is a setting of the same name, which checks its value."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Flag:
+    """``value`` is the placeholder in the help; a flag without one is a switch.
+
+    A flag whose placeholder holds ``=`` may be repeated, and fills a table.
+    """
+
+    name: str
+    value: str
+    help: str
+    spelling: str = ""
+
+
+Group = tuple[str, tuple[Flag, ...]]
+
+_POINTS = (
+    Flag("fbar", "2-4", "Ages that Fbar averages."),
+    Flag("blim", "SSB", "Limit reference point, in the units of SSB."),
+    Flag("bpa", "SSB", "Precautionary reference point."),
+    Flag("plus_group", "", "Whether the oldest age is a plus group. Default: it is."),
+    Flag("name", "TEXT", "Name of the stock in the report."),
+    Flag("biomass_unit", "TEXT", "Unit of SSB and catch, for labels."),
+    Flag("number_unit", "TEXT", "Unit of numbers of fish, for labels."),
+)
+POINTS: Group = ("Stock", _POINTS)
+STOCK: Group = (
+    "Stock",
+    (
+        *_POINTS,
+        Flag("recruitment_age", "AGE", "Age of recruits. Needed for a table by calendar year."),
+        Flag("extra_lag", "YEARS", "Years from spawning to age 0; 1 for winter-ring ages."),
+        Flag("last_yearclass", "YEAR", "Last year class to fit."),
+        Flag("stock", "NAME", "The stock to take from a table of several."),
+        Flag("decimal", "point|comma", "Decimal mark, where a file leaves it open."),
+    ),
+)
+CURVE_FILES = Flag("curve_files", "FILES", "Python files that add curves of your own.")
+MODELS: Group = (
+    "Models",
+    (
+        Flag("curves", "a,b|all", "Curves to fit. Default: ricker,beverton_holt,segmented."),
+        Flag("residuals", "a,b", "iid, ar1, ma1 or arma(p,q), with optional +drift and +t."),
+        Flag("priors", "NAME=PRIOR", "A prior, such as 'sigma=halfnormal(1)'.", "--prior"),
+        Flag("weighting", "predictive|equal", "How models are weighted."),
+        Flag("persistence", "0-1", "Share of the drifting level kept each year."),
+        Flag("covariate", "NAME", "Covariates: E gives exp(r*E), and log(E) gives E^q."),
+        Flag("covariate_file", "FILE", "Table of covariates by year class."),
+        Flag("period", "YEARS", "Add a sine wave of this period to ln R."),
+        CURVE_FILES,
+    ),
+)
+CLASSICAL: Group = (
+    "Models",
+    (
+        Flag("classical_curve", "NAME", "Curve for the classical projections."),
+        Flag("arma_order", "p,q", "Order of the two-stage ARMA. Default: lowest AICe."),
+    ),
+)
+FIT_METHOD: Group = ("Models", (Flag("method", "bayes|classical|both", "Default: both."),))
+SAMPLER: Group = (
+    "Sampler",
+    (
+        Flag("chains", "N", "Chains for each model. Default: 4."),
+        Flag("samples", "N", "Draws kept from each chain. Default: 1000."),
+        Flag("tune", "N", "Warm-up draws in each chain. Default: 400."),
+        Flag("target_accept", "0-1", "Higher values take smaller steps. Default: 0.85."),
+        Flag("retries", "N", "Longer runs to try after a failed check. Default: 2."),
+    ),
+)
+PROJECTION: Group = (
+    "Projection",
+    (
+        Flag("years", "N", "Years to project. Default: 10."),
+        Flag("draws", "N", "Paths for each scenario. Default: 2000."),
+        Flag("f_multipliers", "0,0.5,1", "Multiples of status quo F."),
+        Flag("f_values", "0.2,0.3", "Values of Fbar."),
+        Flag("average_years", "N", "Recent years that biology and F average. Default: 3."),
+        Flag("start_cv", "CV", "CV of starting numbers: one value, or one for each age."),
+        Flag("resimulate", "", "Simulate year classes after the last fitted one afresh."),
+        Flag("risk_level", "0-1", "The risk for which F is sought. Default: 0.05."),
+        Flag("block_length", "YEARS", "Also resample residuals in blocks of this length."),
+        Flag("future", "NAME=VALUES", "A covariate's future: 1987-1996, one value or a path."),
+        Flag("by_age", "", "Keep numbers at age in results.nc."),
+    ),
+)
+SEED: Group = ("Options", (Flag("seed", "N", "Fixes every random number. Default: 1."),))

@@ -1,0 +1,78 @@
+"""The pieces that a report is made of: sections of text, tables and figures."""
+
+import io
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bayes_sr.core.wording import number
+
+Format = Callable[[Any], str]
+Columns = Mapping[str, str | tuple[str, Format]]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """``name`` is that of its file. ``doubtful`` marks it as resting on a doubtful fit."""
+
+    name: str
+    caption: str
+    figure: Figure
+    doubtful: bool = False
+
+    def png(self) -> bytes:
+        if self.doubtful:
+            self.figure.suptitle("Doubtful fit: see the warnings", color="#b3261e", size="medium")
+        buffer = io.BytesIO()
+        self.figure.savefig(buffer, format="png", metadata={"Software": None})
+        return buffer.getvalue()
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table as text. ``flagged`` marks rows that rest on a doubtful fit."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[bool]
+    flagged: Sequence[bool]
+    folded: bool = False
+
+
+Block = str | Picture | Grid
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    return number(value) if isinstance(value, float | np.floating) else str(value)
+
+
+def fixed(decimals: int) -> Format:
+    return lambda value: f"{value:,.{decimals}f}" if np.isfinite(value) else "–"
+
+
+def grid(caption: str, table: pd.DataFrame, columns: Columns, folded: bool = False) -> Grid:
+    """Chosen columns, each with a heading or a heading and a format. Absent ones are passed over."""
+    specs = {k: (v, cell) if isinstance(v, str) else v for k, v in columns.items() if k in table}
+    texts = [[show(value) for value in table[name]] for name, (_, show) in specs.items()]
+    flagged = table["verdict"] == "doubtful" if "verdict" in table else [False] * len(table)
+    return Grid(
+        caption,
+        [heading for heading, _ in specs.values()],
+        list(zip(*texts, strict=True)),
+        [pd.api.types.is_numeric_dtype(table[name]) for name in specs],
+        list(flagged),
+        folded,
+    )

@@ -1,0 +1,67 @@
+"""Everything that a command leaves in its output folder."""
+
+import json
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayes_sr.core.progress import announce
+from bayes_sr.core.results import Results
+from bayes_sr.io.results_file import FILE_NAME, FORMAT_VERSION, write_results
+from bayes_sr.report.folder import SUMMARY, Content, write_folder
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# Short tables that are repeated in summary.json.
+_HEADLINES = ("weights", "diagnostics", "risk", "scores", "reference_points", "catch_options")
+
+
+def _as_text(cell: Any) -> Any:
+    """Keep a spreadsheet from running a user's text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    safe = table.assign(**{str(name): table[name].map(_as_text) for name in texts})
+    return safe.to_csv(index=False, lineterminator="\n").encode()
+
+
+def _summary(results: Results, files: list[str]) -> bytes:
+    facts = asdict(results.facts)
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "command": results.command,
+        "seed": results.settings.seed,
+        "statements": results.statements,
+        "warnings": results.warnings,
+        "notes": results.notes,
+        **{
+            name: json.loads(results.tables[name].to_json(orient="records", double_precision=15))
+            for name in _HEADLINES
+            if name in results.tables
+        },
+        "data": {key: value for key, value in facts.items() if key not in ("notes", "warnings")},
+        "settings": results.settings.model_dump(mode="json"),
+        "versions": dict(results.versions),
+        "files": files,
+    }
+    return json.dumps(summary, indent=2, allow_nan=False).encode()
+
+
+def save(results: Results, out: str | PathLike[str], *, report: bool = True) -> None:
+    """Write ``results.nc``, ``summary.json`` and the tables; with ``report``, the page and figures.
+
+    If anything fails, the folder keeps its earlier output.
+    """
+    files: dict[str, Content] = {FILE_NAME: lambda path: write_results(results, path)}
+    files |= {f"tables/{name}.csv": _csv(table) for name, table in results.tables.items()}
+    if report:
+        announce("Drawing the report")
+        from bayes_sr.report.page import render  # matplotlib is slow to import
+
+        files |= render(results)
+    files[SUMMARY] = _summary(results, list(files))
+    write_folder(Path(out), files)

@@ -1,0 +1,136 @@
+"""The parts of a report that describe a projection and its risks."""
+
+from bayes_sr.advice.statements import lead_scenario
+from bayes_sr.core.results import Results
+from bayes_sr.core.wording import METHOD_LABELS, percent, threshold_label
+from bayes_sr.report import projection_figures as figures
+from bayes_sr.report.blocks import Columns, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.fit_sections import doubtful
+
+METHOD: Columns = {"method": ("Method", METHOD_LABELS.__getitem__)}
+THRESHOLD: Columns = {"threshold": ("Threshold", threshold_label)}
+
+
+def _lead(results: Results) -> tuple[str, str]:
+    risk = results.tables["risk"]
+    return str(risk["method"].iloc[0]), lead_scenario(risk)
+
+
+def risk_grid(results: Results, leading: bool = True) -> Grid:
+    """The risk table of the leading method, or of the others."""
+    risk, (method, _) = results.tables["risk"], _lead(results)
+    rows = risk[(risk["method"] == method) == leading]
+    rows = rows.sort_values("threshold", key=lambda names: names != "blim", kind="stable")
+    first, last = risk["first_year"].min(), risk["last_year"].max()
+    error = 100 * rows.filter(regex="^prob.*_se$").max(axis=None)
+    return grid(
+        f"{METHOD_LABELS[method] if leading else 'Classical'} probabilities that SSB is below each "
+        f"threshold in {first}–{last}. Prob1 is the mean over years, Prob2 is for at least one "
+        f"year, and Prob3 is for the worst year. Monte Carlo s.e. is at most {error:.1f} points.",
+        rows,
+        {
+            **THRESHOLD,
+            **({} if leading else METHOD),
+            "scenario": "Scenario",
+            "fbar": ("Fbar", fixed(3)),
+            "prob1": ("Prob1", percent),
+            "prob2": ("Prob2", percent),
+            "prob3": ("Prob3", percent),
+            "prob_final": (f"In {last}", percent),
+        },
+        folded=not leading,
+    )
+
+
+def projection_section(results: Results) -> Section:
+    (method, scenario), yields = _lead(results), results.tables["yield"]
+    return Section(
+        "Projection",
+        [
+            Picture(
+                "projection",
+                f"The assessment, and the {METHOD_LABELS[method]} projection at {scenario}. Past "
+                "catch is the catch that the assessment's numbers and F imply.",
+                figures.fans(results, method, scenario),
+                doubtful(results, method),
+            ),
+            grid(
+                f"Catch summed over the projection ({METHOD_LABELS[method]}). Variability is the "
+                "mean change from one year to the next, as a share of the mean catch.",
+                yields[yields["method"] == method],
+                {
+                    "scenario": "Scenario",
+                    "cumulative_q05": "5%",
+                    "cumulative_q50": "Median",
+                    "cumulative_q95": "95%",
+                    "variability_q50": ("Median variability", percent),
+                },
+            ),
+        ],
+    )
+
+
+def risk_section(results: Results) -> Section:
+    method, _ = _lead(results)
+    limits = results.tables["risk_multipliers"]
+    return Section(
+        "Risk",
+        [
+            Picture(
+                "risk_profile",
+                "Risk in the final year against fishing mortality, for each method.",
+                figures.risk_profiles(results),
+                doubtful(results),
+            ),
+            grid(
+                "The largest F that keeps the risk in the final year within each level, as in "
+                "Table 4 of Needle and others (2003).",
+                limits[limits["measure"] == "prob_final"].sort_values(["threshold", "level"]),
+                {
+                    **THRESHOLD,
+                    "level": ("Risk", lambda level: f"{100 * level:g}%"),
+                    **METHOD,
+                    "f_multiplier": ("Multiple of Fsq", fixed(2)),
+                    "f_multiplier_se": ("Monte Carlo s.e.", fixed(2)),
+                    "fbar": ("Fbar", fixed(3)),
+                    "status": ("Remark", lambda status: "" if status == "found" else status),
+                },
+            ),
+            Picture(
+                "risk_by_year",
+                f"{METHOD_LABELS[method]} risk in each year.",
+                figures.risk_by_year(results, method),
+                doubtful(results, method),
+            ),
+        ],
+    )
+
+
+def comparison_section(results: Results) -> Section:
+    _, scenario = _lead(results)
+    several = results.tables["risk"]["method"].nunique() > 1
+    deterministic = Picture(
+        "median_deterministic",
+        f"Median recruitment at {scenario}, against a projection with recruits on the curve, as in "
+        "Figure 5 of Needle and others (2003). A lasting gap means skewed residuals, or a present "
+        "level of productivity away from the long-term curve.",
+        figures.median_and_deterministic(results, scenario),
+        doubtful(results),
+    )
+    if not several:
+        return Section("Median against deterministic", [deterministic])
+    return Section(
+        "The methods compared",
+        [
+            "The classical methods treat one fitted curve as known. WGMTERM resamples its "
+            "residuals independently, and the two-stage method gives them an ARMA process.",
+            Picture(
+                "methods",
+                f"Medians and 90% intervals at {scenario}.",
+                figures.methods_compared(results, scenario),
+                doubtful(results),
+            ),
+            risk_grid(results, leading=False),
+            deterministic,
+        ],
+    )

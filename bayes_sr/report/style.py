@@ -1,0 +1,100 @@
+"""One look for all figures: colour-blind-safe colours, plain axes and readable numbers."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from bayes_sr.core.facts import Facts
+from bayes_sr.core.wording import METHOD_LABELS
+
+# The Okabe-Ito palette. Line styles differ too, so that figures survive printing in grey.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+DASHES = ("-", "--", "-.", ":")
+INK = "#222222"
+
+STYLE: dict[Any, Any] = {
+    "figure.dpi": 130,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.5,
+    "text.parse_math": False,  # a $ in a user's text stays a $
+}
+
+
+def panels(
+    rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any
+) -> tuple[Figure, Any]:
+    """A page-wide figure and its axes, as a flat array. ``height`` is that of one row."""
+    figure = Figure(figsize=(8, height * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def nth(index: int) -> dict[str, Any]:
+    return {"color": PALETTE[index % len(PALETTE)], "linestyle": DASHES[index % len(DASHES)]}
+
+
+def method_style(method: str) -> dict[str, Any]:
+    return nth(list(METHOD_LABELS).index(method) % 4) | {"label": METHOD_LABELS[method]}
+
+
+def _short(value: float, _: object = None) -> str:
+    for size, suffix in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{value / size:g}{suffix}"
+    return f"{value:g}"
+
+
+def amounts(axis: Any) -> None:
+    """Ticks such as 250k and 1.5M."""
+    axis.set_major_formatter(FuncFormatter(_short))
+
+
+def percentages(axis: Any) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%"))
+
+
+def whole_years(axis: Any, count: int = 6) -> None:
+    axis.set_major_locator(MaxNLocator(count, integer=True, steps=[1, 2, 5, 10]))
+
+
+def axis_label(quantity: str, facts: Facts) -> str:
+    """A quantity's name with its unit, or with a reminder that the unit is the data's own."""
+    if quantity == "fbar":
+        ages = f" ages {facts.fbar[0]}–{facts.fbar[1]}" if facts.fbar else ""
+        return f"Fbar{ages} (per year)"
+    unit = facts.number_unit if quantity == "recruits" else facts.biomass_unit
+    name = "SSB" if quantity == "ssb" else quantity.capitalize()
+    return f"{name} ({unit or 'data units'})"
+
+
+def fan(axes: Axes, x: Any, levels: pd.DataFrame | dict[str, Any], colour: str) -> None:
+    """A median with its 50% band, if there is one, and its 90% band."""
+    for low, high, label, alpha in (("q05", "q95", "90%", 0.18), ("q25", "q75", "50%", 0.3)):
+        if low in levels:
+            band = np.asarray(levels[low]), np.asarray(levels[high])
+            axes.fill_between(x, *band, color=colour, alpha=alpha, lw=0, label=f"{label} band")
+    axes.plot(x, levels["q50"], color=colour, label="Median")
+
+
+def threshold_lines(axes: Axes, facts: Facts, vertical: bool = False) -> None:
+    for label, value, dashes in (("Blim", facts.blim, "--"), ("Bpa", facts.bpa, ":")):
+        if value:
+            line = axes.axvline if vertical else axes.axhline
+            line(value, color=INK, linestyle=dashes, linewidth=0.9, label=label)
+
+
+def legend_below(figure: Figure, columns: int = 6) -> None:
+    """One legend for all panels, with each label once."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= {k: v for k, v in zip(labels, handles, strict=True) if k not in entries}
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)

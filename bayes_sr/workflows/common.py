@@ -1,0 +1,73 @@
+"""What all workflows share: resolving settings, and keeping the data with the results."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from bayes_sr.core.errors import InputError
+from bayes_sr.core.facts import Facts
+from bayes_sr.core.pairs import Pairs
+from bayes_sr.core.results import Results
+from bayes_sr.core.settings import Settings, overlay, route
+from bayes_sr.core.stock import Stock
+from bayes_sr.io.model_file import ModelFile, apply_model_file, run_curve_files
+
+
+def resolve(
+    model: ModelFile, options: Mapping[str, Any], *sections: str, base: Settings | None = None
+) -> Settings:
+    """Defaults, then the model file, then the options, which must belong to these sections."""
+    base = base or Settings()
+    settings = overlay(apply_model_file(base, model), route(options, sections))
+    run_curve_files(settings.fit.curve_files)
+    return settings
+
+
+@dataclass(frozen=True)
+class Findings:
+    """One step's contribution to the results. Steps are joined with ``+``."""
+
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    datasets: Mapping[str, xr.Dataset] = field(default_factory=dict)
+    statements: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(
+            {**self.tables, **other.tables},
+            {**self.datasets, **other.datasets},
+            self.statements + other.statements,
+            tuple(dict.fromkeys(self.warnings + other.warnings)),
+            tuple(dict.fromkeys(self.notes + other.notes)),
+        )
+
+    def results(self, command: str, facts: Facts, settings: Settings) -> Results:
+        whole = Findings(warnings=facts.warnings, notes=facts.notes) + self
+        return Results(command, facts, settings, **vars(whole))
+
+
+def stacked(tables: Mapping[str, pd.DataFrame], column: str = "method") -> pd.DataFrame:
+    """Tables one below another, with their keys in a first column."""
+    joined = pd.concat(tables, names=[column]).reset_index(column)
+    return joined.reset_index(drop=True)
+
+
+def need_stock(data: Stock | Pairs, command: str) -> Stock:
+    if isinstance(data, Pairs):
+        raise InputError(
+            f"{data.facts.source} holds stock-recruit pairs only, and '{command}' needs numbers, "
+            "mortality, weights and maturity at age. Give an age-structured assessment, or use "
+            "'fit' on the pairs."
+        )
+    return data
+
+
+def data_of(results: Results) -> Stock | Pairs:
+    """The data that saved results were made from."""
+    if "stock" in results.datasets:
+        return Stock(results.datasets["stock"], results.facts)
+    return Pairs(results.datasets["pairs"], results.facts)

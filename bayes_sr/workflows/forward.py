@@ -1,0 +1,156 @@
+"""Projecting fitted ensembles, and the tables and sentences of risk."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_sr.advice import risk
+from bayes_sr.advice.scenarios import Scenario, control_of, labelled, scenarios_of
+from bayes_sr.advice.statements import risk_statements
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.pairs import Pairs
+from bayes_sr.core.progress import announce
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.stock import Stock
+from bayes_sr.core.wording import METHOD_LABELS, listing, number
+from bayes_sr.projection.biology import by_year
+from bayes_sr.projection.medium_term import (
+    QUANTITIES,
+    Baseline,
+    baseline_of,
+    check_size,
+    collect,
+    paths_of,
+)
+from bayes_sr.projection.recruitment import Futures, covariate_futures, describe_futures
+from bayes_sr.workflows.common import Findings, stacked
+
+PROFILE_POINTS = 61
+NEEDLE_LEVEL = 0.1
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that a projection needs but the fit, so that mistakes are found before sampling."""
+
+    baseline: Baseline
+    scenarios: Sequence[Scenario]
+    thresholds: Mapping[str, float]
+    settings: Settings
+
+    @property
+    def profile(self) -> Array:
+        """Multipliers from 0 to 3, or further if a scenario or a low status quo F calls for it."""
+        top = np.nanmax([3, 0.5 / self.baseline.fbar, *(s.f_multiplier for s in self.scenarios)])
+        return np.linspace(0, np.ceil(top), PROFILE_POINTS).round(10)
+
+
+def plan_projection(stock: Stock, settings: Settings) -> Plan:
+    wanted = settings.projection
+    baseline = baseline_of(stock, wanted.average_years)
+    scenarios = scenarios_of(wanted, baseline.fbar)
+    kept = wanted.years * (1 + stock.ages.size * wanted.by_age)
+    check_size(wanted.draws, len(scenarios), 4 * max(kept, stock.ages.size))
+    check_size(wanted.draws, PROFILE_POINTS, max(wanted.years // 4, stock.ages.size))
+    return Plan(baseline, scenarios, risk.thresholds_of(stock), settings)
+
+
+def _project(plan: Plan, ensemble: xr.Dataset, futures: Futures) -> Findings:
+    """One method's draws and tables."""
+    wanted, seed, scenarios = plan.settings.projection, plan.settings.seed, plan.scenarios
+    control, fine = control_of(scenarios), plan.profile * plan.baseline.fbar
+    paths = paths_of(plan.baseline, ensemble, wanted, seed, futures)
+    ages = plan.baseline.stock.ages if wanted.by_age else None
+    projection = labelled(collect(paths.run(len(scenarios), control), QUANTITIES, ages), scenarios)
+    projection = projection.assign_coords(model=("draw", paths.members["model"].values.astype(str)))
+    outcomes = paths.run(fine.size, lambda _: fine)
+    profile = risk.profile_table(outcomes, plan.profile, plan.baseline.fbar, plan.thresholds)
+
+    quiet = paths_of(plan.baseline, ensemble, wanted, seed, futures, noise=False)
+    on_curve = labelled(collect(quiet.run(len(scenarios), control), QUANTITIES), scenarios)
+    deterministic = risk.percentile_table(on_curve, ("ssb", "recruits"))
+    kept = ["scenario", "f_multiplier", "year", "quantity", "q50"]
+    tables = {
+        "projection": risk.percentile_table(projection, QUANTITIES),
+        "risk": risk.risk_table(projection, plan.thresholds),
+        "risk_by_year": risk.annual_risk_table(projection, plan.thresholds),
+        "risk_profile": profile,
+        "risk_multipliers": risk.multiplier_table(
+            profile, sorted({wanted.risk_level, NEEDLE_LEVEL})
+        ),
+        "yield": risk.yield_table(projection),
+        "deterministic": deterministic[kept].rename(columns={"q50": "value"}),
+    }
+    verdict = "doubtful" if ensemble.attrs.get("doubts") else "ok"
+    tables = {name: _finished(table, verdict) for name, table in tables.items()}
+    return Findings(tables, {"projection": projection})
+
+
+def _finished(table: pd.DataFrame, verdict: str) -> pd.DataFrame:
+    """The interface's columns come first, then the scenario's label and the fit's verdict."""
+    return table[sorted(table, key=lambda name: name == "scenario")].assign(verdict=verdict)
+
+
+def basis_of(method: str, ensemble: xr.Dataset, uncertain_start: bool) -> str:
+    """The uncertainties that a method's probabilities include."""
+    sources = ["recruitment"]
+    if method == "bayes":
+        sources = ["curve"] * (len(set(ensemble["curve"].values)) > 1) + ["parameter", *sources]
+    sources += ["starting-number"] * uncertain_start
+    doubt = "; DOUBTFUL FIT" if ensemble.attrs.get("doubts") else ""
+    return f"{METHOD_LABELS[method]}, with {listing(sources)} uncertainty{doubt}"
+
+
+def _conditions(plan: Plan, futures: Futures) -> Findings:
+    baseline, wanted = plan.baseline, plan.settings.projection
+    stock, years = baseline.stock, spans(baseline.years)
+    first, last = stock.ages[stock.fbar_mask][[0, -1]]
+    start = "are taken as known"
+    if wanted.start_cv:
+        start = f"have independent errors with CV {', '.join(f'{v:g}' for v in wanted.start_cv)}"
+    notes = [
+        f"Status quo F (Fsq) is {number(baseline.fbar)}: the mean over ages {first}-{last} in "
+        f"{years}. Weights, maturity, natural mortality and selectivity stay at their means for "
+        f"those years. Age {stock.ages[-1]} is {'a' if stock.facts.plus_group else 'not a'} plus "
+        "group.",
+        f"Numbers at the start of {baseline.start.year} {start}. Each scenario applies from that "
+        f"year exactly, with no error in future assessments or in implementation. Each has "
+        f"{wanted.draws:,} paths, with the same random numbers.",
+        *(f"In the future, {sentence}." for sentence in describe_futures(futures)),
+    ]
+    if "bloss" in plan.thresholds:
+        notes.append("With no --blim or --bpa, the threshold is the lowest observed SSB, Bloss.")
+    closed = np.array(baseline.years)[by_year(stock, baseline.years)[1] == 0]
+    warnings = [f"There was no fishing in {spans(closed)}, which lowers status quo F."]
+    return Findings(warnings=tuple(warnings * bool(closed.size)), notes=tuple(notes))
+
+
+def project_ensembles(plan: Plan, pairs: Pairs, datasets: Mapping[str, xr.Dataset]) -> Findings:
+    """Project every ``ensemble/...`` among the datasets."""
+    announce("Projecting")
+    wanted = plan.settings.projection
+    ensembles = {m: datasets[f"ensemble/{m}"] for m in METHOD_LABELS if f"ensemble/{m}" in datasets}
+    if wanted.block_length:
+        if "wgmterm" not in ensembles:
+            raise InputError("--block-length needs the classical fit. Use --method both.")
+        if wanted.block_length > ensembles["wgmterm"].sizes["yearclass"] // 2:
+            raise InputError("--block-length is over half the number of pairs. Shorten it.")
+        ensembles["blocks"] = ensembles["wgmterm"].assign_attrs(block=wanted.block_length)
+    lead = next(iter(ensembles))
+    futures = covariate_futures(pairs, ensembles[lead], wanted.future)
+    parts = {method: _project(plan, ensemble, futures) for method, ensemble in ensembles.items()}
+    tables = {
+        name: stacked({method: part.tables[name] for method, part in parts.items()})
+        for name in parts[lead].tables
+    }
+    basis = basis_of(lead, ensembles[lead], bool(wanted.start_cv))
+    unit = plan.baseline.stock.facts.biomass_unit
+    return _conditions(plan, futures) + Findings(
+        tables,
+        {f"projection/{method}": part.datasets["projection"] for method, part in parts.items()},
+        tuple(risk_statements(tables, wanted.risk_level, wanted.draws, basis, unit)),
+    )

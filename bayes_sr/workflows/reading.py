@@ -1,0 +1,57 @@
+"""``read`` and ``inspect``: the data alone, with no fitting."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from bayes_sr.core.pairs import Pairs, by_calendar_year, pairs_of
+from bayes_sr.core.stock import Stock
+from bayes_sr.io.inputs import Source, read_input
+from bayes_sr.io.model_file import ModelFile
+from bayes_sr.workflows.common import resolve
+
+
+def read(data: Source, *, model: ModelFile = None, **options: Any) -> Stock | Pairs:
+    """Read and check an assessment or a table of pairs.
+
+    ``data`` is a path, a DataFrame, a Dataset or a dictionary of year-by-age DataFrames. Options
+    are the ``[data]`` settings, such as ``fbar=(2, 4)`` and ``blim=70000``.
+    """
+    return read_input(data, resolve(model, options, "data").data)
+
+
+def _plain(values: Iterable[float]) -> list[float | None]:
+    return [None if math.isnan(value) else float(value) for value in values]
+
+
+def inspect(data: Source, *, model: ModelFile = None, **options: Any) -> dict[str, Any]:
+    """What was read and how it was paired, as plain data that JSON can hold."""
+    settings = resolve(model, options, "data", "fit")
+    found = read_input(data, settings.data)
+    everything = pairs_of(found)
+    pairs, facts = everything.through(settings.fit.last_yearclass), everything.facts
+    series = by_calendar_year(everything)
+    return {
+        "kind": "stock" if isinstance(found, Stock) else "pairs",
+        "name": facts.name,
+        "source": facts.source,
+        "recruitment_age": facts.recruitment_age,
+        "lag": facts.lag,
+        "ages": found.ages.tolist() if isinstance(found, Stock) else None,
+        "plus_group": facts.plus_group if isinstance(found, Stock) else None,
+        "fbar": list(facts.fbar) if facts.fbar else None,
+        "blim": facts.blim,
+        "bpa": facts.bpa,
+        "years": series["year"].values.tolist(),
+        "ssb": _plain(series["ssb"].values),
+        "recruits": _plain(series["recruits"].values),
+        "pairs": len(pairs),
+        "paired": {
+            "yearclass": pairs.yearclasses.tolist(),
+            "ssb": _plain(pairs.ssb),
+            "recruits": _plain(pairs.recruits),
+        },
+        "covariates": pairs.covariates,
+        "warnings": list(facts.warnings),
+        "notes": list(facts.notes),
+    }
