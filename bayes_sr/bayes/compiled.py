@@ -29,11 +29,18 @@ from bayes_sr.core.progress import announce
 _PACKAGE = Path(__file__).parent.parent
 _SHARED_SOURCES = ("bayes/compiled.py", "bayes/symbols.py")
 _SIGNATURE = "int64(uint64, CPointer(float64), CPointer(float64), CPointer(float64), voidptr)"
+_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 _LOADED: dict[object, Any] = {}
 
 # nutpie takes the codes 3 and 4 as a divergence, not as a failure.
 _TEMPLATE = """import numpy as np
 from numba import carray
+from numba.extending import register_jitable
+
+
+@register_jitable
+def cut(values, start, stop, shape):
+    return values[start:stop].reshape(shape)
 
 
 def density(dim, position, gradient, value, buffer):
@@ -76,7 +83,7 @@ def _arguments(free: Sequence[Parameter], inputs: Mapping[str, Array]) -> str:
     lines, slot = [], 1
     for origin, ndim in layouts:
         shape = "".join(f"ints[{slot + 2 + axis}], " for axis in range(ndim))
-        lines.append(f"{' ' * 8}{origin}[ints[{slot}] : ints[{slot + 1}]].reshape(({shape})),")
+        lines.append(f"{' ' * 8}cut({origin}, ints[{slot}], ints[{slot + 1}], ({shape})),")
         slot += 2 + ndim
     return "\n".join(lines)
 
@@ -101,7 +108,7 @@ def _pack(free: Sequence[Parameter], inputs: Mapping[str, Array]) -> Array:
 def _graph(build: Callable[[], Any], names: Sequence[str]) -> Any:
     """The model's log density and flat gradient, as a numba function of values and data."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS|Loop fusion failed")
         import pytensor
         import pytensor.tensor as pt
         from pymc.pytensorf import compile as compile_graph
@@ -111,7 +118,7 @@ def _graph(build: Callable[[], Any], names: Sequence[str]) -> Any:
         # PyTensor 2 numbers its functions from zero in every process, so two cached densities
         # could hold different code under one symbol.
         numba.core.bytecode.FunctionIdentity._unique_ids = itertools.count(uuid.uuid4().int >> 66)
-        with pytensor.config.change_flags(cxx="", numba__cache=False):
+        with pytensor.config.change_flags(cxx=""):
             model = build()
             data = [
                 model[name].type() if name in model.named_vars else pt.scalar(dtype="int64")
@@ -124,7 +131,8 @@ def _graph(build: Callable[[], Any], names: Sequence[str]) -> Any:
             function = compile_graph(
                 [*model.value_vars, *data], outputs, mode="NUMBA", on_unused_input="ignore"
             )
-    return function.vm.jit_fn
+    # Only compiled code calls it, and wrappers for its many arguments take seconds to build.
+    return numba.njit(function.vm.jit_fn.py_func, **_INNER)
 
 
 def _module(name: str, source: str, keep: bool) -> ModuleType:

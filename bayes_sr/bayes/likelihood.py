@@ -28,6 +28,9 @@ def _evaluate(residuals, steps, ar, ma, sigma, drift, nu, persistence):  # type:
     return np.array(value), d_residuals, d_ar, d_ma, np.array(d_sigma), d_drift, d_nu
 
 
+_JITTED = numba.njit(_evaluate, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
 class ArmaLikelihood(Op):
     """The first output is the log-likelihood. The others are its gradient, from the same pass."""
 
@@ -60,7 +63,7 @@ class ArmaLikelihood(Op):
 
 @numba_funcify.register(ArmaLikelihood)
 def _compiled(op: ArmaLikelihood, **_: Any) -> Any:
-    return numba.njit(_evaluate)
+    return _JITTED
 
 
 def arma_logp(value: Any, median: Any, *process: Any) -> Any:

@@ -43,4 +43,4 @@ class Facts:
     @staticmethod
     def from_json(text: str) -> "Facts":
         values = json.loads(text)
-        return Facts(**{k: tuple(v) if isinstance(v, list) else v for k, v in values.items()})
+        return Facts(**values | {k: tuple(v) for k, v in values.items() if isinstance(v, list)})

@@ -110,7 +110,7 @@ class Prior:
         if math.isfinite(upper):
             stretch = math.log(upper - lower) - np.logaddexp(0, free) - np.logaddexp(0, -free)
         else:
-            stretch = free if math.isfinite(lower) else 0.0
+            stretch = free if math.isfinite(lower) else np.zeros_like(free)
         return self.distribution().logpdf(self.constrain(free)) + stretch
 
 
