@@ -1,5 +1,6 @@
 """Risk in plain sentences, each with its threshold, years, conditions and Monte Carlo error."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -13,18 +14,35 @@ def lead_scenario(risk: pd.DataFrame) -> str:
     return str(risk["scenario"].iloc[distance.argmin()])
 
 
-def _chance(row: Any, measure: str, draws: int) -> str:
-    share = row[measure]
+def _chance(share: float, error: float, draws: int) -> str:
     if share in (0, 1):
         return f"{share:.0%} ({'all' if share else 'none'} of {draws:,} paths)"
-    return f"{percent(share)} (Monte Carlo s.e. {100 * row[f'{measure}_se']:.1f} points)"
+    return f"{percent(share)} (Monte Carlo s.e. {100 * error:.1f} points)"
 
 
 def _others(table: pd.DataFrame, column: str, show: Any) -> str:
     parts = [
-        f"{METHOD_LABELS[r['method']]} {show(r[column])}" for _, r in table.iloc[1:].iterrows()
+        f"{METHOD_LABELS[r['method']]} {show(r[column])}"
+        + " (DOUBTFUL FIT)" * (r["verdict"] == "doubtful")
+        for _, r in table.iloc[1:].iterrows()
     ]
     return f" Classical checks: {listing(parts)}." if parts else ""
+
+
+def _unavoidable(row: Any, limit: str, draws: int, basis: str) -> str:
+    """Why Prob2 and Prob3 cannot tell the scenarios apart when the stock starts low."""
+    share, year = row["prob_unavoidable"], row["first_year"]
+    if share == 1:
+        return (
+            f"SSB in {year} is below {limit} whatever F is, so Prob2 and Prob3 are 100% in every "
+            f"scenario ({basis})."
+        )
+    error = math.sqrt(share * (1 - share) / draws)
+    return (
+        f"Even with no fishing, the probability that SSB in {year} is below {limit} is "
+        f"{_chance(share, error, draws)}, so Prob2 and Prob3 are at least that in every scenario "
+        f"({basis})."
+    )
 
 
 def risk_statements(
@@ -35,7 +53,9 @@ def risk_statements(
     scenario = lead_scenario(risk)
     rows = risk[risk["scenario"] == scenario]
     first = rows.iloc[0]
-    years, last = f"{first['first_year']}–{first['last_year']}", first["last_year"]
+    last = first["last_year"]
+    several = bool(first["first_year"] < last)
+    years = f"{first['first_year']}–{last}" if several else str(last)
     name = "status quo F" if first["f_multiplier"] == 1 else scenario
     fishing = f"At {name} (Fbar {number(first['fbar'])}) in {years}"
     unit = f" {unit}" if unit else ""
@@ -43,12 +63,14 @@ def risk_statements(
     for threshold, part in rows.groupby("threshold", sort=False):
         row = part.iloc[0]
         limit = f"{threshold_label(str(threshold))} ({number(row['threshold_value'])}{unit})"
+        final, ever = (_chance(row[m], row[f"{m}_se"], draws) for m in ("prob_final", "prob2"))
+        once = f", and {ever} in at least one of those years" * several
         sentences.append(
-            f"{fishing}, the probability that SSB is below {limit} is "
-            f"{_chance(row, 'prob_final', draws)} in {last}, and {_chance(row, 'prob2', draws)} "
-            f"in at least one of those years ({basis})."
-            + _others(part, "prob_final", lambda p: f"{percent(p)} in {last}")
+            f"{fishing}, the probability that SSB is below {limit} is {final} in {last}{once} "
+            f"({basis})." + _others(part, "prob_final", lambda p: f"{percent(p)} in {last}")
         )
+        if row["prob_unavoidable"] > level:
+            sentences.append(_unavoidable(row, limit, draws, basis))
 
     chosen = limits[
         (limits["threshold"] == first["threshold"])
@@ -76,10 +98,10 @@ def risk_statements(
 
     part = yields[yields["scenario"] == scenario]
     row = part.iloc[0]
+    changes = f", and catch changes by {percent(row['variability_q50'])} from year to year"
     sentences.append(
         f"{fishing}, the median cumulative catch is {number(row['cumulative_q50'])}{unit} (90% "
-        f"interval {number(row['cumulative_q05'])} to {number(row['cumulative_q95'])}), and catch "
-        f"changes by {percent(row['variability_q50'])} from year to year ({basis})."
-        + _others(part, "cumulative_q50", number)
+        f"interval {number(row['cumulative_q05'])} to {number(row['cumulative_q95'])})"
+        f"{changes * several} ({basis})." + _others(part, "cumulative_q50", number)
     )
     return sentences

@@ -58,7 +58,7 @@ def _flattened(table: Any) -> Any:
     """TOML reads ``ricker.beta = ...`` as a table within a table."""
     if not isinstance(table, Mapping):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         inner = value.items() if isinstance(value, Mapping) else [("", value)]
         flat |= {f"{key}.{name}".rstrip("."): text for name, text in inner}
@@ -114,6 +114,7 @@ class FitSettings(Section):
     persistence: Annotated[float, Field(gt=0, le=1)] = 0.97
     weighting: Literal["predictive", "equal"] = "predictive"
     priors: Annotated[dict[str, PriorText], BeforeValidator(_flattened)] = {}
+    prior_check: bool = True
     curve_files: Names = ()
     classical_curve: str | None = None
     arma_order: Annotated[tuple[Order, Order], BeforeValidator(_items)] | None = None

@@ -56,7 +56,7 @@ class Section:
 def cell(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    return number(value) if isinstance(value, float | np.floating) else str(value)
+    return number(float(value)) if isinstance(value, float | np.floating) else str(value)
 
 
 def fixed(decimals: int) -> Format:
@@ -64,15 +64,16 @@ def fixed(decimals: int) -> Format:
 
 
 def grid(caption: str, table: pd.DataFrame, columns: Columns, folded: bool = False) -> Grid:
-    """Chosen columns, each with a heading or a heading and a format. Absent ones are passed over."""
+    """Chosen columns, each with a heading and perhaps a format, but for absent or empty ones."""
     specs = {k: (v, cell) if isinstance(v, str) else v for k, v in columns.items() if k in table}
-    texts = [[show(value) for value in table[name]] for name, (_, show) in specs.items()]
+    texts = {name: [show(value) for value in table[name]] for name, (_, show) in specs.items()}
+    texts = {name: cells for name, cells in texts.items() if set(cells) - {"", "–"}}
     flagged = table["verdict"] == "doubtful" if "verdict" in table else [False] * len(table)
     return Grid(
         caption,
-        [heading for heading, _ in specs.values()],
-        list(zip(*texts, strict=True)),
-        [pd.api.types.is_numeric_dtype(table[name]) for name in specs],
+        [specs[name][0] for name in texts],
+        list(zip(*texts.values(), strict=True)),
+        [pd.api.types.is_numeric_dtype(table[name]) for name in texts],
         list(flagged),
         folded,
     )

@@ -97,7 +97,8 @@ def chains(results: Results, model: str) -> Figure:
     figure, axes = style.panels(-(-len(names) // columns), columns, 2.1)
     for panel, name in zip(axes, names, strict=False):
         values = draws[name].values
-        edges = np.linspace(*np.quantile(values, [0.005, 0.98]), 25)
+        low, high = np.quantile(values, [0.005, 0.98])
+        edges = np.linspace(low, high, 25).tolist()
         for index, chain in enumerate(values):
             counts = np.histogram(chain, edges)[0]
             panel.stairs(counts, edges, color=style.nth(index)["color"], linewidth=0.9)

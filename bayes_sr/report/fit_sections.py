@@ -57,7 +57,7 @@ def curve_section(results: Results) -> Section:
                 },
             )
         )
-    parameters = tables["parameters"].dropna(axis=1, how="all")
+    parameters = tables["parameters"]
     blocks.append(
         grid(
             "Parameters in the data's units. Classical values come from least squares, then ARMA "

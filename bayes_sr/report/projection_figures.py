@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from bayes_sr.core.arrays import PERCENTILES
 from bayes_sr.core.results import Results
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import METHOD_LABELS, threshold_label
+from bayes_sr.core.wording import threshold_label
 from bayes_sr.report import style
 from bayes_sr.report.style import INK, PALETTE
 
@@ -111,7 +111,7 @@ def median_and_deterministic(results: Results, scenario: str) -> Figure:
         )
         panel.plot(rows["year"], rows["q50"], color=PALETTE[0], label="Median of the paths")
         panel.plot(plain["year"], plain["value"], ":", color=INK, label="Deterministic")
-        panel.set(title=METHOD_LABELS[method], xlabel="Year")
+        panel.set(title=style.method_title(method), xlabel="Year")
         style.whole_years(panel.xaxis, 4)
     axes[0].set(ylabel=style.axis_label("recruits", results.facts), ylim=(0, None))
     style.amounts(axes[0].yaxis)

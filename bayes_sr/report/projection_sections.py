@@ -6,8 +6,9 @@ from bayes_sr.core.wording import METHOD_LABELS, percent, threshold_label
 from bayes_sr.report import projection_figures as figures
 from bayes_sr.report.blocks import Columns, Grid, Picture, Section, fixed, grid
 from bayes_sr.report.fit_sections import doubtful
+from bayes_sr.report.style import method_title
 
-METHOD: Columns = {"method": ("Method", METHOD_LABELS.__getitem__)}
+METHOD: Columns = {"method": ("Method", method_title)}
 THRESHOLD: Columns = {"threshold": ("Threshold", threshold_label)}
 
 
@@ -24,7 +25,7 @@ def risk_grid(results: Results, leading: bool = True) -> Grid:
     first, last = risk["first_year"].min(), risk["last_year"].max()
     error = 100 * rows.filter(regex="^prob.*_se$").max(axis=None)
     return grid(
-        f"{METHOD_LABELS[method] if leading else 'Classical'} probabilities that SSB is below each "
+        f"{method_title(method) if leading else 'Classical'} probabilities that SSB is below each "
         f"threshold in {first}–{last}. Prob1 is the mean over years, Prob2 is for at least one "
         f"year, and Prob3 is for the worst year. Monte Carlo s.e. is at most {error:.1f} points.",
         rows,
@@ -98,7 +99,7 @@ def risk_section(results: Results) -> Section:
             ),
             Picture(
                 "risk_by_year",
-                f"{METHOD_LABELS[method]} risk in each year.",
+                f"{method_title(method)} risk in each year.",
                 figures.risk_by_year(results, method),
                 doubtful(results, method),
             ),

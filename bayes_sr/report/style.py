@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.wording import METHOD_LABELS
@@ -41,8 +41,14 @@ def nth(index: int) -> dict[str, Any]:
     return {"color": PALETTE[index % len(PALETTE)], "linestyle": DASHES[index % len(DASHES)]}
 
 
+def method_title(method: str) -> str:
+    """A method's label as it starts a title, a caption or a cell."""
+    label = METHOD_LABELS[method]
+    return label[0].upper() + label[1:]
+
+
 def method_style(method: str) -> dict[str, Any]:
-    return nth(list(METHOD_LABELS).index(method) % 4) | {"label": METHOD_LABELS[method]}
+    return nth(list(METHOD_LABELS).index(method) % 4) | {"label": method_title(method)}
 
 
 def _short(value: float, _: object = None) -> str:
@@ -55,6 +61,14 @@ def _short(value: float, _: object = None) -> str:
 def amounts(axis: Any) -> None:
     """Ticks such as 250k and 1.5M."""
     axis.set_major_formatter(FuncFormatter(_short))
+
+
+def log_amounts(axis: Any) -> None:
+    """The same on a logarithmic axis, with steps of 1, 2 and 5 if it spans few decades."""
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,)))
+    axis.set_minor_formatter(NullFormatter())
+    amounts(axis)
 
 
 def percentages(axis: Any) -> None:
@@ -93,8 +107,8 @@ def threshold_lines(axes: Axes, facts: Facts, vertical: bool = False) -> None:
 
 def legend_below(figure: Figure, columns: int = 6) -> None:
     """One legend for all panels, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= {k: v for k, v in zip(labels, handles, strict=True) if k not in entries}
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)

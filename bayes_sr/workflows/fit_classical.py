@@ -68,9 +68,9 @@ def _estimates(fits: Mapping[str, CurveFit], grids: Grids, settings: FitSettings
 
 
 def fit_classical(problem: Problem, settings: FitSettings) -> Findings:
-    announce("Fitting the classical curves")
     fits = {name: fit_curve(get_curve(name), problem.data) for name in settings.curves}
     chosen = choose_curve(fits, settings.classical_curve)
+    announce("Fitting the classical ARMA models")
     grids = {name: fit_grid(fit.residuals, problem.data.steps) for name, fit in fits.items()}
     grid = grids[chosen.curve.name]
     stages = TwoStage(chosen, grid[settings.arma_order] if settings.arma_order else best_fit(grid))

@@ -8,9 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.advice import risk
+from bayes_sr.advice.prior_sensitivity import sensitivity_table, sensitivity_warnings
 from bayes_sr.advice.scenarios import Scenario, control_of, labelled, scenarios_of
 from bayes_sr.advice.statements import risk_statements
-from bayes_sr.core.arrays import Array
+from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.progress import announce
@@ -27,6 +28,7 @@ from bayes_sr.projection.medium_term import (
     paths_of,
 )
 from bayes_sr.projection.recruitment import Futures, covariate_futures, describe_futures
+from bayes_sr.projection.start import with_error
 from bayes_sr.workflows.common import Findings, stacked
 
 PROFILE_POINTS = 61
@@ -56,6 +58,8 @@ def plan_projection(stock: Stock, settings: Settings) -> Plan:
     kept = wanted.years * (1 + stock.ages.size * wanted.by_age)
     check_size(wanted.draws, len(scenarios), 4 * max(kept, stock.ages.size))
     check_size(wanted.draws, PROFILE_POINTS, max(wanted.years // 4, stock.ages.size))
+    if wanted.start_cv:  # one trial draw refuses a wrong number of values before any fitting
+        with_error(baseline.start, wanted.start_cv, 1, stream(settings.seed, "start"))
     return Plan(baseline, scenarios, risk.thresholds_of(stock), settings)
 
 
@@ -74,15 +78,21 @@ def _project(plan: Plan, ensemble: xr.Dataset, futures: Futures) -> Findings:
     on_curve = labelled(collect(quiet.run(len(scenarios), control), QUANTITIES), scenarios)
     deterministic = risk.percentile_table(on_curve, ("ssb", "recruits"))
     kept = ["scenario", "f_multiplier", "year", "quantity", "q50"]
+    # No F leaves more spawners in the first year than F = 0 does.
+    unfished = next(iter(paths.run(1, lambda _: np.zeros(1)))).ssb
+    floors = {name: (unfished < value).mean() for name, value in plan.thresholds.items()}
+    risks, yields = risk.risk_table(projection, plan.thresholds), risk.yield_table(projection)
+    if wanted.years == 1:
+        yields[list(yields.filter(like="variability"))] = np.nan
     tables = {
         "projection": risk.percentile_table(projection, QUANTITIES),
-        "risk": risk.risk_table(projection, plan.thresholds),
+        "risk": risks.assign(prob_unavoidable=risks["threshold"].map(floors)),
         "risk_by_year": risk.annual_risk_table(projection, plan.thresholds),
         "risk_profile": profile,
         "risk_multipliers": risk.multiplier_table(
             profile, sorted({wanted.risk_level, NEEDLE_LEVEL})
         ),
-        "yield": risk.yield_table(projection),
+        "yield": yields,
         "deterministic": deterministic[kept].rename(columns={"q50": "value"}),
     }
     verdict = "doubtful" if ensemble.attrs.get("doubts") else "ok"
@@ -95,6 +105,24 @@ def _finished(table: pd.DataFrame, verdict: str) -> pd.DataFrame:
     return table[sorted(table, key=lambda name: name == "scenario")].assign(verdict=verdict)
 
 
+def _prior_sensitivity(
+    plan: Plan, risks: pd.DataFrame, datasets: Mapping[str, xr.Dataset], futures: Futures
+) -> Findings:
+    """The Bayesian ``risks`` again, from each fit under other priors."""
+    wanted, scenarios, others = plan.settings.projection, plan.scenarios, {}
+    for key, ensemble in datasets.items():
+        if key.startswith("other_priors/"):
+            paths = paths_of(plan.baseline, ensemble, wanted, plan.settings.seed, futures)
+            drawn = collect(paths.run(len(scenarios), control_of(scenarios)), ("ssb", "fbar"))
+            table = risk.risk_table(labelled(drawn, scenarios), plan.thresholds)
+            verdict = "doubtful" if ensemble.attrs["doubts"] else "ok"
+            others[key.partition("/")[2]] = table.assign(verdict=verdict)
+    if not others:
+        return Findings()
+    table = sensitivity_table(risks, others)
+    return Findings({"prior_sensitivity": table}, warnings=tuple(sensitivity_warnings(table)))
+
+
 def basis_of(method: str, ensemble: xr.Dataset, uncertain_start: bool) -> str:
     """The uncertainties that a method's probabilities include."""
     sources = ["recruitment"]
@@ -105,7 +133,7 @@ def basis_of(method: str, ensemble: xr.Dataset, uncertain_start: bool) -> str:
     return f"{METHOD_LABELS[method]}, with {listing(sources)} uncertainty{doubt}"
 
 
-def _conditions(plan: Plan, futures: Futures) -> Findings:
+def _conditions(plan: Plan, futures: Futures, last_fitted: int) -> Findings:
     baseline, wanted = plan.baseline, plan.settings.projection
     stock, years = baseline.stock, spans(baseline.years)
     first, last = stock.ages[stock.fbar_mask][[0, -1]]
@@ -124,9 +152,20 @@ def _conditions(plan: Plan, futures: Futures) -> Findings:
     ]
     if "bloss" in plan.thresholds:
         notes.append("With no --blim or --bpa, the threshold is the lowest observed SSB, Bloss.")
+    if wanted.years == 1:
+        notes.append("Catch variability is undefined for one year, and is left empty.")
     closed = np.array(baseline.years)[by_year(stock, baseline.years)[1] == 0]
-    warnings = [f"There was no fishing in {spans(closed)}, which lowers status quo F."]
-    return Findings(warnings=tuple(warnings * bool(closed.size)), notes=tuple(notes))
+    warnings = []
+    if closed.size:
+        warnings.append(f"There was no fishing in {spans(closed)}, which lowers status quo F.")
+    latest = int(stock.recruits.dropna("year")["year"].max()) - int(stock.facts.lag or 0)
+    if wanted.resimulate and last_fitted >= latest:
+        warnings.append(
+            f"--resimulate changed nothing: the assessment has no year class after {last_fitted}, "
+            "the last one fitted. To simulate recent year classes afresh, fit with an earlier "
+            "--last-yearclass."
+        )
+    return Findings(warnings=tuple(warnings), notes=tuple(notes))
 
 
 def project_ensembles(plan: Plan, pairs: Pairs, datasets: Mapping[str, xr.Dataset]) -> Findings:
@@ -149,8 +188,11 @@ def project_ensembles(plan: Plan, pairs: Pairs, datasets: Mapping[str, xr.Datase
     }
     basis = basis_of(lead, ensembles[lead], bool(wanted.start_cv))
     unit = plan.baseline.stock.facts.biomass_unit
-    return _conditions(plan, futures) + Findings(
+    answer = Findings(
         tables,
         {f"projection/{method}": part.datasets["projection"] for method, part in parts.items()},
         tuple(risk_statements(tables, wanted.risk_level, wanted.draws, basis, unit)),
     )
+    conditions = _conditions(plan, futures, int(ensembles[lead].attrs["last_yearclass"]))
+    sensitivity = _prior_sensitivity(plan, parts[lead].tables["risk"], datasets, futures)
+    return conditions + answer + sensitivity

@@ -10,9 +10,9 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.results import Results
-from bayes_sr.core.settings import ProjectionSettings
+from bayes_sr.core.settings import ProjectionSettings, Settings, overlay, route
 from bayes_sr.io.inputs import Source, read_input
-from bayes_sr.io.model_file import ModelFile
+from bayes_sr.io.model_file import ModelFile, apply_model_file
 from bayes_sr.io.results_file import read_results
 from bayes_sr.workflows.common import Findings, data_of, need_stock, resolve
 from bayes_sr.workflows.fitting import FIT_SECTIONS, fit_problem
@@ -20,6 +20,7 @@ from bayes_sr.workflows.forward import plan_projection, project_ensembles
 from bayes_sr.workflows.problem import pose, problem_of
 from bayes_sr.workflows.simulated import demo_stock
 
+_PROJECT_SECTIONS = ("data", "projection", "fit")
 # What ``project`` may change. The other data settings would change the pairs that were fitted.
 _PROJECTION_FACTS = {"name", "fbar", "blim", "bpa", "plus_group", "biomass_unit", "number_unit"}
 
@@ -79,14 +80,14 @@ def project(
     base = saved.settings.model_copy(
         update={"fit": saved.settings.fit.model_copy(update={"curve_files": ()})}
     )
-    scenarios = [key for key in ProjectionSettings.SCENARIOS if options.get(key) is not None]
-    if scenarios:
+    asked = overlay(apply_model_file(Settings(), model), route(options, _PROJECT_SECTIONS))
+    if asked.projection.f_multipliers or asked.projection.f_values:
         cleared = {k: getattr(ProjectionSettings(), k) for k in ProjectionSettings.SCENARIOS}
         base = base.model_copy(update={"projection": base.projection.model_copy(update=cleared)})
-    settings = resolve(model, options, "data", "projection", "fit", base=base)
-    for section in ("data", "fit"):
+    settings = resolve(model, options, *_PROJECT_SECTIONS, base=base)
+    for section in ("data", "fit", "sampler"):
         for key, value in getattr(settings, section):
-            fixed = key not in (*_PROJECTION_FACTS, "curve_files", "covariate_file")
+            fixed = key not in (*_PROJECTION_FACTS, "curve_files")
             if fixed and value != getattr(getattr(base, section), key):
                 raise InputError(f"Changing '{key}' needs a new fit. Use 'run' on the data.")
     changes = settings.data.model_copy(update={"supply": {}})

@@ -35,7 +35,7 @@ def _biology() -> Biology:
 
 
 def demo_stock() -> Stock:
-    """A simulated cod-like stock: Ricker recruitment with AR(1) residuals, overfished and easing."""
+    """A simulated cod-like stock: Ricker recruitment, AR(1) residuals, overfished and easing."""
     rng, biology = stream(0, "demo stock"), _biology()
     trend = np.interp(YEARS, [1975, 1995, 2008, 2024], [0.45, 0.95, 1.05, 0.75])
     fbar = trend * rng.lognormal(0, 0.05, YEARS.size)
