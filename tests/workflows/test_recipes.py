@@ -1,0 +1,29 @@
+"""Every example and every model file runs."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+import bayes_sr
+from bayes_sr.core.settings import Settings
+from bayes_sr.io.model_file import apply_model_file
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_an_example_runs(path, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(path), run_name="__main__")
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("models/*.toml")), ids=lambda path: path.name)
+def test_a_model_file_runs(path):
+    risk = bayes_sr.demo(model=path, draws=100).tables["risk"]
+    assert risk["prob3"].between(0, 1).all()
+
+
+def test_the_default_model_file_holds_the_defaults():
+    assert apply_model_file(Settings(), ROOT / "models" / "default.toml") == Settings()
