@@ -14,11 +14,11 @@ COD = Path(os.environ["BAYES_SR_REFERENCE"]) / "data/nscod_2021_flr/flstock.csv"
 FLAGS = ["--fbar", "2-4", "--blim", "69841", "--bpa", "97777"]
 
 
-def measure(label, arguments, cache):
-    environment = os.environ | {
-        "BAYES_SR_CACHE": f"{cache}/ours",
-        "PYTENSOR_FLAGS": f"base_compiledir={cache}/pytensor",
-    }
+def measure(label, arguments, cache=None):
+    environment = dict(os.environ)
+    if cache:
+        environment["BAYES_SR_CACHE"] = f"{cache}/ours"
+        environment["PYTENSOR_FLAGS"] = f"base_compiledir={cache}/pytensor"
     command = [sys.executable, "-m", "bayes_sr", *map(str, arguments)]
     start = time.perf_counter()
     quiet = subprocess.DEVNULL

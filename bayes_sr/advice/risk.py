@@ -32,7 +32,7 @@ def per_draw(below: Array) -> dict[str, Array]:
 def risks(below: Array) -> dict[str, float]:
     """Prob1, Prob2, Prob3 and the final year's probability, then their standard errors."""
     values = per_draw(below)
-    errors = {f"{k}_se": float(v.std() / math.sqrt(v.size)) for k, v in values.items()}
+    errors = {f"{k}_se": float((v - v[0]).std() / math.sqrt(v.size)) for k, v in values.items()}
     return {name: float(value.mean()) for name, value in values.items()} | errors
 
 

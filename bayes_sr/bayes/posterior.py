@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.bayes.compiled import Density, compiled_density
-from bayes_sr.bayes.parameters import constrain, log_prior
+from bayes_sr.bayes.parameters import constrain
 from bayes_sr.bayes.sampler import Sample, sample
 from bayes_sr.bayes.spec import ModelSpec, curve_values, log_median, noise_parameters
 from bayes_sr.core.arrays import Array, stream
@@ -77,6 +77,4 @@ def fit_model(
 
     result = sample(spec.name, density, report, settings, stream(seed, "nuts", spec.name), cores)
     ensemble, filtered = ensemble_of(spec, result.points, stream(seed, "state", spec.name))
-    ensemble["log_prior"] = ("draw", log_prior(spec.parameters, result.points))
-    ensemble["log_likelihood"] = ("draw", filtered.pointwise.sum(axis=1))
     return Posterior(spec, result, filtered, ensemble)

@@ -135,7 +135,8 @@ def sample(
 ) -> Sample:
     """Sample, and check the scalar values that ``report`` makes of the points.
 
-    A doubtful run is discarded for one with smaller steps and twice the draws, ``retries`` times.
+    A doubtful run is discarded, up to ``retries`` times, for one with smaller steps and, if it
+    mixed poorly, twice the draws.
     """
     if density.dimension == 0:
         raise InputError(f"Every parameter of {label} is fixed. Give at least one a prior.")
@@ -152,13 +153,12 @@ def sample(
         rows = {n: convergence(v) if _varies(v) else (np.nan,) * 3 for n, v in values.items()}
         checks = pd.DataFrame(rows, index=["r_hat", "ess_bulk", "ess_tail"]).T
         result = Sample(points, values, stats, checks, attempt, settings.target_accept)
-        if result.diagnosis()["verdict"] == "ok":
+        diagnosis = result.diagnosis()
+        if diagnosis["verdict"] == "ok":
             break
-        harder = {
-            "samples": 2 * settings.samples,
-            "tune": 2 * settings.tune,
-            "target_accept": 1 - (1 - settings.target_accept) / 4,
-        }
+        harder: dict[str, float] = {"target_accept": 1 - (1 - settings.target_accept) / 4}
+        if not (diagnosis["r_hat"] <= MAX_R_HAT and diagnosis["ess_bulk"] >= MIN_ESS):
+            harder |= {"samples": 2 * settings.samples, "tune": 2 * settings.tune}
         settings = settings.model_copy(update=harder)
     return result
 

@@ -6,14 +6,16 @@ from typing import Annotated, Any
 
 import typer
 
-from bayes_sr.cli.flags import Flag, Group
+from bayes_sr.cli.flags import LISTS, Flag, Group
 from bayes_sr.core.errors import InputError
 
 
 def _parameter(flag: Flag, panel: str) -> Parameter:
     dashed = flag.name.replace("_", "-")
     spelling = flag.spelling or (f"--{dashed}" if flag.value else f"--{dashed}/--no-{dashed}")
-    kind: Any = list[str] if "=" in flag.value else str if flag.value else bool
+    kind: Any = (
+        list[str] if "=" in flag.value or flag.name in LISTS else str if flag.value else bool
+    )
     option = typer.Option(
         spelling,
         help=flag.help,
@@ -42,7 +44,9 @@ def given(options: Mapping[str, Any]) -> dict[str, Any]:
     """The flags that were given, with repeated ``NAME=VALUE`` flags as tables."""
     values = {name: value for name, value in options.items() if value not in (None, [])}
     for name, value in values.items():
-        if isinstance(value, list):
+        if name in LISTS:
+            values[name] = ",".join(value)
+        elif isinstance(value, list):
             if lacking := [entry for entry in value if "=" not in entry]:
                 raise InputError(f"'{lacking[0]}' has no '='. Write it as NAME=VALUE.")
             values[name] = dict(map(str.strip, entry.split("=", 1)) for entry in value)  # type: ignore

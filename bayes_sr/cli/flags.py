@@ -7,7 +7,8 @@ from dataclasses import dataclass
 class Flag:
     """``value`` is the placeholder in the help; a flag without one is a switch.
 
-    A flag whose placeholder holds ``=`` may be repeated, and fills a table.
+    A flag whose placeholder holds ``=`` may be repeated, and fills a table. One in ``LISTS`` may
+    be repeated too, and its values are joined.
     """
 
     name: str
@@ -17,6 +18,7 @@ class Flag:
 
 
 Group = tuple[str, tuple[Flag, ...]]
+LISTS = {"curves", "residuals", "covariate", "curve_files", "f_multipliers", "f_values"}
 
 _POINTS = (
     Flag("fbar", "2-4", "Ages that Fbar averages."),
@@ -46,6 +48,7 @@ MODELS: Group = (
         Flag("curves", "a,b|all", "Curves to fit. Default: ricker,beverton_holt,segmented."),
         Flag("residuals", "a,b", "iid, ar1, ma1 or arma(p,q), with optional +drift and +t."),
         Flag("priors", "NAME=PRIOR", "A prior, such as 'sigma=halfnormal(1)'.", "--prior"),
+        Flag("prior_check", "", "Refit with other priors, and compare risks. Default: on."),
         Flag("weighting", "predictive|equal", "How models are weighted."),
         Flag("persistence", "0-1", "Share of the drifting level kept each year."),
         Flag("covariate", "NAME", "Covariates: E gives exp(r*E), and log(E) gives E^q."),

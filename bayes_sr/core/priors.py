@@ -152,3 +152,17 @@ def confine(prior: Prior, name: str, lower: float, upper: float) -> Prior:
             f"and {upper:g}. Use a prior within that range, or a normal, which is truncated to it."
         )
     return prior
+
+
+def widened(prior: Prior) -> Prior:
+    """The same family about twice as wide, but never with a spike at a bound."""
+    v = prior.values
+    match prior.family:
+        case "normal" | "lognormal" | "student_t" | "halfnormal":
+            v = (*v[:-1], 2 * v[-1])
+        case "exponential":
+            v = (v[0] / 2,)
+        case "gamma" | "beta":
+            factor = min(1, max(0.25, 1.5 / (min(v[:2]) if prior.family == "beta" else v[0])))
+            v = (v[0] * factor, v[1] * factor, *v[2:])
+    return Prior(prior.family, v, prior.cut)

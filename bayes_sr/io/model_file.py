@@ -27,6 +27,8 @@ def apply_model_file(base: Settings, model: ModelFile) -> Settings:
         raise InputError(f"{path} is in a format other than 1. Upgrade bayes-sr to read it.")
     for section, key in _PATHS:
         value = values[section].get(key) if isinstance(values.get(section), dict) else None
+        if isinstance(value, str) and key.endswith("files"):
+            value = [item.strip() for item in value.split(",")]
         if isinstance(value, str):
             values[section][key] = str(path.parent / value)
         elif isinstance(value, list):

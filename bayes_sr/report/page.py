@@ -10,11 +10,17 @@ from jinja2 import Environment, PackageLoader
 from bayes_sr.core.results import Results
 from bayes_sr.report import fit_sections, projection_sections
 from bayes_sr.report.blocks import Grid, Picture, Section, grid
+from bayes_sr.report.check_sections import check_sections
+from bayes_sr.report.classical_sections import classical_sections
 from bayes_sr.report.style import STYLE
 
 
 def _fit(results: Results) -> list[Section]:
-    return [fit_sections.curve_section(results), fit_sections.diagnostic_section(results)]
+    return [
+        fit_sections.curve_section(results),
+        *check_sections(results),
+        fit_sections.diagnostic_section(results),
+    ]
 
 
 def _run(results: Results) -> list[Section]:

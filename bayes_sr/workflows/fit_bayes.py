@@ -1,6 +1,7 @@
 """The Bayesian half of a fit."""
 
 from bayes_sr.bayes import tables
+from bayes_sr.bayes.alternatives import alternative_ensembles
 from bayes_sr.bayes.average import fit_average
 from bayes_sr.bayes.spec import prior_table
 from bayes_sr.core.errors import spans
@@ -8,6 +9,7 @@ from bayes_sr.core.settings import Settings
 from bayes_sr.core.wording import listing
 from bayes_sr.workflows.bands import posterior_bands
 from bayes_sr.workflows.common import Findings
+from bayes_sr.workflows.fit_checks import examine
 from bayes_sr.workflows.problem import Problem
 
 
@@ -19,6 +21,9 @@ def fit_bayes(problem: Problem, settings: Settings) -> Findings:
     datasets["curve/bayes"] = posterior_bands(average.ensemble, problem.data, settings.seed)
     doubts = tuple(average.doubts)
     datasets["ensemble/bayes"] = average.ensemble.assign_attrs(doubts="\n".join(doubts))
+    if settings.fit.prior_check:
+        others = alternative_ensembles(average, settings)
+        datasets |= {f"other_priors/{name}": ensemble for name, ensemble in others.items()}
 
     leading = weights.sort_values("weight", ascending=False, kind="stable").head(4)
     shares = listing([f"{row.model} ({row.weight:.2f})" for row in leading.itertuples()])
@@ -38,4 +43,4 @@ def fit_bayes(problem: Problem, settings: Settings) -> Findings:
         datasets=datasets,
         statements=(statement,),
         warnings=doubts,
-    )
+    ) + examine(average, problem, settings.seed)

@@ -109,18 +109,24 @@ def _prior_sensitivity(
     plan: Plan, risks: pd.DataFrame, datasets: Mapping[str, xr.Dataset], futures: Futures
 ) -> Findings:
     """The Bayesian ``risks`` again, from each fit under other priors."""
-    wanted, scenarios, others = plan.settings.projection, plan.scenarios, {}
+    wanted, scenarios, others, notes = plan.settings.projection, plan.scenarios, {}, []
     for key, ensemble in datasets.items():
         if key.startswith("other_priors/"):
             paths = paths_of(plan.baseline, ensemble, wanted, plan.settings.seed, futures)
             drawn = collect(paths.run(len(scenarios), control_of(scenarios)), ("ssb", "fbar"))
             table = risk.risk_table(labelled(drawn, scenarios), plan.thresholds)
-            verdict = "doubtful" if ensemble.attrs["doubts"] else "ok"
-            others[key.partition("/")[2]] = table.assign(verdict=verdict)
+            name, failed = key.partition("/")[2], ensemble.attrs["doubts"]
+            others[name] = table.assign(verdict="doubtful" if failed else "ok")
+            if failed:
+                notes.append(
+                    f"The check against {name} priors is rough: with them, {failed} failed the "
+                    "sampler checks."
+                )
     if not others:
         return Findings()
     table = sensitivity_table(risks, others)
-    return Findings({"prior_sensitivity": table}, warnings=tuple(sensitivity_warnings(table)))
+    warnings = tuple(sensitivity_warnings(table))
+    return Findings({"prior_sensitivity": table}, warnings=warnings, notes=tuple(notes))
 
 
 def basis_of(method: str, ensemble: xr.Dataset, uncertain_start: bool) -> str:

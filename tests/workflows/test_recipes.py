@@ -13,15 +13,20 @@ ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
-def test_an_example_runs(path, tmp_path, monkeypatch, capsys):
+def test_an_example_runs(path, tmp_path, monkeypatch, capsys, request):
+    if "BAYES_SR_REFERENCE" in path.read_text():
+        monkeypatch.setenv("BAYES_SR_REFERENCE", str(request.getfixturevalue("reference")))
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(path), run_name="__main__")
     assert capsys.readouterr().out
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("models/*.toml")), ids=lambda path: path.name)
-def test_a_model_file_runs(path):
-    risk = bayes_sr.demo(model=path, draws=100).tables["risk"]
+def test_a_model_file_runs(path, tmp_path):
+    covariates = tmp_path / "simulated.csv"
+    covariates.write_text("yearclass,sst\n" + "".join(f"{y},{y % 7}\n" for y in range(1970, 2030)))
+    options = {"draws": 100, "prior_check": False, "covariate_file": str(covariates)}
+    risk = bayes_sr.demo(model=path, **options).tables["risk"]
     assert risk["prob3"].between(0, 1).all()
 
 
