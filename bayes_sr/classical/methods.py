@@ -42,7 +42,7 @@ class TwoStage:
     @property
     def doubts(self) -> list[str]:
         found, label = [], self.curve.curve.label
-        if self.curve.negative:
+        if self.curve.negative or self.curve.curve.name == "constant":
             found.append(
                 f"The classical {label} curve is inadmissible ({self.curve.objection}), so the "
                 "classical projections are doubtful. Choose another with --classical-curve."

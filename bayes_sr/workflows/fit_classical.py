@@ -13,6 +13,7 @@ from bayes_sr.core.process import parse_process
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import FitSettings
 from bayes_sr.workflows.bands import fitted_line
+from bayes_sr.workflows.classical_analysis import analyse
 from bayes_sr.workflows.common import Findings
 from bayes_sr.workflows.problem import Problem
 
@@ -53,21 +54,25 @@ def _estimates(fits: Mapping[str, CurveFit], grids: Grids, settings: FitSettings
     for name, fit in fits.items():
         for process in map(parse_process, settings.residuals):
             stages = TwoStage(fit, grids[name][process.p, process.q])
-            doubt = fit.objection or fit.boundary
-            doubt = doubt or ("" if stages.arma.converged else "the ARMA fit did not converge")
+            remarks = [
+                fit.objection or fit.boundary,
+                "the ARMA fit did not converge" * (not stages.arma.converged),
+                f"of plain {stages.process.name}, with no drift and normal innovations"
+                * (process != stages.process),
+            ]
             rows += [
                 {
                     "model": f"{name}:{process.name}",
                     "parameter": parameter,
                     "classical": float(value[0]),
-                    "classical_remark": doubt,
+                    "classical_remark": "; ".join(filter(None, remarks)),
                 }
                 for parameter, value in named_parameters(stages.ensemble(), stages.process).items()
             ]
     return pd.DataFrame(rows)
 
 
-def fit_classical(problem: Problem, settings: FitSettings) -> Findings:
+def fit_classical(problem: Problem, settings: FitSettings, seed: int) -> Findings:
     fits = {name: fit_curve(get_curve(name), problem.data) for name in settings.curves}
     chosen = choose_curve(fits, settings.classical_curve)
     announce("Fitting the classical ARMA models")
@@ -84,7 +89,7 @@ def fit_classical(problem: Problem, settings: FitSettings) -> Findings:
         f"{chosen.adjusted_r2:.1%} on ln R), with its residuals resampled (WGMTERM) or modelled "
         f"as {stages.process.name} (two-stage ARMA)."
     )
-    return Findings(
+    fitted = Findings(
         tables={
             "classical_curves": _curve_table(fits),
             "classical_arma": _arma_table(grids),
@@ -94,3 +99,4 @@ def fit_classical(problem: Problem, settings: FitSettings) -> Findings:
         statements=(statement,),
         warnings=tuple(stages.doubts),
     )
+    return fitted + analyse(fits, stages, seed)

@@ -32,7 +32,7 @@ def fit_problem(problem: Problem, settings: Settings) -> Findings:
     problem.models(settings)  # a mistake in the curves or the priors is refused before any work
     halves = []
     if settings.fit.method != "bayes":
-        halves.append(fit_classical(problem, settings.fit))
+        halves.append(fit_classical(problem, settings.fit, settings.seed))
     if settings.fit.method != "classical":
         from bayes_sr.workflows.fit_bayes import fit_bayes  # the sampler takes seconds to import
 

@@ -1,0 +1,114 @@
+"""Figures of the classical analysis."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bayes_sr.core.curves import curve_label
+from bayes_sr.core.results import Results
+from bayes_sr.report import style
+from bayes_sr.report.style import INK, PALETTE
+
+_GUIDE = {"color": INK, "linestyle": ":", "linewidth": 0.8}
+
+
+def _with_gaps(series: xr.DataArray) -> pd.Series:
+    """A value for every year, so that a line breaks where one is missing."""
+    years = series["yearclass"].values
+    return series.to_series().reindex(range(years[0], years[-1] + 1))
+
+
+def _mark_points(axes: Axes, fitted: xr.Dataset, points: pd.DataFrame) -> None:
+    ssb, recruits = fitted["ssb"].values, fitted["recruits"].values
+    axes.scatter(ssb, recruits, s=7, color=INK, zorder=3)
+    for column, label, marker, colour in (
+        ("outlier", "Outlier", "o", PALETTE[1]),
+        ("lever", "Lever point", "s", PALETTE[2]),
+    ):
+        if (rows := points[column].to_numpy(bool)).any():
+            ring = {"marker": marker, "ls": "", "mfc": "none", "color": colour, "label": label}
+            axes.plot(ssb[rows], recruits[rows], **ring)
+
+
+def scheffe(results: Results, curves: list[str]) -> Figure:
+    columns = 2 if len(curves) == 4 else min(len(curves), 3)
+    figure, axes = style.panels(-(-len(curves) // columns), columns, 2.9, sharey=True)
+    fitted, points = results.datasets["fitted"], results.tables["classical_points"]
+    top = 1.15 * float(fitted["recruits"].max())
+    for panel, name in zip(axes, curves, strict=False):
+        band = results.datasets["classical/bands"].sel(curve=name)
+        ssb, line, low, high = (band[v].values for v in ("ssb", "fitted", "lower", "upper"))
+        low, high = np.minimum(low, top), np.minimum(high, top)
+        panel.fill_between(ssb, low, high, color=PALETTE[0], alpha=0.2, lw=0, label="95% band")
+        panel.plot(ssb, np.minimum(line, 2 * top), color=PALETTE[0], label="Least squares")
+        _mark_points(panel, fitted, points[points["curve"] == name])
+        title = curve_label(name) + " (no band)" * bool(band["remark"].item())
+        panel.set(title=title, xlim=(0, ssb[-1]), ylim=(0, top))
+        panel.set_xlabel(style.axis_label("ssb", results.facts))
+        panel.locator_params(nbins=4)
+        style.amounts(panel.xaxis)
+        style.amounts(panel.yaxis)
+    for panel in axes[::columns]:
+        panel.set_ylabel(style.axis_label("recruits", results.facts))
+    for panel in axes[len(curves) :]:
+        panel.remove()
+    style.legend_below(figure)
+    return figure
+
+
+def trends(results: Results) -> Figure:
+    figure, (axes,) = style.panels(height=2.6)
+    for index, (name, label) in enumerate((("ssb", "ln S"), ("recruits", "ln R"))):
+        values, look = np.log(results.datasets["fitted"][name]), style.nth(index)
+        centre = float(values.mean())
+        line = _with_gaps(results.datasets["classical/trends"][name]) - centre
+        axes.plot(line, **look, label=f"Trend of {label}")
+        points = {"color": look["color"], "ms": 3, "label": label}
+        axes.plot(line.index, _with_gaps(values) - centre, "os"[index], **points)
+    axes.set(xlabel="Year class", ylabel="Departure from the mean")
+    style.whole_years(axes.xaxis)
+    style.legend_below(figure)
+    return figure
+
+
+def _spikes(axes: Axes, values: xr.DataArray, limit: object) -> None:
+    x = values[values.dims[0]].values
+    axes.vlines(x, 0, values.fillna(0).values, color=PALETTE[0], linewidth=2)
+    axes.axhline(0, color=INK, linewidth=0.6)
+    for sign in (-1, 1):
+        axes.plot(x, sign * np.broadcast_to(np.asarray(limit), x.shape), **_GUIDE)
+    style.whole_years(axes.xaxis, 5)
+
+
+def sheet(data: xr.Dataset) -> Figure:
+    # Fixed margins: laying out seven panels would take as long as drawing them.
+    figure = Figure(figsize=(8, 7.4))
+    margins = {"left": 0.06, "right": 0.98, "top": 0.92, "bottom": 0.06, "hspace": 0.75}
+    axes = figure.subplot_mosaic("EH;AQ;PC;SS", gridspec_kw=margins | {"wspace": 0.16})
+    errors = data["standardised"]
+    _spikes(axes["E"], errors, 1.96)
+    axes["E"].set(title="Standardised residuals", xlabel="Year class")
+    for key, name in (("A", "acf"), ("P", "pacf")):
+        _spikes(axes[key], data[name], data["acf_limit"])
+        axes[key].set(title=name.upper(), xlabel="Lag (years)", ylim=(-1, 1), yticks=[-1, 0, 1])
+    reach = max(3.0, np.ceil(float(abs(errors).max())))
+    counts, edges = np.histogram(errors, np.arange(-reach, reach + 0.1, 0.5), density=True)
+    axes["H"].stairs(counts, edges, fill=True, color=PALETTE[0], alpha=0.6)
+    z = np.linspace(-reach, reach, 101)
+    axes["H"].plot(z, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), **_GUIDE)
+    axes["H"].set(title="Histogram (density)", xlabel="Standardised residual")
+    axes["Q"].plot(data["normal_score"], errors, "o", ms=3, color=PALETTE[0])
+    axes["Q"].axline((0, 0), slope=1, **_GUIDE)
+    axes["Q"].set(title="Normal Q-Q plot", xlabel="Normal score")
+    frequency, distance = data["frequency"].values, data.attrs["periodogram_limit"]
+    axes["C"].plot(frequency, data["periodogram"], color=PALETTE[0])
+    for shift in (-distance, 0, distance):
+        axes["C"].plot(frequency, data["white_noise"] + shift, **_GUIDE)
+    axes["C"].set(title="Cumulative periodogram", xlabel="Cycles a year", ylim=(0, 1))
+    axes["S"].plot(_with_gaps(data["residual"]), ".-", color=INK, linewidth=1, ms=4)
+    axes["S"].plot(data["future"], data["paths"].T, color=PALETTE[0], linewidth=0.7, alpha=0.7)
+    axes["S"].set(title="Residuals of ln R, then sample paths", xlabel="Year class")
+    style.whole_years(axes["S"].xaxis)
+    return figure
