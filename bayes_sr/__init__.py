@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from bayes_sr.core.stock import Stock
     from bayes_sr.report.output import save
     from bayes_sr.workflows.fitting import fit, priors
+    from bayes_sr.workflows.hindcasting import hindcast
     from bayes_sr.workflows.reading import inspect, read
+    from bayes_sr.workflows.reference import refpoints
     from bayes_sr.workflows.research import pymc_model, to_arviz
     from bayes_sr.workflows.running import demo, load, project, run
     from bayes_sr.workflows.simulated import demo_stock
@@ -30,7 +32,9 @@ _MODULES = {
     "core.stock": ("Stock",),
     "report.output": ("save",),
     "workflows.fitting": ("fit", "priors"),
+    "workflows.hindcasting": ("hindcast",),
     "workflows.reading": ("inspect", "read"),
+    "workflows.reference": ("refpoints",),
     "workflows.research": ("pymc_model", "to_arviz"),
     "workflows.running": ("demo", "load", "project", "run"),
     "workflows.simulated": ("demo_stock",),
@@ -46,12 +50,14 @@ __all__ = [
     "demo",
     "demo_stock",
     "fit",
+    "hindcast",
     "inspect",
     "load",
     "priors",
     "project",
     "pymc_model",
     "read",
+    "refpoints",
     "run",
     "save",
     "to_arviz",

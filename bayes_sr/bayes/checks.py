@@ -56,7 +56,7 @@ def predictive_checks(
         bands[kind] = (("percentile", "yearclass"), levels * data.recruit_scale)
         for name, values in _statistics(series, data.steps).items():
             p = float((np.sign(values - observed[name]).mean() + 1) / 2)
-            row = {"model": spec.name, "check": kind, "statistic": name}
+            row: dict[str, object] = {"model": spec.name, "check": kind, "statistic": name}
             row |= {"observed": observed[name].item(), **interval(values), "p_value": p}
             rows.append(row | {"misfit": min(p, 1 - p) < EXTREME})
     coords = {"percentile": list(PERCENTILES), "yearclass": data.yearclasses}

@@ -24,10 +24,10 @@ ANY, POSITIVE = (-math.inf, math.inf), (0.0, math.inf)
 SHARED = {
     "level": ("normal(0, 1)", ANY, "ln of median recruitment at typical SSB, over typical R"),
     "effect": ("normal(0, 0.5)", ANY, "change in ln R for one s.d. of a covariate"),
-    "sigma": ("lognormal(-0.7, 0.7)", POSITIVE, "s.d. of the innovations in ln R"),
-    "ar": ("beta(4, 3, -1, 1)", (-1.0, 1.0), "partial autocorrelations of the AR part"),
+    "sigma": ("lognormal(-0.6, 0.6)", POSITIVE, "s.d. of the innovations in ln R"),
+    "ar": ("beta(6, 3, -1, 1)", (-1.0, 1.0), "partial autocorrelations of the AR part"),
     "ma": ("beta(3, 3, -1, 1)", (-1.0, 1.0), "partial autocorrelations of the MA part"),
-    "drift": ("lognormal(-1.9, 0.5)", POSITIVE, "s.d. of the level's yearly step"),
+    "drift": ("lognormal(-1.8, 0.35)", POSITIVE, "s.d. of the level's yearly step"),
     "nu": ("gamma(2, 0.2, 3)", (2.0, math.inf), "degrees of freedom of the innovations"),
 }
 MEANINGS = {name: meaning for name, (_, _, meaning) in SHARED.items()} | {

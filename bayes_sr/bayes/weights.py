@@ -21,7 +21,7 @@ from bayes_sr.core.arrays import Array
 TRAINING_PAIRS = 10
 MIN_IMPORTANCE_ESS = 50
 _WANTED_ESS = 300
-_STAGES = 12
+_STAGES = 25
 _POINTS = 1000
 _CAPPED = 15
 _BOOTSTRAPS = 2000
@@ -44,7 +44,7 @@ def _proposal(points: Array, log_weights: Array, floor: Array) -> Any:
     weights = softmax(np.minimum(log_weights, np.sort(log_weights)[-_CAPPED]))
     mean = weights @ points
     cov = (weights[:, None] * (points - mean)).T @ (points - mean)
-    return stats.multivariate_t(mean, cov + floor, df=5)
+    return stats.multivariate_t(mean, 1.3 * cov + floor, df=4)
 
 
 def one_step_ahead(posterior: Posterior, rng: np.random.Generator) -> Predictions:

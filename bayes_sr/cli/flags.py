@@ -18,7 +18,7 @@ class Flag:
 
 
 Group = tuple[str, tuple[Flag, ...]]
-LISTS = {"curves", "residuals", "covariate", "curve_files", "f_multipliers", "f_values"}
+LISTS = {"curves", "residuals", "covariate", "curve_files", "f_multipliers", "f_values", "compare"}
 
 _POINTS = (
     Flag("fbar", "2-4", "Ages that Fbar averages."),
@@ -46,9 +46,8 @@ MODELS: Group = (
     "Models",
     (
         Flag("curves", "a,b|all", "Curves to fit. Default: ricker,beverton_holt,segmented."),
-        Flag("residuals", "a,b", "iid, ar1, ma1 or arma(p,q), with optional +drift and +t."),
+        Flag("residuals", "a,b", "iid, ar1, ma1 or arma(p,q), +drift, +t. Default: ar1+drift."),
         Flag("priors", "NAME=PRIOR", "A prior, such as 'sigma=halfnormal(1)'.", "--prior"),
-        Flag("prior_check", "", "Refit with other priors, and compare risks. Default: on."),
         Flag("weighting", "predictive|equal", "How models are weighted."),
         Flag("persistence", "0-1", "Share of the drifting level kept each year."),
         Flag("covariate", "NAME", "Covariates: E gives exp(r*E), and log(E) gives E^q."),
@@ -89,6 +88,45 @@ PROJECTION: Group = (
         Flag("block_length", "YEARS", "Also resample residuals in blocks of this length."),
         Flag("future", "NAME=VALUES", "A covariate's future: 1987-1996, one value or a path."),
         Flag("by_age", "", "Keep numbers at age in results.nc."),
+    ),
+)
+PRIOR_CHECK: Group = (
+    "Models",
+    (Flag("prior_check", "", "Refit with other priors, and compare risks. Default: on."),),
+)
+HINDCAST: Group = (
+    "Hindcast",
+    (
+        Flag("first_pairs", "N", "Pairs in the first fit. Default: 20."),
+        Flag("step", "N", "Pairs added at each later origin. Default: 5."),
+        Flag("min_remaining", "N", "Pairs that must follow an origin. Default: 5."),
+        Flag("horizon", "N", "Year classes predicted from each origin. Default: 10."),
+        Flag("draws", "N", "Draws of each prediction. Default: 4000."),
+        Flag("compare", "iid,ar1", "Other residual processes to score."),
+        Flag("stock_facts", "FILE", "The stocks to use, with their Fbar ages, Blim and Bpa."),
+        Flag("jobs", "N", "Local processes. Default: one for each core."),
+        Flag("scheduler", "ADDRESS", "Run on this Dask cluster."),
+    ),
+)
+REFPOINTS: Group = (
+    "Reference points",
+    (
+        Flag("method", "bayes|eqsim|both", "Default: both."),
+        Flag("btrigger", "SSB", "Trigger of the advice rule. Default: MSY Btrigger as found."),
+        Flag("bio_years", "2003-2012", "Years of biology to resample. Default: the last 10."),
+        Flag("sel_years", "2003-2012", "Years of selectivity. Default: as --bio-years."),
+        Flag("f_cv", "SD", "Innovation s.d. of the advice error in ln F. Default: 0.212."),
+        Flag("f_phi", "PHI", "Autocorrelation of the advice error. Default: 0.423."),
+        Flag("f_max", "F", "Top of the F grid. Default: 1.2."),
+        Flag("f_steps", "N", "Values of F in the grid. Default: 40."),
+        Flag("draws", "N", "Paths at each F. Default: 1000."),
+        Flag("scan_years", "N", "Length of each path. Default: 200."),
+        Flag("kept_years", "N", "Last years that count. Default: 50."),
+        Flag("breakpoint_at_blim", "", "Fix the segmented curve's breakpoint at Blim."),
+        Flag("ssb_sigma", "SD", "S.d. of ln SSB, for Bpa. Default: 0.2."),
+        Flag("at_fmsy", "", "The stock has been fished at Fmsy, so MSY Btrigger may exceed Bpa."),
+        Flag("productivity", "current|drifting", "Hold the drifting level, or let it move."),
+        Flag("spr", "20,30,40", "Percentages of unfished SSB per recruit."),
     ),
 )
 SEED: Group = ("Options", (Flag("seed", "N", "Fixes every random number. Default: 1."),))

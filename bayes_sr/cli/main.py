@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -61,7 +62,7 @@ def _top(
 
 
 @app.command()
-@with_flags(*FIT, flags.PROJECTION)
+@with_flags(*FIT, flags.PRIOR_CHECK, flags.PROJECTION)
 def demo(out: Out = OUT, model: Model = None, report: Report = True, **options: Any) -> None:
     """Run the whole job on a built-in, simulated cod-like stock."""
     _produce("demo", [], out, model, report, options)
@@ -108,7 +109,7 @@ def priors(data: Input, model: Model = None, **options: Any) -> None:
 
 
 @app.command()
-@with_flags(*FIT)
+@with_flags(*FIT, flags.PRIOR_CHECK)
 def fit(
     data: Input, out: Out = OUT, model: Model = None, report: Report = True, **options: Any
 ) -> None:
@@ -117,7 +118,7 @@ def fit(
 
 
 @app.command()
-@with_flags(*FIT, flags.PROJECTION)
+@with_flags(*FIT, flags.PRIOR_CHECK, flags.PROJECTION)
 def run(
     data: Input, out: Out = OUT, model: Model = None, report: Report = True, **options: Any
 ) -> None:
@@ -136,6 +137,26 @@ def project(
 ) -> None:
     """Project a saved fit under new scenarios, with no sampling."""
     _produce("project", [results], out, model, report, options)
+
+
+@app.command()
+@with_flags(*FIT, flags.HINDCAST)
+def hindcast(
+    data: Input, out: Out = OUT, model: Model = None, report: Report = True, **options: Any
+) -> None:
+    """Score each method's predictions from past origins. Run it again to resume."""
+    unfinished = out / ".resume"
+    _produce("hindcast", [data], out, model, report, options | {"resume": unfinished})
+    shutil.rmtree(unfinished, ignore_errors=True)
+
+
+@app.command()
+@with_flags(flags.SEED, flags.STOCK, flags.REFPOINTS, flags.MODELS, flags.SAMPLER)
+def refpoints(
+    data: Input, out: Out = OUT, model: Model = None, report: Report = True, **options: Any
+) -> None:
+    """Find reference points, as posteriors and as EqSim does."""
+    _produce("refpoints", [data], out, model, report, options)
 
 
 def main() -> None:

@@ -191,6 +191,10 @@ def get_curve(name: str) -> Curve:
     return curves[name]
 
 
+def added_forms() -> list[Callable[..., Any]]:
+    return [curve.form for curve in _ADDED.values()]
+
+
 def curve_label(name: str) -> str:
     return BUILT_IN[name].label if name in BUILT_IN else name
 

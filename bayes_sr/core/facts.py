@@ -17,6 +17,12 @@ class Facts:
     plus_group: bool = True
     blim: float | None = None
     bpa: float | None = None
+    btrigger: float | None = None
+    fmsy: float | None = None
+    fmsy_lower: float | None = None
+    fmsy_upper: float | None = None
+    fpa: float | None = None
+    flim: float | None = None
     biomass_unit: str = ""
     number_unit: str = ""
     simulated: bool = False

@@ -1,9 +1,24 @@
 """Messages about what is being done. The command line shows them; Python users may log them."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 LOGGER = logging.getLogger("bayes_sr")
+_QUIET = ContextVar("quiet", default=False)
 
 
 def announce(message: str) -> None:
-    LOGGER.info(message)
+    if not _QUIET.get():
+        LOGGER.info(message)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hold back the messages of a step that is one of many."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)

@@ -18,10 +18,6 @@ def split_term(term: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else ("", term)
 
 
-def periodic_terms(period: float | None) -> tuple[str, ...]:
-    return () if period is None else (f"sin({period:g})", f"cos({period:g})")
-
-
 def covariate_of(term: str) -> str | None:
     """The covariate that a term needs. A periodic term needs none."""
     function, argument = split_term(term)

@@ -75,7 +75,6 @@ Curves = Annotated[Names, AfterValidator(_curves), Field(min_length=1)]
 Processes = Annotated[
     Names,
     AfterValidator(lambda names: _distinct(tuple(parse_process(n).name for n in names))),
-    Field(min_length=1),
 ]
 PriorText = Annotated[str, AfterValidator(lambda text: str(parse_prior(text)))]
 Order = Annotated[int, Field(ge=0, le=MAX_ORDER)]
@@ -94,6 +93,12 @@ class DataSettings(Section):
     fbar: Span | None = None
     blim: Positive | None = None
     bpa: Positive | None = None
+    btrigger: Positive | None = None
+    fmsy: Positive | None = None
+    fmsy_lower: Positive | None = None
+    fmsy_upper: Positive | None = None
+    fpa: Positive | None = None
+    flim: Positive | None = None
     recruitment_age: Annotated[int, Field(ge=0, le=100)] | None = None
     extra_lag: Annotated[int, Field(ge=0, le=10)] | None = None
     plus_group: bool | None = None
@@ -105,19 +110,25 @@ class DataSettings(Section):
 
 class FitSettings(Section):
     curves: Curves = ("ricker", "beverton_holt", "segmented")
-    residuals: Processes = ("ar1",)
+    residuals: Annotated[Processes, Field(min_length=1)] = ("ar1+drift",)
     method: Literal["bayes", "classical", "both"] = "both"
     last_yearclass: int | None = None
     covariate: Names = ()
     covariate_file: str | None = None
     period: Annotated[float, Field(gt=2)] | None = None
-    persistence: Annotated[float, Field(gt=0, le=1)] = 0.97
+    persistence: Annotated[float, Field(gt=0, le=1)] = 0.98
     weighting: Literal["predictive", "equal"] = "predictive"
     priors: Annotated[dict[str, PriorText], BeforeValidator(_flattened)] = {}
     prior_check: bool = True
     curve_files: Names = ()
     classical_curve: str | None = None
     arma_order: Annotated[tuple[Order, Order], BeforeValidator(_items)] | None = None
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        """The covariates, then the two halves of the periodic term."""
+        waves = () if self.period is None else ("sin", "cos")
+        return (*self.covariate, *(f"{wave}({self.period:g})" for wave in waves))
 
 
 class SamplerSettings(Section):
@@ -144,12 +155,52 @@ class ProjectionSettings(Section):
     by_age: bool = False
 
 
+class HindcastSettings(Section):
+    first_pairs: Annotated[int, Field(ge=8)] = 20
+    step: Annotated[int, Field(ge=1)] = 5
+    min_remaining: Annotated[int, Field(ge=1)] = 5
+    horizon: Annotated[int, Field(ge=1, le=100)] = 10
+    draws: Annotated[int, Field(ge=10, le=100_000)] = 4000
+    compare: Processes = ()
+    stock_facts: str | None = None
+
+
+class RefpointSettings(Section):
+    method: Literal["bayes", "eqsim", "both"] = "both"
+    draws: Annotated[int, Field(ge=20, le=100_000)] = 1000
+    bio_years: Span | None = None
+    sel_years: Span | None = None
+    f_cv: Annotated[float, Field(ge=0, le=2)] = 0.212
+    f_phi: Annotated[float, Field(gt=-1, lt=1)] = 0.423
+    f_max: Annotated[float, Field(gt=0, le=20)] = 1.2
+    f_steps: Annotated[int, Field(ge=10, le=500)] = 40
+    scan_years: Annotated[int, Field(ge=10, le=2000)] = 200
+    kept_years: Annotated[int, Field(ge=1)] = 50
+    breakpoint_at_blim: bool = False
+    ssb_sigma: Annotated[float, Field(ge=0, le=2)] = 0.2
+    at_fmsy: bool = False
+    productivity: Literal["current", "drifting"] = "current"
+    spr: Annotated[tuple[Annotated[float, Field(gt=0, lt=100)], ...], BeforeValidator(_items)] = (
+        20,
+        30,
+        40,
+    )
+
+
+class ParallelSettings(Section):
+    jobs: Annotated[int, Field(ge=1, le=1024)] | None = None
+    scheduler: str | None = None
+
+
 class Settings(Section):
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     data: DataSettings = DataSettings()
     fit: FitSettings = FitSettings()
     sampler: SamplerSettings = SamplerSettings()
     projection: ProjectionSettings = ProjectionSettings()
+    hindcast: HindcastSettings = HindcastSettings()
+    refpoints: RefpointSettings = RefpointSettings()
+    parallel: ParallelSettings = ParallelSettings()
 
 
 SECTIONS: dict[str, type[Section]] = {

@@ -32,7 +32,14 @@ METHOD_LABELS = {
     "wgmterm": "WGMTERM",
     "arma": "two-stage ARMA",
     "blocks": "block resampling",
+    "eqsim": "EqSim method",
 }
+
+
+def method_label(method: str) -> str:
+    """A method's name in a sentence. ``bayes:ar1`` is a variant of ``bayes``."""
+    name, _, variant = method.partition(":")
+    return f"{METHOD_LABELS[name]} {variant}".strip()
 
 
 def threshold_label(name: str) -> str:

@@ -12,7 +12,7 @@ from bayes_sr.io.text import read_text
 ModelFile = str | PathLike[str] | None
 
 # Settings that name files, which a model file gives relative to itself.
-_PATHS = (("fit", "covariate_file"), ("fit", "curve_files"))
+_PATHS = (("fit", "covariate_file"), ("fit", "curve_files"), ("hindcast", "stock_facts"))
 
 
 def apply_model_file(base: Settings, model: ModelFile) -> Settings:

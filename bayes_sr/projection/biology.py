@@ -39,7 +39,6 @@ class Biology:
 
 
 FIELDS = tuple(field.name for field in fields(Biology))
-FISHERY = ("selectivity", "catch_weight", "landed_weight")
 
 
 def require(
@@ -75,19 +74,40 @@ def recent_years(stock: Stock, count: int) -> range:
     return range(last - count + 1, last + 1)
 
 
-def _landed_weight(data: xr.Dataset) -> xr.DataArray:
-    """All of the catch counts as landed wherever the data do not split it."""
-    weight = data.get("landings_weight", data["catch_weight"]).fillna(data["catch_weight"])
+def landed_share(data: xr.Dataset) -> xr.DataArray:
+    """The share of the fish caught that are landed; NaN wherever the data do not split them."""
     if "landed_fraction" in data:
-        share = data["landed_fraction"]
-    elif "landings_numbers" in data and "discard_numbers" in data:
+        return data["landed_fraction"].clip(max=1)
+    if "landings_numbers" in data and "discard_numbers" in data:
         total = data["landings_numbers"] + data["discard_numbers"]
-        share = data["landings_numbers"] / total.where(total > 0)
     elif "landings_numbers" in data and "catch_numbers" in data:
-        share = data["landings_numbers"] / data["catch_numbers"].where(data["catch_numbers"] > 0)
+        total = data["catch_numbers"]
     else:
-        return data["catch_weight"]
-    return (share.clip(max=1) * weight).fillna(data["catch_weight"])
+        return xr.full_like(data["f"], np.nan)
+    return (data["landings_numbers"] / total.where(total > 0)).clip(max=1)
+
+
+def landed_fish_weight(data: xr.Dataset) -> xr.DataArray:
+    """The weight of a landed fish. It is the catch weight wherever the data do not split them."""
+    weight = data.get("landings_weight", data["catch_weight"])
+    return weight.where(landed_share(data).notnull()).fillna(data["catch_weight"])
+
+
+def _landed_weight(data: xr.Dataset) -> xr.DataArray:
+    return landed_share(data).fillna(1) * landed_fish_weight(data)
+
+
+def weightless_landings(stock: Stock, years: Sequence[int]) -> list[str]:
+    """A warning if fish were landed, and weighed in the catch, with a landings weight of zero."""
+    data = stock.data.sel(year=list(years))
+    odd = (landed_fish_weight(data) == 0) & (landed_share(data) > 0) & (data["catch_weight"] > 0)
+    if not odd.any():
+        return []
+    return [
+        f"The landings weight is 0 in {int(odd.sum())} cells where fish were landed, first in "
+        f"{first_cell(odd)}. It is used as given, as EqSim does, which lowers the landings. "
+        "Correct it if it is a mistake."
+    ]
 
 
 def by_year(stock: Stock, years: Sequence[int]) -> tuple[Biology, Array]:

@@ -13,7 +13,7 @@ from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection.biology import Biology, averaged, recent_years
 from bayes_sr.projection.engine import Control, Outcome, Recruitment, Start, simulate
-from bayes_sr.projection.per_recruit import PerRecruit
+from bayes_sr.projection.per_recruit import PerRecruit, life_of
 from bayes_sr.projection.recruitment import Futures, recruitment_of
 from bayes_sr.projection.start import assessed_recruits, resimulated, start_of, with_error
 
@@ -33,7 +33,7 @@ class Baseline:
 
     @property
     def per_recruit(self) -> PerRecruit:
-        return PerRecruit(self.biology, self.start.plus_group, int(self.stock.facts.lag == 0))
+        return life_of(self.stock, self.biology)
 
 
 def baseline_of(stock: Stock, average_years: int) -> Baseline:

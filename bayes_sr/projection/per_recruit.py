@@ -6,7 +6,8 @@ import numpy as np
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
-from bayes_sr.projection.biology import Biology
+from bayes_sr.core.stock import Stock
+from bayes_sr.projection.biology import Biology, averaged, recent_years
 from bayes_sr.projection.engine import SELECTIVITY, M, Outcome, Year
 
 
@@ -29,3 +30,14 @@ class PerRecruit:
             numbers[..., -1] /= -np.expm1(-z[..., -1])
         year = Year(0, numbers, self.biology, self.plus_group, self.youngest_spawner, None, None)
         return year.fish(fbar)
+
+
+def life_of(stock: Stock, biology: Biology) -> PerRecruit:
+    return PerRecruit(biology, stock.facts.plus_group, int(stock.facts.lag == 0))
+
+
+def unfished_ssb(stock: Stock, average_years: int) -> float:
+    """Recent SSB per recruit with no fishing, to which the Fbar ages make no difference."""
+    stock = Stock(stock.data, stock.facts.updated(fbar=(stock.ages[0], stock.ages[-1])))
+    biology, _ = averaged(stock, recent_years(stock, average_years))
+    return life_of(stock, biology).at(0.0).ssb.item()

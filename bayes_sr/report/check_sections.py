@@ -106,9 +106,13 @@ def check_sections(results: Results) -> list[Section]:
             f"Statistics of ln R about its mean, against series simulated from {model}. P is the "
             "share of series above the observed value; near 0 or 1 it marks a misfit.",
             checks[checks["model"] == model],
-            {"check": "Drawn from", "statistic": "Statistic", "observed": ("Observed", fixed(2))}
-            | {name: (heading, fixed(2)) for name, heading in QUANTILES.items()}
-            | {"p_value": ("P", fixed(3))},
+            {
+                "check": "Drawn from",
+                "statistic": "Statistic",
+                "observed": ("Observed", fixed(2)),
+                **{name: (heading, fixed(2)) for name, heading in QUANTILES.items()},
+                "p_value": ("P", fixed(3)),
+            },
             folded=True,
         ),
         grid(

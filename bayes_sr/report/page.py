@@ -12,12 +12,15 @@ from bayes_sr.report import fit_sections, projection_sections
 from bayes_sr.report.blocks import Grid, Picture, Section, grid
 from bayes_sr.report.check_sections import check_sections
 from bayes_sr.report.classical_sections import classical_sections
+from bayes_sr.report.hindcast_sections import hindcast_sections
+from bayes_sr.report.refpoint_sections import refpoint_sections
 from bayes_sr.report.style import STYLE
 
 
 def _fit(results: Results) -> list[Section]:
     return [
         fit_sections.curve_section(results),
+        *classical_sections(results),
         *check_sections(results),
         fit_sections.diagnostic_section(results),
     ]
@@ -43,6 +46,8 @@ LAYOUTS: dict[str, tuple[str, tuple[str, ...], Callable[[Results], list[Section]
     "run": _RUN,
     "project": _RUN,
     "demo": _RUN,
+    "refpoints": ("Reference points", ("fit", "sampler", "refpoints"), refpoint_sections),
+    "hindcast": ("Hindcast", ("fit", "sampler", "hindcast"), hindcast_sections),
 }
 
 

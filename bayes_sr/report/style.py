@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.wording import METHOD_LABELS
+from bayes_sr.core.wording import METHOD_LABELS, method_label
 
 # The Okabe-Ito palette. Line styles differ too, so that figures survive printing in grey.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -43,12 +43,14 @@ def nth(index: int) -> dict[str, Any]:
 
 def method_title(method: str) -> str:
     """A method's label as it starts a title, a caption or a cell."""
-    label = METHOD_LABELS[method]
+    label = method_label(method)
     return label[0].upper() + label[1:]
 
 
 def method_style(method: str) -> dict[str, Any]:
-    return nth(list(METHOD_LABELS).index(method) % 4) | {"label": method_title(method)}
+    names = [*METHOD_LABELS, "bayes:iid", "bayes:ar1"]
+    index = names.index(method) if method in names else 6 + len(method) % 2
+    return nth(index) | {"label": method_title(method)}
 
 
 def _short(value: float, _: object = None) -> str:

@@ -9,14 +9,13 @@ import xarray as xr
 from bayes_sr.bayes.spec import ModelSpec, describe_models
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.pairs import FEW_PAIRS, Pairs, pairs_of
-from bayes_sr.core.regression import Regression, make_regression, periodic_terms
+from bayes_sr.core.regression import Regression, covariate_of, make_regression
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.io.series import read_covariates
 from bayes_sr.io.text import read_table
-from bayes_sr.projection.biology import averaged, recent_years
-from bayes_sr.projection.per_recruit import PerRecruit
+from bayes_sr.projection.per_recruit import unfished_ssb
 from bayes_sr.workflows.common import Findings
 
 
@@ -33,32 +32,29 @@ class Problem:
 
 
 def _regression(pairs: Pairs, settings: Settings) -> Regression:
-    fit = settings.fit
-    terms = (*fit.covariate, *periodic_terms(fit.period))
-    return make_regression(pairs.through(fit.last_yearclass), terms)
+    return make_regression(pairs.through(settings.fit.last_yearclass), settings.fit.terms)
 
 
-def _unfished(stock: Stock, average_years: int) -> float:
-    """SSB per recruit with no fishing, for which the Fbar ages make no difference."""
-    stock = Stock(stock.data, stock.facts.updated(fbar=(stock.ages[0], stock.ages[-1])))
-    biology, _ = averaged(stock, recent_years(stock, average_years))
-    life = PerRecruit(biology, stock.facts.plus_group, int(stock.facts.lag == 0))
-    return life.at(0.0).ssb.item()
+def pairs_with_covariates(source: Stock | Pairs, settings: Settings) -> Pairs:
+    pairs = pairs_of(source)
+    if not settings.fit.covariate_file:
+        return pairs
+    table = read_table(Path(settings.fit.covariate_file), settings.data.decimal)
+    for name in filter(None, map(covariate_of, settings.fit.covariate)):
+        if name in table.header:
+            table.numbers(name)  # text in a column that is wanted is refused, with its line
+    return Pairs(pairs.data.assign(read_covariates(table).reindex_like(pairs.data)), pairs.facts)
 
 
 def pose(source: Stock | Pairs, settings: Settings) -> tuple[Problem, Findings]:
     """The problem, and the data and remarks that go into the results."""
-    pairs, unfished, notes = pairs_of(source), 0.0, []
-    if settings.fit.covariate_file:
-        table = read_table(Path(settings.fit.covariate_file), settings.data.decimal)
-        covariates = read_covariates(table).reindex_like(pairs.data)
-        pairs = Pairs(pairs.data.assign(covariates), pairs.facts)
+    pairs, unfished, notes = pairs_with_covariates(source, settings), 0.0, []
     data = _regression(pairs, settings)
     datasets = {"pairs": pairs.data}
     if isinstance(source, Stock):
         datasets["stock"] = source.data
         try:
-            unfished = _unfished(source, settings.projection.average_years)
+            unfished = unfished_ssb(source, settings.projection.average_years)
         except InputError as error:
             notes.append(f"Steepness is not reported. {error}")
     datasets["fitted"] = xr.Dataset(

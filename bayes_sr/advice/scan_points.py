@@ -1,0 +1,67 @@
+"""Reference points read off a stochastic scan, by EqSim's definitions.
+
+A point beyond the grid is infinite. One that no F attains is NaN.
+"""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_sr.core.arrays import PERCENTILES, Array
+
+SPAN = 0.2
+RANGE = 0.95  # of the largest yield
+_FINE = 1001
+
+
+def loess_matrix(x: Array, at: Array) -> Array:
+    """The weights that give a local quadratic fit with tricube weights, as in R's loess."""
+    offsets = x - at[:, None]
+    reach = np.sort(abs(offsets), axis=1)[:, max(5, int(SPAN * x.size)) - 1, None]
+    roots = np.sqrt((1 - np.minimum(abs(offsets) / reach, 1) ** 3) ** 3)
+    design = (offsets / reach)[..., None] ** np.arange(3) * roots[..., None]
+    return np.linalg.pinv(design)[:, 0] * roots
+
+
+def yield_points(grid: Array, landings: Array) -> dict[str, Array]:
+    """The peak of each column of smoothed landings, and the range of F that gives 95% of it."""
+    fine = np.linspace(grid[0], grid[-1], _FINE)
+    smooth = loess_matrix(grid, fine) @ landings
+    top, best = smooth.max(axis=0), smooth.argmax(axis=0)
+    good = smooth >= RANGE * top
+    rising, none = fine[best] > grid[-2], ~(landings.max(axis=0) > 0)
+    points = {
+        "fmsy": np.where(rising, np.inf, fine[best]),
+        "fmsy_lower": np.where(rising, np.inf, fine[good.argmax(axis=0)]),
+        "fmsy_upper": np.where(good[-1], np.inf, fine[::-1][good[::-1].argmax(axis=0)]),
+        "msy": np.where(rising, np.inf, top),
+    }
+    return {name: np.where(none, np.nan, values) for name, values in points.items()}
+
+
+def risk_point(grid: Array, risk: Array, level: float) -> Array:
+    """The F at which each column of risk first rises above a level, interpolated."""
+    above = risk > level
+    index, columns = above.argmax(axis=0).clip(1), np.arange(risk.shape[1])
+    before, after = risk[index - 1, columns], risk[index, columns]
+    share = (level - before) / (after - before).clip(1e-300)
+    found = grid[index - 1] + share.clip(0, 1) * (grid[index] - grid[index - 1])
+    return np.where(above[0], np.nan, np.where(above.any(axis=0), found, np.inf))
+
+
+def pooled(values: Array, level: float, batches: int = 1) -> Array:
+    """A quantile over years and draws, by F and by batch of draws."""
+    parts = np.array_split(values, batches, axis=2)
+    return np.column_stack([np.quantile(p.reshape(len(p), -1), level, axis=1) for p in parts])
+
+
+def scan_table(paths: xr.Dataset, blim: float) -> pd.DataFrame:
+    """Percentiles at each F. Means are left out: a few unbounded paths would decide them."""
+    grid, risk = paths["fbar"].values, (paths["ssb"].values < blim).mean(axis=(1, 2))
+    parts = []
+    for name, values in paths.items():
+        ordered = np.sort(values.values.reshape(grid.size, -1), axis=1)
+        picks = {k: ordered[:, round(p * (ordered.shape[1] - 1))] for k, p in PERCENTILES.items()}
+        columns = {"fbar": grid, "quantity": name} | {k: v.astype(float) for k, v in picks.items()}
+        parts.append(pd.DataFrame(columns | {"p_below_blim": risk}))
+    return pd.concat(parts, ignore_index=True)

@@ -1,0 +1,48 @@
+"""Ways of choosing a year's F."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bayes_sr.core.arrays import Array
+from bayes_sr.projection.engine import Year
+
+_STEPS = 100
+_TOLERANCE = 1e-11
+
+
+def triggered(year: Year, fbar: Array | float, btrigger: Array | float) -> Array:
+    """ICES's advice rule: F falls in proportion to SSB below the trigger. A trigger of 0 is none.
+
+    The SSB is this year's. Where fishing comes before spawning, it is what the target would leave.
+    """
+    return fbar * np.minimum(1, year.ssb(fbar) / np.maximum(btrigger, 1e-300))
+
+
+def solve(excess: Callable[[Array | float], Array], cap: float) -> Array:
+    """For every path at once, the Fbar from 0 to ``cap`` at which ``excess`` rises through zero.
+
+    A target out of reach gives exactly 0 or exactly ``cap``. The engine works on whole arrays of
+    paths, which SciPy's root finders would take apart, so this is the Illinois method.
+    """
+    below, above = excess(0.0), excess(cap)
+    low, high = np.zeros(below.shape), np.full(below.shape, float(cap))
+    fbar, open_ = np.where(below >= 0, low, high), (below < 0) & (above > 0)
+    scale, side = -below, np.zeros(below.shape)
+    for _ in range(_STEPS):
+        if not open_.any():
+            break
+        slope = np.where(open_, above - below, 1.0)
+        fbar = np.where(open_, low - below * (high - low) / slope, fbar)
+        gap = excess(fbar)
+        over = gap > 0
+        below = np.where(over, np.where(side > 0, below / 2, below), gap)
+        above = np.where(over, gap, np.where(side < 0, above / 2, above))
+        low, high, side = np.where(over, low, fbar), np.where(over, fbar, high), 2.0 * over - 1
+        open_ &= (abs(gap) > _TOLERANCE * scale) & (high - low > _TOLERANCE * high)
+    return fbar
+
+
+def for_catch(year: Year, catch: Array | float, cap: float) -> Array:
+    """The Fbar that takes this catch, or ``cap`` where the stock cannot give it."""
+    return solve(lambda fbar: year.fish(fbar).catch - catch, cap)

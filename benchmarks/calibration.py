@@ -1,0 +1,24 @@
+"""Simulation-based calibration of the default model's three curves, and of ARMA(1,1).
+
+python benchmarks/calibration.py [RUNS]
+"""
+
+import sys
+from functools import partial
+
+import bayes_sr
+from bayes_sr.core.settings import validate
+from bayes_sr.validation.calibration import rank_once, uniformity
+from bayes_sr.validation.parallel import run_jobs
+from bayes_sr.workflows.problem import pose
+
+if __name__ == "__main__":
+    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 200
+    for fit in ({}, {"curves": "ricker", "residuals": "arma(1,1)"}):
+        settings = validate({"fit": fit | {"last_yearclass": 2009}, "sampler": {"samples": 500}})
+        for spec in pose(bayes_sr.demo_stock(), settings)[0].models(settings):
+            jobs = {str(i): partial(rank_once, spec, settings.sampler, i) for i in range(runs)}
+            ranks = list(run_jobs(jobs, "simulations").values())
+            passed = sum(run["verdict"] == "ok" for run in ranks)
+            print(f"\n{spec.name}, {len(spec.data)} pairs: {passed} of {runs} fits passed")
+            print(uniformity(ranks).round(3), flush=True)

@@ -1,0 +1,104 @@
+"""The ``refpoints`` command."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_sr
+
+SMALL = {"draws": 100, "f_steps": 20, "scan_years": 80, "kept_years": 30}
+
+
+def values(results, method):
+    table = results.tables["reference_points"]
+    return table[table["method"] == method].set_index("name")
+
+
+def test_the_eqsim_method_matches_eqsim_on_cod(reference):
+    options = {"fbar": "2-4", "blim": 70_000, "btrigger": 150_000, "bio_years": "2003-2012"}
+    results = bayes_sr.refpoints(
+        reference / "data/eqsim_cod/flstock.csv", method="eqsim", **options
+    )
+    found = values(results, "eqsim")["value"]
+    # EqSim (msy 0.1.19), seed 1.
+    assert found[["fmsy", "fmsy_lower", "fmsy_upper"]].tolist() == pytest.approx(
+        [0.2258, 0.1465, 0.3616], abs=0.015
+    )
+    assert found[["f05", "f50"]].tolist() == pytest.approx([0.7115, 0.8228], abs=0.02)
+    assert found["fp05"] == pytest.approx(1.1324, abs=0.04)
+    assert found["msy"] == pytest.approx(332_201, rel=0.03)
+    shares = results.tables["curve_shares"].set_index("curve")["share"]
+    assert shares["segmented"] == pytest.approx(0.927, abs=0.035)
+
+
+def test_the_command_gives_both_methods_and_recovers_the_simulated_stock(command, tmp_path):
+    stock = bayes_sr.demo_stock()
+    stock.data.to_dataframe().to_csv(tmp_path / "simulated.csv")
+    flags = ["--fbar", "2-4", "--draws", 200, "--f-max", 1.6, "--curves", "ricker,segmented"]
+    printed = command("refpoints", tmp_path / "simulated.csv", *flags, "--out", tmp_path).output
+    assert "Fmsy is" in printed
+    table = pd.read_csv(tmp_path / "tables/reference_points.csv")
+    assert list(table)[:5] == ["method", "name", "value", "q05", "q95"]
+    assert (table["status"][table["value"].isna()] != "found").all()
+    results = bayes_sr.load(tmp_path)
+    for method in ("bayes", "eqsim"):
+        found = values(results, method)
+        point = found["value"]
+        assert point["fmsy_lower"] < point["fmsy"] < point["fmsy_upper"]
+        assert point["f05"] < point["f50"]
+        assert point["bpa"] == pytest.approx(point["blim"] * np.exp(1.645 * 0.2))
+        assert point["msy_btrigger"] == point["bpa"]
+        assert point["fmsy_capped"] == np.fmin(point["fmsy"], point["fp05"])
+        assert stock.ssb.min() <= point["blim"] <= stock.ssb.max()
+    # The stock was simulated with a slope of 4.5 at the origin.
+    steady = results.tables["per_recruit"]
+    truth = np.interp(4.5, 1 / steady["ssb"], steady["fbar"])
+    assert values(results, "bayes").loc["fcrash", "q05"] < truth
+    assert not values(results, "bayes").loc["fcrash", "q95"] < truth
+    assert {"scan_bayes.png", "scan_eqsim.png"} <= {p.name for p in tmp_path.glob("figures/*")}
+
+
+def test_a_point_beyond_the_grid_is_reported_as_such():
+    results = bayes_sr.refpoints(bayes_sr.demo_stock(), method="eqsim", f_max=0.1, **SMALL)
+    rows = values(results, "eqsim").loc[["fmsy", "msy", "f05", "fp05", "flim", "fmsy_capped"]]
+    assert rows["value"].isna().all()
+    assert set(rows["status"]) == {"not reached by the F grid"}
+    assert any("Raise --f-max" in warning for warning in results.warnings)
+
+
+def test_the_breakpoint_can_be_fixed_at_blim_and_a_seed_fixes_the_result():
+    options = SMALL | {"curves": "segmented", "breakpoint_at_blim": True, "at_fmsy": True}
+    results = bayes_sr.refpoints(bayes_sr.demo_stock(), **options)
+    for method, members in results.group("long_term").items():
+        np.testing.assert_allclose(members["shape"] * members.attrs["ssb_scale"], 70_000)
+        point = values(results, method)["value"]
+        assert point["flim"] == pytest.approx(point["f50"], abs=0.03, nan_ok=True)
+        assert point["msy_btrigger"] == max(point["b05_fmsy"], 100_000)
+    again = bayes_sr.refpoints(bayes_sr.demo_stock(), **options)
+    pd.testing.assert_frame_equal(*(r.tables["reference_points"] for r in (results, again)))
+
+
+def test_drifting_productivity_widens_the_long_term_spread():
+    def spread(productivity):
+        options = SMALL | {"method": "bayes", "curves": "segmented", "productivity": productivity}
+        rows = bayes_sr.refpoints(bayes_sr.demo_stock(), **options).tables["scan"]
+        row = rows[(rows["run"] == "error") & (rows["quantity"] == "ssb")].iloc[0]
+        return np.log(row["q95"] / row["q05"])
+
+    assert spread("drifting") > 1.3 * spread("current")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"bio_years": "1950-1990"}, "gives F for 1975-2024"),
+        ({"kept_years": 300}, "more than --scan-years"),
+        ({"period": 10}, "no covariates"),
+        ({"curves": "ricker", "breakpoint_at_blim": True}, "needs the segmented curve"),
+        ({"productivity": "drifting", "persistence": 1}, "no long-term equilibrium"),
+        ({"draws": 100_000, "f_steps": 500}, "past the limit"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused(options, message):
+    with pytest.raises(bayes_sr.InputError, match=message):
+        bayes_sr.refpoints(bayes_sr.demo_stock(), **options)
