@@ -18,7 +18,16 @@ class Flag:
 
 
 Group = tuple[str, tuple[Flag, ...]]
-LISTS = {"curves", "residuals", "covariate", "curve_files", "f_multipliers", "f_values", "compare"}
+LISTS = {
+    "curves",
+    "residuals",
+    "covariate",
+    "curve_files",
+    "f_multipliers",
+    "f_values",
+    "catches",
+    "compare",
+}
 
 _POINTS = (
     Flag("fbar", "2-4", "Ages that Fbar averages."),
@@ -81,8 +90,13 @@ PROJECTION: Group = (
         Flag("draws", "N", "Paths for each scenario. Default: 2000."),
         Flag("f_multipliers", "0,0.5,1", "Multiples of status quo F."),
         Flag("f_values", "0.2,0.3", "Values of Fbar."),
+        Flag("catches", "20000,30000", "Constant annual catches."),
+        Flag("advice_rule", "", "Add the ICES advice rule. Needs --fmsy and --btrigger."),
+        Flag("f_cap", "F", "The highest Fbar that a catch may take. Default: 3."),
         Flag("average_years", "N", "Recent years that biology and F average. Default: 3."),
         Flag("start_cv", "CV", "CV of starting numbers: one value, or one for each age."),
+        Flag("start_covariance", "FILE", "Covariance matrix of ln starting numbers."),
+        Flag("start_draws", "FILE", "Draws of starting numbers."),
         Flag("resimulate", "", "Simulate year classes after the last fitted one afresh."),
         Flag("risk_level", "0-1", "The risk for which F is sought. Default: 0.05."),
         Flag("block_length", "YEARS", "Also resample residuals in blocks of this length."),
@@ -94,39 +108,28 @@ PRIOR_CHECK: Group = (
     "Models",
     (Flag("prior_check", "", "Refit with other priors, and compare risks. Default: on."),),
 )
-HINDCAST: Group = (
-    "Hindcast",
+ADVICE_POINTS: Group = (
+    "Stock",
     (
-        Flag("first_pairs", "N", "Pairs in the first fit. Default: 20."),
-        Flag("step", "N", "Pairs added at each later origin. Default: 5."),
-        Flag("min_remaining", "N", "Pairs that must follow an origin. Default: 5."),
-        Flag("horizon", "N", "Year classes predicted from each origin. Default: 10."),
-        Flag("draws", "N", "Draws of each prediction. Default: 4000."),
-        Flag("compare", "iid,ar1", "Other residual processes to score."),
-        Flag("stock_facts", "FILE", "The stocks to use, with their Fbar ages, Blim and Bpa."),
+        Flag("fmsy", "F", "Fmsy, the target of the advice rule."),
+        Flag("btrigger", "SSB", "MSY Btrigger, below which the advice rule lowers F."),
+    ),
+)
+F_POINTS: Group = (
+    "Stock",
+    (
+        Flag("fmsy_lower", "F", "Lower end of the Fmsy range."),
+        Flag("fmsy_upper", "F", "Upper end of the Fmsy range."),
+        Flag("fpa", "F", "Precautionary F."),
+        Flag("flim", "F", "Limit F."),
+    ),
+)
+PARALLEL: Group = (
+    "Options",
+    (
         Flag("jobs", "N", "Local processes. Default: one for each core."),
         Flag("scheduler", "ADDRESS", "Run on this Dask cluster."),
     ),
 )
-REFPOINTS: Group = (
-    "Reference points",
-    (
-        Flag("method", "bayes|eqsim|both", "Default: both."),
-        Flag("btrigger", "SSB", "Trigger of the advice rule. Default: MSY Btrigger as found."),
-        Flag("bio_years", "2003-2012", "Years of biology to resample. Default: the last 10."),
-        Flag("sel_years", "2003-2012", "Years of selectivity. Default: as --bio-years."),
-        Flag("f_cv", "SD", "Innovation s.d. of the advice error in ln F. Default: 0.212."),
-        Flag("f_phi", "PHI", "Autocorrelation of the advice error. Default: 0.423."),
-        Flag("f_max", "F", "Top of the F grid. Default: 1.2."),
-        Flag("f_steps", "N", "Values of F in the grid. Default: 40."),
-        Flag("draws", "N", "Paths at each F. Default: 1000."),
-        Flag("scan_years", "N", "Length of each path. Default: 200."),
-        Flag("kept_years", "N", "Last years that count. Default: 50."),
-        Flag("breakpoint_at_blim", "", "Fix the segmented curve's breakpoint at Blim."),
-        Flag("ssb_sigma", "SD", "S.d. of ln SSB, for Bpa. Default: 0.2."),
-        Flag("at_fmsy", "", "The stock has been fished at Fmsy, so MSY Btrigger may exceed Bpa."),
-        Flag("productivity", "current|drifting", "Hold the drifting level, or let it move."),
-        Flag("spr", "20,30,40", "Percentages of unfished SSB per recruit."),
-    ),
-)
 SEED: Group = ("Options", (Flag("seed", "N", "Fixes every random number. Default: 1."),))
+FIT = (SEED, STOCK, MODELS, FIT_METHOD, CLASSICAL, SAMPLER)

@@ -95,7 +95,8 @@ def _recruitment(predictions: pd.DataFrame, fits: pd.DataFrame, settings: Settin
     notes = (
         f"Each fit uses the first {wanted.first_pairs}, {wanted.first_pairs + wanted.step}, … "
         f"pairs while {wanted.min_remaining} or more remain, and predicts up to {wanted.horizon} "
-        "later year classes at their observed SSB and covariates. CRPS is of ln R; lower is better.",
+        "later year classes at their observed SSB and covariates. CRPS is of ln R; lower is "
+        "better.",
         f"Figures are means over {count} stocks, and CRPS ratios are geometric means."
         if count > 1
         else "One stock gives few independent outcomes, so these figures are rough.",

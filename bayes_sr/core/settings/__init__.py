@@ -1,0 +1,82 @@
+"""Every setting, with its default. Flags, keyword arguments and model files all arrive here."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from bayes_sr.core.curves import BUILT_IN
+from bayes_sr.core.errors import InputError, unknown
+from bayes_sr.core.priors import parse_prior
+from bayes_sr.core.process import MAX_ORDER, parse_process
+from bayes_sr.core.settings.data import DataSettings
+from bayes_sr.core.settings.fit import FitSettings, SamplerSettings
+from bayes_sr.core.settings.forecast import ForecastSettings
+from bayes_sr.core.settings.hindcast import HindcastSettings, ParallelSettings
+from bayes_sr.core.settings.kinds import Section
+from bayes_sr.core.settings.projection import ProjectionSettings
+from bayes_sr.core.settings.refpoints import RefpointSettings
+
+
+class Settings(Section):
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    data: DataSettings = DataSettings()
+    fit: FitSettings = FitSettings()
+    sampler: SamplerSettings = SamplerSettings()
+    projection: ProjectionSettings = ProjectionSettings()
+    hindcast: HindcastSettings = HindcastSettings()
+    refpoints: RefpointSettings = RefpointSettings()
+    forecast: ForecastSettings = ForecastSettings()
+    parallel: ParallelSettings = ParallelSettings()
+
+
+SECTIONS: dict[str, type[Section]] = {
+    name: type(field.default) for name, field in Settings.model_fields.items() if name != "seed"
+}
+
+
+def validate(values: Mapping[str, Any], place: str = "") -> Settings:
+    """Settings from nested plain data. ``place`` names the file that it came from, if any."""
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as errors:
+        error = errors.errors()[0]
+        path = [str(part) for part in error["loc"]]
+        cause = error.get("ctx", {}).get("error")
+        if error["type"] == "extra_forbidden":
+            owner = SECTIONS[path[0]] if len(path) > 1 else Settings
+            cause = unknown("setting", path[-1], owner.model_fields)
+        name = ".".join(path[:2]) if place else "--" + path[:2][-1].replace("_", "-")
+        lead = f"{place}, setting {name}" if place else name
+        if isinstance(cause, InputError):
+            raise InputError(f"{lead}: {cause}") from None
+        reason = str(cause or error["msg"])
+        raise InputError(
+            f"{lead} cannot be {error['input']!r}: {reason[0].lower()}{reason[1:]}."
+        ) from None
+
+
+def overlay(base: Settings, changes: Mapping[str, Any], place: str = "") -> Settings:
+    """``base`` with nested changes. Tables such as ``priors`` are added to, not replaced."""
+    checked = validate(changes, place).model_dump(exclude_unset=True)
+    values = base.model_dump()
+    values["seed"] = checked.pop("seed", base.seed)
+    for section, entries in checked.items():
+        for key, value in entries.items():
+            values[section][key] = (
+                values[section][key] | value if isinstance(value, dict) else value
+            )
+    return validate(values, place)
+
+
+def route(options: Mapping[str, Any], sections: tuple[str, ...]) -> dict[str, Any]:
+    """Sort flat options into sections. A name that two sections share goes to the earlier one."""
+    owners = {key: s for s in reversed(sections) for key in SECTIONS[s].model_fields}
+    nested: dict[str, Any] = {}
+    for key, value in options.items():
+        if key != "seed" and key not in owners:
+            raise unknown("option", key, ["seed", *sorted(owners)])
+        if value is not None:
+            (nested if key == "seed" else nested.setdefault(owners[key], {}))[key] = value
+    return nested
