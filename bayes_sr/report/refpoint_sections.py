@@ -9,6 +9,7 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.wording import number, percent
 from bayes_sr.report import fit_sections, style
 from bayes_sr.report.blocks import Columns, Grid, Picture, Section, grid
+from bayes_sr.report.mbal_sections import mbal_sections
 from bayes_sr.report.style import INK, PALETTE
 
 ICES = {
@@ -191,6 +192,7 @@ def refpoint_sections(results: Results) -> list[Section]:
                 Picture("per_recruit", "Yield and SSB per recruit.", _per_recruit(results)),
             ],
         ),
+        *mbal_sections(results),
     ]
     if "bayes" in doubtful:
         sections += [fit_sections.curve_section(results), fit_sections.diagnostic_section(results)]

@@ -35,6 +35,7 @@ from bayes_sr.workflows.bands import posterior_bands
 from bayes_sr.workflows.common import Findings, need_stock, resolve, stacked
 from bayes_sr.workflows.fitting import FIT_SECTIONS
 from bayes_sr.workflows.long_term_fits import LongTermFit, bayes_fit, check_models, eqsim_fit
+from bayes_sr.workflows.mbal import mbal_findings
 from bayes_sr.workflows.problem import Problem, pose
 
 RECENT_YEARS = 10
@@ -181,7 +182,9 @@ def refpoints(data: Source, *, model: ModelFile = None, **options: Any) -> Resul
         | {"per_recruit": _per_recruit_table(life, scan.grid)},
         statements=tuple(_sentence(method, table, unit) for method, table in points.items()),
     )
+    posterior = fits["bayes"].members if "bayes" in fits else None
     rest = [
+        mbal_findings(problem.data, life, posterior, stock.facts, settings.seed),
         _conditions(stock, settings, points),
         *(replace(part, tables={}) for part in parts.values()),
         *(fit.findings for fit in fits.values()),
