@@ -15,7 +15,8 @@ from bayes_sr.projection.biology import Biology, averaged, recent_years
 from bayes_sr.projection.engine import Control, Outcome, Recruitment, Start, simulate
 from bayes_sr.projection.per_recruit import PerRecruit, life_of
 from bayes_sr.projection.recruitment import Futures, recruitment_of
-from bayes_sr.projection.start import assessed_recruits, resimulated, start_of, with_error
+from bayes_sr.projection.start import assessed_recruits, resimulated, start_of
+from bayes_sr.projection.start_error import error_from
 
 QUANTITIES = ("ssb", "recruits", "catch", "fbar")
 MAX_CELLS = 100_000_000
@@ -87,8 +88,8 @@ def paths_of(
     def recruitment(yearclass: int, ssb: Array) -> Array:
         return np.full(ssb.shape, kept[yearclass]) if yearclass in kept else drawn(yearclass, ssb)
 
-    if settings.start_cv and noise:
-        start = with_error(start, settings.start_cv, settings.draws, stream(seed, "start"))
+    if noise and (error := error_from(start, baseline.stock.ages, settings, baseline.stock.data)):
+        start = error.drawn(start, settings.draws, stream(seed, "start"))
     if settings.resimulate and last_fitted < youngest:
         start = resimulated(start, baseline.stock, last_fitted, recruitment)
     return Paths(members, start, baseline.biology, recruitment, settings.years)

@@ -1,0 +1,134 @@
+"""The uncertainty of the starting numbers: CVs, a covariance matrix of ln N, or draws."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.settings import ProjectionSettings
+from bayes_sr.core.stock import Stock
+from bayes_sr.core.wording import listing
+from bayes_sr.io.start_files import read_start_covariance, read_start_draws
+from bayes_sr.projection.engine import Start
+from bayes_sr.projection.start import start_of
+
+START_SETTINGS = ("start_cv", "start_covariance", "start_draws")
+FAR = 3.0  # draws whose median is this many times off the assessment's numbers are suspect
+
+
+@dataclass(frozen=True)
+class StartError:
+    """``description`` ends the sentence "Numbers at the start of the year ...".
+
+    ``covariance`` is of ln N. ``draws``, by draw and age, take the place of the numbers.
+    """
+
+    description: str
+    covariance: Array
+    draws: Array | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def independent(self) -> bool:
+        return self.draws is None and not np.triu(self.covariance, 1).any()
+
+    def multipliers(self, normals: Array) -> Array:
+        """Lognormal errors with median 1, from standard normal values by draw and age."""
+        if self.independent:
+            return np.exp(normals * np.sqrt(self.covariance.diagonal()))
+        values, vectors = np.linalg.eigh(self.covariance)
+        # The symmetric root is unique, so one seed gives the same draws with any LAPACK.
+        return np.exp(normals @ (vectors * np.sqrt(values.clip(0))) @ vectors.T)
+
+    def drawn(self, start: Start, draws: int, rng: np.random.Generator) -> Start:
+        """A start by draw. No given draw is repeated until all have been used."""
+        if self.draws is not None:
+            chosen = np.resize(rng.permutation(len(self.draws)), draws)
+            return replace(start, numbers=self.draws[chosen])
+        normals = rng.standard_normal((draws, len(self.covariance)))
+        return replace(start, numbers=start.numbers * self.multipliers(normals))
+
+
+def log_spread(cv: Sequence[float] | Array, ages: int, flag: str) -> Array:
+    """The s.d. of the logarithm at each age, from one CV or one for each age."""
+    if len(cv) not in (1, ages):
+        raise InputError(f"{flag} has {len(cv)} values. Give one, or one for each of {ages} ages.")
+    return np.broadcast_to(np.sqrt(np.log1p(np.square(cv))), ages)
+
+
+def _from_cv(cv: Sequence[float] | Array, ages: Array, origin: str = "") -> StartError:
+    covariance = np.diag(log_spread(cv, ages.size, "--start-cv") ** 2)
+    shown = ", ".join(f"{value:.3g}" for value in cv)
+    return StartError(f"have independent errors with CV {shown}{origin}", covariance)
+
+
+def _from_draws(draws: Array, start: Start, ages: Array, source: str) -> StartError:
+    draws, simulated = draws.copy(), bool(np.isnan(draws[:, 0]).all())
+    wrong = ~(np.isfinite(draws) & (draws >= 0))
+    wrong[:, 0] &= not simulated
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        raise InputError(
+            f"Draw {row + 1} in {source} has no usable number at age {ages[column]}. Fill it in. "
+            "Only the first age may be missing, and then from every draw."
+        )
+    if len(draws) < 2:
+        raise InputError(f"There is only one draw in {source}. Give many, or use --start-cv.")
+    if simulated:
+        draws[:, 0] = start.numbers[0]
+    known = np.nan_to_num(draws)
+    # An age with a zero has no logarithm. Its relative error is the same to first order.
+    logs = np.where(
+        known.all(axis=0), np.log(known.clip(1e-300)), known / known.mean(axis=0).clip(1e-300)
+    )
+    middle, warnings = np.median(draws, axis=0), []
+    if (far := (middle > FAR * start.numbers) | (FAR * middle < start.numbers)).any():
+        warnings.append(
+            f"At age {spans(ages[far])}, the draws in {source} differ from the assessment's "
+            f"numbers by a factor of over {FAR:g}. Check that they are for the start of "
+            f"{start.year}, in the same units."
+        )
+    description = f"are taken from the {len(draws):,} draws in {source}"
+    return StartError(description, np.cov((logs - logs[0]).T), draws, tuple(warnings))
+
+
+def error_from(
+    start: Start, ages: Array, settings: ProjectionSettings, data: xr.Dataset | None = None
+) -> StartError | None:
+    """The error that the settings give, or else the one that came with the data, if any."""
+    given = [f"--{name.replace('_', '-')}" for name in START_SETTINGS if getattr(settings, name)]
+    if len(given) > 1:
+        raise InputError(f"{listing(given)} each describe the starting numbers. Give only one.")
+    if settings.start_cv:
+        return _from_cv(settings.start_cv, ages)
+    if path := settings.start_covariance:
+        description = f"have lognormal errors with the covariance in {path}"
+        return StartError(description, read_start_covariance(Path(path), ages))
+    if path := settings.start_draws:
+        return _from_draws(read_start_draws(Path(path), ages), start, ages, path)
+    if data is not None and "start_numbers" in data:
+        draws = data["start_numbers"].transpose("draw", "age").values
+        return _from_draws(draws, start, ages, "the assessment")
+    if data is not None and "start_cv" in data:
+        cv = np.where(np.isnan(start.numbers), 0, data["start_cv"].values)
+        if (wrong := ~(np.isfinite(cv) & (cv >= 0))).any():
+            raise InputError(
+                f"The assessment has no usable CV of the starting numbers at age "
+                f"{spans(ages[wrong])}. Give --start-cv."
+            )
+        return _from_cv(cv, ages, ", from the assessment")
+    return None
+
+
+def start_error(stock: Stock, settings: ProjectionSettings) -> StartError | None:
+    """A stock's starting error, read and checked; None if its numbers are taken as known."""
+    return error_from(start_of(stock), stock.ages, settings, stock.data)
+
+
+def describe_start(year: int, error: StartError | None) -> str:
+    """The starting uncertainty, as a sentence for the notes."""
+    return f"Numbers at the start of {year} {error.description if error else 'are taken as known'}."
