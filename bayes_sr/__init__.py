@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bayes_sr.core.stock import Stock
     from bayes_sr.report.output import save
     from bayes_sr.workflows.fitting import fit, priors
+    from bayes_sr.workflows.forecasting import forecast
     from bayes_sr.workflows.hindcasting import hindcast
     from bayes_sr.workflows.reading import inspect, read
     from bayes_sr.workflows.reference import refpoints
@@ -32,6 +33,7 @@ _MODULES = {
     "core.stock": ("Stock",),
     "report.output": ("save",),
     "workflows.fitting": ("fit", "priors"),
+    "workflows.forecasting": ("forecast",),
     "workflows.hindcasting": ("hindcast",),
     "workflows.reading": ("inspect", "read"),
     "workflows.reference": ("refpoints",),
@@ -50,6 +52,7 @@ __all__ = [
     "demo",
     "demo_stock",
     "fit",
+    "forecast",
     "hindcast",
     "inspect",
     "load",

@@ -87,9 +87,12 @@ def _ssb_at(paths: xr.Dataset, fbar: Point, level: float) -> Point:
     if not math.isfinite(fbar.value):
         return Point(fbar.value)
     grid, ssb = paths["fbar"].values, paths["ssb"].values
-    logs = np.log(np.column_stack([pooled(ssb, level), pooled(ssb, level, BATCHES)]).clip(1e-30))
-    found = np.exp([np.interp(fbar.value, grid, column) for column in logs.T])
-    return Point(float(found[0]), batches=found[1:])
+    index = int(np.searchsorted(grid, fbar.value).clip(1, grid.size - 1))
+    share = (fbar.value - grid[index - 1]) / (grid[index] - grid[index - 1])
+    near = ssb[index - 1 : index + 1].astype(float)
+    sets = pooled(near, level), np.quantile(near, level, axis=1), pooled(near, level, BATCHES)
+    whole, draws, batches = (low ** (1 - share) * high**share for low, high in sets)
+    return Point(whole.item(), draws, batches)
 
 
 @dataclass(frozen=True)

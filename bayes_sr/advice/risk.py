@@ -86,6 +86,7 @@ def yield_table(projection: xr.Dataset) -> pd.DataFrame:
         catch = one["catch"].values
         total, change = catch.sum(axis=1), abs(np.diff(catch, axis=1)).sum(axis=1)
         variability = change / np.maximum(catch[:, :-1].sum(axis=1), 1e-300)
+        variability = variability if catch.shape[1] > 1 else variability[:0]
         row = labels | {"cumulative_mean": total.mean()}
         row |= {f"cumulative_{name}": value for name, value in interval(total).items()}
         rows.append(row | {f"variability_{k}": v for k, v in interval(variability).items()})

@@ -58,6 +58,8 @@ def risk_statements(
     years = f"{first['first_year']}–{last}" if several else str(last)
     name = "status quo F" if first["f_multiplier"] == 1 else scenario
     fishing = f"At {name} (Fbar {number(first['fbar'])}) in {years}"
+    if math.isnan(first["f_multiplier"]):
+        fishing = f"Under the scenario '{name}' (median Fbar {number(first['fbar'])}) in {years}"
     unit = f" {unit}" if unit else ""
     sentences = []
     for threshold, part in rows.groupby("threshold", sort=False):

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.curves import Curve
+from bayes_sr.core.curves import Curve, get_curve
 from bayes_sr.core.ensemble import join, make_ensemble
 from bayes_sr.core.noise import NoiseParameters
 from bayes_sr.core.regression import Regression
@@ -16,6 +16,7 @@ from bayes_sr.core.regression import Regression
 CLIP = 3.0  # residuals stop at this many standard deviations
 _GRID = 4000
 _BLOCK = 500
+_TIE = 1e-6  # a relative difference of variances that counts as none
 
 
 def _shapes(curve: Curve, s: Array, breakpoint: float | None) -> Array:
@@ -95,6 +96,11 @@ def bootstrap(
     grids = [_shapes(curve, data.s, scaled) for curve in curves]
     fits = [_best(curve, data, counts, grid) for curve, grid in zip(curves, grids, strict=True)]
     variances = np.array([fit[2] for fit in fits]).clip(1e-12)
+    # A resample with no density dependence makes every curve the same straight line. They differ
+    # only beyond the data, and EqSim's choice falls to rounding, so here it is made at random.
+    straight = _best(get_curve("proportional"), data, counts, np.empty((1, 0)))[2].clip(1e-12)
+    tied = abs(variances / straight - 1) < _TIE
+    variances = np.where(tied, straight * (1 + _TIE * rng.random(tied.shape)), variances)
     free = np.array([grid.shape[1] * (len(grid) > 1) for grid in grids])
     winner = (np.log(variances) + 2 * free[:, None] / n).argmin(axis=0)
     parts = []

@@ -28,7 +28,7 @@ def autocorrelations(values: Array, steps: Array, lags: int) -> tuple[Array, Arr
     Each sum of products is divided by their number plus the lag, which is n without gaps.
     """
     full, seen = (_on_calendar(v, steps) for v in (values - values.mean(), np.ones(values.size)))
-    sums, counts = (np.correlate(v, v, "full")[v.size : v.size + lags] for v in (full, seen))
+    sums, counts = np.array([[v[k:] @ v[:-k] for k in range(1, lags + 1)] for v in (full, seen)])
     sizes = np.where(counts >= MIN_PRODUCTS, counts + np.arange(1, lags + 1), np.nan)
     return np.clip(sums / sizes / values.var(), -1, 1), 1.96 / np.sqrt(sizes)
 

@@ -12,7 +12,14 @@ from bayes_sr.io.text import read_text
 ModelFile = str | PathLike[str] | None
 
 # Settings that name files, which a model file gives relative to itself.
-_PATHS = (("fit", "covariate_file"), ("fit", "curve_files"), ("hindcast", "stock_facts"))
+_PATHS = (
+    ("fit", "covariate_file"),
+    ("fit", "curve_files"),
+    ("hindcast", "stock_facts"),
+    ("projection", "start_covariance"),
+    ("projection", "start_draws"),
+    ("forecast", "refpoints"),
+)
 
 
 def apply_model_file(base: Settings, model: ModelFile) -> Settings:

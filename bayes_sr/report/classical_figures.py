@@ -1,5 +1,7 @@
 """Figures of the classical analysis."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -11,7 +13,7 @@ from bayes_sr.core.results import Results
 from bayes_sr.report import style
 from bayes_sr.report.style import INK, PALETTE
 
-_GUIDE = {"color": INK, "linestyle": ":", "linewidth": 0.8}
+_GUIDE: dict[str, Any] = {"color": INK, "linestyle": ":", "linewidth": 0.8}
 
 
 def _with_gaps(series: xr.DataArray) -> pd.Series:
@@ -28,8 +30,7 @@ def _mark_points(axes: Axes, fitted: xr.Dataset, points: pd.DataFrame) -> None:
         ("lever", "Lever point", "s", PALETTE[2]),
     ):
         if (rows := points[column].to_numpy(bool)).any():
-            ring = {"marker": marker, "ls": "", "mfc": "none", "color": colour, "label": label}
-            axes.plot(ssb[rows], recruits[rows], **ring)
+            axes.plot(ssb[rows], recruits[rows], marker, mfc="none", color=colour, label=label)
 
 
 def scheffe(results: Results, curves: list[str]) -> Figure:
@@ -44,7 +45,8 @@ def scheffe(results: Results, curves: list[str]) -> Figure:
         panel.fill_between(ssb, low, high, color=PALETTE[0], alpha=0.2, lw=0, label="95% band")
         panel.plot(ssb, np.minimum(line, 2 * top), color=PALETTE[0], label="Least squares")
         _mark_points(panel, fitted, points[points["curve"] == name])
-        title = curve_label(name) + " (no band)" * bool(band["remark"].item())
+        flag = " (no band)" * bool(band["remark"].item())
+        title = curve_label(name) + (flag if band["admissible"].item() else " (inadmissible)")
         panel.set(title=title, xlim=(0, ssb[-1]), ylim=(0, top))
         panel.set_xlabel(style.axis_label("ssb", results.facts))
         panel.locator_params(nbins=4)
@@ -61,7 +63,7 @@ def scheffe(results: Results, curves: list[str]) -> Figure:
 def trends(results: Results) -> Figure:
     figure, (axes,) = style.panels(height=2.6)
     for index, (name, label) in enumerate((("ssb", "ln S"), ("recruits", "ln R"))):
-        values, look = np.log(results.datasets["fitted"][name]), style.nth(index)
+        values, look = xr.apply_ufunc(np.log, results.datasets["fitted"][name]), style.nth(index)
         centre = float(values.mean())
         line = _with_gaps(results.datasets["classical/trends"][name]) - centre
         axes.plot(line, **look, label=f"Trend of {label}")
@@ -85,30 +87,32 @@ def _spikes(axes: Axes, values: xr.DataArray, limit: object) -> None:
 def sheet(data: xr.Dataset) -> Figure:
     # Fixed margins: laying out seven panels would take as long as drawing them.
     figure = Figure(figsize=(8, 7.4))
-    margins = {"left": 0.06, "right": 0.98, "top": 0.92, "bottom": 0.06, "hspace": 0.75}
-    axes = figure.subplot_mosaic("EH;AQ;PC;SS", gridspec_kw=margins | {"wspace": 0.16})
+    margins = {"left": 0.08, "right": 0.98, "top": 0.95, "bottom": 0.06, "hspace": 0.75}
+    axes = figure.subplot_mosaic("EH;AQ;PC;SS", gridspec_kw=margins | {"wspace": 0.22})
     errors = data["standardised"]
     _spikes(axes["E"], errors, 1.96)
-    axes["E"].set(title="Standardised residuals", xlabel="Year class")
+    axes["E"].set(title="Standardised residuals", xlabel="Year class", ylabel="S.d.")
     for key, name in (("A", "acf"), ("P", "pacf")):
         _spikes(axes[key], data[name], data["acf_limit"])
         axes[key].set(title=name.upper(), xlabel="Lag (years)", ylim=(-1, 1), yticks=[-1, 0, 1])
+        axes[key].set_ylabel("Correlation")
     reach = max(3.0, np.ceil(float(abs(errors).max())))
     counts, edges = np.histogram(errors, np.arange(-reach, reach + 0.1, 0.5), density=True)
     axes["H"].stairs(counts, edges, fill=True, color=PALETTE[0], alpha=0.6)
     z = np.linspace(-reach, reach, 101)
     axes["H"].plot(z, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), **_GUIDE)
-    axes["H"].set(title="Histogram (density)", xlabel="Standardised residual")
+    axes["H"].set(title="Histogram", xlabel="Standardised residual", ylabel="Density")
     axes["Q"].plot(data["normal_score"], errors, "o", ms=3, color=PALETTE[0])
     axes["Q"].axline((0, 0), slope=1, **_GUIDE)
-    axes["Q"].set(title="Normal Q-Q plot", xlabel="Normal score")
+    axes["Q"].set(title="Normal Q-Q plot", xlabel="Normal score", ylabel="Residual (s.d.)")
     frequency, distance = data["frequency"].values, data.attrs["periodogram_limit"]
     axes["C"].plot(frequency, data["periodogram"], color=PALETTE[0])
     for shift in (-distance, 0, distance):
         axes["C"].plot(frequency, data["white_noise"] + shift, **_GUIDE)
     axes["C"].set(title="Cumulative periodogram", xlabel="Cycles a year", ylim=(0, 1))
+    axes["C"].set(ylabel="Share of power", yticks=[0, 0.5, 1])
     axes["S"].plot(_with_gaps(data["residual"]), ".-", color=INK, linewidth=1, ms=4)
     axes["S"].plot(data["future"], data["paths"].T, color=PALETTE[0], linewidth=0.7, alpha=0.7)
-    axes["S"].set(title="Residuals of ln R, then sample paths", xlabel="Year class")
+    axes["S"].set(title="Residuals, then sample paths", xlabel="Year class", ylabel="ln(R / curve)")
     style.whole_years(axes["S"].xaxis)
     return figure

@@ -35,15 +35,28 @@ _TABLES: dict[str, tuple[str, Columns]] = {
     "checks": (
         "Residual checks. Durbin-Watson is near 2 for independent residuals, and Filliben's "
         "correlation near 1 for normal ones. Outliers and lever points are year classes.",
-        {**_CURVE, "durbin_watson": ("Durbin-Watson", fixed(2)), "durbin_watson_p": ("p", _p)}
-        | {"filliben": ("Filliben", fixed(3)), "filliben_p": ("p", _p), "outliers": "Outliers"}
-        | {"levers": "Lever points", "remark": "Remark"},
+        {
+            **_CURVE,
+            "durbin_watson": ("Durbin-Watson", fixed(2)),
+            "durbin_watson_p": ("p", _p),
+            "filliben": ("Filliben", fixed(3)),
+            "filliben_p": ("p", _p),
+            "outliers": "Outliers",
+            "levers": "Lever points",
+            "remark": "Remark",
+        },
     ),
     "chi_square": (
         "Chi-square test of a relationship, from counts about the medians of R and SSB.",
-        {"a": "High R, low SSB", "b": "High R, high SSB", "c": "Low R, low SSB"}
-        | {"d": "Low R, high SSB", "direction": "Direction", "statistic": ("χ²", fixed(2))}
-        | {**_OUTCOME},
+        {
+            "a": "High R, low SSB",
+            "b": "High R, high SSB",
+            "c": "Low R, low SSB",
+            "d": "Low R, high SSB",
+            "direction": "Direction",
+            "statistic": ("χ²", fixed(2)),
+            **_OUTCOME,
+        },
     ),
     "likelihood_ratios": (
         "Likelihood-ratio tests against Beverton-Holt (γ = 1). An effect is detected if γ > 1 and "

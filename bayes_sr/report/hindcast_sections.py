@@ -34,7 +34,8 @@ def _by_lead(table: pd.DataFrame) -> Figure:
         ("median_bias", "Median of ln(predicted / observed)", 0),
     )
     for panel, (name, title, ideal) in zip(axes, measures, strict=True):
-        for method, rows in table.sort_values("lead").groupby("method"):
+        for method, rows in table.groupby("method", sort=False):
+            rows = rows.sort_values("lead")
             panel.plot(rows["lead"], rows[name], marker=".", **style.method_style(str(method)))
         if ideal is not None:
             panel.axhline(ideal, color=INK, linestyle=":", linewidth=0.9, label="Ideal")
@@ -87,7 +88,8 @@ def _predictions(results: Results) -> Figure:
 def _reliability(table: pd.DataFrame) -> Figure:
     figure, axes = style.panels(1, 2, 4, sharey=True)
     for panel, biology in zip(axes, ("recent", "observed"), strict=True):
-        for method, rows in table[table["biology"] == biology].groupby("method"):
+        for method, rows in table[table["biology"] == biology].groupby("method", sort=False):
+            rows = rows.sort_values("predicted")
             line = style.method_style(str(method))
             panel.plot(rows["predicted"], rows["observed"], marker="o", markersize=3.5, **line)
         panel.plot([0, 1], [0, 1], ":", color=INK, linewidth=0.9, label="Ideal")

@@ -15,7 +15,7 @@ from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
 from bayes_sr.report.style import INK, PALETTE
 
-_SOURCES = {"bayes": "Bayesian", "classical": "Least-squares", "data": "Pairs"}
+_SOURCES = {"bayes": "Bayesian", "classical": "ML", "data": "Pairs"}
 _GREY = PALETTE[-1]
 
 
@@ -30,17 +30,18 @@ def _estimates(table: pd.DataFrame) -> list[Grid]:
 
     counts = zip(table["n_below"], table["n_above"], strict=True)
     shown = table.assign(
-        name=table["estimate"].map(ESTIMATES).mask(table["estimate"].duplicated(), ""),
         letter=table["estimate"].map(ESTIMATES).str[:3],
         source=list(map(_source, table["method"], table["curve"])),
-        interval=pair("q05", "q95", "{} to {}"),
+        interval=pair("q05", "q95", "{}\xa0to\xa0{}"),
         counts=["" if pd.isna(a) else f"{a:.0f}, {b:.0f}" for a, b in counts],
-        below=pair("slope_below", "slope_below_se", "{} ({})"),
-        above=pair("slope_above", "slope_above_se", "{} ({})"),
-        remark=table["status"].replace("found", "").mask(table["chosen"], "chosen"),
+        below=pair("slope_below", "slope_below_se", "{}\xa0({})"),
+        above=pair("slope_above", "slope_above_se", "{}\xa0({})"),
+        remark=table["status"]
+        .mask(table["status"] == "found", table["slope_verdict"])
+        .mask(table["chosen"], "sensible; chosen"),
     )
     values: Columns = {
-        "name": "Estimate",
+        "letter": "",
         "source": "From",
         "value": "SSB",
         "interval": "90% interval",
@@ -59,9 +60,10 @@ def _estimates(table: pd.DataFrame) -> list[Grid]:
     }
     return [
         grid(
-            "The four estimates. One passes if its slopes are sensible, mean recruitment is lower "
-            "below it, and its curve is reasonable. Intervals are from the posterior, or from "
-            "resampling the pairs as if they were independent.",
+            f"The estimates: {'; '.join(ESTIMATES.values())}. One passes if its slopes are "
+            "sensible, mean recruitment is lower below it, and its curve is reasonable. ML is "
+            "maximum likelihood. Intervals are from the posterior, or from resampling the pairs as "
+            "if they were independent.",
             shown,
             values,
         ),
@@ -72,6 +74,7 @@ def _estimates(table: pd.DataFrame) -> list[Grid]:
             f"{100 * table['share_sensible_se'].max():.1f} points.",
             shown[shown["value"].notna()],
             checks,
+            folded=True,
         ),
     ]
 

@@ -12,6 +12,7 @@ from bayes_sr.report import fit_sections, projection_sections
 from bayes_sr.report.blocks import Grid, Picture, Section, grid
 from bayes_sr.report.check_sections import check_sections
 from bayes_sr.report.classical_sections import classical_sections
+from bayes_sr.report.forecast_sections import forecast_sections
 from bayes_sr.report.hindcast_sections import hindcast_sections
 from bayes_sr.report.refpoint_sections import refpoint_sections
 from bayes_sr.report.style import STYLE
@@ -47,6 +48,7 @@ LAYOUTS: dict[str, tuple[str, tuple[str, ...], Callable[[Results], list[Section]
     "project": _RUN,
     "demo": _RUN,
     "refpoints": ("Reference points", ("fit", "sampler", "refpoints"), refpoint_sections),
+    "forecast": ("Catch options", ("fit", "sampler", "projection", "forecast"), forecast_sections),
     "hindcast": ("Hindcast", ("fit", "sampler", "hindcast"), hindcast_sections),
 }
 

@@ -43,6 +43,23 @@ def risk_grid(results: Results, leading: bool = True) -> Grid:
     )
 
 
+def _cap_grid(results: Results, method: str) -> list[Grid]:
+    if "f_cap" not in results.tables:
+        return []
+    table = results.tables["f_cap"]
+    wide = table[table["method"] == method].pivot_table(
+        "share_capped", ["scenario", "verdict"], "year", sort=False
+    )
+    caption = (
+        f"The share of paths in which the cap of Fbar {results.settings.projection.f_cap:g} binds, "
+        "so that the catch falls short."
+    )
+    years: Columns = {str(year): (str(year), percent) for year in wide}
+    return [
+        grid(caption, wide.rename(columns=str).reset_index(), {"scenario": "Scenario", **years})
+    ]
+
+
 def projection_section(results: Results) -> Section:
     (method, scenario), yields = _lead(results), results.tables["yield"]
     return Section(
@@ -67,6 +84,7 @@ def projection_section(results: Results) -> Section:
                     "variability_q50": ("Median variability", percent),
                 },
             ),
+            *_cap_grid(results, method),
         ],
     )
 

@@ -17,6 +17,7 @@ ICES = {
     "fmsy_lower": "Fmsy lower",
     "fmsy_upper": "Fmsy upper",
     "fmsy_capped": "Fmsy, capped at Fp05",
+    "fmsy_lower_capped": "Fmsy lower, capped",
     "fmsy_upper_capped": "Fmsy upper, capped",
     "msy": "MSY (median landings)",
     "bmsy": "Median SSB at Fmsy",
@@ -37,9 +38,9 @@ STEADY = {
     "fhigh": "Fhigh",
     "fcrash": "Fcrash (Fult)",
     "fcrash_half": "Half of Fcrash",
-    "fmsy_deterministic": "Fmsy",
-    "bmsy_deterministic": "Bmsy",
-    "msy_deterministic": "MSY",
+    "fmsy_deterministic": "Deterministic Fmsy",
+    "bmsy_deterministic": "Deterministic Bmsy",
+    "msy_deterministic": "Deterministic MSY",
     "b0": "B0",
 }
 

@@ -96,7 +96,8 @@ def _trends(data: Regression) -> Findings:
     )
     variables = {name: ("yearclass", line) for name, line in lines.items()}
     dataset = xr.Dataset(variables, {"yearclass": data.yearclasses})
-    return Findings({"classical_trends": table}, {"classical/trends": dataset})
+    doubts = (f"Iles' check of the trends fails: {remark}.",) * (about["ssb"] >= about["recruits"])
+    return Findings({"classical_trends": table}, {"classical/trends": dataset}, notes=doubts)
 
 
 def _likelihood_ratios(fits: Fits, data: Regression) -> pd.DataFrame:
@@ -114,7 +115,8 @@ def _bands(fits: Fits, data: Regression) -> xr.Dataset:
     names = ("fitted", "lower", "upper")
     return xr.Dataset(
         {name: (("curve", "ssb"), rows) for name, rows in zip(names, bands, strict=True)}
-        | {"remark": ("curve", [irregularity(fit) for fit in fits.values()])},
+        | {"remark": ("curve", [irregularity(fit) for fit in fits.values()])}
+        | {"admissible": ("curve", [not fit.objection for fit in fits.values()])},
         coords={"curve": list(fits), "ssb": ssb},
     )
 

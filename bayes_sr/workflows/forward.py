@@ -9,11 +9,17 @@ import xarray as xr
 
 from bayes_sr.advice import risk
 from bayes_sr.advice.prior_sensitivity import sensitivity_table, sensitivity_warnings
-from bayes_sr.advice.scenarios import Scenario, control_of, labelled, scenarios_of
+from bayes_sr.advice.scenarios import (
+    Scenario,
+    cap_table,
+    cap_warnings,
+    control_of,
+    labelled,
+    scenarios_of,
+)
 from bayes_sr.advice.statements import risk_statements
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
@@ -30,6 +36,7 @@ from bayes_sr.projection.medium_term import (
 from bayes_sr.projection.recruitment import Futures, covariate_futures, describe_futures
 from bayes_sr.projection.start import with_error
 from bayes_sr.workflows.common import Findings, stacked
+from bayes_sr.workflows.problem import Problem
 
 PROFILE_POINTS = 61
 NEEDLE_LEVEL = 0.1
@@ -42,6 +49,7 @@ class Plan:
     baseline: Baseline
     scenarios: Sequence[Scenario]
     thresholds: Mapping[str, float]
+    futures: Futures
     settings: Settings
 
     @property
@@ -51,39 +59,45 @@ class Plan:
         return np.linspace(0, np.ceil(top), PROFILE_POINTS).round(10)
 
 
-def plan_projection(stock: Stock, settings: Settings) -> Plan:
-    wanted = settings.projection
+def plan_projection(stock: Stock, problem: Problem, settings: Settings) -> Plan:
+    wanted, data = settings.projection, problem.data
+    if wanted.block_length and settings.fit.method == "bayes":
+        raise InputError("--block-length needs the classical fit. Use --method both.")
+    if wanted.block_length and wanted.block_length > len(data) // 2:
+        raise InputError("--block-length is over half the number of pairs. Shorten it.")
+    outline = xr.Dataset(
+        coords={"term": list(data.terms)}, attrs={"last_yearclass": int(data.yearclasses[-1])}
+    )
+    futures = covariate_futures(problem.pairs, outline, wanted.future)
     baseline = baseline_of(stock, wanted.average_years)
-    scenarios = scenarios_of(wanted, baseline.fbar)
+    scenarios = scenarios_of(wanted, baseline.fbar, stock.facts)
     kept = wanted.years * (1 + stock.ages.size * wanted.by_age)
     check_size(wanted.draws, len(scenarios), 4 * max(kept, stock.ages.size))
     check_size(wanted.draws, PROFILE_POINTS, max(wanted.years // 4, stock.ages.size))
     if wanted.start_cv:  # one trial draw refuses a wrong number of values before any fitting
         with_error(baseline.start, wanted.start_cv, 1, stream(settings.seed, "start"))
-    return Plan(baseline, scenarios, risk.thresholds_of(stock), settings)
+    return Plan(baseline, scenarios, risk.thresholds_of(stock), futures, settings)
 
 
-def _project(plan: Plan, ensemble: xr.Dataset, futures: Futures) -> Findings:
+def _project(plan: Plan, ensemble: xr.Dataset) -> Findings:
     """One method's draws and tables."""
     wanted, seed, scenarios = plan.settings.projection, plan.settings.seed, plan.scenarios
     control, fine = control_of(scenarios), plan.profile * plan.baseline.fbar
-    paths = paths_of(plan.baseline, ensemble, wanted, seed, futures)
+    paths = paths_of(plan.baseline, ensemble, wanted, seed, plan.futures)
     ages = plan.baseline.stock.ages if wanted.by_age else None
     projection = labelled(collect(paths.run(len(scenarios), control), QUANTITIES, ages), scenarios)
     projection = projection.assign_coords(model=("draw", paths.members["model"].values.astype(str)))
     outcomes = paths.run(fine.size, lambda _: fine)
     profile = risk.profile_table(outcomes, plan.profile, plan.baseline.fbar, plan.thresholds)
 
-    quiet = paths_of(plan.baseline, ensemble, wanted, seed, futures, noise=False)
+    quiet = paths_of(plan.baseline, ensemble, wanted, seed, plan.futures, noise=False)
     on_curve = labelled(collect(quiet.run(len(scenarios), control), QUANTITIES), scenarios)
     deterministic = risk.percentile_table(on_curve, ("ssb", "recruits"))
     kept = ["scenario", "f_multiplier", "year", "quantity", "q50"]
     # No F leaves more spawners in the first year than F = 0 does.
     unfished = next(iter(paths.run(1, lambda _: np.zeros(1)))).ssb
     floors = {name: (unfished < value).mean() for name, value in plan.thresholds.items()}
-    risks, yields = risk.risk_table(projection, plan.thresholds), risk.yield_table(projection)
-    if wanted.years == 1:
-        yields[list(yields.filter(like="variability"))] = np.nan
+    risks = risk.risk_table(projection, plan.thresholds)
     tables = {
         "projection": risk.percentile_table(projection, QUANTITIES),
         "risk": risks.assign(prob_unavoidable=risks["threshold"].map(floors)),
@@ -92,9 +106,11 @@ def _project(plan: Plan, ensemble: xr.Dataset, futures: Futures) -> Findings:
         "risk_multipliers": risk.multiplier_table(
             profile, sorted({wanted.risk_level, NEEDLE_LEVEL})
         ),
-        "yield": yields,
+        "yield": risk.yield_table(projection),
         "deterministic": deterministic[kept].rename(columns={"q50": "value"}),
     }
+    if wanted.catches:
+        tables["f_cap"] = cap_table(projection, scenarios)
     verdict = "doubtful" if ensemble.attrs.get("doubts") else "ok"
     tables = {name: _finished(table, verdict) for name, table in tables.items()}
     return Findings(tables, {"projection": projection})
@@ -106,13 +122,13 @@ def _finished(table: pd.DataFrame, verdict: str) -> pd.DataFrame:
 
 
 def _prior_sensitivity(
-    plan: Plan, risks: pd.DataFrame, datasets: Mapping[str, xr.Dataset], futures: Futures
+    plan: Plan, risks: pd.DataFrame, datasets: Mapping[str, xr.Dataset]
 ) -> Findings:
     """The Bayesian ``risks`` again, from each fit under other priors."""
     wanted, scenarios, others, notes = plan.settings.projection, plan.scenarios, {}, []
     for key, ensemble in datasets.items():
         if key.startswith("other_priors/"):
-            paths = paths_of(plan.baseline, ensemble, wanted, plan.settings.seed, futures)
+            paths = paths_of(plan.baseline, ensemble, wanted, plan.settings.seed, plan.futures)
             drawn = collect(paths.run(len(scenarios), control_of(scenarios)), ("ssb", "fbar"))
             table = risk.risk_table(labelled(drawn, scenarios), plan.thresholds)
             name, failed = key.partition("/")[2], ensemble.attrs["doubts"]
@@ -139,7 +155,7 @@ def basis_of(method: str, ensemble: xr.Dataset, uncertain_start: bool) -> str:
     return f"{METHOD_LABELS[method]}, with {listing(sources)} uncertainty{doubt}"
 
 
-def _conditions(plan: Plan, futures: Futures, last_fitted: int) -> Findings:
+def _conditions(plan: Plan, last_fitted: int) -> Findings:
     baseline, wanted = plan.baseline, plan.settings.projection
     stock, years = baseline.stock, spans(baseline.years)
     first, last = stock.ages[stock.fbar_mask][[0, -1]]
@@ -154,10 +170,20 @@ def _conditions(plan: Plan, futures: Futures, last_fitted: int) -> Findings:
         f"Numbers at the start of {baseline.start.year} {start}. Each scenario applies from that "
         f"year exactly, with no error in future assessments or in implementation. Each has "
         f"{wanted.draws:,} paths, with the same random numbers.",
-        *(f"In the future, {sentence}." for sentence in describe_futures(futures)),
+        *(f"In the future, {sentence}." for sentence in describe_futures(plan.futures)),
     ]
     if "bloss" in plan.thresholds:
         notes.append("With no --blim or --bpa, the threshold is the lowest observed SSB, Bloss.")
+    if wanted.advice_rule:
+        notes.append(
+            f"The advice rule fishes at Fmsy ({stock.facts.fmsy:g}), lowered in proportion as the "
+            f"year's true SSB falls below MSY Btrigger ({number(stock.facts.btrigger or 0)})."
+        )
+    if wanted.advice_rule or wanted.catches:
+        notes.append(
+            "Under a catch or the advice rule F varies, so the multiplier is left empty and Fbar "
+            "is the median over paths and years."
+        )
     if wanted.years == 1:
         notes.append("Catch variability is undefined for one year, and is left empty.")
     closed = np.array(baseline.years)[by_year(stock, baseline.years)[1] == 0]
@@ -174,20 +200,15 @@ def _conditions(plan: Plan, futures: Futures, last_fitted: int) -> Findings:
     return Findings(warnings=tuple(warnings), notes=tuple(notes))
 
 
-def project_ensembles(plan: Plan, pairs: Pairs, datasets: Mapping[str, xr.Dataset]) -> Findings:
+def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Findings:
     """Project every ``ensemble/...`` among the datasets."""
     announce("Projecting")
     wanted = plan.settings.projection
     ensembles = {m: datasets[f"ensemble/{m}"] for m in METHOD_LABELS if f"ensemble/{m}" in datasets}
     if wanted.block_length:
-        if "wgmterm" not in ensembles:
-            raise InputError("--block-length needs the classical fit. Use --method both.")
-        if wanted.block_length > ensembles["wgmterm"].sizes["yearclass"] // 2:
-            raise InputError("--block-length is over half the number of pairs. Shorten it.")
         ensembles["blocks"] = ensembles["wgmterm"].assign_attrs(block=wanted.block_length)
     lead = next(iter(ensembles))
-    futures = covariate_futures(pairs, ensembles[lead], wanted.future)
-    parts = {method: _project(plan, ensemble, futures) for method, ensemble in ensembles.items()}
+    parts = {method: _project(plan, ensemble) for method, ensemble in ensembles.items()}
     tables = {
         name: stacked({method: part.tables[name] for method, part in parts.items()})
         for name in parts[lead].tables
@@ -198,7 +219,8 @@ def project_ensembles(plan: Plan, pairs: Pairs, datasets: Mapping[str, xr.Datase
         tables,
         {f"projection/{method}": part.datasets["projection"] for method, part in parts.items()},
         tuple(risk_statements(tables, wanted.risk_level, wanted.draws, basis, unit)),
+        tuple(cap_warnings(parts[lead].tables["f_cap"])) if wanted.catches else (),
     )
-    conditions = _conditions(plan, futures, int(ensembles[lead].attrs["last_yearclass"]))
-    sensitivity = _prior_sensitivity(plan, parts[lead].tables["risk"], datasets, futures)
+    conditions = _conditions(plan, int(ensembles[lead].attrs["last_yearclass"]))
+    sensitivity = _prior_sensitivity(plan, parts[lead].tables["risk"], datasets)
     return conditions + answer + sensitivity

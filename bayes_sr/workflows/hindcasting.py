@@ -17,7 +17,7 @@ from bayes_sr.core.progress import quietly
 from bayes_sr.core.results import Results, current_versions
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import method_label
+from bayes_sr.core.wording import listing, method_label
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.many import read_many
 from bayes_sr.io.model_file import ModelFile
@@ -29,6 +29,7 @@ from bayes_sr.workflows.fitting import FIT_SECTIONS
 from bayes_sr.workflows.problem import pairs_with_covariates
 
 _FIRST_COLUMNS = ["stock", "method", "origin", "yearclass", "observed", "q05", "q50", "q95", "crps"]
+_NAMED_FAILURES = 4
 Failure = tuple[str, float, str]
 
 
@@ -134,6 +135,11 @@ def _failures(failures: Sequence[Failure]) -> Findings:
     warnings = [
         f"{row.stock} is wholly or partly left out. {row.message}" for row in first.itertuples()
     ]
+    if len(warnings) > _NAMED_FAILURES:
+        rest = listing(first["stock"].tolist()[_NAMED_FAILURES - 1 :])
+        warnings[_NAMED_FAILURES - 1 :] = [
+            f"{rest} are wholly or partly left out too. The table 'failures' gives the reasons."
+        ]
     return Findings({"failures": table.astype({"origin": float})}, warnings=tuple(warnings))
 
 

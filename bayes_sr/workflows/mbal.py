@@ -64,7 +64,7 @@ def _curve_rows(
 ) -> Iterator[Row]:
     """Estimates (a) and (c): the median of the draws that have one, if most do."""
     too_high = np.median(mbal.maximum_recruitment(ensemble)) > data.recruits.max()
-    objection = "the curve's maximum is above any observed recruitment" if too_high else ""
+    objection = "maximum R is above any observed" if too_high else ""
     for name, draws in mbal.curve_estimates(ensemble, unfished).items():
         known = draws[np.isfinite(draws)]
         value = float(np.median(known)) if 2 * known.size > draws.size else math.nan
@@ -117,7 +117,7 @@ def _sentence(choice: mbal.Choice, table: pd.DataFrame, span: Array, unit: str) 
     level = f"{number(choice.ssb)} {unit}".strip()
     if choice.row is not None:
         row = table.loc[choice.row].to_dict()
-        source = {"bayes": ", Bayesian {}", "classical": ", least-squares {}", "data": ""}
+        source = {"bayes": ", Bayesian {}", "classical": ", maximum-likelihood {}", "data": ""}
         name = mbal.ESTIMATES[row["estimate"]] + source[row["method"]].format(
             curve_label(row["curve"])
         )

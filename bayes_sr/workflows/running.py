@@ -22,7 +22,17 @@ from bayes_sr.workflows.simulated import demo_stock
 
 _PROJECT_SECTIONS = ("data", "projection", "fit")
 # What ``project`` may change. The other data settings would change the pairs that were fitted.
-_PROJECTION_FACTS = {"name", "fbar", "blim", "bpa", "plus_group", "biomass_unit", "number_unit"}
+_PROJECTION_FACTS = {
+    "name",
+    "fbar",
+    "blim",
+    "bpa",
+    "fmsy",
+    "btrigger",
+    "plus_group",
+    "biomass_unit",
+    "number_unit",
+}
 
 
 def _record(fitted: Findings) -> Findings:
@@ -55,9 +65,9 @@ def run(data: Source, *, model: ModelFile = None, **options: Any) -> Results:
     settings = resolve(model, options, *FIT_SECTIONS, "projection")
     stock = need_stock(read_input(data, settings.data), "run")
     problem, posed = pose(stock, settings)
-    plan = plan_projection(stock, settings)
+    plan = plan_projection(stock, problem, settings)
     fitted = posed + fit_problem(problem, settings)
-    projected = project_ensembles(plan, problem.pairs, fitted.datasets)
+    projected = project_ensembles(plan, fitted.datasets)
     return (projected + _record(fitted)).results("run", stock.facts, settings)
 
 
@@ -72,16 +82,16 @@ def project(
     """Project a saved fit under new scenarios, with no sampling.
 
     Settings start from those of the saved results. Options are ``seed``, the ``[projection]``
-    settings, and ``fbar``, ``blim`` and ``bpa``.
+    settings, ``fbar`` and the reference points.
     """
     saved = results if isinstance(results, Results) else load(results)
-    pairs = problem_of(saved).pairs
+    problem = problem_of(saved)
     # Files named in saved results are never run; a curve of the user's must be named again.
     base = saved.settings.model_copy(
         update={"fit": saved.settings.fit.model_copy(update={"curve_files": ()})}
     )
     asked = overlay(apply_model_file(Settings(), model), route(options, _PROJECT_SECTIONS))
-    if asked.projection.f_multipliers or asked.projection.f_values:
+    if any(getattr(asked.projection, name) for name in ProjectionSettings.SCENARIOS):
         cleared = {k: getattr(ProjectionSettings(), k) for k in ProjectionSettings.SCENARIOS}
         base = base.model_copy(update={"projection": base.projection.model_copy(update=cleared)})
     settings = resolve(model, options, *_PROJECT_SECTIONS, base=base)
@@ -93,7 +103,7 @@ def project(
     changes = settings.data.model_copy(update={"supply": {}})
     stock = need_stock(read_input(data_of(saved), changes), "project")
     fitted = _fit_of(saved)
-    projected = project_ensembles(plan_projection(stock, settings), pairs, fitted.datasets)
+    projected = project_ensembles(plan_projection(stock, problem, settings), fitted.datasets)
     return (projected + _record(fitted)).results("project", stock.facts, settings)
 
 

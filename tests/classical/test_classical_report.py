@@ -6,6 +6,7 @@ import pytest
 
 import bayes_sr
 from bayes_sr.io.results_file import read_results
+from bayes_sr.report.classical_figures import scheffe
 from bayes_sr.report.page import render
 
 TABLES = ("f_tests", "estimates", "checks", "points", "chi_square", "likelihood_ratios", "trends")
@@ -52,6 +53,15 @@ def test_no_blank_goes_unexplained_in_short_series(tmp_path, seed):
     source = pairs_file(tmp_path, 1970 + np.arange(8), power=seed - 1, seed=seed)
     curves = "ricker,shepherd,segmented"
     assert unexplained_blanks(bayes_sr.fit(source, method="classical", curves=curves)) == []
+
+
+def test_erratic_ssb_and_an_inadmissible_curve_are_pointed_out(tmp_path):
+    source = pairs_file(tmp_path, np.arange(1970, 2000), power=-0.5, sigma=0.1)
+    results = bayes_sr.fit(source, method="classical", curves="ricker,cushing")
+    assert any("error in SSB may bias" in note for note in results.notes)
+    panels = scheffe(results, ["ricker", "cushing"]).axes
+    titles = [panel.get_title("left") + panel.get_title() for panel in panels]
+    assert titles == ["Ricker", "Cushing (inadmissible)"]
 
 
 def test_data_with_no_scatter_are_not_tested(tmp_path):

@@ -27,10 +27,10 @@ def test_correlations_and_periodogram_match_the_libraries():
 
 
 def test_gaps_neither_shift_nor_shrink_the_correlations():
-    steps = np.flatnonzero(np.random.default_rng(6).random(12_000) < 0.5)
-    found, _ = sheet.autocorrelations(ar1(12_000)[steps], steps - steps[0], 3)
-    np.testing.assert_allclose(found, 0.7 ** np.arange(1, 4), atol=0.06)
-    np.testing.assert_allclose(sheet.partial_autocorrelations(found), [0.7, 0, 0], atol=0.08)
+    steps = np.flatnonzero(np.random.default_rng(6).random(1_000_000) < 0.5)
+    found, _ = sheet.autocorrelations(ar1(1_000_000)[steps], steps - steps[0], 3)
+    np.testing.assert_allclose(found, 0.7 ** np.arange(1, 4), atol=0.01)
+    np.testing.assert_allclose(sheet.partial_autocorrelations(found), [0.7, 0, 0], atol=0.02)
 
 
 def test_a_cycle_keeps_its_frequency_across_gaps():

@@ -14,7 +14,7 @@ from scipy import optimize, stats
 from bayes_sr.classical import hypotheses, residual_checks, trend
 from bayes_sr.classical.estimates import estimate_table, scheffe_band
 from bayes_sr.classical.least_squares import fit_curve
-from bayes_sr.classical.nested import curve_tests, f_test, term_tests
+from bayes_sr.classical.nested import compare, curve_tests, f_test, term_tests
 from bayes_sr.classical.suggestion import suggest
 from bayes_sr.core.curves import BUILT_IN
 from bayes_sr.core.regression import Regression
@@ -34,7 +34,7 @@ TABLE_4 = {
     ("cushing", "constant"): (1.81, 0.201),
     ("saila_lorda", "constant"): (4.38, 0.037),
     ("saila_lorda", "cushing"): (6.22, 0.028),
-    ("saila_lorda", "ricker"): (5.07, 0.045),
+    ("saila_lorda", "ricker"): (5.07, 0.044),  # he prints 0.045, which his F does not give
     ("shepherd", "beverton_holt"): (4.60, 0.053),
     ("cushing", "proportional"): (1.34, 0.268),
     ("ricker", "proportional"): (2.31, 0.153),
@@ -68,20 +68,37 @@ def test_iles_table_4_follows_from_its_sums_of_squares():
     class Published:
         boundary, negative = "", ()
 
-        def __init__(self, name):
+        def __init__(self, name, rounding=0.0):
             self.curve, (self.sse, self.df) = BUILT_IN[name], PLAICE[name]
+            self.sse += rounding
 
     tests = curve_tests({name: Published(name) for name in PLAICE})
     assert {key for key, test in tests.items() if not test.remark} == set(TABLE_4)
-    for key, (f, p) in TABLE_4.items():
-        assert tests[key].f == pytest.approx(f, abs=0.005)
-        assert tests[key].p_value == pytest.approx(p, abs=0.0005)
+    for (name, null), (f, p) in TABLE_4.items():
+        test = tests[name, null]
+        assert round(test.f, 2) == f
+        assert test.p_value == pytest.approx(stats.f.sf(test.f, test.df1, test.df2))
+        # His sums are rounded to 4 decimals, which can tip the last digit of p.
+        ends = [compare(Published(null, e), Published(name, -e)) for e in (-5e-5, 5e-5)]
+        assert p in [round(end.p_value, 3) for end in ends]
     assert np.isnan(tests["ricker", "constant"].p_value)
 
 
-def test_iles_table_5_temperature_follows_from_its_sums_of_squares():
-    test = f_test(5.7326, 4.8655, 1, 31)
-    assert (round(test.f, 2), round(test.p_value, 3)) == (5.52, 0.025)
+@pytest.mark.parametrize(
+    ("sums", "printed"),
+    [
+        ((5.7326, 5.0809, 1, 31), (3.98, 0.055)),  # Table 5: Cushing
+        ((5.7326, 4.8655, 1, 31), (5.52, 0.025)),  # temperature
+        ((4.8655, 4.2761, 1, 30), (4.14, 0.051)),  # temperature and Ricker
+        ((5.7326, 5.2599, 1, 31), (2.79, 0.105)),  # phosphate
+        ((5.2599, 5.0304, 1, 30), (1.37, 0.251)),  # phosphate and Ricker
+        ((1.6440, 1.3414, 2, 39), (4.40, 0.019)),  # Table 6: Saila-Lorda
+        ((2.864, 2.490, 1, 20), (3.00, 0.099)),  # Table 9: western Channel sole
+    ],
+)
+def test_iles_other_tables_follow_from_their_sums_of_squares(sums, printed):
+    test = f_test(*sums)
+    assert (round(test.f, 2), round(test.p_value, 3)) == printed
 
 
 def test_cod_durbin_watson_matches_r(reference):

@@ -1,15 +1,11 @@
 """Every setting, with its default. Flags, keyword arguments and model files all arrive here."""
 
-import re
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import Field, ValidationError
 
-from bayes_sr.core.curves import BUILT_IN
 from bayes_sr.core.errors import InputError, unknown
-from bayes_sr.core.priors import parse_prior
-from bayes_sr.core.process import MAX_ORDER, parse_process
 from bayes_sr.core.settings.data import DataSettings
 from bayes_sr.core.settings.fit import FitSettings, SamplerSettings
 from bayes_sr.core.settings.forecast import ForecastSettings

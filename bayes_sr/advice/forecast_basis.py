@@ -1,0 +1,169 @@
+"""What a deterministic forecast starts from: an assessment, or a table of forecast inputs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.facts import Facts
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.stock import Stock
+from bayes_sr.core.wording import number
+from bayes_sr.projection.biology import Biology, by_year, landed_share
+from bayes_sr.projection.engine import Start
+from bayes_sr.projection.medium_term import baseline_of
+from bayes_sr.projection.start import assessed_recruits
+from bayes_sr.projection.start_error import StartError, error_from
+
+RECENT_YEARS = 10
+YEARS = 3
+
+
+@dataclass(frozen=True)
+class Basis:
+    """``recruits`` are by calendar year. Those of the ``assumed`` years have ``sigma`` on ln R.
+
+    ``doubted`` is a stock and its last trusted year class, if later ones are to be replaced.
+    """
+
+    ages: Array
+    fbar_mask: Array
+    start: Start
+    biology: Sequence[Biology]
+    status_quo: float
+    recruits: Mapping[int, float]
+    assumed: Sequence[int]
+    sigma: float
+    error: StartError | None
+    notes: tuple[str, ...]
+    doubted: tuple[Stock, int] | None = None
+
+
+def _sigma(cv: float | None, otherwise: float) -> float:
+    return otherwise if cv is None else math.sqrt(math.log1p(cv**2))
+
+
+def _past_recruits(stock: Stock, settings: Settings, last: int) -> tuple[Array, str]:
+    """The logarithms of the recruits that the geometric mean covers, and their years."""
+    series, span = stock.recruits.where(stock.recruits > 0), settings.forecast.recruitment_years
+    if settings.fit.last_yearclass is not None:
+        last = min(last, settings.fit.last_yearclass + int(stock.facts.lag or 0))
+    chosen = series.sel(year=slice(*(span or (last - RECENT_YEARS + 1, last)))).dropna("year")
+    if not chosen.size or (span and chosen.size != span[1] - span[0] + 1):
+        raise InputError(
+            f"{stock.facts.source} has recruits above zero in "
+            f"{spans(series.dropna('year')['year'].values)}. Give --recruitment-years within those."
+        )
+    return np.log(chosen.values), spans(chosen["year"].values)
+
+
+def stock_basis(stock: Stock, settings: Settings) -> Basis:
+    wanted, projection = settings.forecast, settings.projection
+    baseline, lag = baseline_of(stock, projection.average_years), int(stock.facts.lag or 0)
+    start, trusted = baseline.start, _last_trusted(baseline.start, settings)
+    kept = assessed_recruits(stock, start.year - lag, trusted, projection.resimulate)
+    first = trusted + 1 + lag if projection.resimulate else start.year + len(kept)
+    assumed = range(first, start.year + YEARS)
+    logs, years = _past_recruits(stock, settings, start.year - 1)
+    level = wanted.recruitment or math.exp(logs.mean())
+    origin = "as given" if wanted.recruitment else f"the geometric mean of {years}"
+    sigma = _sigma(wanted.recruitment_cv, float(logs.std(ddof=1)) if logs.size > 1 else 0.0)
+    fbars, averaged = by_year(stock, baseline.years)[1], spans(baseline.years)
+    status_quo = float(fbars[-1]) if wanted.rescale_f else baseline.fbar
+    notes = [
+        f"Status quo F is {number(status_quo)}: the mean over ages "
+        f"{spans(stock.ages[stock.fbar_mask])} in {start.year - 1 if wanted.rescale_f else averaged}"
+        f". Weights, maturity, natural mortality and selectivity are the means of {averaged}."
+    ]
+    if assumed:
+        notes.append(
+            f"The deterministic forecast takes recruitment in {spans(assumed)} as {number(level)}, "
+            f"{origin}."
+        )
+    if kept:
+        notes.append(f"Recruits in {spans(c + lag for c in kept)} are the assessment's estimates.")
+    if landed_share(stock.data.sel(year=list(baseline.years))).isnull().all():
+        notes.append("The data do not split the catch, so all of it counts as landed.")
+    return Basis(
+        stock.ages,
+        stock.fbar_mask,
+        start,
+        [baseline.biology] * YEARS,
+        status_quo,
+        {c + lag: recruits for c, recruits in kept.items()} | dict.fromkeys(assumed, level),
+        assumed,
+        sigma,
+        error_from(start, stock.ages, projection, stock.data),
+        tuple(notes),
+        (stock, trusted) if projection.resimulate and first <= start.year else None,
+    )
+
+
+def _last_trusted(start: Start, settings: Settings) -> int:
+    """The year class after which recruits may be assumed."""
+    if not settings.projection.resimulate:
+        return start.year - start.past_ssb.size - 1
+    if settings.fit.last_yearclass is None:
+        raise InputError("--resimulate replaces the year classes after --last-yearclass. Give it.")
+    return settings.fit.last_yearclass
+
+
+def _table_biology(rows: xr.Dataset, mask: Array, source: str) -> tuple[Biology, float]:
+    given = {str(name): values.values for name, values in rows.items()}
+    discarded = given.get("discard_f", 0.0)
+    f, landed = given["f"] + discarded, given["f"] * given["catch_weight"]
+    if not (fbar := float(f[mask].mean())):
+        raise InputError(
+            f"{source}: Sel is 0 at the Fbar ages in {int(rows['year'])}. Check --fbar."
+        )
+    total = np.where(f > 0, f, np.inf)
+    shared = ("m", "maturity", "stock_weight", "f_before_spawning", "m_before_spawning")
+    biology = Biology(
+        **{name: given[name] for name in shared},
+        selectivity=f / fbar,
+        catch_weight=(landed + discarded * given.get("discard_weight", 0.0)) / total,
+        landed_weight=landed / total,
+    )
+    return biology, fbar
+
+
+def table_basis(data: xr.Dataset, facts: Facts, settings: Settings) -> Basis:
+    """From the inputs that ``io.mfdp`` reads. Their first year is the intermediate one."""
+    wanted, ages, years = (
+        settings.forecast,
+        data["age"].values,
+        data["year"].values[:YEARS].tolist(),
+    )
+    mask = Stock(data, facts).fbar_mask
+    if facts.fbar and mask.sum() != facts.fbar[1] - facts.fbar[0] + 1:
+        raise InputError(f"{facts.source} has ages {spans(ages)}. Give --fbar a range within them.")
+    each = [_table_biology(data.sel(year=year), mask, facts.source) for year in years]
+    # The table gives every year's recruits, so their parents are a placeholder.
+    start = Start(years[0], data["numbers"].values[0], np.zeros(1), facts.plus_group)
+    recruits = {y: wanted.recruitment or float(data["numbers"].sel(year=y)[0]) for y in years[1:]}
+    notes = [
+        f"Status quo F is {number(each[0][1])}: the table's mean F over ages {spans(ages[mask])} "
+        f"in {years[0]}. Each year has the table's biology and selectivity.",
+        f"Recruitment is {' and '.join(f'{number(r)} in {y}' for y, r in recruits.items())}, as "
+        f"{'given' if wanted.recruitment else 'in the table'}.",
+    ]
+    if "discard_f" not in data:
+        notes.append("The table does not split the catch, so all of it counts as landed.")
+    if data.sizes["year"] > YEARS:
+        notes.append(f"The table's years after {years[-1]} are not used.")
+    return Basis(
+        ages,
+        mask,
+        start,
+        [biology for biology, _ in each],
+        each[0][1],
+        recruits,
+        years[1:],
+        _sigma(wanted.recruitment_cv, 0.0),
+        error_from(start, ages, settings.projection),
+        tuple(notes),
+    )
