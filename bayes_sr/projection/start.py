@@ -57,19 +57,6 @@ def assessed_recruits(
     return {yearclass: known[yearclass] for yearclass in kept}
 
 
-def with_error(start: Start, cv: tuple[float, ...], draws: int, rng: np.random.Generator) -> Start:
-    """Independent lognormal errors at each age, with the assessment's numbers as their medians."""
-    ages = start.numbers.shape[-1]
-    if len(cv) not in (1, ages):
-        raise InputError(
-            f"--start-cv has {len(cv)} values. Give one, or one for each of {ages} ages."
-        )
-    spread = np.sqrt(np.log1p(np.square(cv)))
-    return replace(
-        start, numbers=start.numbers * np.exp(spread * rng.standard_normal((draws, ages)))
-    )
-
-
 def resimulated(start: Start, stock: Stock, last_fitted: int, recruitment: Recruitment) -> Start:
     """Draw the year classes after the last fitted one afresh, keeping their past survival.
 

@@ -18,7 +18,7 @@ from bayes_sr.advice.scenarios import (
     scenarios_of,
 )
 from bayes_sr.advice.statements import risk_statements
-from bayes_sr.core.arrays import Array, stream
+from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings
@@ -34,7 +34,7 @@ from bayes_sr.projection.medium_term import (
     paths_of,
 )
 from bayes_sr.projection.recruitment import Futures, covariate_futures, describe_futures
-from bayes_sr.projection.start import with_error
+from bayes_sr.projection.start_error import StartError, describe_start, start_error
 from bayes_sr.workflows.common import Findings, stacked
 from bayes_sr.workflows.problem import Problem
 
@@ -50,6 +50,7 @@ class Plan:
     scenarios: Sequence[Scenario]
     thresholds: Mapping[str, float]
     futures: Futures
+    start_error: StartError | None
     settings: Settings
 
     @property
@@ -74,9 +75,8 @@ def plan_projection(stock: Stock, problem: Problem, settings: Settings) -> Plan:
     kept = wanted.years * (1 + stock.ages.size * wanted.by_age)
     check_size(wanted.draws, len(scenarios), 4 * max(kept, stock.ages.size))
     check_size(wanted.draws, PROFILE_POINTS, max(wanted.years // 4, stock.ages.size))
-    if wanted.start_cv:  # one trial draw refuses a wrong number of values before any fitting
-        with_error(baseline.start, wanted.start_cv, 1, stream(settings.seed, "start"))
-    return Plan(baseline, scenarios, risk.thresholds_of(stock), futures, settings)
+    error = start_error(stock, wanted)
+    return Plan(baseline, scenarios, risk.thresholds_of(stock), futures, error, settings)
 
 
 def _project(plan: Plan, ensemble: xr.Dataset) -> Findings:
@@ -159,15 +159,12 @@ def _conditions(plan: Plan, last_fitted: int) -> Findings:
     baseline, wanted = plan.baseline, plan.settings.projection
     stock, years = baseline.stock, spans(baseline.years)
     first, last = stock.ages[stock.fbar_mask][[0, -1]]
-    start = "are taken as known"
-    if wanted.start_cv:
-        start = f"have independent errors with CV {', '.join(f'{v:g}' for v in wanted.start_cv)}"
     notes = [
         f"Status quo F (Fsq) is {number(baseline.fbar)}: the mean over ages {first}-{last} in "
         f"{years}. Weights, maturity, natural mortality and selectivity stay at their means for "
         f"those years. Age {stock.ages[-1]} is {'a' if stock.facts.plus_group else 'not a'} plus "
         "group.",
-        f"Numbers at the start of {baseline.start.year} {start}. Each scenario applies from that "
+        f"{describe_start(baseline.start.year, plan.start_error)} Each scenario applies from that "
         f"year exactly, with no error in future assessments or in implementation. Each has "
         f"{wanted.draws:,} paths, with the same random numbers.",
         *(f"In the future, {sentence}." for sentence in describe_futures(plan.futures)),
@@ -187,7 +184,7 @@ def _conditions(plan: Plan, last_fitted: int) -> Findings:
     if wanted.years == 1:
         notes.append("Catch variability is undefined for one year, and is left empty.")
     closed = np.array(baseline.years)[by_year(stock, baseline.years)[1] == 0]
-    warnings = []
+    warnings = list(plan.start_error.warnings) if plan.start_error else []
     if closed.size:
         warnings.append(f"There was no fishing in {spans(closed)}, which lowers status quo F.")
     latest = int(stock.recruits.dropna("year")["year"].max()) - int(stock.facts.lag or 0)
@@ -213,7 +210,7 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
         name: stacked({method: part.tables[name] for method, part in parts.items()})
         for name in parts[lead].tables
     }
-    basis = basis_of(lead, ensembles[lead], bool(wanted.start_cv))
+    basis = basis_of(lead, ensembles[lead], plan.start_error is not None)
     unit = plan.baseline.stock.facts.biomass_unit
     answer = Findings(
         tables,

@@ -240,7 +240,7 @@ def test_a_doubtful_fit_is_flagged_everywhere(command, tmp_path):
     shown = flat(command("demo", *flags, "--out", tmp_path).stdout)
     for text in (shown, page(tmp_path), json.dumps(summary(tmp_path))):
         assert "DOUBTFUL FIT" in text
-        assert "ricker:ar1 (weight 1.00) is doubtful" in text
+        assert "ricker:ar1+drift (weight 1.00) is doubtful" in text
     assert '<tr class="doubtful">' in page(tmp_path)
     for name in ("parameters", "weights", "diagnostics", "projection", "risk", "yield"):
         rows = table(tmp_path, name)

@@ -46,7 +46,7 @@ def test_plain_xarray_opens_the_file(saved):
         assert "pymc" in root.attrs["versions"]
     with xr.open_datatree(saved) as tree:
         assert tree["projection/bayes"]["ssb"].dims == ("draw", "scenario", "year")
-        assert tree["posterior/ricker:ar1"]["sigma"].dims == ("chain", "draw")
+        assert tree["posterior/ricker:ar1+drift"]["sigma"].dims == ("chain", "draw")
         assert tree["stock"]["numbers"].dims == ("year", "age")
         assert "prior" in tree["tables/priors"]
 
