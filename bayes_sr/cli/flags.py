@@ -27,6 +27,8 @@ LISTS = {
     "f_values",
     "catches",
     "compare",
+    "fleets",
+    "surveys",
 }
 
 _POINTS = (
@@ -48,6 +50,13 @@ STOCK: Group = (
         Flag("last_yearclass", "YEAR", "Last year class to fit."),
         Flag("stock", "NAME", "The stock to take from a table of several."),
         Flag("decimal", "point|comma", "Decimal mark, where a file leaves it open."),
+    ),
+)
+FLEETS: Group = (
+    "Surveys",
+    (
+        Flag("fleets", "a,b", "The fleets to use. Default: all."),
+        Flag("seasons", "FLEET=START,END", "A season, as fractions of the year.", "--season"),
     ),
 )
 CURVE_FILES = Flag("curve_files", "FILES", "Python files that add curves of your own.")

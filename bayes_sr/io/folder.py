@@ -37,15 +37,20 @@ def read_wide(table: Table) -> xr.DataArray:
     return on_grid(np.tile(years, len(ages)), np.repeat(list(ages), years.size), values)
 
 
-def read_folder(folder: Path, decimal: str | None) -> xr.Dataset:
-    """The tables in a folder and its subfolders. Copies of one table must agree."""
-    files = [
+def files_in(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
+    """The visible files of these kinds in a folder and its subfolders, the nearest first."""
+    return [
         path
         for depth in range(_DEPTH)
         for path in sorted(folder.glob("*/" * depth + "*"))
-        if path.suffix.lower() in (".csv", ".tsv") and path.is_file()
+        if path.suffix.lower() in suffixes and path.is_file()
         if not any(part.startswith(".") for part in path.relative_to(folder).parts)
     ]
+
+
+def read_folder(folder: Path, decimal: str | None) -> xr.Dataset:
+    """The tables in a folder and its subfolders. Copies of one table must agree."""
+    files = files_in(folder, (".csv", ".tsv"))
     arrays: dict[str, xr.DataArray] = {}
     origins: dict[str, Path] = {}
     for path in files:

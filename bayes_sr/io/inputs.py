@@ -124,8 +124,7 @@ def _from_frames(frames: Mapping[Any, pd.DataFrame]) -> xr.Dataset:
 
 
 def _build(data: xr.Dataset, facts: Facts, settings: DataSettings) -> Stock | Pairs:
-    given = settings.model_dump(exclude_none=True, exclude={"stock", "decimal", "supply"})
-    facts = facts.updated(**given)
+    facts = facts.updated(**settings.facts)
     if facts.blim and facts.bpa and facts.blim > facts.bpa:
         raise InputError(
             f"Blim ({facts.blim:g}) is above Bpa ({facts.bpa:g}). Check --blim and --bpa."

@@ -1,10 +1,11 @@
 """Settings that say how to read and describe the data."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from bayes_sr.core.settings.kinds import Positive, Rates, Section, Span
+from bayes_sr.core.facts import Facts
+from bayes_sr.core.settings.kinds import Names, Positive, Rates, Section, Span
 
 
 class DataSettings(Section):
@@ -26,3 +27,10 @@ class DataSettings(Section):
     number_unit: str | None = None
     decimal: Literal["point", "comma"] | None = None
     supply: dict[str, Rates] = {}
+    fleets: Names = ()
+    seasons: dict[str, Annotated[Rates, Field(min_length=1, max_length=2)]] = {}
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The settings that were given and that take the place of what the data say."""
+        return self.model_dump(exclude_none=True, include=set(Facts.__dataclass_fields__))

@@ -1,0 +1,111 @@
+"""Survey indices, validated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_sr.core.errors import InputError, spans, unknown
+from bayes_sr.core.facts import Facts
+
+
+@dataclass(frozen=True)
+class Surveys:
+    """Indices of abundance from one or more fleets.
+
+    ``data`` holds ``index`` by fleet, year and age, and ``biomass`` by fleet and year, both per
+    unit of ``effort`` and NaN where missing. ``start`` and ``end`` give each fleet's season as
+    fractions of the year.
+    """
+
+    data: xr.Dataset
+    facts: Facts
+
+    @property
+    def fleets(self) -> list[str]:
+        return [str(name) for name in self.data["fleet"].values]
+
+    @property
+    def timing(self) -> xr.DataArray:
+        """The middle of each fleet's season."""
+        return (self.data["start"] + self.data["end"]) / 2
+
+    @property
+    def observations(self) -> pd.DataFrame:
+        """A row for each index at age, zeros included. ``yearclass`` is the year less the age."""
+        rows = self.data["index"].to_series().dropna().reset_index()
+        timing = self.timing.to_series()[rows["fleet"]].to_numpy()
+        return rows.assign(yearclass=rows["year"] - rows["age"], timing=timing)
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """For each fleet: its years and ages, and the values, zeros and gaps within them."""
+        rows = []
+        for name in self.fleets:
+            fleet = self.data.sel(fleet=name)
+            aged = bool(fleet["index"].notnull().any())
+            values = fleet["index" if aged else "biomass"].to_series().dropna()
+            extents = [np.unique(values.index.get_level_values(d)) for d in values.index.names]
+            cells = np.prod([np.ptp(extent) + 1 for extent in extents])
+            rows.append(
+                {
+                    "fleet": name,
+                    "years": spans(extents[0]),
+                    "ages": spans(extents[1]) if aged else "biomass",
+                    "start": float(fleet["start"]),
+                    "end": float(fleet["end"]),
+                    "values": len(values),
+                    "zeros": int((values == 0).sum()),
+                    "missing": int(cells) - len(values),
+                }
+            )
+        return pd.DataFrame(rows)
+
+    def at_age(self) -> "Surveys":
+        """The fleets that have indices at age. The others are left out, with a note."""
+        aged = self.data["index"].notnull().any(("year", "age")).values
+        if not aged.any():
+            raise InputError(f"{self.facts.source} has biomass indices only. Give indices at age.")
+        facts = self.facts
+        for name in np.array(self.fleets)[~aged]:
+            facts = facts.noting(f"{name} is an index of biomass, and is left out.")
+        return Surveys(self.data.isel(fleet=aged), facts)
+
+
+def make_surveys(data: xr.Dataset, facts: Facts, fleets: Sequence[str] = ()) -> Surveys:
+    """Check indices, keep the chosen ``fleets``, and put them on one unbroken grid."""
+    names = [str(name) for name in data["fleet"].values]
+    for name in fleets:
+        if name not in names:
+            raise InputError(f"{facts.source}: {unknown('fleet', name, names)}")
+    data = data.sel(fleet=list(fleets or names))
+    for name in ("index", "biomass"):
+        wrong = ((data[name] < 0) | np.isinf(data[name])).to_series()
+        if wrong.any():
+            cell = wrong.idxmax()
+            place = ", ".join(f"{d} {v}" for d, v in zip(wrong.index.names, cell, strict=True))  # type: ignore[arg-type]
+            raise InputError(
+                f"{facts.source}: the index of {place} is negative or infinite. Correct it, or "
+                "write NA if it is missing."
+            )
+    for name, start, end in zip(*(data[k].values for k in ("fleet", "start", "end")), strict=True):
+        if not 0 <= start <= end <= 1:
+            raise InputError(
+                f"{facts.source}: the season of {name} runs from {start:g} to {end:g}. Give its "
+                "start and end as fractions of the year, in order."
+            )
+    known = data["index"].notnull().any("age") | data["biomass"].notnull()
+    if not known.any():
+        raise InputError(f"{facts.source} holds no index that is not missing. Check the file.")
+    for name in data["fleet"].values[~known.any("year").values]:
+        facts = facts.warning(f"{name} has no values, and is left out.")
+    years = data["year"].values[known.any("fleet").values]
+    ages = data["age"].values[data["index"].notnull().any(("fleet", "year")).values]
+    grid = {
+        "year": np.arange(years.min(), years.max() + 1),
+        "age": np.arange(ages.min(), ages.max() + 1) if ages.size else np.zeros(1, dtype=int),
+    }
+    data = data.isel(fleet=known.any("year").values).reindex(grid)
+    return Surveys(data.transpose("fleet", "year", "age"), facts)
