@@ -27,13 +27,17 @@ REACHED = "ok"
 
 @dataclass(frozen=True)
 class Option:
-    """``value`` is an F, a catch or an SSB, by ``kind``. A rule's is its target F."""
+    """``value`` is an F, a catch or an SSB, by ``kind``. A rule's is its target F.
+
+    A ``lagged`` rule looks at the SSB of the intermediate year, as ICES does for autumn spawners.
+    """
 
     name: str
     label: str
     kind: Literal["f", "catch", "rule", "ssb", "ssb_next"]
     value: float
     trigger: float = 0.0
+    lagged: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,7 @@ class Forecast:
     """Draws of the intermediate year, the advice year and the next.
 
     ``f_errors``, by draw and the first two years, multiply an F that is set, but not a catch.
+    ``next_f`` applies in the last year until spawning; without it, the advice year's F goes on.
     """
 
     start: Start
@@ -49,6 +54,7 @@ class Forecast:
     f_errors: Array
     intermediate: Option
     cap: float
+    next_f: float | None = None
 
     def _run(self, years: int, control: Control) -> list[Outcome]:
         def biology(year: int) -> Biology:
@@ -68,12 +74,14 @@ class Forecast:
         return self._run(1, self.control(self.intermediate.kind, self.intermediate.value, 0))[0]
 
     def under(self, control: Control) -> dict[str, Array]:
-        """Quantities by draw. The advice year's F goes on until spawning in the next year."""
+        """Quantities by draw, with this control in the advice year."""
 
         def each_year(year: Year) -> Array | float:
             if year.previous is None:
                 return self.first.fbar
-            return control(year) if year.year == self.start.year + 1 else year.previous.fbar
+            if year.year == self.start.year + 1:
+                return control(year)
+            return year.previous.fbar if self.next_f is None else self.next_f
 
         _, advised, following = self._run(3, each_year)
         values = {name: getattr(advised, name) for name in ("fbar", "catch", "landings", "ssb")}
@@ -98,7 +106,9 @@ def _for_ssb(forecast: Forecast, option: Option) -> tuple[float, str]:
 def outcome_of(forecast: Forecast, option: Option) -> tuple[dict[str, Array], str]:
     """An option's quantities by draw, and its status. An unreachable one has only NaN."""
     fbar, status = option.value, REACHED
-    if option.kind == "rule":
+    if option.kind == "rule" and option.lagged:
+        fbar *= min(1, float(np.median(forecast.first.ssb)) / option.trigger)
+    elif option.kind == "rule":
         ruled = forecast.under(lambda year: triggered(year, option.value, option.trigger))
         fbar = float(np.median(ruled["fbar"]))
     elif option.kind in ("ssb", "ssb_next"):

@@ -133,14 +133,8 @@ def _table_biology(rows: xr.Dataset, mask: Array, source: str) -> tuple[Biology,
 
 def table_basis(data: xr.Dataset, facts: Facts, settings: Settings) -> Basis:
     """From the inputs that ``io.mfdp`` reads. Their first year is the intermediate one."""
-    wanted, ages, years = (
-        settings.forecast,
-        data["age"].values,
-        data["year"].values[:YEARS].tolist(),
-    )
-    mask = Stock(data, facts).fbar_mask
-    if facts.fbar and mask.sum() != facts.fbar[1] - facts.fbar[0] + 1:
-        raise InputError(f"{facts.source} has ages {spans(ages)}. Give --fbar a range within them.")
+    wanted, mask = settings.forecast, Stock(data, facts).fbar_mask
+    ages, years = data["age"].values, data["year"].values[:YEARS].tolist()
     each = [_table_biology(data.sel(year=year), mask, facts.source) for year in years]
     # The table gives every year's recruits, so their parents are a placeholder.
     start = Start(years[0], data["numbers"].values[0], np.zeros(1), facts.plus_group)

@@ -1,6 +1,6 @@
 """A forecast as a function of standard normal values, one for each uncertain input.
 
-Zeros give the deterministic forecast. The simulation, the delta method and the sensitivity
+Zeros leave every input at its median. The simulation, the delta method and the sensitivity
 analysis differ only in the values that they put in.
 """
 
@@ -115,14 +115,18 @@ class Inputs:
         if error.draws is not None and not smooth:
             picks = (ndtr(own[:, 0]) * len(error.draws)).astype(int).clip(max=len(error.draws) - 1)
             return replace(start, numbers=error.draws[picks])
-        numbers = start.numbers.copy()
-        if self._drawn_recruits and np.isnan(numbers[0]):
-            numbers[0] = self.basis.recruits[start.year]
+        numbers = start.numbers if error.draws is None else np.median(error.draws, axis=0)
         return replace(start, numbers=numbers * error.multipliers(own))
 
     def forecast(self, normals: Array, smooth: bool = False) -> Forecast:
         """``normals`` are by draw and column. With ``smooth``, a lognormal stands for draws."""
-        basis, start = self.basis, self._start(normals, smooth)
+        return self._from(self._start(normals, smooth), normals)
+
+    def deterministic(self) -> Forecast:
+        return self._from(self.basis.start, np.zeros((1, self.size)))
+
+    def _from(self, start: Start, normals: Array) -> Forecast:
+        basis = self.basis
         errors = dict(zip(basis.assumed, self._error("recruits", normals).T, strict=True))
 
         def recruitment(yearclass: int, _: Array) -> Array:
@@ -133,7 +137,5 @@ class Inputs:
             start = resimulated(start, *basis.doubted, recruitment)
         biology = [self._biology(base, normals) for base in basis.biology]
         f_errors = self._error("f", normals)
-        return Forecast(start, biology, recruitment, f_errors, self.intermediate, self.cap)
-
-    def deterministic(self) -> Forecast:
-        return self.forecast(np.zeros((1, self.size)), smooth=True)
+        controls = self.intermediate, self.cap, self.wanted.next_f
+        return Forecast(start, biology, recruitment, f_errors, *controls)

@@ -52,13 +52,17 @@ def options_of(
     points = {name: value for name in F_POINTS if (value := getattr(facts, name))}
     span = [points[name] for name in ("fmsy_lower", "fmsy", "fmsy_upper") if name in points]
     if span != sorted(span):
-        raise InputError("--fmsy-lower, --fmsy and --fmsy-upper must rise in that order.")
+        raise InputError(
+            f"--fmsy-lower, --fmsy and --fmsy-upper must rise in that order, but they are "
+            f"{', '.join(f'{f:.3g}' for f in span)}. Give values that do."
+        )
+    trigger, lagged = facts.btrigger, wanted.rule_year == "intermediate"
     options = [
         Option(
-            f"advice_rule{name[4:]}", f"Advice rule, {F_POINTS[name]}", "rule", f, facts.btrigger
+            f"advice_rule{name[4:]}", f"Advice rule, {F_POINTS[name]}", "rule", f, trigger, lagged
         )
         for name, f in points.items()
-        if name.startswith("fmsy") and facts.btrigger
+        if name.startswith("fmsy") and trigger
     ]
     options += [Option(name, f"F = {F_POINTS[name]}", "f", f) for name, f in points.items()]
     options += [Option("f=0", "F = 0", "f", 0), Option("fsq", "Status quo F", "f", status_quo)]

@@ -13,6 +13,7 @@ ASSUMPTIONS: Group = (
         Flag("method", "bayes|classical|both", "Default: both."),
         Flag("intermediate_f", "F", "Fbar in the intermediate year. Default: status quo."),
         Flag("intermediate_catch", "CATCH", "Catch in the intermediate year."),
+        Flag("next_f", "F", "Fbar until spawning after the advice year. Default: the option's."),
         Flag("average_years", "N", "Recent years that biology and F average. Default: 3."),
         Flag("rescale_f", "", "Take the last year's Fbar as the status quo, not the mean."),
         Flag("recruitment", "NUMBER", "Deterministic recruitment. Default: a geometric mean."),
@@ -34,6 +35,7 @@ OPTIONS: Group = (
         Flag("catches", "CATCHES", "More rows, by catch."),
         Flag("ssb_targets", "SSBS", "More rows, by the SSB to reach."),
         Flag("target_year", "advice|next", "The year of SSB targets. Default: next."),
+        Flag("rule_year", "intermediate|advice", "The year of the rule's SSB. Default: advice."),
         Flag("f_cap", "F", "The highest Fbar tried for a catch or an SSB. Default: 3."),
     ),
 )

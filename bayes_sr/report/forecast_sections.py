@@ -133,7 +133,7 @@ def _uncertainty(results: Results, doubtful: bool) -> list[Block]:
     if "delta_method" in tables:
         columns: dict[str, str | tuple[str, Format]] = {
             "quantity": ("Quantity", lambda name: quantity_label(name, year)),
-            "value": "Deterministic",
+            "value": "Delta method median",
             "simulated_median": "Monte Carlo median",
             "delta_log_sd": ("S.d. of ln, delta method", fixed(3)),
             "simulated_log_sd": ("S.d. of ln, Monte Carlo", fixed(3)),

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bayes_sr.advice.forecast_basis import Basis, stock_basis, table_basis
-from bayes_sr.core.errors import InputError
+from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
@@ -20,7 +20,7 @@ from bayes_sr.workflows.common import need_stock
 # Each reference point, and its name in the results of ``refpoints``.
 SAVED_POINTS = {
     "fmsy": "fmsy_capped",
-    "fmsy_lower": "fmsy_lower",
+    "fmsy_lower": "fmsy_lower_capped",
     "fmsy_upper": "fmsy_upper_capped",
     "fpa": "fp05",
     "flim": "flim",
@@ -46,10 +46,11 @@ def _with_saved_points(facts: Facts, settings: Settings) -> tuple[Facts, bool]:
     saved = read_results(Path(path))
     if "reference_points" not in saved.tables:
         raise InputError(f"{path} holds results of '{saved.command}'. Give those of 'refpoints'.")
-    if facts.fbar not in (None, saved.facts.fbar):
+    if facts.fbar and saved.facts.fbar and facts.fbar != saved.facts.fbar:
+        saved_ages = range(saved.facts.fbar[0], saved.facts.fbar[1] + 1)
         raise InputError(
-            f"The points in {path} are for Fbar ages {saved.facts.fbar}, not {facts.fbar}. Use the "
-            "same --fbar for both."
+            f"The points in {path} are for Fbar ages {spans(saved_ages)}. Give the same --fbar "
+            "here, or run 'refpoints' again."
         )
     table = saved.tables["reference_points"]
     method = method or table["method"].iloc[0]
@@ -62,8 +63,6 @@ def _with_saved_points(facts: Facts, settings: Settings) -> tuple[Facts, bool]:
         for name, key in SAVED_POINTS.items()
         if getattr(settings.data, name) is None and 0 < values.get(key, np.nan) < np.inf
     }
-    if "fmsy_lower" in points:  # the cap on Fmsy can bring it below the end of its own range
-        points["fmsy_lower"] = min(points["fmsy_lower"], points.get("fmsy", np.inf))
     shown = ", ".join(f"{name} {number(value)}" for name, value in points.items()) or "none"
     facts = facts.updated(fbar=saved.facts.fbar, **points).noting(
         f"Reference points from {path} ({method_label(str(method))}), taken as known: {shown}. "
@@ -95,7 +94,7 @@ def _check_table_settings(path: Path, settings: Settings) -> None:
 
 def read_basis(data: Source, settings: Settings) -> tuple[Basis, Facts, Stock | None, bool]:
     """The basis, its facts, the stock if there is one, and whether the points are doubtful."""
-    stock, table = None, None
+    stock = None
     if isinstance(data, str | PathLike) and is_mfdp(path := Path(data)):
         _check_table_settings(path, settings)
         table = read_mfdp(path, settings.data.decimal)
@@ -103,14 +102,19 @@ def read_basis(data: Source, settings: Settings) -> tuple[Basis, Facts, Stock | 
         facts = Facts(str(path), path.stem, int(table["age"][0])).updated(**given)
     else:
         stock = need_stock(read_input(data, settings.data), "forecast")
-        facts = stock.facts
+        table, facts = stock.data, stock.facts
     facts, doubtful = _with_saved_points(facts, settings)
+    ages = table["age"].values
+    if facts.fbar and not set(facts.fbar) <= set(ages):
+        raise InputError(
+            f"{facts.source} has ages {spans(ages)}, but Fbar is for {facts.fbar[0]}-"
+            f"{facts.fbar[1]}. Give --fbar a range within them."
+        )
     if facts.blim and facts.bpa and facts.blim > facts.bpa:
         raise InputError(
             f"Blim ({facts.blim:g}) is above Bpa ({facts.bpa:g}). Check --blim and --bpa."
         )
-    if table is not None:
+    if stock is None:
         return table_basis(table, facts, settings), facts, None, doubtful
-    assert stock is not None
     stock = replace(stock, facts=facts)
     return stock_basis(stock, settings), facts, stock, doubtful

@@ -167,15 +167,22 @@ def _error_analysis(plan: Plan, simulated: Findings) -> tuple[Findings, Findings
 def _conditions(plan: Plan, uncertain: bool) -> Findings:
     basis, wanted, facts = plan.inputs.basis, plan.settings.forecast, plan.facts
     year, first = basis.start.year, plan.inputs.deterministic().first
+    later = "the option's F goes on" if wanted.next_f is None else f"F is {wanted.next_f:g}"
     notes = [
         f"The intermediate year is {year}, with {plan.inputs.intermediate.label}: in the "
         f"deterministic forecast F is {ices_round(first.fbar.item())} and the catch is "
         f"{number(first.catch.item())}. Each option applies in {year + 1}. SSB is at spawning "
-        f"time, and that of {year + 2} assumes that the option's F goes on until then. Age "
+        f"time, and that of {year + 2} assumes that {later} until then. Age "
         f"{basis.ages[-1]} is {'a' if facts.plus_group else 'not a'} plus group.",
         *basis.notes,
         describe_start(year, basis.error),
     ]
+    if facts.fmsy and facts.btrigger:
+        notes.append(
+            f"The advice rule lowers F in proportion where SSB in "
+            f"{year + (wanted.rule_year == 'advice')} is below MSY Btrigger "
+            f"({number(facts.btrigger)})."
+        )
     if uncertain:
         notes.append(
             f"Rows with uncertainty give medians of {plan.settings.projection.draws:,} draws. An "

@@ -22,6 +22,8 @@ class ForecastSettings(Section):
     previous_advice: Positive | None = None
     ssb_targets: Levels = ()
     target_year: Literal["advice", "next"] = "next"
+    rule_year: Literal["intermediate", "advice"] = "advice"
+    next_f: Rate | None = None
     refpoints: str | None = None
     refpoints_method: Literal["bayes", "eqsim"] | None = None
     recruitment_cv: Rate | None = None
