@@ -38,6 +38,12 @@ def simulated_profile(values: Mapping[str, Array]) -> pd.DataFrame:
     return profile({name: np.quantile(values[name], LEVELS) for name in PROFILED})
 
 
+def log_sd(values: Array) -> float:
+    """The s.d. of the logarithm, which is exactly 0 for a constant such as a catch of nothing."""
+    logs = np.log(values.clip(1e-300))
+    return float((logs - logs[0]).std())
+
+
 def delta_method(model: Model, size: int) -> dict[str, tuple[float, float]]:
     """Each quantity with no errors, and the s.d. of its logarithm by central differences."""
     steps = STEP * np.eye(size)

@@ -15,6 +15,11 @@ METHODS = {
     "monte_carlo": "Monte Carlo",
     "delta": "Delta method",
 }
+KNOWN_START = (
+    "The starting numbers are taken as exact. They usually decide a short-term forecast, so its "
+    "intervals are too narrow and its probabilities too sure. Give --start-cv, --start-covariance "
+    "or --start-draws."
+)
 
 
 def ices_round(value: float) -> str:
@@ -60,10 +65,17 @@ def option_sentence(method: str, row: Any, facts: Facts, uncertainties: str) -> 
 
 
 def table_warnings(table: pd.DataFrame, facts: Facts) -> list[str]:
-    """Where the advice rule is not enough to keep SSB above Blim."""
+    """Where the advice rule is not enough to keep SSB above Blim, or discards are negative."""
     rows = table[(table["option"] == "advice_rule") & (table["ssb_next"] < (facts.blim or 0))]
-    return [
+    warnings = [
         f"{METHODS[row['method']]}: the advice rule leaves SSB below Blim in {row['year'] + 1}. "
         "ICES then advises the catch that reaches Blim, or none: see those rows."
         for _, row in rows.iterrows()
     ]
+    if (table["discards"] < -1e-3 * table["catch"]).any():
+        warnings.append(
+            f"Landings exceed the catch, so discards are negative: in {facts.source}, the numbers "
+            "and weights of landings, discards and catch do not agree. Check them before using "
+            "the landings or discards. Catch and SSB do not depend on that split."
+        )
+    return warnings

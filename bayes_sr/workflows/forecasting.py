@@ -1,5 +1,6 @@
 """``forecast``: the table of catch options, as ICES computes it and with its uncertainty."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,7 +19,13 @@ from bayes_sr.advice.catch_options import (
 from bayes_sr.advice.forecast_basis import YEARS, Basis
 from bayes_sr.advice.forecast_errors import Inputs
 from bayes_sr.advice.forecast_options import intermediate_of, missing_options, options_of
-from bayes_sr.advice.forecast_statements import METHODS, ices_round, option_sentence, table_warnings
+from bayes_sr.advice.forecast_statements import (
+    KNOWN_START,
+    METHODS,
+    ices_round,
+    option_sentence,
+    table_warnings,
+)
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts
@@ -145,7 +152,7 @@ def _error_analysis(plan: Plan, simulated: Findings) -> tuple[Findings, Findings
         "delta_method": pd.DataFrame(
             {"quantity": name, "value": value, "delta_log_sd": spread}
             | {"simulated_median": np.median(values[name])}
-            | {"simulated_log_sd": np.log(values[name].clip(1e-300)).std()}
+            | {"simulated_log_sd": sensitivity.log_sd(values[name])}
             for name, (value, spread) in delta.items()
         ),
         "sensitivity": sensitivity.sobol_table(
@@ -198,7 +205,8 @@ def _conditions(plan: Plan, uncertain: bool) -> Findings:
         notes.append(f"For want of their values, there are no rows for {listing(missing)}.")
     if not facts.blim:
         notes.append("With no --blim, there is no probability of SSB below Blim.")
-    return Findings(warnings=basis.error.warnings if basis.error else (), notes=tuple(notes))
+    warnings = basis.error.warnings if basis.error else (KNOWN_START,) * uncertain
+    return Findings(warnings=warnings, notes=tuple(notes))
 
 
 def forecast(data: Source, *, model: ModelFile = None, **options: Any) -> Results:
@@ -210,6 +218,7 @@ def forecast(data: Source, *, model: ModelFile = None, **options: Any) -> Result
     """
     if unused := [name for name in _NOT_HERE if options.get(name) is not None]:
         raise InputError(f"'{unused[0]}' does not apply to a forecast. Leave it out.")
+    options = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in options.items()}
     settings = resolve(model, options, "forecast", *FIT_SECTIONS, "projection")
     settings = overlay(settings, {"fit": {"prior_check": False}, "projection": {"years": YEARS}})
     basis, facts, stock, doubtful = read_basis(data, settings)

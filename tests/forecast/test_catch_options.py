@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import small_table
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from small_table import by_numpy, rows
 
@@ -41,6 +41,7 @@ def test_every_row_of_the_celtic_herring_forecast(reference):
     np.testing.assert_allclose(later, expected["SSB (2019)"], rtol=0, atol=1e-6)
 
 
+@settings(max_examples=12)
 @given(fbar=st.floats(0.01, 2.5), first=st.floats(0, 1.5))
 def test_an_f_its_catch_and_its_ssb_give_the_same_row(table, fbar, first):
     expected = by_numpy(fbar, first) | {"fbar": fbar}

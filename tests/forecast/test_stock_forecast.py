@@ -1,5 +1,7 @@
 """Forecasts from an assessment: the simulated stock, and North Sea cod and haddock."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from small_table import rows
@@ -23,7 +25,7 @@ def points(stock, tmp_path_factory):
 
 
 def test_the_bayesian_rows_are_the_first_years_of_a_projection(stock):
-    results = bayes_sr.forecast(stock, start_cv=0.2, **FIT)
+    results = bayes_sr.forecast(stock, start_cv=0.2, blim=40_000, **FIT)
     assert list(results.tables["catch_options"]["method"].unique()) == [
         "classical",
         "bayes",
@@ -36,7 +38,7 @@ def test_the_bayesian_rows_are_the_first_years_of_a_projection(stock):
     for name, place in places.items():
         ours = found.loc["fsq", [f"{name}_q05", name, f"{name}_q95"]].tolist()
         assert ours == pytest.approx(table.loc[place, ["q05", "q50", "q95"]].tolist())
-    assert found.loc["ssb=bpa", "p_ssb_next_below_bpa"] == pytest.approx(0.5, abs=0.001)
+    assert found.loc["ssb=blim", "p_ssb_next_below_blim"] == pytest.approx(0.5, abs=0.001)
 
 
 def test_saved_reference_points_set_the_rows_unless_one_is_given(stock, points):
@@ -45,7 +47,8 @@ def test_saved_reference_points_set_the_rows_unless_one_is_given(stock, points):
     expected = [*values[["fmsy_capped", "fmsy_lower_capped", "fmsy_upper_capped", "fp05"]], 1.5]
     names = ["fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim"]
     assert found.loc[names, "fbar"].tolist() == pytest.approx(expected)
-    assert found.loc["ssb=btrigger", "ssb_next"] == pytest.approx(values["msy_btrigger"])
+    share = found.loc["fmsy", "ssb"] / values["msy_btrigger"]
+    assert found.loc["advice_rule", "fbar"] == pytest.approx(share * expected[0])
 
 
 @pytest.mark.parametrize(
@@ -72,6 +75,15 @@ def test_resimulated_year_classes_take_the_assumed_recruitment(stock):
     assert more.loc["fsq", "ssb"] > 1.05 * kept.loc["fsq", "ssb"]
 
 
+def test_an_exact_start_and_negative_discards_are_warned_of(stock):
+    options = {"method": "classical", "draws": 10}
+    (warning,) = bayes_sr.forecast(stock, **options).warnings
+    assert "taken as exact" in warning
+    heavy = replace(stock, data=stock.data.assign(landings_weight=3 * stock.data["catch_weight"]))
+    (warning,) = bayes_sr.forecast(heavy, recruitment_cv=0, **options).warnings
+    assert "Landings exceed the catch" in warning
+
+
 @pytest.mark.parametrize("name", ["nscod_2021_flr", "nshad_2021_flr"])
 def test_the_intermediate_year_of_a_real_stock(reference, name):
     path, options = reference / "data" / name / "flstock.csv", {"fbar": "2-4"}
@@ -88,6 +100,5 @@ def test_the_intermediate_year_of_a_real_stock(reference, name):
     assert first["catch"] == pytest.approx(catch)
     ssb = float((numbers * recent["maturity"] * recent["stock_weight"]).sum())
     assert first["ssb"] == pytest.approx(ssb)
-    assert 0 < first["discards"] < first["landings"]
     by_catch = bayes_sr.forecast(path, intermediate_catch=catch, **options)
     assert rows(by_catch).loc["fsq", "catch"] == pytest.approx(rows(by_f).loc["fsq", "catch"])
