@@ -74,10 +74,11 @@ def stock_basis(stock: Stock, settings: Settings) -> Basis:
     sigma = _sigma(wanted.recruitment_cv, float(logs.std(ddof=1)) if logs.size > 1 else 0.0)
     fbars, averaged = by_year(stock, baseline.years)[1], spans(baseline.years)
     status_quo = float(fbars[-1]) if wanted.rescale_f else baseline.fbar
+    fished = start.year - 1 if wanted.rescale_f else averaged
     notes = [
         f"Status quo F is {number(status_quo)}: the mean over ages "
-        f"{spans(stock.ages[stock.fbar_mask])} in {start.year - 1 if wanted.rescale_f else averaged}"
-        f". Weights, maturity, natural mortality and selectivity are the means of {averaged}."
+        f"{spans(stock.ages[stock.fbar_mask])} in {fished}. "
+        f"Weights, maturity, natural mortality and selectivity are the means of {averaged}."
     ]
     if assumed:
         notes.append(

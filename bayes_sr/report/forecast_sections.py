@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bayes_sr.advice.catch_options import REACHED
 from bayes_sr.advice.forecast_statements import METHODS, ices_round, quantity_label
 from bayes_sr.core.results import Results
-from bayes_sr.core.wording import number
+from bayes_sr.core.wording import listing, number
 from bayes_sr.report import fit_sections, style
 from bayes_sr.report.blocks import Block, Format, Grid, Picture, Section, fixed, grid
 from bayes_sr.report.style import PALETTE
 
 _ORDER = ("bayes", "monte_carlo", "delta", "classical")
+_TO = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"
 SHOWN_INPUTS = 12
 
 
@@ -29,7 +31,7 @@ def _axis(quantity: str, results: Results) -> str:
 def _with_interval(rows: pd.DataFrame, name: str) -> list[str]:
     ends = zip(rows[name], rows[f"{name}_q05"], rows[f"{name}_q95"], strict=True)
     return [
-        number(mid) + f" ({number(low)} to {number(high)})" * bool(high - low > 1e-6 * high)
+        number(mid) + f" ({number(low)}{_TO}{number(high)})" * bool(high - low > 1e-6 * high)
         for mid, low, high in ends
     ]
 
@@ -62,8 +64,11 @@ def _options(results: Results, method: str, folded: bool) -> Grid:
         caption += (
             f" Blim is {number(facts.blim)}. The Monte Carlo s.e. is at most {error:.1f} points."
         )
-    rows["status"] = rows["status"].replace("ok", "")
-    return grid(caption, rows, columns | {"status": "Remark"}, folded)
+    remarked = rows["status"] != REACHED
+    for status, labels in rows[remarked].groupby("status", sort=False)["label"]:
+        caption += f" *\N{NO-BREAK SPACE}{listing(labels.tolist())}, {status}."
+    rows.loc[remarked, "label"] += " *"
+    return grid(caption, rows, columns, folded)
 
 
 def _trade_off(results: Results, method: str) -> Figure:

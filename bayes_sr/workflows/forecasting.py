@@ -162,9 +162,9 @@ def _error_analysis(plan: Plan, simulated: Findings) -> tuple[Findings, Findings
     notes = []
     if inputs.basis.sigma and inputs.basis.assumed:
         notes.append(
-            "The Monte Carlo rows, the delta method and the sensitivity analysis spread recruitment "
-            f"about its deterministic value, with s.d. {inputs.basis.sigma:.3g} on ln R, "
-            "independently each year."
+            "The Monte Carlo rows, the delta method and the sensitivity analysis spread "
+            f"recruitment about its deterministic value, with s.d. {inputs.basis.sigma:.3g} on "
+            "ln R, independently each year."
         )
     profile = {"forecast_profiles": sensitivity.delta_profile(delta).assign(**about)}
     tables = {name: table.assign(**about) for name, table in tables.items() if len(table)}

@@ -27,7 +27,18 @@ def test_every_row_of_the_celtic_herring_forecast(reference):
     options = {"fbar": "2-5", "intermediate_catch": 15817, "tac": 14467, "fmsy": 0.26}
     options |= {"fpa": 0.37, "flim": 0.61, "tac_changes": "-30,-15,0,15,30"}
     options["f_values"] = [0.23, 0.18, 0.17, 0.14, 0.6, 0.94]
-    names = "f=0 tac-15% tac tac+15% tac+30% tac-30% fmsy f=0.23 fpa flim".split()
+    names = [
+        "f=0",
+        "tac-15%",
+        "tac",
+        "tac+15%",
+        "tac+30%",
+        "tac-30%",
+        "fmsy",
+        "f=0.23",
+        "fpa",
+        "flim",
+    ]
     names += [f"f={f}" for f in options["f_values"][1:]]
     results = bayes_sr.forecast(inputs, **options)
     found, first = rows(results).loc[names], results.tables["intermediate_year"].iloc[0]
