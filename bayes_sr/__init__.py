@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from bayes_sr.workflows.forecasting import forecast
     from bayes_sr.workflows.hindcasting import hindcast
     from bayes_sr.workflows.reading import inspect, read
+    from bayes_sr.workflows.recruiting import recruits
     from bayes_sr.workflows.reference import refpoints
     from bayes_sr.workflows.research import pymc_model, to_arviz
     from bayes_sr.workflows.running import demo, load, project, run
@@ -36,6 +37,7 @@ _MODULES = {
     "workflows.forecasting": ("forecast",),
     "workflows.hindcasting": ("hindcast",),
     "workflows.reading": ("inspect", "read"),
+    "workflows.recruiting": ("recruits",),
     "workflows.reference": ("refpoints",),
     "workflows.research": ("pymc_model", "to_arviz"),
     "workflows.running": ("demo", "load", "project", "run"),
@@ -60,6 +62,7 @@ __all__ = [
     "project",
     "pymc_model",
     "read",
+    "recruits",
     "refpoints",
     "run",
     "save",

@@ -29,6 +29,8 @@ LISTS = {
     "compare",
     "fleets",
     "surveys",
+    "indices",
+    "z_changes",
 }
 
 _POINTS = (

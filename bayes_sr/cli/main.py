@@ -9,6 +9,7 @@ import typer
 import bayes_sr
 from bayes_sr.cli.forecast import forecast
 from bayes_sr.cli.hindcast import hindcast
+from bayes_sr.cli.recruits import recruits
 from bayes_sr.cli.refpoints import refpoints
 from bayes_sr.cli.risk import demo, fit, inspect, priors, project, run
 
@@ -22,6 +23,7 @@ app = typer.Typer(
 COMMANDS = {
     "From an assessment to risk": (demo, inspect, priors, fit, run, project, hindcast),
     "Advice": (refpoints, forecast),
+    "Surveys": (recruits,),
 }
 for panel, commands in COMMANDS.items():
     for command in commands:

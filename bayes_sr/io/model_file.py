@@ -19,6 +19,9 @@ _PATHS = (
     ("projection", "start_covariance"),
     ("projection", "start_draws"),
     ("forecast", "refpoints"),
+    ("recruits", "stock_recruit"),
+    ("survey", "surveys"),
+    ("survey", "biology"),
 )
 
 

@@ -14,6 +14,7 @@ from bayes_sr.report.check_sections import check_sections
 from bayes_sr.report.classical_sections import classical_sections
 from bayes_sr.report.forecast_sections import forecast_sections
 from bayes_sr.report.hindcast_sections import hindcast_sections
+from bayes_sr.report.recruit_sections import recruit_sections
 from bayes_sr.report.refpoint_sections import refpoint_sections
 from bayes_sr.report.style import STYLE
 
@@ -34,6 +35,7 @@ def _run(results: Results) -> list[Section]:
         curves,
         projection_sections.projection_section(results),
         projection_sections.risk_section(results),
+        *projection_sections.survey_sections(results),
         projection_sections.comparison_section(results),
         *checks,
     ]
@@ -47,8 +49,15 @@ LAYOUTS: dict[str, tuple[str, tuple[str, ...], Callable[[Results], list[Section]
     "run": _RUN,
     "project": _RUN,
     "demo": _RUN,
+    "surveyed": (_RUN[0], (*_RUN[1], "survey"), _run),
+    "relative": (
+        "Relative projection",
+        (*_RUN[1], "survey"),
+        projection_sections.relative_sections,
+    ),
     "refpoints": ("Reference points", ("fit", "sampler", "refpoints"), refpoint_sections),
     "forecast": ("Catch options", ("fit", "sampler", "projection", "forecast"), forecast_sections),
+    "recruits": ("Incoming year classes", ("recruits", "fit", "sampler"), recruit_sections),
     "hindcast": ("Hindcast", ("fit", "sampler", "hindcast"), hindcast_sections),
 }
 
@@ -75,7 +84,8 @@ def _settings(results: Results, sections: tuple[str, ...]) -> Section:
 
 def render(results: Results) -> dict[str, bytes]:
     """``report.html`` and its figures, by file name."""
-    subtitle, settings, layout = LAYOUTS[results.command]
+    kind = next((k for k in ("surveyed", "relative") if k in results.datasets), results.command)
+    subtitle, settings, layout = LAYOUTS[kind]
     with matplotlib.rc_context(STYLE):
         sections = [*layout(results), _settings(results, settings)]
         images = {b.name: b.png() for s in sections for b in s.blocks if isinstance(b, Picture)}

@@ -11,6 +11,7 @@ from bayes_sr.bayes.spec import ModelSpec
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.results import Results
 from bayes_sr.workflows.problem import problem_of
+from bayes_sr.workflows.recruit_research import recruit_draws, recruit_model
 
 
 def _spec(results: Results, name: str | None) -> ModelSpec:
@@ -34,6 +35,8 @@ def pymc_model(results: Results, name: str | None = None) -> Any:
     """
     from bayes_sr.bayes.model import build_model
 
+    if results.command == "recruits":
+        return recruit_model(results, name)
     return build_model(_spec(results, name))
 
 
@@ -42,6 +45,8 @@ def to_arviz(results: Results, name: str | None = None) -> Any:
 
     The log-likelihood is that of each scaled ln R given the earlier ones.
     """
+    if results.command == "recruits":
+        return recruit_draws(results, name)
     spec = _spec(results, name)
     points = results.datasets[f"unconstrained/{spec.name}"]["point"]
     draws = constrain(spec.parameters, points.values.reshape(-1, points.shape[-1]))

@@ -12,7 +12,10 @@ from bayes_sr.core.settings.forecast import ForecastSettings
 from bayes_sr.core.settings.hindcast import HindcastSettings, ParallelSettings
 from bayes_sr.core.settings.kinds import Section
 from bayes_sr.core.settings.projection import ProjectionSettings
+from bayes_sr.core.settings.recruits import RecruitSettings
 from bayes_sr.core.settings.refpoints import RefpointSettings
+from bayes_sr.core.settings.survey import SurveySettings
+from bayes_sr.core.settings.yearclass import YearclassSettings
 
 
 class Settings(Section):
@@ -24,6 +27,9 @@ class Settings(Section):
     hindcast: HindcastSettings = HindcastSettings()
     refpoints: RefpointSettings = RefpointSettings()
     forecast: ForecastSettings = ForecastSettings()
+    survey: SurveySettings = SurveySettings()
+    recruits: RecruitSettings = RecruitSettings()
+    yearclass: YearclassSettings = YearclassSettings()
     parallel: ParallelSettings = ParallelSettings()
 
 
