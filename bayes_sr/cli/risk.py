@@ -9,9 +9,37 @@ import typer
 import bayes_sr
 from bayes_sr.cli import flags
 from bayes_sr.cli.build import given, with_flags
+from bayes_sr.cli.flags import Flag
 from bayes_sr.cli.shared import OUT, Input, Model, Out, Report, produce
 from bayes_sr.cli.terminal import show_inspection, show_table, working
 from bayes_sr.core.wording import number
+
+SURVEYS: flags.Group = (
+    "Surveys",
+    (
+        Flag("surveys", "FILES", "Indices at age, which set the youngest year classes."),
+        Flag("survey_ages", "N", "Youngest starting ages that the surveys set. Default: 3."),
+        Flag("calibration_years", "N", "Older year classes to calibrate to. Default: 20."),
+        Flag("terms", "TERMS", "The year-class model, as in 'yearclass'."),
+    ),
+)
+SURVEYS_ALONE: flags.Group = (
+    "Surveys alone",
+    (
+        Flag("biology", "FILE", "Weights and maturity at age, when INPUT is surveys."),
+        Flag("reference_fleet", "NAME", "The fleet whose ages stand for the stock."),
+        Flag("series_draws", "N", "Draws of SSB and recruits to fit and pool. Default: 10."),
+    ),
+)
+RELATIVE: flags.Group = (
+    "Surveys alone",
+    (
+        Flag("z_changes", "-0.1,0,0.1", "Amounts added to the present Z."),
+        Flag(
+            "past_level", "YEARS", "The year or span whose SSB is the threshold. Default: lowest."
+        ),
+    ),
+)
 
 
 @with_flags(*flags.FIT, flags.PRIOR_CHECK, flags.ADVICE_POINTS, flags.PROJECTION)
@@ -66,7 +94,16 @@ def fit(
     produce("fit", [data], out, model, report, options)
 
 
-@with_flags(*flags.FIT, flags.PRIOR_CHECK, flags.ADVICE_POINTS, flags.PROJECTION)
+@with_flags(
+    *flags.FIT,
+    flags.PRIOR_CHECK,
+    flags.ADVICE_POINTS,
+    flags.PROJECTION,
+    SURVEYS,
+    flags.FLEETS,
+    SURVEYS_ALONE,
+    RELATIVE,
+)
 def run(
     data: Input, out: Out = OUT, model: Model = None, report: Report = True, **options: Any
 ) -> None:
@@ -79,6 +116,7 @@ def run(
     flags.POINTS,
     flags.ADVICE_POINTS,
     flags.PROJECTION,
+    RELATIVE,
     ("Models", (flags.CURVE_FILES,)),
 )
 def project(

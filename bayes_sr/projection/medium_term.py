@@ -15,7 +15,7 @@ from bayes_sr.projection.biology import Biology, averaged, recent_years
 from bayes_sr.projection.engine import Control, Outcome, Recruitment, Start, simulate
 from bayes_sr.projection.per_recruit import PerRecruit, life_of
 from bayes_sr.projection.recruitment import Futures, recruitment_of
-from bayes_sr.projection.start import assessed_recruits, resimulated, start_of
+from bayes_sr.projection.start import assessed_recruits, resimulated, start_of, with_recruits
 from bayes_sr.projection.start_error import error_from
 
 QUANTITIES = ("ssb", "recruits", "catch", "fbar")
@@ -24,13 +24,17 @@ MAX_CELLS = 100_000_000
 
 @dataclass(frozen=True)
 class Baseline:
-    """What a stock gives every projection: its start, its mean biology and its status quo F."""
+    """What a stock gives every projection: its start, its mean biology and its status quo F.
+
+    ``surveyed`` holds recruits by draw and year class, which take the place of any others.
+    """
 
     stock: Stock
     start: Start
     biology: Biology
     fbar: float
     years: Sequence[int]
+    surveyed: xr.DataArray | None = None
 
     @property
     def per_recruit(self) -> PerRecruit:
@@ -66,6 +70,15 @@ def check_size(draws: int, scenarios: int, each: int) -> None:
         )
 
 
+def _surveyed(baseline: Baseline, draws: int, seed: int, noise: bool) -> dict[int, Array]:
+    """Each path takes all its surveyed year classes from one draw; without noise, the medians."""
+    if baseline.surveyed is None:
+        return {}
+    chosen = take(baseline.surveyed.to_dataset(name="r"), draws, stream(seed, "surveyed"))["r"]
+    values = chosen.values if noise else np.median(baseline.surveyed.values, axis=0, keepdims=True)
+    return dict(zip(chosen["yearclass"].values.tolist(), values.T, strict=True))
+
+
 def paths_of(
     baseline: Baseline,
     ensemble: xr.Dataset,
@@ -84,14 +97,19 @@ def paths_of(
     kept = assessed_recruits(baseline.stock, youngest, last_fitted, settings.resimulate)
     first = last_fitted + 1 if settings.resimulate else youngest + len(kept)
     drawn = recruitment_of(members, range(first, youngest + settings.years), seed, futures, noise)
+    surveyed = _surveyed(baseline, settings.draws, seed, noise)
 
     def recruitment(yearclass: int, ssb: Array) -> Array:
+        if yearclass in surveyed:
+            return surveyed[yearclass][:, None] * np.ones(ssb.shape)
         return np.full(ssb.shape, kept[yearclass]) if yearclass in kept else drawn(yearclass, ssb)
 
     if noise and (error := error_from(start, baseline.stock.ages, settings, baseline.stock.data)):
         start = error.drawn(start, settings.draws, stream(seed, "start"))
     if settings.resimulate and last_fitted < youngest:
         start = resimulated(start, baseline.stock, last_fitted, recruitment)
+    if surveyed:
+        start = with_recruits(start, baseline.stock, surveyed)
     return Paths(members, start, baseline.biology, recruitment, settings.years)
 
 

@@ -1,5 +1,6 @@
 """Where a projection starts: the numbers at age that the assessment leaves."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -69,15 +70,29 @@ def resimulated(start: Start, stock: Stock, last_fitted: int, recruitment: Recru
             f"Year classes after {last_fitted} have reached the oldest age, so --resimulate cannot "
             "replace them. Give a later --last-yearclass."
         )
-    by_age, estimates = [np.nan, *start.numbers.T[1:]], start_of(stock).numbers
-    for yearclass, ssb in zip(doubted, _past_ssb(stock, doubted), strict=True):
-        assessed = float(stock.recruits.sel(year=yearclass + lag))
-        if not assessed > 0:
-            raise InputError(
-                f"{stock.facts.source} has no recruits of year class {yearclass}, so its survival "
-                "is unknown. Leave out --resimulate."
-            )
-        drawn = recruitment(yearclass, np.array([[ssb]]))[:, 0]
+    if lacking := [c for c in doubted if not stock.recruits.sel(year=c + lag) > 0]:
+        raise InputError(
+            f"{stock.facts.source} has no recruits of year class {lacking[0]}, so its survival "
+            "is unknown. Leave out --resimulate."
+        )
+    drawn = {
+        yearclass: recruitment(yearclass, np.array([[ssb]]))[:, 0]
+        for yearclass, ssb in zip(doubted, _past_ssb(stock, doubted), strict=True)
+    }
+    return with_recruits(start, stock, drawn | {start.year - lag: np.array(np.nan)})
+
+
+def with_recruits(start: Start, stock: Stock, recruits: Mapping[int, Array]) -> Start:
+    """A start in which these year classes had these recruits, and the assessment's survival since.
+
+    Year classes that have yet to recruit are passed over.
+    """
+    lag, by_age, estimates = start.past_ssb.size, list(start.numbers.T), start_of(stock).numbers
+    for yearclass, drawn in recruits.items():
         index = start.year - lag - yearclass
-        by_age[index] = drawn * estimates[index] / assessed
+        if index == 0:
+            by_age[0] = drawn
+        elif index > 0:
+            assessed = float(stock.recruits.sel(year=yearclass + lag))
+            by_age[index] = drawn * estimates[index] / assessed
     return replace(start, numbers=np.column_stack(np.broadcast_arrays(*by_age)))

@@ -5,11 +5,18 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.wording import METHOD_LABELS, percent, threshold_label
 from bayes_sr.report import projection_figures as figures
 from bayes_sr.report.blocks import Columns, Grid, Picture, Section, fixed, grid
-from bayes_sr.report.fit_sections import doubtful
 from bayes_sr.report.style import method_title
 
 METHOD: Columns = {"method": ("Method", method_title)}
 THRESHOLD: Columns = {"threshold": ("Threshold", threshold_label)}
+
+
+def doubtful(results: Results, *methods: str) -> bool:
+    """Whether the projection of any of these methods, or of any at all, is doubtful."""
+    risk = results.tables["risk"]
+    return any(
+        m in methods or not methods for m in risk.loc[risk["verdict"] == "doubtful", "method"]
+    )
 
 
 def _lead(results: Results) -> tuple[str, str]:
@@ -123,6 +130,20 @@ def risk_section(results: Results) -> Section:
             ),
         ],
     )
+
+
+def survey_sections(results: Results) -> list[Section]:
+    if "surveyed" not in results.datasets:
+        return []
+    from bayes_sr.report.survey_sections import survey_section
+
+    return [survey_section(results, _lead(results)[1])]
+
+
+def relative_sections(results: Results) -> list[Section]:
+    from bayes_sr.report import relative_sections
+
+    return relative_sections.relative_sections(results)
 
 
 def comparison_section(results: Results) -> Section:

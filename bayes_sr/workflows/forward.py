@@ -1,7 +1,7 @@
 """Projecting fitted ensembles, and the tables and sentences of risk."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from bayes_sr.advice.scenarios import (
     labelled,
     scenarios_of,
 )
-from bayes_sr.advice.statements import risk_statements
+from bayes_sr.advice.statements import lead_scenario, risk_statements
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.progress import announce
@@ -60,16 +60,22 @@ class Plan:
         return np.linspace(0, np.ceil(top), PROFILE_POINTS).round(10)
 
 
+def futures_of(problem: Problem, settings: Settings) -> Futures:
+    """The scenario of each covariate, checked before there is a fit."""
+    data = problem.data
+    outline = xr.Dataset(
+        coords={"term": list(data.terms)}, attrs={"last_yearclass": int(data.yearclasses[-1])}
+    )
+    return covariate_futures(problem.pairs, outline, settings.projection.future)
+
+
 def plan_projection(stock: Stock, problem: Problem, settings: Settings) -> Plan:
     wanted, data = settings.projection, problem.data
     if wanted.block_length and settings.fit.method == "bayes":
         raise InputError("--block-length needs the classical fit. Use --method both.")
     if wanted.block_length and wanted.block_length > len(data) // 2:
         raise InputError("--block-length is over half the number of pairs. Shorten it.")
-    outline = xr.Dataset(
-        coords={"term": list(data.terms)}, attrs={"last_yearclass": int(data.yearclasses[-1])}
-    )
-    futures = covariate_futures(problem.pairs, outline, wanted.future)
+    futures = futures_of(problem, settings)
     baseline = baseline_of(stock, wanted.average_years)
     scenarios = scenarios_of(wanted, baseline.fbar, stock.facts)
     kept = wanted.years * (1 + stock.ages.size * wanted.by_age)
@@ -126,13 +132,14 @@ def _prior_sensitivity(
 ) -> Findings:
     """The Bayesian ``risks`` again, from each fit under other priors."""
     wanted, scenarios, others, notes = plan.settings.projection, plan.scenarios, {}, []
+    shaky = plan.baseline.surveyed is not None and datasets["surveyed"].attrs["doubts"]
     for key, ensemble in datasets.items():
         if key.startswith("other_priors/"):
             paths = paths_of(plan.baseline, ensemble, wanted, plan.settings.seed, plan.futures)
             drawn = collect(paths.run(len(scenarios), control_of(scenarios)), ("ssb", "fbar"))
             table = risk.risk_table(labelled(drawn, scenarios), plan.thresholds)
             name, failed = key.partition("/")[2], ensemble.attrs["doubts"]
-            others[name] = table.assign(verdict="doubtful" if failed else "ok")
+            others[name] = table.assign(verdict="doubtful" if failed or shaky else "ok")
             if failed:
                 notes.append(
                     f"The check against {name} priors is rough: with them, {failed} failed the "
@@ -145,12 +152,35 @@ def _prior_sensitivity(
     return Findings({"prior_sensitivity": table}, warnings=warnings, notes=tuple(notes))
 
 
-def basis_of(method: str, ensemble: xr.Dataset, uncertain_start: bool) -> str:
+def _survey_effect(plan: Plan, ensemble: xr.Dataset, lead: Findings, basis: str) -> Findings:
+    """The leading method's paths again, with no surveyed year classes."""
+    from bayes_sr.advice.survey_effect import effect_statement, effect_table
+
+    scenarios, projection = plan.scenarios, lead.datasets["projection"]
+    baseline, settings = replace(plan.baseline, surveyed=None), plan.settings
+    paths = paths_of(baseline, ensemble, settings.projection, settings.seed, plan.futures)
+    without = collect(paths.run(len(scenarios), control_of(scenarios)), QUANTITIES)
+    without = labelled(without, scenarios)
+    effects = effect_table(projection, without, plan.thresholds)
+    tables = {
+        "survey_effect": effects,
+        "projection_without_surveys": risk.percentile_table(without, QUANTITIES),
+    }
+    verdict, scenario = lead.tables["risk"]["verdict"].iloc[0], lead_scenario(lead.tables["risk"])
+    return Findings(
+        {name: _finished(table, verdict) for name, table in tables.items()},
+        statements=(effect_statement(effects, projection, without, scenario, basis),),
+    )
+
+
+def basis_of(
+    method: str, ensemble: xr.Dataset, uncertain_start: bool, surveyed: bool = False
+) -> str:
     """The uncertainties that a method's probabilities include."""
     sources = ["recruitment"]
     if method == "bayes":
         sources = ["curve"] * (len(set(ensemble["curve"].values)) > 1) + ["parameter", *sources]
-    sources += ["starting-number"] * uncertain_start
+    sources += ["starting-number"] * uncertain_start + ["surveyed year-class"] * surveyed
     doubt = "; DOUBTFUL FIT" if ensemble.attrs.get("doubts") else ""
     return f"{METHOD_LABELS[method]}, with {listing(sources)} uncertainty{doubt}"
 
@@ -159,12 +189,15 @@ def _conditions(plan: Plan, last_fitted: int) -> Findings:
     baseline, wanted = plan.baseline, plan.settings.projection
     stock, years = baseline.stock, spans(baseline.years)
     first, last = stock.ages[stock.fbar_mask][[0, -1]]
+    start = describe_start(baseline.start.year, plan.start_error)
+    if baseline.surveyed is not None:
+        start = f"{start.removesuffix('.')}, apart from the surveyed year classes."
     notes = [
         f"Status quo F (Fsq) is {number(baseline.fbar)}: the mean over ages {first}-{last} in "
         f"{years}. Weights, maturity, natural mortality and selectivity stay at their means for "
         f"those years. Age {stock.ages[-1]} is {'a' if stock.facts.plus_group else 'not a'} plus "
         "group.",
-        f"{describe_start(baseline.start.year, plan.start_error)} Each scenario applies from that "
+        f"{start} Each scenario applies from that "
         f"year exactly, with no error in future assessments or in implementation. Each has "
         f"{wanted.draws:,} paths, with the same random numbers.",
         *(f"In the future, {sentence}." for sentence in describe_futures(plan.futures)),
@@ -198,19 +231,25 @@ def _conditions(plan: Plan, last_fitted: int) -> Findings:
 
 
 def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Findings:
-    """Project every ``ensemble/...`` among the datasets."""
+    """Project every ``ensemble/...`` among the datasets, with any ``surveyed`` year classes."""
     announce("Projecting")
     wanted = plan.settings.projection
     ensembles = {m: datasets[f"ensemble/{m}"] for m in METHOD_LABELS if f"ensemble/{m}" in datasets}
     if wanted.block_length:
         ensembles["blocks"] = ensembles["wgmterm"].assign_attrs(block=wanted.block_length)
+    surveyed = "surveyed" in datasets and datasets["surveyed"].sizes["yearclass"] > 0
+    if surveyed:
+        seen = datasets["surveyed"]
+        plan = replace(plan, baseline=replace(plan.baseline, surveyed=seen["recruits"]))
+        if doubts := seen.attrs["doubts"]:
+            ensembles = {method: e.assign_attrs(doubts=doubts) for method, e in ensembles.items()}
     lead = next(iter(ensembles))
     parts = {method: _project(plan, ensemble) for method, ensemble in ensembles.items()}
     tables = {
         name: stacked({method: part.tables[name] for method, part in parts.items()})
         for name in parts[lead].tables
     }
-    basis = basis_of(lead, ensembles[lead], plan.start_error is not None)
+    basis = basis_of(lead, ensembles[lead], plan.start_error is not None, surveyed)
     unit = plan.baseline.stock.facts.biomass_unit
     answer = Findings(
         tables,
@@ -218,6 +257,9 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
         tuple(risk_statements(tables, wanted.risk_level, wanted.draws, basis, unit)),
         tuple(cap_warnings(parts[lead].tables["f_cap"])) if wanted.catches else (),
     )
+    if surveyed:
+        effect = _survey_effect(plan, ensembles[lead], parts[lead], basis)
+        answer += replace(effect, tables={k: stacked({lead: t}) for k, t in effect.tables.items()})
     conditions = _conditions(plan, int(ensembles[lead].attrs["last_yearclass"]))
     sensitivity = _prior_sensitivity(plan, parts[lead].tables["risk"], datasets)
     return conditions + answer + sensitivity
