@@ -32,6 +32,7 @@ def _derived(average: ModelAverage, problem: Problem, seed: int) -> Findings:
     before = {p.spec.name: _prior_shapes(p, seed) for p in average.posteriors}
     if len(ensembles) > 1:
         ensembles[AVERAGE] = average.ensemble
+        before[AVERAGE] = dict(pd.DataFrame(before).mean(axis=1, skipna=False))
     derived = {name: derived_quantities(e, problem.unfished) for name, e in ensembles.items()}
     shapes = pd.DataFrame(
         {"model": name} | shape_probabilities(ensemble, problem.data) | before.get(name, {})

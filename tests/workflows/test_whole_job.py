@@ -42,6 +42,8 @@ def test_no_number_is_missing_without_a_remark(demo_run):
         "risk_multipliers": "status == 'found'",
         "parameters": "classical_remark == ''",
         "classical_arma": "converged",
+        "classical_f_tests": "remark == ''",
+        "classical_estimates": "remark == ''",
     }
     for name, table in demo_run.tables.items():
         rows = table.query(remarked[name]) if name in remarked else table
