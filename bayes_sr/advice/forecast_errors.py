@@ -82,7 +82,7 @@ class Inputs:
         basis, error, groups = self.basis, self.basis.error, {}
         if error and error.independent:
             uncertain = (error.covariance.diagonal() > 0) & ~np.isnan(basis.start.numbers)
-            for index in np.flatnonzero(uncertain):
+            for index in np.flatnonzero(uncertain).tolist():
                 groups[f"numbers at age {basis.ages[index]}"] = self._columns["start"][[index]]
         elif error:
             groups["starting numbers"] = self._columns["start"]

@@ -67,7 +67,8 @@ def sobol_table(model: Model, size: int, groups: Mapping[str, Array], seed: int)
     found, varies = [], None
     for repeat in range(REPEATS):
         points = qmc.Sobol(2 * size, seed=stream(seed, "sensitivity", repeat)).random(POINTS)
-        a, b = np.hsplit(ndtri(points.clip(1e-12, 1 - 1e-12)), 2)
+        both = ndtri(points.clip(1e-12, 1 - 1e-12))
+        a, b = both[:, :size], both[:, size:]
         mixed = [np.where(np.isin(np.arange(size), columns), b, a) for columns in groups.values()]
         f_a, f_b, *f_ab = (_outputs(model, normals) for normals in (a, b, *mixed))
         if varies is None:
