@@ -77,10 +77,13 @@ def _risk_point(paths: xr.Dataset, blim: float, level: float) -> Point:
 
 
 def _capped(point: Point, cap: Point) -> Point:
-    """The smaller of a point and Fp05. It is unknown if both lie beyond the grid."""
-    if math.isnan(cap.value) or cap.value < point.value:
-        return replace(cap, status="capped at fp05")
-    return point
+    """The smaller of a point and Fp05, in each draw too. Unknown if both lie beyond the grid."""
+    binds = math.isnan(cap.value) or cap.value < point.value
+    return replace(
+        replace(cap, status="capped at fp05") if binds else point,
+        draws=np.minimum(point.draws, cap.draws),
+        batches=np.minimum(point.batches, cap.batches),
+    )
 
 
 def _ssb_at(paths: xr.Dataset, fbar: Point, level: float) -> Point:

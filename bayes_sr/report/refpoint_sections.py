@@ -1,5 +1,7 @@
 """The report of reference points."""
 
+import re
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -43,6 +45,8 @@ STEADY = {
     "msy_deterministic": "Deterministic MSY",
     "b0": "B0",
 }
+_IN_REMARKS = {"fp05": "Fp05", "blim": "Blim", "bpa": "Bpa", "b05_fmsy": ICES["b05_fmsy"]}
+_NAMED = re.compile("|".join(_IN_REMARKS))
 
 
 def _side_by_side(results: Results, labels: dict[str, str], caption: str) -> Grid:
@@ -64,7 +68,8 @@ def _side_by_side(results: Results, labels: dict[str, str], caption: str) -> Gri
         for name, status in rows["status"].items():
             shared = (table["status"][table["name"] == name] == status).all()
             if status != "found":
-                remarks[str(name)][status if shared else f"{title}: {status}"] = None
+                text = _NAMED.sub(lambda match: _IN_REMARKS[match[0]], status)
+                remarks[str(name)][text if shared else f"{title}: {text}"] = None
     wide["remark"] = ["; ".join(texts) for texts in remarks.values()]
     doubt = " † From a doubtful fit." * bool((table["verdict"] == "doubtful").any())
     return grid(caption + doubt, wide, columns | {"remark": "Remark"})
@@ -154,7 +159,7 @@ def refpoint_sections(results: Results) -> list[Section]:
     scans = [
         Picture(
             f"scan_{method}",
-            f"{style.method_title(str(method))} long-term outcomes against the target F, with "
+            f"{style.method_title(str(method))}: long-term outcomes against the target F, with "
             "advice error. Bands may run off the top.",
             _scan(results, str(method)),
             flagged,

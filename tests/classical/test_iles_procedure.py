@@ -93,12 +93,19 @@ def test_iles_table_4_follows_from_its_sums_of_squares():
         ((5.7326, 5.2599, 1, 31), (2.79, 0.105)),  # phosphate
         ((5.2599, 5.0304, 1, 30), (1.37, 0.251)),  # phosphate and Ricker
         ((1.6440, 1.3414, 2, 39), (4.40, 0.019)),  # Table 6: Saila-Lorda
-        ((2.864, 2.490, 1, 20), (3.00, 0.099)),  # Table 9: western Channel sole
     ],
 )
 def test_iles_other_tables_follow_from_their_sums_of_squares(sums, printed):
     test = f_test(*sums)
     assert (round(test.f, 2), round(test.p_value, 3)) == printed
+
+
+def test_iles_table_9_follows_within_the_rounding_of_its_sums():
+    # Western Channel sole: he prints 2.864 and 2.490, F = 3.00 and p = 0.099. Those sums give
+    # p = 0.09845, and their rounding to 3 decimals can tip the last digit.
+    assert round(f_test(2.864, 2.490, 1, 20).f, 2) == 3.00
+    low, high = (f_test(2.864 + e, 2.490 - e, 1, 20).p_value for e in (5e-4, -5e-4))
+    assert (round(low, 3), round(high, 3)) == (0.098, 0.099)
 
 
 def test_cod_durbin_watson_matches_r(reference):

@@ -49,6 +49,9 @@ def test_the_command_gives_both_methods_and_recovers_the_simulated_stock(command
         assert point["bpa"] == pytest.approx(point["blim"] * np.exp(1.645 * 0.2))
         assert point["msy_btrigger"] == point["bpa"]
         assert point["fmsy_capped"] == np.fmin(point["fmsy"], point["fp05"])
+        drawn = results.datasets[f"reference_points/{method}"]
+        for name in ("fmsy", "fmsy_upper"):
+            assert not (drawn[f"{name}_capped"] > np.minimum(drawn[name], drawn["fp05"])).any()
         assert stock.ssb.min() <= point["blim"] <= stock.ssb.max()
     # The stock was simulated with a slope of 4.5 at the origin.
     steady = results.tables["per_recruit"]
