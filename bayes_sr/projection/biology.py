@@ -78,13 +78,11 @@ def landed_share(data: xr.Dataset) -> xr.DataArray:
     """The share of the fish caught that are landed; NaN wherever the data do not split them."""
     if "landed_fraction" in data:
         return data["landed_fraction"].clip(max=1)
-    if "landings_numbers" in data and "discard_numbers" in data:
-        total = data["landings_numbers"] + data["discard_numbers"]
-    elif "landings_numbers" in data and "catch_numbers" in data:
-        total = data["catch_numbers"]
-    else:
-        return xr.full_like(data["f"], np.nan)
-    return (data["landings_numbers"] / total.where(total > 0)).clip(max=1)
+    unknown = xr.full_like(data["f"], np.nan)
+    landed = data.get("landings_numbers", unknown)
+    # Catch numbers come first, as in EqSim: some assessments fill the discards with a placeholder.
+    total = data.get("catch_numbers", unknown).fillna(landed + data.get("discard_numbers", unknown))
+    return (landed / total.where(total > 0)).clip(max=1)
 
 
 def landed_fish_weight(data: xr.Dataset) -> xr.DataArray:

@@ -1,6 +1,5 @@
 """``forecast``: the table of catch options, as ICES computes it and with its uncertainty."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -218,7 +217,6 @@ def forecast(data: Source, *, model: ModelFile = None, **options: Any) -> Result
     """
     if unused := [name for name in _NOT_HERE if options.get(name) is not None]:
         raise InputError(f"'{unused[0]}' does not apply to a forecast. Leave it out.")
-    options = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in options.items()}
     settings = resolve(model, options, "forecast", *FIT_SECTIONS, "projection")
     settings = overlay(settings, {"fit": {"prior_check": False}, "projection": {"years": YEARS}})
     basis, facts, stock, doubtful = read_basis(data, settings)

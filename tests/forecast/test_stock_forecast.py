@@ -98,6 +98,7 @@ def test_the_intermediate_year_of_a_real_stock(reference, name):
     by_f = bayes_sr.forecast(path, **options)
     first = by_f.tables["intermediate_year"].iloc[0]
     assert first["catch"] == pytest.approx(catch)
+    assert 0 < first["discards"] < first["landings"]
     ssb = float((numbers * recent["maturity"] * recent["stock_weight"]).sum())
     assert first["ssb"] == pytest.approx(ssb)
     by_catch = bayes_sr.forecast(path, intermediate_catch=catch, **options)

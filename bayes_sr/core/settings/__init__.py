@@ -1,6 +1,7 @@
 """Every setting, with its default. Flags, keyword arguments and model files all arrive here."""
 
 from collections.abc import Mapping
+from os import PathLike, fspath
 from typing import Annotated, Any
 
 from pydantic import Field, ValidationError
@@ -79,6 +80,7 @@ def route(options: Mapping[str, Any], sections: tuple[str, ...]) -> dict[str, An
     for key, value in options.items():
         if key != "seed" and key not in owners:
             raise unknown("option", key, ["seed", *sorted(owners)])
+        value = fspath(value) if isinstance(value, PathLike) else value
         if value is not None:
             (nested if key == "seed" else nested.setdefault(owners[key], {}))[key] = value
     return nested
