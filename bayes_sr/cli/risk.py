@@ -18,9 +18,11 @@ SURVEYS: flags.Group = (
     "Surveys",
     (
         Flag("surveys", "FILES", "Indices at age, which set the youngest year classes."),
-        Flag("survey_ages", "N", "Youngest starting ages that the surveys set. Default: 3."),
+        Flag("replace_ages", "N", "Youngest starting ages that the surveys set. Default: 3."),
         Flag("calibration_years", "N", "Older year classes to calibrate to. Default: 20."),
         Flag("terms", "TERMS", "The year-class model, as in 'yearclass'."),
+        Flag("ages", "1-8", "The ages of the surveys to use. Default: all."),
+        Flag("survey_years", "YEARS", "The span of the surveys to use. Default: all."),
     ),
 )
 SURVEYS_ALONE: flags.Group = (

@@ -20,7 +20,6 @@ from bayes_sr.io.text import Table, read_table, table_from_frame
 BiologySource: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 NEEDED = ("stock_weight", "maturity")
-_USED = (*NEEDED, "m")
 
 
 def _from_table(table: Table) -> xr.Dataset:
@@ -36,7 +35,7 @@ def _from_table(table: Table) -> xr.Dataset:
     ages = read_ages(table, age)
     table.refuse_repeats({"age": ages})
     named = {quantity_named(name): name for name in table.header}
-    columns = {key: ("age", table.numbers(named[key])) for key in _USED if key in named}
+    columns = {key: ("age", table.numbers(named[key])) for key in NEEDED if key in named}
     return xr.Dataset(columns, coords={"age": ages})
 
 
@@ -53,8 +52,8 @@ def _read(source: BiologySource | None, decimal: str | None) -> tuple[xr.Dataset
 def _supplied(settings: DataSettings, ages: Array) -> dict[str, xr.DataArray]:
     found = {}
     for name, values in settings.supply.items():
-        if (quantity := quantity_named(name)) not in _USED:
-            raise unknown("quantity in [data.supply] for surveys", name, _USED)
+        if (quantity := quantity_named(name)) not in NEEDED:
+            raise unknown("quantity in [data.supply] for surveys", name, NEEDED)
         if len(values) not in (1, ages.size):
             raise InputError(
                 f"[data.supply] gives {len(values)} values of {name}. Give one, or one for each "
@@ -67,19 +66,17 @@ def _supplied(settings: DataSettings, ages: Array) -> dict[str, xr.DataArray]:
 def read_biology(
     source: BiologySource | None, settings: DataSettings, years: Array, ages: Array
 ) -> tuple[xr.Dataset, list[str]]:
-    """Weight, maturity and any natural mortality on this grid, and notes on how it was filled."""
+    """Weight and maturity on this grid, and notes on how it was filled."""
     data, origin = _read(source, settings.decimal)
-    given = {name: data[name].dropna("age", how="all") for name in _USED if name in data}
+    given = {name: data[name].dropna("age", how="all") for name in NEEDED if name in data}
     given, notes = given | _supplied(settings, ages), []
     biology = xr.Dataset(coords={"year": years, "age": ages})
-    for name in _USED:
+    for name in NEEDED:
         if name not in given or given[name].isnull().all():
-            if name in NEEDED:
-                raise InputError(
-                    f"Surveys alone need {describe(name)} at ages {spans(ages)}. Give a column "
-                    f"'{name}' in --biology FILE, or values under [data.supply] in a model file."
-                )
-            continue
+            raise InputError(
+                f"Surveys alone need {describe(name)} at ages {spans(ages)}. Give a column "
+                f"'{name}' in --biology FILE, or values under [data.supply] in a model file."
+            )
         values = given[name].reindex(age=ages)
         if "year" in values.dims:
             known = given[name].dropna("year", how="all")["year"].values

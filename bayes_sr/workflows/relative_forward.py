@@ -84,9 +84,7 @@ def _replacement(
     return table.assign(prob_above=above, prob_above_se=math.sqrt(above * (1 - above) / ratio.size))
 
 
-def _conditions(
-    stock: xr.Dataset, z: xr.DataArray, ages: Array, floor: float, settings: Settings
-) -> Findings:
+def _conditions(stock: xr.Dataset, z: xr.DataArray, ages: Array, settings: Settings) -> Findings:
     wanted = settings.projection
     recent = z.isel(year=slice(-wanted.average_years, None))
     present = float(recent.mean("year").median())
@@ -95,17 +93,17 @@ def _conditions(
         f"{spans(recent['year'].values)}. Each change is added to Z at age {ages[0]} and above, "
         f"from {int(stock['year'][-1]) + 1}. Weights and maturity stay at their recent means. Each "
         f"scenario has {wanted.draws:,} paths, with the same random numbers. A path takes its "
-        "start, its Z and its threshold from one draw of the year-class posterior."
+        "start, its Z and its threshold from one draw of the year-class posterior.",
+        "Surveys do not separate F from M. Less fishing can lower Z by no more than the present F.",
     ]
     if stock.sizes["yearclass"]:
         notes.append(
             f"Year class {spans(stock['yearclass'].values)} was surveyed before it recruits."
         )
     warnings = []
-    if low := [f"{c:+g}" for c in settings.survey.z_changes if present + c < floor and c < 0]:
-        limit = f"natural mortality ({number(floor)})" if floor else "zero"
+    if low := [f"{c:+g}" for c in settings.survey.z_changes if present + c < 0 and c < 0]:
         warnings.append(
-            f"A change of {listing(low)} takes Z below {limit}, which less fishing cannot do. Read "
+            f"A change of {listing(low)} takes Z below zero, which less fishing cannot do. Read "
             "that scenario with care, or give other --z-changes."
         )
     if float(z.std("year").max()) < 1e-4:
@@ -128,9 +126,6 @@ def project_relative(
     changed, recent = ages >= span.start, {"year": slice(-wanted.average_years, None)}
     z = mortality(stock).sel(age=span).mean("age")
     now = z.isel(recent).mean("year").values
-    floor = (
-        np.nan_to_num(float(stock["m"].sel(age=span).isel(recent).mean())) if "m" in stock else 0
-    )
 
     futures = futures_of(problem, settings)
     drawn = take(stock, wanted.draws, stream(settings.seed, "start"))
@@ -143,7 +138,7 @@ def project_relative(
     projection = labelled(projection, [Scenario(labels[c], c, c) for c in changes])
     years, below = projection["year"].values, projection["ssb"].values < level[:, None, None]
     risks, annual = relative_risk.risk_tables(below, changes, years, series)
-    lowest = min(*changes, 0, floor - np.median(now))
+    lowest = min(*changes, 0, -np.median(now))
     fine = np.linspace(lowest, max(*changes, 0.5), PROFILE_POINTS)
     under = np.stack([o.ssb < level[:, None] for o in paths.run(fine.size, lambda _: fine)], axis=2)
     history = {"ssb": stock["ssb"], "recruits": stock["numbers"].isel(age=0, drop=True), "z": z}
@@ -183,7 +178,5 @@ def project_relative(
     )
     kept = projection.rename(f_multiplier="z_change").assign(past_level=("draw", level))
     future = tuple(f"In the future, {sentence}." for sentence in describe_futures(futures))
-    conditions = _conditions(
-        stock, z, ages[(ages >= span.start) & (ages <= span.stop)], floor, settings
-    )
+    conditions = _conditions(stock, z, ages[(ages >= span.start) & (ages <= span.stop)], settings)
     return conditions + Findings(tables, {"projection/bayes": kept}, statements, notes=future)

@@ -15,9 +15,8 @@ from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.biology import BiologySource, read_biology
 from bayes_sr.projection.relative import relative_stock
 from bayes_sr.workflows.common import Findings
-from bayes_sr.workflows.survey_strength import seen_yearclasses
+from bayes_sr.workflows.survey_strength import fitted_rows
 
-KEPT_DRAWS = 2000
 OLDEST_SHARE = 0.1  # of SSB, above which the missing plus group is worth a warning
 
 
@@ -26,6 +25,7 @@ class Frame:
     """The fleet whose curves stand for the stock, and the biology on its years and ages."""
 
     surveys: Surveys
+    rows: pd.DataFrame
     fleet: str
     biology: xr.Dataset
     fitted: Array
@@ -45,7 +45,7 @@ def _reference_fleet(rows: pd.DataFrame, wanted: str | None) -> str:
 
 def frame_of(surveys: Surveys, source: BiologySource | None, settings: Settings) -> Frame:
     """Everything that can be settled, and refused, before sampling."""
-    rows = surveys.observations.query("index > 0")
+    rows = fitted_rows(surveys, settings)
     fleet = _reference_fleet(rows, settings.survey.reference_fleet)
     own, origin = rows.loc[rows["fleet"] == fleet, "age"], surveys.facts.source
     youngest = own.min() if settings.data.recruitment_age is None else settings.data.recruitment_age
@@ -55,7 +55,7 @@ def frame_of(surveys: Surveys, source: BiologySource | None, settings: Settings)
             "one of them, with at least one above it. Check --recruitment-age, or choose another "
             "--reference-fleet."
         )
-    ages, seen = np.arange(youngest, own.max() + 1), seen_yearclasses(surveys)
+    ages, seen = np.arange(youngest, own.max() + 1), np.unique(rows["yearclass"])
     years = np.arange(rows["year"].min(), rows["year"].max() + 1)
     years = years[(years - ages[-1] >= seen[0]) & (years - ages[0] <= seen[-1])]
     facts = surveys.facts.updated(
@@ -72,18 +72,16 @@ def frame_of(surveys: Surveys, source: BiologySource | None, settings: Settings)
             f"fit needs {MIN_PAIRS}. Give longer surveys, and check --last-yearclass."
         )
     biology, notes = read_biology(source, settings.data, years, ages)
-    return Frame(surveys, fleet, biology, fitted, facts.updated(notes=(*facts.notes, *notes)))
+    return Frame(surveys, rows, fleet, biology, fitted, facts.updated(notes=(*facts.notes, *notes)))
 
 
 def stock_of(frame: Frame, posterior: xr.Dataset) -> xr.Dataset:
     """The dataset ``relative``. ``incoming`` holds recruits that a fleet saw at a younger age."""
     biology, facts = frame.biology, frame.facts
-    picks = np.unique(np.linspace(0, posterior.sizes["draw"] - 1, KEPT_DRAWS).astype(int))
-    posterior = posterior.isel(draw=picks).drop_vars("draw", errors="ignore")
     curves = posterior[["log_index", "z"]].sel(fleet=frame.fleet, drop=True)
     curves = curves.reindex(year=biology["year"], age=biology["age"])
     timing = float(frame.surveys.timing.sel(fleet=frame.fleet))
-    numbers = xr.ufuncs.exp(curves["log_index"].astype(float) + timing * curves["z"])
+    numbers = xr.ufuncs.exp(curves["log_index"] + timing * curves["z"])
     if (lacking := ~(xr.ufuncs.isfinite(numbers) & (numbers > 0)).all(("draw", "age"))).any():
         raise InputError(
             f"{facts.source}: the curves of {frame.fleet} do not cover every age in "
@@ -95,14 +93,12 @@ def stock_of(frame: Frame, posterior: xr.Dataset) -> xr.Dataset:
         weight = weight.where(weight["age"] > 0, 0.0)
     stock = relative_stock(numbers, weight, int(facts.lag or 0), frame.fitted)
     last = int(stock["year"][-1] - stock["age"][0])
-    seen, strength = seen_yearclasses(frame.surveys), posterior["strength"]
+    seen, strength = np.unique(frame.rows["yearclass"]), posterior["strength"]
     ratio = xr.ufuncs.exp(
         strength.sel(yearclass=seen[seen > last]) - strength.sel(yearclass=last, drop=True)
     )
     incoming = stock["numbers"].isel(year=-1, age=0, drop=True) * ratio
     stock["incoming"] = incoming.assign_coords(yearclass=ratio["yearclass"] - facts.extra_lag)
-    if "m" in biology:
-        stock["m"] = biology["m"]
     return stock.assign_attrs(fleet=frame.fleet, doubts=str(posterior.attrs["doubts"]))
 
 
@@ -123,7 +119,7 @@ def series_table(series: dict[str, xr.DataArray]) -> pd.DataFrame:
 
 
 def describe_series(frame: Frame, stock: xr.Dataset) -> Findings:
-    ages, rows = stock["age"].values, frame.surveys.observations
+    ages, rows = stock["age"].values, frame.rows
     notes = [
         f"Numbers are the fitted indices of {frame.fleet} at ages {spans(ages)}, taken back to 1 "
         f"January. SSB and recruits are relative to their geometric means for year classes "
@@ -143,6 +139,6 @@ def describe_series(frame: Frame, stock: xr.Dataset) -> Findings:
             f"Age {ages[-1]}, the oldest surveyed, holds {share:.0%} of recent SSB. Older fish are "
             "not counted, so SSB responds too little to a change in Z."
         )
-    if unseen := set(frame.fitted + frame.facts.extra_lag) - set(seen_yearclasses(frame.surveys)):
+    if unseen := set(frame.fitted + frame.facts.extra_lag) - set(rows["yearclass"]):
         warnings.append(f"No fleet caught year class {spans(unseen)}, so it rests on the prior.")
     return Findings(warnings=tuple(warnings), notes=tuple(notes))

@@ -11,7 +11,7 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.results import Results
-from bayes_sr.core.settings import SECTIONS, ProjectionSettings, Settings, overlay, route
+from bayes_sr.core.settings import ProjectionSettings, Settings, overlay, route
 from bayes_sr.core.settings.survey import SurveySettings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import listing
@@ -28,15 +28,11 @@ if TYPE_CHECKING:  # survey code is loaded only when there are surveys
     from bayes_sr.io.biology import BiologySource
     from bayes_sr.io.surveys import SurveySource
 
-_RUN_SECTIONS = (
-    *FIT_SECTIONS,
-    "projection",
-    "survey",
-    *(s for s in ["yearclass"] if s in SECTIONS),
-)
+_RUN_SECTIONS = (*FIT_SECTIONS, "projection", "survey", "yearclass")
 _PROJECT_SECTIONS = ("data", "projection", "fit", "survey")
 # The survey settings that apply beside an assessment, and those for surveys alone.
-_BESIDE = ("surveys", "survey_ages", "calibration_years")
+_BESIDE = ("surveys", "replace_ages", "calibration_years")
+_OF_SURVEYS = ("fleets", "seasons", "terms", "ages", "survey_years")
 _RELATIVE = ("z_changes", "past_level")
 _ALONE = ("biology", "reference_fleet", "series_draws", *_RELATIVE)
 # What ``project`` may change. The other data settings would change the pairs that were fitted.
@@ -159,9 +155,7 @@ def run(
         return _relative(problem, fitted, settings).results("run", facts, settings)
     _refuse(alone, "surveys as the input. This input is an assessment")
     if surveys is None:
-        _refuse(
-            [*beside, *(k for k in ("terms", "fleets", "seasons") if options.get(k))], "--surveys"
-        )
+        _refuse([*beside, *(k for k in _OF_SURVEYS if options.get(k))], "--surveys")
     return _run_stock(stock, surveys, settings)
 
 

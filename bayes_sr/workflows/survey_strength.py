@@ -1,18 +1,20 @@
 """The year-class posterior, as the projections use it."""
 
-import numpy as np
+import pandas as pd
 import xarray as xr
 
-from bayes_sr.core.arrays import Array
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.surveys import Surveys
+from bayes_sr.core.yearclass_data import make_indices
 from bayes_sr.workflows.common import Findings
 
+_KEPT = ("mortality", "fleets", "yearclasses", "models", "diagnostics")
 
-def seen_yearclasses(surveys: Surveys) -> Array:
-    """The year classes, as year less age, that some fleet has caught."""
-    rows = surveys.observations
-    return np.unique(rows.loc[rows["index"] > 0, "yearclass"])
+
+def fitted_rows(surveys: Surveys, settings: Settings) -> pd.DataFrame:
+    """The indices that the posterior will rest on. ``yearclass`` is the year less the age."""
+    indices = make_indices(surveys, settings.yearclass)
+    return indices.rows if settings.yearclass.zeros == "censored" else indices.positive
 
 
 def fit_strength(surveys: Surveys, settings: Settings) -> tuple[xr.Dataset, Findings]:
@@ -20,7 +22,6 @@ def fit_strength(surveys: Surveys, settings: Settings) -> tuple[xr.Dataset, Find
     from bayes_sr.workflows.yearclass_bayes import yearclass_posterior  # slow to import
 
     found = yearclass_posterior(surveys, settings)
-    tables = {f"survey_{name}": table for name, table in found.tables.items()}
-    remarks = Findings(warnings=surveys.facts.warnings, notes=surveys.facts.notes)
+    tables = {f"survey_{name}": found.tables[name] for name in _KEPT}
     kept = Findings(tables, warnings=found.warnings, notes=found.notes)
-    return found.datasets["yearclass/bayes"], remarks + kept
+    return found.datasets["yearclass/bayes"], kept

@@ -16,17 +16,21 @@ from bayes_sr.io.surveys import SurveySource, read_surveys
 from bayes_sr.projection.calibration import calibrate
 from bayes_sr.projection.start import start_of
 from bayes_sr.workflows.common import Findings
-from bayes_sr.workflows.survey_strength import fit_strength, seen_yearclasses
+from bayes_sr.workflows.survey_strength import fit_strength, fitted_rows
 
 MIN_CONVERGED = 6
 
 
 @dataclass(frozen=True)
 class Split:
-    """Year classes by their part. ``young`` are the youngest starting ages, seen or not."""
+    """Year classes by their part. ``young`` are the youngest starting ages, seen or not.
+
+    ``counts`` gives the number of indices of each year class that the surveys saw.
+    """
 
     stock: Stock
     surveys: Surveys
+    counts: pd.Series
     young: Array
     surveyed: Array
     converged: Array
@@ -48,20 +52,21 @@ def _assessed(stock: Stock) -> pd.Series:
 def split_yearclasses(stock: Stock, source: SurveySource, settings: Settings) -> Split:
     """Decided before any sampling, so that mistakes are found at once."""
     surveys = read_surveys(source, settings.data).at_age()
-    count, assessed = settings.survey.survey_ages, _assessed(stock).index.to_numpy()
+    count, assessed = settings.survey.replace_ages, _assessed(stock).index.to_numpy()
     if count >= stock.ages.size:
         raise InputError(
-            f"--survey-ages {count} reaches the oldest age of {stock.facts.source}, which may hold "
-            f"several year classes. Give at most {stock.ages.size - 1}."
+            f"--replace-ages {count} reaches the oldest age of {stock.facts.source}, which may "
+            f"hold several year classes. Give at most {stock.ages.size - 1}."
         )
     youngest = start_of(stock).year - int(stock.facts.lag or 0)
     young = np.arange(youngest - count + 1, youngest + 1)
-    seen = seen_yearclasses(surveys) - stock.facts.extra_lag
+    counts = (fitted_rows(surveys, settings)["yearclass"] - stock.facts.extra_lag).value_counts()
+    seen = np.sort(counts.index)
     surveyed = seen[seen >= young[0]]
     if lacking := set(surveyed[surveyed < youngest]) - set(assessed):
         raise InputError(
             f"{stock.facts.source} has no recruits of year class {spans(lacking)}, so its survival "
-            "is unknown. Fill them in, or lower --survey-ages."
+            "is unknown. Fill them in, or lower --replace-ages."
         )
     last = min(young[0] - 1, settings.fit.last_yearclass or young[0])
     converged = np.intersect1d(seen[seen <= last], assessed)[-settings.survey.calibration_years :]
@@ -69,15 +74,14 @@ def split_yearclasses(stock: Stock, source: SurveySource, settings: Settings) ->
         raise InputError(
             f"{surveys.facts.source} saw year classes {spans(seen)}, and shares {converged.size} "
             f"up to {last} with {stock.facts.source}. The calibration needs {MIN_CONVERGED}. Give "
-            "longer surveys of this stock, or lower --survey-ages."
+            "longer surveys of this stock, or lower --replace-ages."
         )
-    return Split(stock, surveys, young, surveyed, converged)
+    return Split(stock, surveys, counts, young, surveyed, converged)
 
 
 def _yearclass_table(split: Split, strength: xr.DataArray, drawn: xr.Dataset) -> pd.DataFrame:
     """Each year class as the assessment has it and as the surveys do. Old ones lie on the line."""
     assessed, stock = _assessed(split.stock), split.stock
-    counts = split.surveys.observations["yearclass"].value_counts()
     old = strength.sel(yearclass=split.converged)
     centre = old.mean("yearclass")
     on_line = xr.ufuncs.exp(drawn["level"] + drawn["slope"] * (old - centre))
@@ -87,7 +91,7 @@ def _yearclass_table(split: Split, strength: xr.DataArray, drawn: xr.Dataset) ->
             "yearclass": yearclass,
             "use": use,
             "starting_age": start - yearclass,
-            "indices": counts[yearclass + stock.facts.extra_lag],
+            "indices": split.counts[yearclass],
             "strength": float((strength.sel(yearclass=yearclass) - centre).median()),
             "assessment": assessed.get(yearclass, np.nan),
         }
@@ -100,11 +104,11 @@ def _yearclass_table(split: Split, strength: xr.DataArray, drawn: xr.Dataset) ->
 def _remarks(split: Split, table: pd.DataFrame, slope: dict[str, float]) -> Findings:
     source, surveyed = split.surveys.facts.source, split.surveyed
     if not surveyed.size:
-        latest = seen_yearclasses(split.surveys)[-1] - split.stock.facts.extra_lag
+        latest = split.counts.index.max()
         idle = (
             f"The surveys changed nothing: the last year class in {source} is {latest}, and the "
             f"youngest starting ages are year classes {spans(split.young)}. Give newer surveys, "
-            f"or reach back to it with --survey-ages {split.young[-1] - latest + 1}."
+            f"or reach back to it with --replace-ages {split.young[-1] - latest + 1}."
         )
         return Findings(warnings=(idle,))
     used = table[table["use"] == "projection"]
@@ -153,7 +157,7 @@ def _remarks(split: Split, table: pd.DataFrame, slope: dict[str, float]) -> Find
 def surveyed_recruits(split: Split, settings: Settings) -> Findings:
     """The dataset ``surveyed``, which is all that a projection needs of the surveys."""
     posterior, found = fit_strength(split.surveys, settings)
-    strength = posterior["strength"].reset_coords(drop=True).drop_vars("draw", errors="ignore")
+    strength = posterior["strength"]
     strength = strength.assign_coords(yearclass=strength["yearclass"] - split.stock.facts.extra_lag)
     converged = xr.DataArray(_assessed(split.stock)[split.converged].rename_axis("yearclass"))
     drawn = calibrate(strength, converged, split.surveyed, stream(settings.seed, "calibration"))

@@ -16,7 +16,7 @@ Changes = Annotated[
 
 class SurveySettings(Section):
     surveys: Names = ()
-    survey_ages: Annotated[int, Field(ge=1, le=100)] = 3
+    replace_ages: Annotated[int, Field(ge=1, le=100)] = 3
     calibration_years: Annotated[int, Field(ge=6)] = 20
     biology: str | None = None
     reference_fleet: str | None = None
