@@ -97,7 +97,7 @@ def _file_fleets(path: Path, decimal: str | None) -> list[Fleet]:
 
 def _seasons_beside(paths: Sequence[Path], decimal: str | None) -> dict[str, tuple[float, ...]]:
     """TAF keeps the start and end of each survey in ``surveytime.csv``."""
-    seasons = {}
+    seasons: dict[str, tuple[float, ...]] = {}
     for folder in dict.fromkeys(path.parent for path in paths):
         for path in sorted(folder.glob("*.[cC][sS][vV]")):
             if plain(path.stem) == _SEASONS_FILE:
@@ -127,7 +127,7 @@ def _dataset(fleet: Fleet, season: Sequence[float], source: str) -> xr.Dataset:
     effort = xr.ones_like(fleet.values["year"], dtype=float) * fleet.effort
     if (wrong := effort < 0).any():
         raise InputError(
-            f"{source}: the effort of {fleet.name} is negative in {int(effort.idxmin())}. Correct "
+            f"{source}: the effort of {fleet.name} is negative in {effort.to_series().idxmin()}. Correct "
             "it, or write NA if it is missing."
         )
     values = fleet.values / effort.where(~wrong & (effort > 0))

@@ -42,7 +42,7 @@ def _fleet(lines: Lines) -> Fleet:
     ages = np.arange(youngest, oldest + 1) if youngest >= 0 else np.zeros(1)
     years = np.arange(first, last + 1)
     rows = [lines.numbers(f"the effort and indices of {name} in {y}", 1 + ages.size) for y in years]
-    notes = ()
+    notes: tuple[str, ...] = ()
     if any(row.size > 1 + ages.size for row in rows):
         notes = (f"{name} has more columns than its header has ages. The rest are left out.",)
     table = _present(np.array([row[: 1 + ages.size] for row in rows]))
