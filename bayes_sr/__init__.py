@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from bayes_sr.workflows.research import pymc_model, to_arviz
     from bayes_sr.workflows.running import demo, load, project, run
     from bayes_sr.workflows.simulated import demo_stock
+    from bayes_sr.workflows.yearclass_curves import yearclass
 
 _MODULES = {
     "core.curves": ("add_curve",),
@@ -42,6 +43,7 @@ _MODULES = {
     "workflows.research": ("pymc_model", "to_arviz"),
     "workflows.running": ("demo", "load", "project", "run"),
     "workflows.simulated": ("demo_stock",),
+    "workflows.yearclass_curves": ("yearclass",),
 }
 
 __all__ = [
@@ -67,6 +69,7 @@ __all__ = [
     "run",
     "save",
     "to_arviz",
+    "yearclass",
 ]
 
 

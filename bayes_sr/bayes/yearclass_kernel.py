@@ -2,8 +2,8 @@
 
 Given the standard deviations, ln index is linear in normal coefficients. So the sampler moves only
 those few scales, and meets no funnel. The design is sparse: a row holds its ``entries`` at its
-``columns``, and its last entry is the datum. Each of the ``runs`` (first row, ages, years, fleet) is
-a stretch of years in which a fleet has the same ages. The prior precision of the coefficients is
+``columns``, and its last entry is the datum. Each of the ``runs`` (first row, ages, years, fleet)
+is a stretch of years in which a fleet has the same ages. The prior precision of the coefficients is
 ``structure`` over the square of the scale of their ``group``. A model is a row of ``masks``.
 """
 

@@ -73,7 +73,7 @@ def _compiled(op: CurveEvidence, **_: Any) -> Any:
 def build_model(spec: CurveSpec, any_size: bool = False) -> pm.Model:
     """The scales and the censored values are sampled; the potential ``indices`` sums out the rest.
 
-    With ``any_size``, every length is data, so that one compiled graph serves all terms and options.
+    With ``any_size``, every length is data, so that one compiled graph serves every model.
     """
     with pm.Model(check_bounds=not any_size) as model:
         log_index, censored, *design = (pm.Data(name, v) for name, v in spec.inputs.items())

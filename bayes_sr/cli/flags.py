@@ -29,6 +29,7 @@ LISTS = {
     "compare",
     "fleets",
     "surveys",
+    "terms",
     "indices",
     "z_changes",
 }

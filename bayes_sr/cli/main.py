@@ -12,6 +12,7 @@ from bayes_sr.cli.hindcast import hindcast
 from bayes_sr.cli.recruits import recruits
 from bayes_sr.cli.refpoints import refpoints
 from bayes_sr.cli.risk import demo, fit, inspect, priors, project, run
+from bayes_sr.cli.yearclass import yearclass
 
 app = typer.Typer(
     help="From a fish stock assessment to risk statements that carry their full uncertainty.",
@@ -23,7 +24,10 @@ app = typer.Typer(
 COMMANDS = {
     "From an assessment to risk": (demo, inspect, priors, fit, run, project, hindcast),
     "Advice": (refpoints, forecast),
-    "Surveys": (recruits,),
+    "Surveys": (
+        yearclass,
+        recruits,
+    ),
 }
 for panel, commands in COMMANDS.items():
     for command in commands:

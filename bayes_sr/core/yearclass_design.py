@@ -86,7 +86,7 @@ def column_sizes(matrix: Array) -> Array:
 
 
 def blind_directions(matrix: Array) -> Array:
-    """Changes of the coefficients, each scaled by its column's size, that change no fitted value."""
+    """Changes of the coefficients that change no fitted value, with each column scaled to 1."""
     return null_space(np.linalg.qr(matrix / column_sizes(matrix), mode="r"), rcond=1e-9)
 
 

@@ -17,6 +17,7 @@ from bayes_sr.report.hindcast_sections import hindcast_sections
 from bayes_sr.report.recruit_sections import recruit_sections
 from bayes_sr.report.refpoint_sections import refpoint_sections
 from bayes_sr.report.style import STYLE
+from bayes_sr.report.yearclass_sections import yearclass_sections
 
 
 def _fit(results: Results) -> list[Section]:
@@ -57,6 +58,7 @@ LAYOUTS: dict[str, tuple[str, tuple[str, ...], Callable[[Results], list[Section]
     ),
     "refpoints": ("Reference points", ("fit", "sampler", "refpoints"), refpoint_sections),
     "forecast": ("Catch options", ("fit", "sampler", "projection", "forecast"), forecast_sections),
+    "yearclass": ("Year-class curves", ("yearclass", "sampler"), yearclass_sections),
     "recruits": ("Incoming year classes", ("recruits", "fit", "sampler"), recruit_sections),
     "hindcast": ("Hindcast", ("fit", "sampler", "hindcast"), hindcast_sections),
 }

@@ -12,6 +12,7 @@ from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.results import Results
 from bayes_sr.workflows.problem import problem_of
 from bayes_sr.workflows.recruit_research import recruit_draws, recruit_model
+from bayes_sr.workflows.yearclass_research import yearclass_draws, yearclass_model
 
 
 def _spec(results: Results, name: str | None) -> ModelSpec:
@@ -35,6 +36,8 @@ def pymc_model(results: Results, name: str | None = None) -> Any:
     """
     from bayes_sr.bayes.model import build_model
 
+    if results.command == "yearclass":
+        return yearclass_model(results, name)
     if results.command == "recruits":
         return recruit_model(results, name)
     return build_model(_spec(results, name))
@@ -45,6 +48,8 @@ def to_arviz(results: Results, name: str | None = None) -> Any:
 
     The log-likelihood is that of each scaled ln R given the earlier ones.
     """
+    if results.command == "yearclass":
+        return yearclass_draws(results, name)
     if results.command == "recruits":
         return recruit_draws(results, name)
     spec = _spec(results, name)

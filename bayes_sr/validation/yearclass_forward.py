@@ -1,0 +1,120 @@
+"""Forward validation of year-class curves: fit up to a year, and predict the next one."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayes_sr.bayes import yearclass_posterior
+from bayes_sr.bayes.yearclass_spec import describe_curves
+from bayes_sr.classical import yearclass_fit
+from bayes_sr.core.arrays import stream
+from bayes_sr.core.progress import announce
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.yearclass_data import Indices
+from bayes_sr.core.yearclass_terms import Terms
+
+_CELL = ["fleet", "year", "age"]
+# A prediction needs fewer draws than an analysis. A short run that misses these limits, or
+# diverges, is replaced by a full one.
+_SHORT_RUN = {"chains": 2, "samples": 250, "tune": 150, "retries": 0}
+_MAX_R_HAT, _MIN_ESS = 1.05, 100
+
+
+def origins(indices: Indices, count: int) -> Iterator[tuple[int, Indices, pd.DataFrame]]:
+    """Each origin, what was known then, and the next year's indices of known classes and fleets.
+
+    The first half of the series is never predicted.
+    """
+    rows = indices.positive
+    years = np.unique(rows["year"])
+    for year in years[max(len(years) - count, (len(years) + 1) // 2) :].tolist():
+        past, cells = rows[rows["year"] < year], rows[rows["year"] == year]
+        known = cells["yearclass"].isin(past["yearclass"]) & cells["fleet"].isin(past["fleet"])
+        if known.any():
+            cells = cells[known].assign(row=cells.index[known], years_fitted=past["year"].nunique())
+            yield year - 1, indices.through(year - 1), cells
+
+
+def classical_predictions(
+    indices: Indices, models: Sequence[Terms], settings: Settings
+) -> Iterator[pd.DataFrame]:
+    wanted = settings.yearclass
+    for _, past, cells in origins(indices, wanted.validation_years):
+        for terms in models:
+            if fit := yearclass_fit.fit_curves(terms, past.positive, wanted.reweightings):
+                taylor = terms.polynomial if wanted.taylor is None else wanted.taylor
+                yield yearclass_fit.predict(fit, cells, taylor).assign(
+                    method="classical",
+                    model=str(terms),
+                    verdict="ok" if fit.settled else "doubtful",
+                )
+
+
+def bayesian_predictions(
+    indices: Indices, models: Sequence[Terms], settings: Settings
+) -> Iterator[pd.DataFrame]:
+    """The model, and the weights of an average, are sampled afresh at each origin."""
+    short = settings.sampler.model_copy(update=_SHORT_RUN)
+    for origin, past, cells in origins(indices, settings.yearclass.validation_years):
+        announce(f"Predicting {origin + 1} from the years before it")
+        spec = describe_curves(past, models, settings.yearclass, cells)
+        rng = stream(settings.seed, "forward validation", origin)
+        posterior = yearclass_posterior.fit_curves(spec, short, rng)
+        checks, verdict = posterior.sample.diagnosis(), "ok"
+        mixed = checks["r_hat"] <= _MAX_R_HAT and checks["ess_bulk"] >= _MIN_ESS
+        if checks["divergences"] or not mixed:
+            posterior = yearclass_posterior.fit_curves(spec, settings.sampler, rng)
+            verdict = posterior.sample.diagnosis()["verdict"]
+        low, high = np.quantile(posterior.predicted(cells, rng), [0.05, 0.95], axis=0)
+        mean = posterior.fitted(cells).mean(axis=0)
+        yield cells.assign(
+            predicted=mean, q05=low, q95=high, method="bayes", model=spec.name, verdict=verdict
+        )
+
+
+def comparable(predictions: pd.DataFrame) -> pd.DataFrame:
+    """The predictions of those cells that every model predicted. Errors are of ln index."""
+    models = predictions.groupby(["method", "model"]).ngroups
+    kept = predictions[predictions.groupby(_CELL)["model"].transform("size") == models]
+    kept = kept.assign(observed=kept["log_index"], error=kept["predicted"] - kept["log_index"])
+    values = ["years_fitted", "observed", "predicted", "q05", "q95", "error", "verdict"]
+    kept = kept.assign(rank=kept.groupby(["method", "model"], sort=False).ngroup())
+    kept = kept.sort_values(["rank", "row"])
+    return kept[["method", "model", *_CELL, "yearclass", *values]].reset_index(drop=True)
+
+
+def _verdict(verdicts: pd.Series) -> str:
+    return "doubtful" if (verdicts == "doubtful").any() else "ok"
+
+
+def scores_by_age(predictions: pd.DataFrame) -> pd.DataFrame:
+    """Cotter's equations 6 and 7: each error counts as much as the years fitted before it."""
+    p, keys = predictions, ["method", "model", "fleet", "age"]
+    weights = p["years_fitted"] / p.groupby(keys)["years_fitted"].transform("sum")
+    parts = p.assign(
+        square=weights * p["error"] ** 2,
+        bias=weights * p["error"],
+        inside=p["observed"].between(p["q05"], p["q95"]),
+    )
+    table = parts.groupby(keys, sort=False).agg(
+        predictions=("error", "size"),
+        mspe=("square", "sum"),
+        mpb=("bias", "sum"),
+        inside_90=("inside", "mean"),
+        verdict=("verdict", _verdict),
+    )
+    return table.assign(mpb=np.exp(table["mpb"])).reset_index()
+
+
+def mean_scores(by_age: pd.DataFrame, *keys: str) -> pd.DataFrame:
+    """His equation 8: MSPE and MPB per age class."""
+    parts = by_age.assign(inside=by_age["inside_90"] * by_age["predictions"])
+    table = parts.groupby(["method", "model", *keys], sort=False).agg(
+        predictions=("predictions", "sum"),
+        mspe=("mspe", "mean"),
+        mpb=("mpb", "mean"),
+        inside_90=("inside", "sum"),
+        verdict=("verdict", _verdict),
+    )
+    return table.assign(inside_90=table["inside_90"] / table["predictions"]).reset_index()
