@@ -39,12 +39,15 @@ def stocks():
         last = int(data.dropna(subset="vpa")["yearclass"].max())
         data["vpa"] = data["vpa"].fillna(data["yearclass"].map(published["vpa"]))
         results = bayes_sr.recruits(data, last_yearclass=last, **options)
-        parts.append(results.tables["predictions"].dropna(subset="vpa").assign(stock=stock))
+        rival = results.tables["rct3_options"].query("method == 'functional'")
+        table = pd.concat([results.tables["predictions"], rival])
+        parts.append(table.dropna(subset="vpa").assign(stock=stock))
     rows = pd.concat(parts)
     print(summary(rows, ["stock", "method"]), summary(rows, "method"), sep="\n")
     crps = rows.pivot(index=["stock", "yearclass"], columns="method", values="crps")
-    gap = crps["bayes"] - crps["rct3"]
-    print(f"CRPS, Bayesian less RCT3: {gap.mean():.3f} (s.e. {gap.sem():.3f})")
+    for method in ("rct3", "functional"):
+        gap = crps["bayes"] - crps[method]
+        print(f"CRPS, Bayesian less {method}: {gap.mean():.3f} (s.e. {gap.sem():.3f})")
 
 
 def simulated(count=200):

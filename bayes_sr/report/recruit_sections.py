@@ -11,6 +11,7 @@ from bayes_sr.report.style import INK, PALETTE
 from bayes_sr.workflows.recruit_scores import LABELS
 
 MAX_PANELS = 24
+LONG_TABLE = 25
 _COLOURS = {"bayes": PALETTE[0], "rct3": PALETTE[1]}
 _YEAR: Columns = {"yearclass": "Year class"}
 _METHOD: Columns = {"method": ("Method", LABELS.__getitem__)}
@@ -102,7 +103,9 @@ def _scatter(results: Results, incoming: pd.Series) -> Figure:
 def _split(caption: str, table: pd.DataFrame, columns: Columns, first: int) -> list[Block]:
     """A table of the incoming year classes, and a folded one of the earlier ones."""
     incoming, earlier = table[table["yearclass"] >= first], table[table["yearclass"] < first]
-    blocks: list[Block] = [grid(caption, incoming, columns)] if len(incoming) else []
+    blocks: list[Block] = []
+    if len(incoming):
+        blocks.append(grid(caption, incoming, columns, len(incoming) > LONG_TABLE))
     if len(earlier):
         blocks.append(grid(f"Retrospective year classes. {caption}", earlier, columns, True))
     return blocks

@@ -84,7 +84,7 @@ def test_given_its_parameters_a_year_class_is_the_weighted_mean_of_theory(curved
     assert (z.mean(), z.std()) == pytest.approx((0, 1), abs=0.1)
     weights = curved.tables["bayes_indices"].query("yearclass == 2020")
     assert weights["weight"].iloc[-1] == pytest.approx(
-        (1 / prior_variance / total).mean(), abs=0.02
+        (1 / prior_variance / total).mean().item(), abs=0.02
     )
 
 
