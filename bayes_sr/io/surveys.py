@@ -127,8 +127,8 @@ def _dataset(fleet: Fleet, season: Sequence[float], source: str) -> xr.Dataset:
     effort = xr.ones_like(fleet.values["year"], dtype=float) * fleet.effort
     if (wrong := effort < 0).any():
         raise InputError(
-            f"{source}: the effort of {fleet.name} is negative in {effort.to_series().idxmin()}. Correct "
-            "it, or write NA if it is missing."
+            f"{source}: the effort of {fleet.name} is negative in {effort.to_series().idxmin()}. "
+            "Correct it, or write NA if it is missing."
         )
     values = fleet.values / effort.where(~wrong & (effort > 0))
     blank = xr.full_like(effort, np.nan)
