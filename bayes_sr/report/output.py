@@ -15,7 +15,15 @@ from bayes_sr.report.folder import SUMMARY, Content, write_folder
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 # Short tables that are repeated in summary.json.
-_HEADLINES = ("weights", "diagnostics", "risk", "scores", "reference_points", "catch_options")
+_HEADLINES = (
+    "mortality",
+    "weights",
+    "diagnostics",
+    "risk",
+    "scores",
+    "reference_points",
+    "catch_options",
+)
 
 
 def _as_text(cell: Any) -> Any:
