@@ -61,6 +61,20 @@ def risk_tables(
     return overall, annual
 
 
+def _safe_changes(changes: Array, chances: Array, level: float) -> str:
+    """The first stretch within the level. Under a domed curve, a low Z may be risky too."""
+    if not (safe := chances <= level).any():
+        return f"No change in Z from {changes[0]:+.2f} to {changes[-1]:+.2f} a year"
+    first = int(safe.argmax())
+    top = risk.crossing(changes[first:], chances[first:], level)
+    end = (
+        f"{changes[-1]:+.2f} a year, the highest tried,"
+        if math.isnan(top)
+        else f"{top:+.2f} a year"
+    )
+    return f"Any change in Z from {changes[first]:+.2f} to {end}"
+
+
 def risk_statements(
     tables: Mapping[str, pd.DataFrame], level: float, draws: int, basis: str
 ) -> list[str]:
@@ -70,14 +84,7 @@ def risk_statements(
     final, ever = (_chance(row[m], row[f"{m}_se"], draws) for m in ("prob_final", "prob2"))
     fishing = row["scenario"] if row["z_change"] else "the present Z"
     once = f", and {ever} in at least one year of {first}–{last}" * bool(first < last)
-    changes, finals = profile["z_change"].to_numpy(), profile["prob_final"].to_numpy()
-    found = risk.crossing(changes, finals, level)
-    if not math.isnan(found):
-        answer = f"A change in Z of {found:+.2f} a year, or any lower Z,"
-    elif finals[0] > level:
-        answer = f"No change in Z down to {changes[0]:+.2f} a year"
-    else:
-        answer = f"Any change in Z up to {changes[-1]:+.2f} a year"
+    answer = _safe_changes(profile["z_change"].to_numpy(), profile["prob_final"].to_numpy(), level)
     return [
         f"At {fishing} ({number(row['z'])} a year), the probability that SSB is below {name} is "
         f"{final} in {last}{once} ({basis}).",
@@ -90,10 +97,11 @@ def replacement_statement(table: pd.DataFrame, draws: int, doubtful: bool) -> st
     rows = table.set_index("quantity").to_dict("index")
     ratio, change = rows["replacement_ratio"], rows["z_change"]
     above = ratio["prob_above"]
+    chance = _chance(above, ratio["prob_above_se"], draws).replace("paths", "draws")
     side = "above" if above >= 0.9 else "below" if above <= 0.1 else "not clearly above or below"
     return (
         f"Present mortality is {side} replacement: the probability that it is above is "
-        f"{_chance(above, ratio['prob_above_se'], draws)}. At the median of past recruits per "
+        f"{chance}. At the median of past recruits per "
         f"SSB, a generation replaces {ratio['q50']:.0%} of itself (90% interval "
         f"{ratio['q05']:.0%} to {ratio['q95']:.0%}), and a change in Z of "
         f"{change['q50']:+.2f} a year ({change['q05']:+.2f} to {change['q95']:+.2f}) would balance "

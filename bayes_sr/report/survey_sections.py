@@ -41,8 +41,7 @@ def _effect(results: Results, method: str, scenario: str) -> Figure:
             table = results.tables[name]
             keys = table[["method", "scenario", "quantity"]] == [method, scenario, quantity]
             rows, look = table[keys.all(axis=1)], style.nth(index)
-            band = rows["year"], rows["q05"], rows["q95"]
-            panel.fill_between(*band, color=look["color"], alpha=0.15, lw=0)
+            panel.plot(rows["year"], rows[["q05", "q95"]], linewidth=0.7, **look)
             panel.plot(rows["year"], rows["q50"], ".", label=label, **look)
         panel.set(xlabel="Year", ylabel=style.axis_label(quantity, results.facts), ylim=(0, None))
         style.amounts(panel.yaxis)
@@ -63,8 +62,9 @@ def _effect_blocks(results: Results, scenario: str) -> list[Block]:
     return [
         Picture(
             "survey_effect",
-            f"Medians and 90% bands at {scenario}. Without surveys, the same fit starts from the "
-            "assessment's own estimates, and simulates the year classes that it lacks.",
+            f"Medians, and 90% intervals as thin lines, at {scenario}. Without surveys, "
+            "the same fit starts from the assessment's own estimates, and simulates the year "
+            "classes that it lacks.",
             _effect(results, str(table["method"].iloc[0]), scenario),
             bool((table["verdict"] == "doubtful").any()),
         ),

@@ -10,6 +10,7 @@ import xarray as xr
 from bayes_sr.core.arrays import stream
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
+from bayes_sr.core.pairs import pair_by_year
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.biology import BiologySource
@@ -60,12 +61,18 @@ def fit_surveys(
     frame = frame_of(read_surveys(data, settings.data).at_age(), biology, settings)
     years = frame.biology["year"].values
     check_relative(settings, years, frame.biology["age"].values)
+    # Any series serves to find a mistake in the curves, the priors or the covariates.
+    ramp = xr.DataArray(np.arange(1.0, years.size + 1), coords={"year": years})
+    outline, _ = pose(
+        pair_by_year(xr.Dataset({"ssb": ramp, "recruits": ramp}), frame.facts), settings
+    )
+    outline.models(settings)
+    futures_of(outline, settings)
+
     posterior, found = fit_strength(frame.surveys, settings)
     stock = stock_of(frame, posterior)
     centre = xr.ufuncs.exp(xr.ufuncs.log(stock[["ssb", "numbers"]]).mean("draw"))
     problem, posed = pose(pairs_from(centre, frame.facts), settings)
-    futures_of(problem, settings)
-    problem.models(settings)
     count, size = settings.survey.series_draws, stock.sizes["draw"]
     picks = np.resize(stream(settings.seed, "series").permutation(size), count)
     series = [pairs_from(stock.isel(draw=pick), frame.facts).data for pick in picks]
