@@ -52,7 +52,7 @@ def classical_curves(
     verdicts = {str(fit.terms): "doubtful" if _doubts(fit) else "ok" for fit in fits}
     notes = [
         "Least-squares intervals take the errors as independent. Where a survey has year effects "
-        "or Z varies, they are too narrow."
+        "or Z varies, they may be too narrow."
     ]
     if zeros := int(indices.rows["zero"].sum()):
         notes.append(f"Least squares leaves out the {zeros} zeros, which tends to lower Z.")

@@ -106,18 +106,24 @@ def _validation(indices: Indices, settings: Settings, models: pd.DataFrame) -> F
     by_age = forward.scores_by_age(predictions)
     overall = forward.mean_scores(by_age)
     scores = []
-    for method in overall["method"].unique():
-        rows = overall[overall["method"] == method]
-        row = rows.loc[rows["mspe"].idxmin()]
-        which = f" with '{row['model']}', its best predictor" * (len(rows) > 1)
-        scores.append(
-            f"{row['mspe']:.3f} for {'the Bayesian fit' if method == 'bayes' else 'least squares'}"
-            f"{which} ({row['inside_90']:.0%} inside the 90% interval)"
-        )
+    for method in models["method"].unique():
+        first = leading(models, method)["model"].iloc[0]
+        scores += [
+            f"{row.mspe:.3f} ({_METHODS[method]}; {row.inside_90:.0%} inside the 90% interval)"
+            for row in overall[overall["method"] == method].itertuples()
+            if row.model in (first, "average")
+        ]
     statement = (
         f"Predicting {overall['predictions'].iloc[0]} ln indices of {spans(predictions['year'])} "
-        f"one year ahead, the mean square error per age class is {listing(scores)}.{_flag(overall)}"
+        f"one year ahead, the mean square error per age class is {listing(scores)}."
     )
+    if len(overall) > len(scores):
+        best = overall.loc[overall["mspe"].idxmin()]
+        statement += (
+            f" The lowest of all models is {best['mspe']:.3f} ({_METHODS[best['method']]}, "
+            f"'{best['model']}')."
+        )
+    statement += _flag(overall)
     doubtful = predictions["year"][predictions["verdict"] == "doubtful"]
     warning = f"The predictions of {spans(doubtful)} come from doubtful fits, and are marked."
     tables = {
