@@ -52,7 +52,13 @@ STOCK: Group = (
         Flag("extra_lag", "YEARS", "Years from spawning to age 0; 1 for winter-ring ages."),
         Flag("last_yearclass", "YEAR", "Last year class to fit."),
         Flag("stock", "NAME", "The stock to take from a table of several."),
+        Flag("last_year", "YEAR", "Last year of the data to read."),
         Flag("decimal", "point|comma", "Decimal mark, where a file leaves it open."),
+        Flag("weight_unit", "g|kg", "Unit of the weights. Grams are converted."),
+        Flag("sheet", "NAME", "The sheet to take from a workbook."),
+        Flag("files", "QUANTITY=NAME", "The file or sheet of a quantity.", "--file"),
+        Flag("columns", "NAME=HEADING", "The heading of a column, as in ssb=Biomass.", "--column"),
+        Flag("supply", "QUANTITY=VALUES", "A quantity for all years, as in m=0.2."),
     ),
 )
 FLEETS: Group = (

@@ -10,22 +10,26 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 
-# Each quantity by year and age: how messages describe it, and its names in FLR and in TAF folders.
+# Each quantity by year and age: how messages describe it, and its names in FLR, TAF, Lowestoft
+# sets and SAM.
 QUANTITIES: Mapping[str, tuple[str, tuple[str, ...]]] = {
-    "numbers": ("numbers at age", ("stock.n", "natage", "n")),
-    "f": ("fishing mortality", ("harvest", "fatage")),
-    "m": ("natural mortality", ("m", "natmort", "natmor")),
-    "maturity": ("maturity", ("mat", "matprop")),
-    "stock_weight": ("stock weights", ("stock.wt", "wstock", "west")),
-    "catch_weight": ("catch weights", ("catch.wt", "wcatch", "weca")),
-    "f_before_spawning": ("the share of F before spawning", ("harvest.spwn", "propf", "fprop")),
-    "m_before_spawning": ("the share of M before spawning", ("m.spwn", "propm", "mprop")),
-    "catch_numbers": ("catch numbers", ("catch.n", "catage", "canum")),
-    "landings_numbers": ("landings numbers", ("landings.n", "latage")),
-    "landings_weight": ("landings weights", ("landings.wt", "wlandings")),
-    "discard_numbers": ("discard numbers", ("discards.n", "datage")),
-    "discard_weight": ("discard weights", ("discards.wt", "wdiscards")),
-    "landed_fraction": ("the landed fraction", ("landfrac",)),
+    "numbers": ("numbers at age", ("stock.n", "natage", "n", "ntable", "stock numbers")),
+    "f": ("fishing mortality", ("harvest", "fatage", "ftable")),
+    "m": ("natural mortality", ("m", "natmort", "natmor", "nm")),
+    "maturity": ("maturity", ("mat", "matprop", "mo")),
+    "stock_weight": ("stock weights", ("stock.wt", "wstock", "west", "sw")),
+    "catch_weight": ("catch weights", ("catch.wt", "wcatch", "weca", "cw")),
+    "f_before_spawning": (
+        "the share of F before spawning",
+        ("harvest.spwn", "propf", "fprop", "pf"),
+    ),
+    "m_before_spawning": ("the share of M before spawning", ("m.spwn", "propm", "mprop", "pm")),
+    "catch_numbers": ("catch numbers", ("catch.n", "catage", "canum", "cn")),
+    "landings_numbers": ("landings numbers", ("landings.n", "latage", "lanum")),
+    "landings_weight": ("landings weights", ("landings.wt", "wlandings", "wela", "weland", "lw")),
+    "discard_numbers": ("discard numbers", ("discards.n", "datage", "dinum", "disnum")),
+    "discard_weight": ("discard weights", ("discards.wt", "wdiscards", "wedi", "wedis", "dw")),
+    "landed_fraction": ("the landed fraction", ("landfrac", "lf")),
 }
 REQUIRED = ("numbers", "f", "m", "maturity", "stock_weight")
 TIMING = ("f_before_spawning", "m_before_spawning")
@@ -36,7 +40,10 @@ MAX_MATURITY = 1.01  # smoothed ogives in published assessments overshoot 1 slig
 
 @dataclass(frozen=True)
 class Stock:
-    """An assessment: ``data`` holds quantities by year and age, ``facts`` what describes them."""
+    """An assessment: ``data`` holds quantities by year and age, ``facts`` what describes them.
+
+    One with no past numbers at age gives its history as ``series_ssb`` and the like.
+    """
 
     data: xr.Dataset
     facts: Facts
@@ -52,7 +59,8 @@ class Stock:
     @property
     def ssb(self) -> xr.DataArray:
         """Spawning biomass at spawning time, by year; NaN where a value that counts is missing."""
-        d = self.data
+        if "series_ssb" in (d := self.data):
+            return d["series_ssb"].rename("ssb")
         before = sum(
             (d[share] * d[rate]).where(d[share] != 0, 0.0)
             for share, rate in zip(TIMING, ("f", "m"), strict=True)
@@ -76,12 +84,15 @@ class Stock:
 
     @property
     def fbar(self) -> xr.DataArray:
+        if "series_fbar" in self.data:
+            return self.data["series_fbar"].rename("fbar")
         return self.data["f"].isel(age=self.fbar_mask).mean("age", skipna=False).rename("fbar")
 
     @property
     def catch(self) -> xr.DataArray:
         """The catch in weight that the assessment's N and F imply, by Baranov's equation."""
-        d = self.data
+        if "series_catch" in (d := self.data):
+            return d["series_catch"].rename("catch")
         z = (d["f"] + d["m"]).clip(min=1e-300)
         caught = d["numbers"] * d["f"] / z * -np.expm1(-z) * d["catch_weight"]
         return caught.where(d["f"] != 0, 0.0).sum("age", skipna=False).rename("catch")
@@ -105,13 +116,19 @@ def first_cell(mask: xr.DataArray) -> str:
 
 def make_stock(data: xr.Dataset, facts: Facts) -> Stock:
     """Check quantities by year and age, and put them on one unbroken grid."""
-    for quantity in REQUIRED:
-        if quantity not in data or data[quantity].isnull().all():
-            names = " or ".join(QUANTITIES[quantity][1][:2])
-            raise InputError(
-                f"{facts.source} has no {QUANTITIES[quantity][0]}. Add it as {names}, or give it "
-                f"as '{quantity}' under [data.supply] in a model file."
-            )
+    absent = [name for name in REQUIRED if name not in data or data[name].isnull().all()]
+    if absent[:2] == ["numbers", "f"]:
+        raise InputError(
+            f"{facts.source} has no numbers at age (N) and no fishing mortality (F): it holds the "
+            "inputs of an assessment, not its results. Put N and F beside them, as n.txt and f.txt "
+            "or natage.csv and fatage.csv."
+        )
+    if absent:
+        words, names = QUANTITIES[absent[0]]
+        raise InputError(
+            f"{facts.source} has no {words}. Add it as {' or '.join(names[:2])}, or give it with "
+            f"--supply {absent[0]}=VALUES or under [data.supply] in a model file."
+        )
     data, facts = _on_grid(data, facts)
     for quantity in REQUIRED:
         if data[quantity].isnull().all():
@@ -123,7 +140,10 @@ def make_stock(data: xr.Dataset, facts: Facts) -> Stock:
     for quantity in TIMING:
         if quantity not in data or data[quantity].isnull().all():
             data[quantity] = xr.zeros_like(data["numbers"])
-            facts = facts.noting(f"The data do not give {describe(quantity)}: it is taken as 0.")
+            text = f"The data do not give {describe(quantity)}: it is taken as 0."
+            # With no past numbers, nothing shows whether past and future SSB then agree.
+            remedy = f"{text} If past SSB used another, give --supply {quantity}=VALUE."
+            facts = facts.warning(remedy) if "series_ssb" in data else facts.noting(text)
     _check_values(data, facts.source)
     ages = data["age"].values
     if facts.fbar and not ages[0] <= facts.fbar[0] <= facts.fbar[1] <= ages[-1]:
@@ -166,7 +186,7 @@ def _on_grid(data: xr.Dataset, facts: Facts) -> tuple[xr.Dataset, Facts]:
             f"They are left out: check that the values at age {oldest} are those of the plus group."
         )
     grid = {"year": np.arange(years.min(), years.max() + 1), "age": np.arange(youngest, oldest + 1)}
-    data = data.reindex(grid).transpose("year", "age").astype(float)
+    data = data.reindex(grid).transpose("year", "age", ...).astype(float)
     return data, facts.updated(recruitment_age=int(youngest))
 
 
@@ -188,6 +208,8 @@ def _check_values(data: xr.Dataset, source: str) -> None:
 
 def _with_gaps(data: xr.Dataset, facts: Facts) -> Facts:
     """Name each missing value that leaves a year without an SSB."""
+    if "series_ssb" in data:
+        return facts
     rates = {rate: data[share] > 0 for share, rate in zip(TIMING, ("f", "m"), strict=True)}
     listed = data["numbers"].notnull().any("age")
     for quantity in (*REQUIRED, *TIMING):

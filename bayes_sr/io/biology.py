@@ -10,12 +10,14 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans, unknown
+from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import MAX_MATURITY, describe, first_cell
 from bayes_sr.io.flr import is_long, read_long
 from bayes_sr.io.folder import read_folder
 from bayes_sr.io.grid import quantity_named, read_ages
-from bayes_sr.io.text import Table, read_table, table_from_frame
+from bayes_sr.io.table import Table, table_from_frame
+from bayes_sr.io.text import read_table
 
 BiologySource: TypeAlias = str | PathLike[str] | pd.DataFrame
 
@@ -39,14 +41,15 @@ def _from_table(table: Table) -> xr.Dataset:
     return xr.Dataset(columns, coords={"age": ages})
 
 
-def _read(source: BiologySource | None, decimal: str | None) -> tuple[xr.Dataset, str]:
+def _read(source: BiologySource | None, settings: DataSettings) -> tuple[xr.Dataset, str]:
     if source is None:
         return xr.Dataset(), "[data.supply]"
     if isinstance(source, pd.DataFrame):
         return _from_table(table_from_frame(source, "The biology")), "The biology"
     path = Path(source)
-    data = read_folder(path, decimal) if path.is_dir() else _from_table(read_table(path, decimal))
-    return data, str(path)
+    if path.is_dir():
+        return read_folder(path, Facts(str(path), ""), settings)[0], str(path)
+    return _from_table(read_table(path, settings.decimal)), str(path)
 
 
 def _supplied(settings: DataSettings, ages: Array) -> dict[str, xr.DataArray]:
@@ -67,7 +70,7 @@ def read_biology(
     source: BiologySource | None, settings: DataSettings, years: Array, ages: Array
 ) -> tuple[xr.Dataset, list[str]]:
     """Weight and maturity on this grid, and notes on how it was filled."""
-    data, origin = _read(source, settings.decimal)
+    data, origin = _read(source, settings)
     given = {name: data[name].dropna("age", how="all") for name in NEEDED if name in data}
     given, notes = given | _supplied(settings, ages), []
     biology = xr.Dataset(coords={"year": years, "age": ages})

@@ -6,8 +6,9 @@ import xarray as xr
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.stock import describe
 from bayes_sr.io.grid import combine, on_grid, quantity_named, read_ages, read_years
-from bayes_sr.io.text import Table
+from bayes_sr.io.table import Table
 
+ONE_LEVEL = ("unit", "season", "area", "iter")
 _SLOT = ("slot", "qname")
 _VALUE = ("data", "value")
 
@@ -18,15 +19,18 @@ def is_long(table: Table) -> bool:
     return bool(table.find(*_SLOT)) or any(map(quantity_named, table.header))
 
 
+def several_levels(source: str, dimension: str, levels: list[str]) -> InputError:
+    return InputError(
+        f"{source} has {len(levels)} values of '{dimension}' ({', '.join(levels[:4])}), and one is "
+        "needed. In R, export as.data.frame(simplify(iter(stock, 1)))."
+    )
+
+
 def read_long(table: Table) -> xr.Dataset:
-    for dimension in ("unit", "season", "area", "iter"):
+    for dimension in ONE_LEVEL:
         column = table.find(dimension)
         if column and len(levels := list(dict.fromkeys(table.texts(column)))) > 1:
-            raise InputError(
-                f"{table.source} has {len(levels)} values of '{dimension}' "
-                f"({', '.join(levels[:4])}), and one is needed. In R, export "
-                "as.data.frame(simplify(iter(stock, 1)))."
-            )
+            raise several_levels(table.source, dimension, levels)
     slot = table.find(*_SLOT)
     if slot is None:
         return combine({key: _read(table, name) for key, name in _columns(table).items()})

@@ -6,12 +6,15 @@ import xarray as xr
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.stock import QUANTITIES
-from bayes_sr.io.text import Table, plain
+from bayes_sr.io.cells import plain
+from bayes_sr.io.table import Table
 
 MAX_AGE = 200
 MAX_YEARS = 2000
 SSB_NAMES = ("ssb", "stocksize", "spawningstockbiomass", "spawningbiomass", "spawners", "s")
-_QUANTITY = {plain(n): key for key, (_, names) in QUANTITIES.items() for n in (key, *names)}
+_QUANTITY = {
+    plain(name): key for key, (words, names) in QUANTITIES.items() for name in (key, words, *names)
+}
 
 
 def quantity_named(name: object) -> str | None:
@@ -19,14 +22,17 @@ def quantity_named(name: object) -> str | None:
     return _QUANTITY.get(plain(name))
 
 
-def read_years(table: Table, column: str) -> Array:
-    years = table.whole_numbers(column, "a year", 9999)
+def check_years(years: Array, source: str) -> Array:
     if years.size and np.ptp(years) >= MAX_YEARS:
         raise InputError(
-            f"{table.source}: the years run from {years.min()} to {years.max()}, past the limit of "
+            f"{source}: the years run from {years.min()} to {years.max()}, past the limit of "
             f"{MAX_YEARS} years. Look for a mistyped year."
         )
     return years
+
+
+def read_years(table: Table, column: str) -> Array:
+    return check_years(table.whole_numbers(column, "a year", 9999), table.source)
 
 
 def read_ages(table: Table, column: str) -> Array:
@@ -43,4 +49,7 @@ def on_grid(years: Array, ages: Array, values: Array) -> xr.DataArray:
 
 def combine(arrays: dict[str, xr.DataArray]) -> xr.Dataset:
     """Arrays whose years and ages may differ, on the union of them."""
-    return xr.merge([array.rename(name) for name, array in arrays.items()], join="outer")
+    data = xr.merge([array.rename(name) for name, array in arrays.items()], join="outer")
+    if "year" in data.dims:
+        check_years(data["year"].values, "The tables")
+    return data

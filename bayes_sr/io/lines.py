@@ -1,38 +1,54 @@
 """Files that are read line by line, with no header row: the Lowestoft and Aberdeen formats."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
-from bayes_sr.io.text import MISSING
+from bayes_sr.io.cells import decimal_mark, is_number, number_in
 
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
-_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?")
+_STARTS_AS_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d")
 
 
-def _commas_are_decimal(lines: list[str]) -> bool:
-    """Whether commas stand inside numbers that blanks or semicolons separate, and points do not."""
-    rows = [re.split(r"[\s;]+", line) for line in lines if re.match(r"[-+\d]", line)]
-    cells = [cell for row in rows for cell in row]
-    if any("." in cell and _NUMBER.fullmatch(cell) for cell in cells):
-        return False
-    marked = [cell for cell in cells if "," in cell]
-    separated = any(len(row) > 1 for row in rows)
-    return separated and bool(marked) and all(map(_DECIMAL_COMMA.fullmatch, marked))
+def _marks_in_numbers(rows: list[list[str]]) -> bool:
+    """Whether blanks or semicolons separate the cells, so that commas belong to the numbers."""
+    marked = [cell for row in rows for cell in row if "," in cell and _STARTS_AS_NUMBER.match(cell)]
+    return any(len(row) > 1 for row in rows) and all(map(is_number, marked))
 
 
 class Lines:
     """A cursor over the lines after the title. Blank lines and ``#`` comments are skipped."""
 
-    def __init__(self, source: str, text: str) -> None:
+    def __init__(self, source: str, text: str, decimal: str | None = None) -> None:
         title, *rest = text.split("\n")
         self.source, self.title = source, title.strip(' \t,;"')
         bare = (re.sub(r"(^|\s)#(?!N/A).*", "", line).strip(" \t,;\u00a0") for line in rest)
         self._lines = [(number, line) for number, line in enumerate(bare, 2) if line]
-        self._decimal_comma = _commas_are_decimal([line for _, line in self._lines])
         self._next = 0
+        numeric = [(n, line) for n, line in self._lines if _STARTS_AS_NUMBER.match(line)]
+        rows = {n: re.split(r"[\s;]+", line) for n, line in numeric}
+        self._separators, self.decimal = ",;", "point"
+        if _marks_in_numbers(list(rows.values())):
+            # Lines that start with a label hold numbers too.
+            cells = ((n, c) for n, line in self._lines for c in re.split(r"[\s;]+", line))
+            self._separators, self.decimal = ";", decimal or decimal_mark(cells, " ", source)
+
+    def cells(self, line: str) -> list[str]:
+        """Two commas or semicolons together leave an empty cell, and the rest in their places."""
+        cells = re.split(rf"\s*[{self._separators}]\s*|\s+", line.strip())
+        return [re.sub(r"(?<=\d)[dD](?=[-+]?\d)", "e", cell.strip('"')) for cell in cells]
+
+    def line_number(self, index: int) -> int:
+        return self._lines[index][0]
+
+    @property
+    def remaining_numeric(self) -> int:
+        """How many of the next lines start with a number or a mark for a missing one."""
+        starts = (self.cells(line)[0] for _, line in self._lines[self._next :])
+        numeric = (_STARTS_AS_NUMBER.match(c) or number_in(c, "point") is not None for c in starts)
+        return sum(1 for _ in takewhile(bool, numeric))
 
     @property
     def remaining(self) -> int:
@@ -48,7 +64,7 @@ class Lines:
         return self._place(self._next - 1)
 
     def _place(self, index: int) -> str:
-        return f"{self.source}, line {self._lines[index][0]}"
+        return f"{self.source}, line {self.line_number(index)}"
 
     def text(self, what: str) -> str:
         if not self.remaining:
@@ -61,19 +77,11 @@ class Lines:
 
     def numbers(self, what: str, least: int) -> Array:
         """The numbers that start the next line, NaN where missing. A remark may follow them."""
-        line = self.text(what)
-        line = line.replace(",", ".") if self._decimal_comma else line
-        # Two commas or semicolons together leave an empty cell, and the columns in their places.
-        values, cells = [], re.split(r"\s*[,;]\s*|\s+", line)
-        for cell in cells:
-            if _NUMBER.fullmatch(cell):
-                values.append(float(cell.lower().replace("d", "e")))
-            elif cell.lower() in MISSING:
-                values.append(np.nan)
-            else:
-                break
+        cells = self.cells(self.text(what))
+        found = (number_in(cell, self.decimal) for cell in cells)
+        values = list(takewhile(lambda value: value is not None, found))
         rest = cells[len(values) :]
-        if len(values) < least or (rest and re.match(r"[-+.]?\d", rest[0])):
+        if len(values) < least or (rest and _STARTS_AS_NUMBER.match(rest[0])):
             found = f"'{rest[0][:40]}' is not a number" if rest else f"it has {len(values)}"
             raise InputError(
                 f"{self.last_place} should hold {what} ({least} numbers), but {found}. Correct "

@@ -2,18 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from os import PathLike
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
-import xarray as xr
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.settings import DataSettings, validate
 from bayes_sr.core.stock import Stock
-from bayes_sr.io.inputs import Source, read_input, read_one, stock_tables
+from bayes_sr.io.inputs import Source, prepared, read_input, validated
+from bayes_sr.io.layouts import readers_of
 from bayes_sr.io.text import read_table
 
 _COLUMNS = {
@@ -54,24 +51,20 @@ def read_many(
 
     With a table of facts, only the stocks that it lists are read.
     """
-    is_file = isinstance(source, str | PathLike) and not Path(source).is_dir()
-    if not (is_file or isinstance(source, pd.DataFrame | xr.Dataset)):
+    if isinstance(source, Stock | Pairs):
         if facts_file:
-            raise InputError(
-                "--stock-facts describes a table of stocks. Leave it out for one stock."
-            )
-        one = read_input(source, settings)
-        return {one.facts.name: one}
-    tables = stock_tables(source, settings)
+            raise InputError("--stock-facts describes a file of stocks. Leave it out here.")
+        return {source.facts.name: read_input(source, settings)}
+    readers = readers_of(source, settings)
     facts = read_stock_facts(Path(facts_file), settings.decimal) if facts_file else None
     found: dict[str, Stock | Pairs | InputError] = {}
-    for name in tables if facts is None or settings.stock else facts:
+    for name in readers if facts is None or settings.stock else facts:
         try:
-            if name not in tables:
+            if name not in readers:
                 raise InputError(f"{facts_file} lists {name}, but the data do not hold it.")
             own = (facts or {}).get(name, {}) | settings.model_dump(exclude_none=True)
             checked = validate({"data": own}, f"{facts_file} (stock {name})").data
-            found[name] = read_one(name, tables[name], checked)
+            found[name] = validated(*prepared(readers[name](), checked))
         except InputError as error:
             found[name] = error
     return found

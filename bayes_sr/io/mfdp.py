@@ -8,8 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.errors import InputError, spans
+from bayes_sr.io.cells import plain
+from bayes_sr.io.files import opening, read_text
 from bayes_sr.io.grid import read_ages, read_years
-from bayes_sr.io.text import Table, _decimal_mark, _delimiter, _split, plain, read_text
+from bayes_sr.io.table import Table
+from bayes_sr.io.text import _decimal_mark, delimiter_of, split_rows
 
 COLUMNS = {
     "numbers": "N",
@@ -28,19 +31,16 @@ _HEADER = re.compile(r"(?im)^(?=.*\bage\b)(?=.*\bsel\b)(?=.*\b[sc]wt\b).*$")
 
 def is_mfdp(path: Path) -> bool:
     """Whether a file is text with MFDP's headings near its top."""
-    try:
-        return bool(_HEADER.search(read_text(path)[:5000]))
-    except InputError:
-        return False  # the general reader explains what is wrong with it
+    return bool(_HEADER.search(opening(path)[:5000]))
 
 
 def _table(path: Path, decimal: str | None) -> Table:
     """The blocks as one table, with a column of years."""
     text, source = re.sub(r'^"?sep=."?', "", read_text(path)), str(path)
-    delimiter = _delimiter("\n".join(_HEADER.findall(text)))
+    delimiter = delimiter_of("\n".join(_HEADER.findall(text)))
     header: list[str] = []
     year, rows = "", {}
-    for line, row in _split(text, delimiter, source):
+    for line, row in split_rows(text, delimiter, source):
         filled = [cell for cell in row if cell]
         if len(filled) == 1 and (named := re.fullmatch(r"(?i)(?:year\W*)?(\d{4})", filled[0])):
             year = named[1]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings import Settings, overlay
-from bayes_sr.io.text import read_text
+from bayes_sr.io.files import read_text
 
 ModelFile = str | PathLike[str] | None
 

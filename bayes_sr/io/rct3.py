@@ -13,11 +13,13 @@ from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.indices import Indices
 from bayes_sr.core.settings import DataSettings
+from bayes_sr.io.cells import is_number, plain
+from bayes_sr.io.files import opening, read_text
 from bayes_sr.io.grid import SSB_NAMES, read_years
-from bayes_sr.io.inputs import stock_tables
+from bayes_sr.io.layouts import stock_tables, table_of
 from bayes_sr.io.lines import Lines
 from bayes_sr.io.series import _RECRUITS, _YEARCLASS
-from bayes_sr.io.text import Table, is_number, plain, read_text
+from bayes_sr.io.table import Table
 
 IndexSource: TypeAlias = str | PathLike[str] | pd.DataFrame
 
@@ -142,10 +144,10 @@ def read_indices(source: IndexSource, settings: DataSettings) -> Indices:
     """Read and check recruit indices. A file's format is recognised by its content."""
     if not isinstance(source, str | PathLike | pd.DataFrame):
         raise InputError(f"Cannot read a {type(source).__name__}. Give a path or a DataFrame.")
-    if isinstance(source, str | PathLike) and _is_native(text := read_text(Path(source))):
-        table, name = _native_table(Path(source), text)
+    if isinstance(source, str | PathLike) and _is_native(opening(Path(source))):
+        table, name = _native_table(Path(source), read_text(Path(source)))
     else:
-        (name, table), *others = stock_tables(source, settings).items()
+        (name, table), *others = stock_tables(*table_of(source, settings), settings).items()
         if others:
             raise InputError(
                 f"{table.source} holds {len(others) + 1} stocks. Choose one with --stock."

@@ -1,13 +1,37 @@
 """A plain table of SSB, recruits and covariates, by year or by year class."""
 
+import re
+
+import numpy as np
 import xarray as xr
 
 from bayes_sr.core.errors import InputError
-from bayes_sr.io.grid import SSB_NAMES, read_years
-from bayes_sr.io.text import Table, is_number, plain
+from bayes_sr.core.facts import Facts
+from bayes_sr.io.cells import is_number, plain
+from bayes_sr.io.grid import MAX_AGE, SSB_NAMES, read_years
+from bayes_sr.io.table import Table
 
 _YEARCLASS = ("yearclass", "cohort", "yc", "broodyear")
-_RECRUITS = ("recruits", "rec", "recruitment", "recruit", "r")
+_RECRUITS = ("recruits", "rec", "recruitment", "recruit", "recr", "r")
+_RECRUITS_AT_AGE = re.compile(r"(?i)(?:r|rec\w*?)[\W_]*(?:at[\W_]*)?age[\W_]*(\d+)(?:\W.*)?")
+_AGE = ("recruitment_age", "rec_age")
+_NOT_COVARIATES = ("year", "yearclass", *map(plain, _AGE))
+
+
+def _recruits(table: Table) -> str | None:
+    aged = [name for name in table.header if _RECRUITS_AT_AGE.fullmatch(name)]
+    return table.find(*_RECRUITS) or (aged[0] if len(aged) == 1 else None)
+
+
+def _stated_age(table: Table) -> int | None:
+    """The recruitment age in a column of its own, or in a heading such as ``Recruits (age 1)``."""
+    if column := table.find(*_AGE):
+        ages = np.unique(table.whole_numbers(column, "an age", MAX_AGE))
+        if ages.size > 1:
+            raise InputError(f"{table.source} has several values in '{column}'. Give one age.")
+        return int(ages[0])
+    match = _RECRUITS_AT_AGE.fullmatch(_recruits(table) or "")
+    return int(match[1]) if match and int(match[1]) <= MAX_AGE else None
 
 
 def _time(table: Table) -> tuple[str, str]:
@@ -36,8 +60,8 @@ def _obstacle(table: Table, name: str) -> str | None:
     return None
 
 
-def series_notes(table: Table) -> list[str]:
-    """What was passed over in reading a table of pairs."""
+def series_facts(table: Table, facts: Facts) -> Facts:
+    """The recruitment age of a table of pairs, and notes on what was passed over in reading it."""
     notes = [
         f"The column '{name}' cannot serve as a covariate. {obstacle}"
         for name in table.header
@@ -48,7 +72,7 @@ def series_notes(table: Table) -> list[str]:
             "The table has both years and year classes. Each row is taken as a finished pair: its "
             "SSB is the one that spawned its recruits."
         )
-    return notes
+    return facts.updated(notes=tuple(notes), recruitment_age=_stated_age(table))
 
 
 def _read(table: Table, named: dict[str, str]) -> xr.Dataset:
@@ -58,7 +82,7 @@ def _read(table: Table, named: dict[str, str]) -> xr.Dataset:
     table.refuse_repeats({dimension: years})
     columns = dict(named)
     for name in table.header:
-        taken = name in (time, "", *named, *named.values()) or plain(name) in ("year", "yearclass")
+        taken = name in (time, "", *named, *named.values()) or plain(name) in _NOT_COVARIATES
         if not taken and _holds_numbers(table, name) and not _obstacle(table, name):
             columns[name] = name
     values = {key: (dimension, table.numbers(column)) for key, column in columns.items()}
@@ -67,13 +91,13 @@ def _read(table: Table, named: dict[str, str]) -> xr.Dataset:
 
 def read_series(table: Table) -> xr.Dataset:
     """``ssb``, ``recruits`` and covariates, over ``year`` or ``yearclass`` as the table has it."""
-    ssb, recruits = table.find(*SSB_NAMES), table.find(*_RECRUITS)
+    ssb, recruits = table.find(*SSB_NAMES), _recruits(table)
     if not (ssb and recruits):
         raise InputError(
             f"{table.source} is not in a layout that can be read; its columns are "
             f"{', '.join(table.header[:12])}. A table of pairs needs year or yearclass, ssb and "
             "recruits. An FLR table needs slot, age, year and data. For year-by-age tables, name "
-            "their folder."
+            "their folder. Map other headings with --column ssb=HEADING."
         )
     return _read(table, {"ssb": ssb, "recruits": recruits})
 
@@ -82,3 +106,18 @@ def read_covariates(table: Table) -> xr.Dataset:
     """Covariates by year class. A calendar year is taken as the year of spawning."""
     values = _read(table, {}).drop_vars(["ssb", "recruits"], errors="ignore")
     return values.rename(year="yearclass") if "year" in values.dims else values
+
+
+def read_summary(table: Table) -> dict[str, xr.DataArray]:
+    """The SSB, recruits and catch of an assessment's summary, as far as it has them."""
+    if not (year := table.find("year")):
+        return {}
+    years = read_years(table, year)
+    table.refuse_repeats({"year": years})
+    columns = {"ssb": table.find(*SSB_NAMES), "recruits": _recruits(table)}
+    columns["catch"] = table.find("catch", "catches", "landings")
+    return {
+        f"reported_{name}": xr.DataArray(table.numbers(c), coords={"year": years}).sortby("year")
+        for name, c in columns.items()
+        if c
+    }

@@ -9,7 +9,8 @@ import pandas as pd
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.io.grid import read_ages
-from bayes_sr.io.text import Table, read_table
+from bayes_sr.io.table import Table
+from bayes_sr.io.text import read_table
 
 _AGE_HEADING = re.compile(r"(?:x|n|a|age|logn|lnn)?[ ._]?(\d+)[+.]?", re.IGNORECASE)
 _ROUNDING = 1e-3  # of the largest variance: what writing a matrix to a few digits may cost

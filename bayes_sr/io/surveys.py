@@ -13,11 +13,16 @@ from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings.data import DataSettings
 from bayes_sr.core.surveys import Surveys, make_surveys
-from bayes_sr.io.folder import files_in, read_wide
+from bayes_sr.io.cells import plain
+from bayes_sr.io.files import files_in, opening, read_text
+from bayes_sr.io.folder import sheets_of
 from bayes_sr.io.grid import on_grid, read_ages, read_years
 from bayes_sr.io.lines import Lines
-from bayes_sr.io.text import Table, plain, read_table, read_text, table_from_frame
+from bayes_sr.io.table import Table, table_from_frame
+from bayes_sr.io.text import read_table
 from bayes_sr.io.tuning import Fleet, is_tuning, read_tuning
+from bayes_sr.io.wide import read_wide
+from bayes_sr.io.workbook import is_workbook
 
 SurveySource: TypeAlias = str | PathLike[str] | pd.DataFrame | Surveys | Sequence[str]
 
@@ -25,6 +30,8 @@ _FLEET = ("survey", "fleet", "qname", "cname", "series")
 _INDEX = ("index", "cpue", "data", "value", "number", "numbers", "n")
 _START, _END = ("startf", "start", "alpha"), ("endf", "end", "beta")
 _TIMING = ("timing", "season", "time")
+MAX_FLEETS = 100
+_NAMED = ("survey", "index", "indices", "fleet")
 _SEASONS_FILE = "surveytime"
 
 
@@ -85,13 +92,20 @@ def _table_fleets(table: Table, name: str) -> Iterator[Fleet]:
     names = table.texts(column) if column else np.full(len(table.cells), name, dtype=object)
     if column and (names == "").any():
         raise InputError(f"{table.place(int(np.argmax(names == '')), column)} is empty. Name it.")
+    if len(set(names)) > MAX_FLEETS:
+        raise InputError(
+            f"{table.source} has over {MAX_FLEETS} fleets. Check the column '{column}'."
+        )
     for fleet in dict.fromkeys(names):
         yield _table_fleet(table.where(names == fleet), fleet)
 
 
 def _file_fleets(path: Path, decimal: str | None) -> list[Fleet]:
-    if is_tuning(text := read_text(path)):
-        return list(read_tuning(Lines(str(path), text)))
+    if is_tuning(opening(path)):
+        return list(read_tuning(Lines(str(path), read_text(path), decimal)))
+    if is_workbook(path) and len(sheets := sheets_of(path, decimal)) > 1:
+        named = [s for s in sheets if plain(s.names[0]).startswith(_NAMED)] or sheets
+        return [fleet for s in named for fleet in _table_fleets(s.table(), s.names[0])]
     return list(_table_fleets(read_table(path, decimal), path.stem))
 
 
@@ -110,17 +124,9 @@ def survey_files(folder: Path, decimal: str | None = None) -> list[Path]:
     """The tables in a folder that are named as surveys, or else its tuning files."""
     tables = files_in(folder, (".csv", ".tsv"))
     listed = {plain(name) for name in _seasons_beside(tables, decimal)}
-    starts = ("survey", "index", "indices", "fleet")
-    named = [p for p in tables if plain(p.stem) in listed or plain(p.stem).startswith(starts)]
+    named = [p for p in tables if plain(p.stem) in listed or plain(p.stem).startswith(_NAMED)]
     named = [path for path in named if plain(path.stem) != _SEASONS_FILE]
-    return named or [p for p in files_in(folder, (".dat", ".txt", ".tun")) if _holds_tuning(p)]
-
-
-def _holds_tuning(path: Path) -> bool:
-    try:
-        return is_tuning(read_text(path))
-    except InputError:
-        return False
+    return named or [p for p in files_in(folder, (".dat", ".txt", ".tun")) if is_tuning(opening(p))]
 
 
 def _dataset(fleet: Fleet, season: Sequence[float], source: str) -> xr.Dataset:

@@ -60,8 +60,13 @@ def require(
 
 
 def last_fished_year(stock: Stock) -> int:
-    """The last year for which the assessment gives F."""
-    return int(stock.years[stock.data["f"].notnull().any("age").values].max())
+    """The last year with an F. One just past the last catch is an assumption, and is passed over."""
+
+    def last(quantity: str) -> int:
+        return int(stock.years[stock.data[quantity].notnull().any("age").values].max(initial=0))
+
+    unobserved = "catch_numbers" in stock.data and last("catch_numbers") == last("f") - 1
+    return last("f") - unobserved
 
 
 def recent_years(stock: Stock, count: int) -> range:

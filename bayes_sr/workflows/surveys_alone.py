@@ -14,10 +14,11 @@ from bayes_sr.core.pairs import pair_by_year
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.biology import BiologySource
-from bayes_sr.io.folder import files_in
+from bayes_sr.io.files import files_in, read_text
 from bayes_sr.io.grid import quantity_named
 from bayes_sr.io.surveys import SurveySource, is_survey_table, read_surveys, survey_files
-from bayes_sr.io.text import read_table, read_text, table_from_frame
+from bayes_sr.io.table import table_from_frame
+from bayes_sr.io.text import read_table
 from bayes_sr.io.tuning import is_tuning
 from bayes_sr.workflows.common import Findings
 from bayes_sr.workflows.forward import futures_of

@@ -26,6 +26,11 @@ class DataSettings(Section):
     biomass_unit: str | None = None
     number_unit: str | None = None
     decimal: Literal["point", "comma"] | None = None
+    sheet: str | None = None
+    weight_unit: Literal["g", "kg"] | None = None
+    last_year: Annotated[int, Field(ge=0, le=9999)] | None = None
+    files: dict[str, str] = {}
+    columns: dict[str, str] = {}
     supply: dict[str, Rates] = {}
     fleets: Names = ()
     seasons: dict[str, Annotated[Rates, Field(min_length=1, max_length=2)]] = {}
