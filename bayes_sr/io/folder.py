@@ -15,7 +15,14 @@ from bayes_sr.io import workbook
 from bayes_sr.io.cells import plain
 from bayes_sr.io.files import files_in, opening
 from bayes_sr.io.grid import combine, quantity_named
-from bayes_sr.io.lowestoft import identify, is_index, is_lowestoft, listed_files, read_lowestoft
+from bayes_sr.io.lowestoft import (
+    identify,
+    is_data_file,
+    is_index,
+    is_lowestoft,
+    listed_files,
+    read_lowestoft,
+)
 from bayes_sr.io.series import read_summary
 from bayes_sr.io.table import Table
 from bayes_sr.io.text import read_table
@@ -45,7 +52,7 @@ def sheets_of(path: Path, decimal: str | None) -> list[Part]:
 
 
 def parts_of(folder: Path, settings: DataSettings) -> Iterator[Part]:
-    """The tables in a folder. A workbook is opened only if its name is that of a table."""
+    """The tables in a folder. Each is opened only if its name is wanted."""
     for path in files_in(folder, TEXT_SUFFIXES + workbook.SUFFIXES):
         names = (path.stem, path.name, path.relative_to(folder).as_posix())
         part = Part(names, str(path), partial(read_table, path, settings.decimal))
@@ -106,7 +113,7 @@ def summary_of(parts: Sequence[Part], settings: DataSettings) -> Arrays:
 
 def _lowestoft_files(folder: Path) -> list[Path]:
     """The Lowestoft files of a folder, or of the one subfolder that has any."""
-    files = [path for path in files_in(folder) if is_lowestoft(opening(path))]
+    files = [path for path in files_in(folder) if is_data_file(path)]
     homes = list(dict.fromkeys(path.parent for path in files))
     if len(homes) > 1 and homes[0] != folder:
         raise InputError(
@@ -126,13 +133,18 @@ def _lowestoft(
     """The files that the settings name, then those that the index lists, then any beside them."""
     files, chosen = _lowestoft_files(folder), {}
     for quantity, name in _mapped(settings).items():
-        chosen |= {quantity: p for p in files if name.lower() in (p.name.lower(), p.stem.lower())}
+        for path in files:
+            if name.lower() in (path.name.lower(), path.stem.lower()):
+                chosen[quantity] = path
     if index is None and files:
         indexes = [p for p in files_in(files[0].parent, depth=1) if is_index(opening(p))]
         index = indexes[0] if len(indexes) == 1 else None
     listed, absent = listed_files(index) if index else ([], [])
     if absent:
         facts = facts.warning(f"{index} lists {', '.join(absent)}, which cannot be found.")
+    if others := [path.name for path in listed if not is_data_file(path)]:
+        facts = facts.noting(f"{index} lists {', '.join(others)}, which holds no quantity at age.")
+    listed = list(filter(is_data_file, listed))
     for group in (listed, [path for path in files if path not in listed]):
         found, facts = identify(group, {*chosen, *have}, facts)
         if index and group is not listed and found:

@@ -49,7 +49,4 @@ def on_grid(years: Array, ages: Array, values: Array) -> xr.DataArray:
 
 def combine(arrays: dict[str, xr.DataArray]) -> xr.Dataset:
     """Arrays whose years and ages may differ, on the union of them."""
-    data = xr.merge([array.rename(name) for name, array in arrays.items()], join="outer")
-    if "year" in data.dims:
-        check_years(data["year"].values, "The tables")
-    return data
+    return xr.merge([array.rename(name) for name, array in arrays.items()], join="outer")

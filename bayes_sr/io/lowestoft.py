@@ -49,6 +49,12 @@ def is_lowestoft(text: str) -> bool:
     return bool(_HEADER.match(text))
 
 
+def is_data_file(path: Path) -> bool:
+    """A name such as ``pf.dat`` counts too, so that a fault in its header is not passed over."""
+    named = path.suffix.lower() == ".dat" and quantity_named(path.stem)
+    return bool(named) or is_lowestoft(opening(path))
+
+
 def is_index(text: str) -> bool:
     return bool(_INDEX.match(text))
 
@@ -106,7 +112,7 @@ def read_lowestoft(path: Path, decimal: str | None) -> tuple[xr.DataArray, list[
 
 
 def listed_files(index: Path) -> tuple[list[Path], list[str]]:
-    """The data files that an index lists, in any letter case, and the names that are absent."""
+    """The files that an index lists, in any letter case, and the names that are absent."""
     present = {path.name.lower(): path for path in files_in(index.parent, depth=1)}
     names = (line.strip(' \t,;"').replace("\\", "/") for line in read_text(index).split("\n")[2:])
     files, absent = [], []
@@ -117,7 +123,7 @@ def listed_files(index: Path) -> tuple[list[Path], list[str]]:
                 files.append(path)
             else:
                 absent.append(name)
-    return [path for path in dict.fromkeys(files) if is_lowestoft(opening(path))], absent
+    return list(dict.fromkeys(files)), absent
 
 
 def _type_of(path: Path) -> int:

@@ -11,8 +11,8 @@ from bayes_sr.core.errors import InputError, spans
 from bayes_sr.io.cells import plain
 from bayes_sr.io.files import opening, read_text
 from bayes_sr.io.grid import read_ages, read_years
-from bayes_sr.io.table import Table
-from bayes_sr.io.text import _decimal_mark, delimiter_of, split_rows
+from bayes_sr.io.table import Table, table_from_cells
+from bayes_sr.io.text import delimiter_of, split_rows
 
 COLUMNS = {
     "numbers": "N",
@@ -63,7 +63,7 @@ def _table(path: Path, decimal: str | None) -> Table:
     if not rows:
         raise InputError(f"{source} has headings but no rows. Check that the file is complete.")
     cells = pd.DataFrame(list(rows.values()), index=list(rows), dtype=object).fillna("")
-    return Table(source, cells, decimal or _decimal_mark(cells, delimiter, source))
+    return table_from_cells(cells, source, decimal, delimiter)
 
 
 def read_mfdp(path: Path, decimal: str | None = None) -> xr.Dataset:

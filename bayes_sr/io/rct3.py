@@ -37,7 +37,7 @@ def _names(line: str) -> list[str]:
 
 def _is_native(text: str) -> bool:
     """Whether three counts follow a first line that is not the header of a table."""
-    lines = Lines("", text)
+    lines = Lines("", text, "point")
     words = {plain(word) for word in _names(lines.title)}
     header = words & set(_YEARCLASS) and words & set(_VPA)
     return bool(not header and lines.remaining and _COUNTS.fullmatch(lines.text("")))

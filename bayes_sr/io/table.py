@@ -148,13 +148,17 @@ def _lined_up(rows: Rows, source: str) -> pd.DataFrame:
     ]
 
 
+def table_from_cells(
+    cells: pd.DataFrame, source: str, decimal: str | None, delimiter: str
+) -> Table:
+    rows = zip(cells.index, cells.to_numpy(), strict=True)
+    every = ((line, cell) for line, row in rows for cell in row)
+    return Table(source, cells, decimal or decimal_mark(every, delimiter, source))
+
+
 def table_from_rows(rows: Rows, source: str, decimal: str | None, delimiter: str) -> Table:
     """The table among rows that may also hold titles and footnotes."""
-    cells = _lined_up(rows, source)
-    every = (
-        (n, cell) for n, row in zip(cells.index, cells.to_numpy(), strict=True) for cell in row
-    )
-    return Table(source, cells, decimal or decimal_mark(every, delimiter, source))
+    return table_from_cells(_lined_up(rows, source), source, decimal, delimiter)
 
 
 def table_from_frame(frame: pd.DataFrame, source: str) -> Table:

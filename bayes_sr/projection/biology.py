@@ -60,7 +60,7 @@ def require(
 
 
 def last_fished_year(stock: Stock) -> int:
-    """The last year with an F. One just past the last catch is an assumption, and is passed over."""
+    """The last year with an F. One just past the last catch is assumed, and does not count."""
 
     def last(quantity: str) -> int:
         return int(stock.years[stock.data[quantity].notnull().any("age").values].max(initial=0))

@@ -20,7 +20,7 @@ Content = bytes | Callable[[Path], None]
 
 def check_folder(folder: Path) -> None:
     """Refuse a place that cannot take the output, before any work is done."""
-    for path in (folder / "tables", folder / "figures"):
+    for path in (folder / "tables", folder / "figures", folder / "exports"):
         nearest = next(p for p in (path, *path.absolute().parents) if os.path.lexists(p))
         if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
             problem = "is not writable" if nearest.is_dir() else "is not a folder"

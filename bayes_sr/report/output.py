@@ -4,16 +4,14 @@ import json
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
 from bayes_sr.io.results_file import FILE_NAME, FORMAT_VERSION, write_results
+from bayes_sr.report.exports import exports
 from bayes_sr.report.folder import SUMMARY, Content, write_folder
+from bayes_sr.report.spreadsheets import as_csv
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 # Short tables that are repeated in summary.json.
 _HEADLINES = (
     "mortality",
@@ -24,17 +22,6 @@ _HEADLINES = (
     "reference_points",
     "catch_options",
 )
-
-
-def _as_text(cell: Any) -> Any:
-    """Keep a spreadsheet from running a user's text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
-
-
-def _csv(table: pd.DataFrame) -> bytes:
-    texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    safe = table.assign(**{str(name): table[name].map(_as_text) for name in texts})
-    return safe.to_csv(index=False, lineterminator="\n").encode()
 
 
 def _summary(results: Results, files: list[str]) -> bytes:
@@ -60,12 +47,13 @@ def _summary(results: Results, files: list[str]) -> bytes:
 
 
 def save(results: Results, out: str | PathLike[str], *, report: bool = True) -> None:
-    """Write ``results.nc``, ``summary.json`` and the tables; with ``report``, the page and figures.
+    """Write ``results.nc``, ``summary.json`` the tables and exports, and any ``report``.
 
     If anything fails, the folder keeps its earlier output.
     """
     files: dict[str, Content] = {FILE_NAME: lambda path: write_results(results, path)}
-    files |= {f"tables/{name}.csv": _csv(table) for name, table in results.tables.items()}
+    files |= {f"tables/{name}.csv": as_csv(table) for name, table in results.tables.items()}
+    files |= exports(results)
     if report:
         announce("Drawing the report")
         from bayes_sr.report.page import render  # matplotlib is slow to import

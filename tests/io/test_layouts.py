@@ -198,7 +198,7 @@ def shifted_weights():
         (simulated().drop(columns="m"), {}, "no natural mortality"),
         (simulated().drop(index=3, level="age"), {}, "no numbers at age 3"),
         (shifted_weights(), {}, "no stock weights for any"),
-        ({"stock.n": simulated()["stock.n"].unstack().T}, {}, "years in rows"),
+        ({"stock.n": simulated()["stock.n"].unstack().add_prefix("n")}, {}, "years in rows"),
         (xr.Dataset(), {}, "no dimensions"),
         ([1, 2], {}, "Cannot read a list"),
     ],
