@@ -50,7 +50,7 @@ def demo(out: Out = OUT, model: Model = None, report: Report = True, **options: 
     produce("demo", [], out, model, report, options)
 
 
-@with_flags(flags.SEED, flags.STOCK)
+@with_flags(flags.SEED, flags.STOCK, flags.FLEETS)
 def inspect(
     data: Input,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,

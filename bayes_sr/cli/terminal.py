@@ -67,7 +67,7 @@ def show_table(rows: Sequence[Sequence[str]]) -> None:
     typer.echo()
 
 
-def show_inspection(found: Mapping[str, Any]) -> None:
+def _show_pairs(found: Mapping[str, Any]) -> None:
     lag, paired = found["lag"], found["paired"]
     what = "stock-recruit pairs"
     if found["kind"] == "stock":
@@ -90,5 +90,14 @@ def show_inspection(found: Mapping[str, Any]) -> None:
     ]
     show_table([["year class", "SSB", "recruits", "" if lag is None else "recruited in"], *rows])
     say([f"Possible covariates: {', '.join(found['covariates'])}."] * bool(found["covariates"]))
+
+
+def show_inspection(found: Mapping[str, Any]) -> None:
+    if found["kind"] == "surveys":
+        say([f"{found['source']} holds survey indices."])
+        rows = [[str(value) for value in fleet.values()] for fleet in found["fleets"]]
+        show_table([list(found["fleets"][0]), *rows])
+    else:
+        _show_pairs(found)
     say(found["notes"], "Note: ")
     say(found["warnings"], "Warning: ")

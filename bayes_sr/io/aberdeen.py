@@ -91,7 +91,7 @@ def _read_sen(path: Path, decimal: str | None) -> tuple[xr.Dataset, int, list[fl
     def at_age(label: str, part: int = 0) -> Array:
         if absent := [age for age in ages if (label, age) not in entries]:
             raise InputError(f"{path} has no line {label}{absent[0]}. Add it, as label,value,CV.")
-        return np.array([entries[label, age][part] for age in ages])
+        return np.array([entries[label, int(age)][part] for age in ages])
 
     fleets = [name for name, flag in zip(_FLEETS, flags, strict=False) if flag]
     if "H" not in fleets:

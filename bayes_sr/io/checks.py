@@ -1,5 +1,7 @@
 """Checks for the mistakes that real files hold. They run once, as the data are read."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -29,7 +31,7 @@ def _catch_from_parts(data: xr.Dataset, facts: Facts) -> Found:
         numbers = data["landed_fraction"]
         data = data.drop_vars("landed_fraction").assign(landings_numbers=numbers)
         facts = facts.noting("The landed fraction is far above 1, so it is read as numbers landed.")
-    parts = [
+    parts: list[tuple[Any, Any]] = [
         (data[f"{part}_numbers"], data.get(f"{part}_weight"))
         for part in ("landings", "discard")
         if f"{part}_numbers" in data and data[f"{part}_numbers"].notnull().any()
@@ -42,7 +44,7 @@ def _catch_from_parts(data: xr.Dataset, facts: Facts) -> Found:
     built = {"catch_numbers": sum(numbers for numbers, _ in parts)}
     if all(weight is not None for _, weight in parts):
         biomass = sum((numbers * weight).where(numbers != 0, 0) for numbers, weight in parts)
-        built["catch_weight"] = (biomass / built["catch_numbers"]).fillna(parts[0][1])  # type: ignore
+        built["catch_weight"] = (biomass / built["catch_numbers"]).fillna(parts[0][1])
     what = "landings plus discards" if len(parts) == 2 else "the one part of it that is given"
     return data.assign({k: v for k, v in built.items() if k in absent}), facts.noting(
         f"The catch at age is taken as {what}."

@@ -78,8 +78,8 @@ class Lines:
     def numbers(self, what: str, least: int) -> Array:
         """The numbers that start the next line, NaN where missing. A remark may follow them."""
         cells = self.cells(self.text(what))
-        found = (number_in(cell, self.decimal) for cell in cells)
-        values = list(takewhile(lambda value: value is not None, found))
+        parsed = (number_in(cell, self.decimal) for cell in cells)
+        values = list(takewhile(lambda value: value is not None, parsed))
         rest = cells[len(values) :]
         if len(values) < least or (rest and _STARTS_AS_NUMBER.match(rest[0])):
             found = f"'{rest[0][:40]}' is not a number" if rest else f"it has {len(values)}"

@@ -18,13 +18,13 @@ from bayes_sr.io.files import opening, read_text
 from bayes_sr.io.grid import SSB_NAMES, read_years
 from bayes_sr.io.layouts import stock_tables, table_of
 from bayes_sr.io.lines import Lines
-from bayes_sr.io.series import _RECRUITS, _YEARCLASS
+from bayes_sr.io.series import RECRUIT_NAMES, YEARCLASS_NAMES
 from bayes_sr.io.table import Table
 
 IndexSource: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 MISSING_CODE = -11
-_VPA = ("vpa", *_RECRUITS)
+_VPA = ("vpa", *RECRUIT_NAMES)
 _SSB = tuple(name for name in SSB_NAMES if name != "s")  # S could well be a survey
 _NOT_INDICES = ("", "unnamed0", "year", "years")
 _COUNTS = re.compile(r"(\d{1,3})[\s,;]+(\d{1,4})[\s,;]+(\d{1,2})(?:[\s,;]+(\D.*))?")
@@ -39,7 +39,7 @@ def _is_native(text: str) -> bool:
     """Whether three counts follow a first line that is not the header of a table."""
     lines = Lines("", text, "point")
     words = {plain(word) for word in _names(lines.title)}
-    header = words & set(_YEARCLASS) and words & set(_VPA)
+    header = words & set(YEARCLASS_NAMES) and words & set(_VPA)
     return bool(not header and lines.remaining and _COUNTS.fullmatch(lines.text("")))
 
 
@@ -100,7 +100,7 @@ def _amounts(table: Table, column: str, zeros: bool) -> np.ndarray:
 
 
 def _indices(table: Table, facts: Facts) -> Indices:
-    time, vpa, ssb = table.find(*_YEARCLASS), table.find(*_VPA), table.find(*_SSB)
+    time, vpa, ssb = table.find(*YEARCLASS_NAMES), table.find(*_VPA), table.find(*_SSB)
     if not (time and vpa):
         raise InputError(
             f"{table.source} is neither an RCT3 file nor a table of recruit indices; its columns "
@@ -113,7 +113,7 @@ def _indices(table: Table, facts: Facts) -> Indices:
     for name in table.header:
         if name in (time, vpa, ssb) or plain(name) == "stock":
             continue
-        if plain(name) in (*_VPA, *_YEARCLASS, *_SSB):
+        if plain(name) in (*_VPA, *YEARCLASS_NAMES, *_SSB):
             raise InputError(
                 f"{table.source}: the column '{name}' repeats the role of another, and would be "
                 "taken as an index. Remove it, or rename it if it is one."

@@ -11,8 +11,8 @@ from bayes_sr.io.cells import is_number, plain
 from bayes_sr.io.grid import MAX_AGE, SSB_NAMES, read_years
 from bayes_sr.io.table import Table
 
-_YEARCLASS = ("yearclass", "cohort", "yc", "broodyear")
-_RECRUITS = ("recruits", "rec", "recruitment", "recruit", "recr", "r")
+YEARCLASS_NAMES = ("yearclass", "cohort", "yc", "broodyear")
+RECRUIT_NAMES = ("recruits", "rec", "recruitment", "recruit", "recr", "r")
 _RECRUITS_AT_AGE = re.compile(r"(?i)(?:r|rec\w*?)[\W_]*(?:at[\W_]*)?age[\W_]*(\d+)(?:\W.*)?")
 _AGE = ("recruitment_age", "rec_age")
 _NOT_COVARIATES = ("year", "yearclass", *map(plain, _AGE))
@@ -20,7 +20,7 @@ _NOT_COVARIATES = ("year", "yearclass", *map(plain, _AGE))
 
 def _recruits(table: Table) -> str | None:
     aged = [name for name in table.header if _RECRUITS_AT_AGE.fullmatch(name)]
-    return table.find(*_RECRUITS) or (aged[0] if len(aged) == 1 else None)
+    return table.find(*RECRUIT_NAMES) or (aged[0] if len(aged) == 1 else None)
 
 
 def _stated_age(table: Table) -> int | None:
@@ -36,7 +36,7 @@ def _stated_age(table: Table) -> int | None:
 
 def _time(table: Table) -> tuple[str, str]:
     """The dimension that the rows run over, and its column."""
-    yearclass, year = table.find(*_YEARCLASS), table.find("year", "years")
+    yearclass, year = table.find(*YEARCLASS_NAMES), table.find("year", "years")
     if not (yearclass or year):
         raise InputError(
             f"{table.source} has no 'year' or 'yearclass' column; its columns are "

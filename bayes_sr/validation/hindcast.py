@@ -107,7 +107,7 @@ def fit_origin(origin: Origin) -> tuple[dict[str, xr.Dataset], list[Record]]:
     return ensembles, checks
 
 
-def _observed_covariates(origin: Origin, last: int) -> Futures:
+def observed_covariates(origin: Origin, last: int) -> Futures:
     """Covariates take the values that followed, as SSB does. A gap takes the value before it."""
     names = set(filter(None, map(covariate_of, origin.settings.fit.terms)))
     series = origin.pairs.data[list(names)].to_pandas().reindex(range(origin.yearclass, last + 1))
@@ -126,7 +126,7 @@ def run_origin(origin: Origin) -> Record:
     later = np.flatnonzero(everything.yearclasses > origin.yearclass)[: wanted.horizon]
     years = everything.yearclasses[later]
     span = range(origin.yearclass + 1, max(years[-1], origin.yearclass + wanted.horizon) + 1)
-    futures = _observed_covariates(origin, span[-1]) if everything.terms else {}
+    futures = observed_covariates(origin, span[-1]) if everything.terms else {}
     rows: Record = {"fits": checks, "predictions": [], "ssb": [], "risks": [], "problems": []}
     for method, ensemble in ensembles.items():
         labels = {"method": method, "verdict": "doubtful" if ensemble.attrs["doubts"] else "ok"}

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
+from bayes_sr.core.errors import InputError
 from bayes_sr.core.pairs import Pairs, by_calendar_year, pairs_of
 from bayes_sr.core.stock import Stock
+from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.model_file import ModelFile
+from bayes_sr.io.surveys import SurveySource, holds_surveys, read_surveys
 from bayes_sr.workflows.common import resolve
 
 
@@ -24,10 +27,32 @@ def _plain(values: Iterable[float]) -> list[float | None]:
     return [None if math.isnan(value) else float(value) for value in values]
 
 
+def _surveys(surveys: Surveys) -> dict[str, Any]:
+    facts, years = surveys.facts, surveys.data["year"].values.tolist()
+    return {
+        "kind": "surveys",
+        "name": facts.name,
+        "source": facts.source,
+        "recruitment_age": None,
+        "pairs": 0,
+        "years": years,
+        "ssb": [None] * len(years),
+        "recruits": [None] * len(years),
+        "fleets": surveys.counts.to_dict("records"),
+        "warnings": list(facts.warnings),
+        "notes": list(facts.notes),
+    }
+
+
 def inspect(data: Source, *, model: ModelFile = None, **options: Any) -> dict[str, Any]:
     """What was read and how it was paired, as plain data that JSON can hold."""
     settings = resolve(model, options, "data", "fit")
-    found = read_input(data, settings.data)
+    try:
+        found = read_input(data, settings.data)
+    except InputError:
+        if not holds_surveys(data, settings.data, False):
+            raise
+        return _surveys(read_surveys(cast(SurveySource, data), settings.data))
     everything = pairs_of(found)
     pairs, facts = everything.through(settings.fit.last_yearclass), everything.facts
     series = by_calendar_year(everything)

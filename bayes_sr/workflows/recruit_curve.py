@@ -21,7 +21,7 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import number
 from bayes_sr.io.results_file import read_results
 from bayes_sr.projection.recruitment import recruitment_of
-from bayes_sr.validation.hindcast import Origin, _observed_covariates, fit_origin
+from bayes_sr.validation.hindcast import Origin, fit_origin, observed_covariates
 from bayes_sr.workflows.common import Findings, data_of
 from bayes_sr.workflows.problem import problem_of
 
@@ -114,7 +114,7 @@ def predict_from_curve(
         ensembles, checks = fit_origin(origin)
         ensemble = ensembles["bayes"]
     span = range(origin.yearclass + 1, years[-1] + 1)
-    futures = _observed_covariates(origin, span[-1]) if settings.fit.terms else {}
+    futures = observed_covariates(origin, span[-1]) if settings.fit.terms else {}
     recruits = recruitment_of(ensemble, span, origin.seed, futures)
     draws = np.hstack([recruits(y, np.array([[s]])) for y, s in zip(years, ssb, strict=True)])
     if not (np.isfinite(draws) & (draws > 0)).all():

@@ -92,9 +92,9 @@ def _assessment(data: Any, settings: Settings, has_biology: bool) -> Stock | Non
     try:
         found = read_input(data, settings.data)
     except InputError:
-        from bayes_sr.workflows.surveys_alone import holds_surveys
+        from bayes_sr.io.surveys import holds_surveys
 
-        if holds_surveys(data, settings, has_biology):
+        if holds_surveys(data, settings.data, has_biology):
             return None
         raise
     return need_stock(found, "run")

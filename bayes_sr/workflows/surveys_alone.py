@@ -1,10 +1,6 @@
 """``run`` on surveys with no assessment: knowing such input, and fitting it."""
 
-from os import PathLike
-from pathlib import Path
-
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.arrays import stream
@@ -12,45 +8,14 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.pairs import pair_by_year
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.biology import BiologySource
-from bayes_sr.io.files import files_in, read_text
-from bayes_sr.io.grid import quantity_named
-from bayes_sr.io.surveys import SurveySource, is_survey_table, read_surveys, survey_files
-from bayes_sr.io.table import table_from_frame
-from bayes_sr.io.text import read_table
-from bayes_sr.io.tuning import is_tuning
+from bayes_sr.io.surveys import SurveySource, read_surveys
 from bayes_sr.workflows.common import Findings
 from bayes_sr.workflows.forward import futures_of
 from bayes_sr.workflows.problem import Problem, pose
 from bayes_sr.workflows.relative_forward import check_relative
 from bayes_sr.workflows.relative_series import describe_series, frame_of, pairs_from, stock_of
 from bayes_sr.workflows.survey_strength import fit_strength
-
-
-def holds_surveys(data: object, settings: Settings, has_biology: bool) -> bool:
-    """Whether input that could not be read as an assessment holds survey indices.
-
-    A table of years by ages does not say what it holds, so there the biology decides.
-    """
-    if isinstance(data, Surveys | list | tuple):
-        return True
-    if not isinstance(data, pd.DataFrame | str | PathLike):
-        return False
-    try:
-        if isinstance(data, pd.DataFrame):
-            table = table_from_frame(data, "The DataFrame")
-        elif (path := Path(data)).is_dir():
-            named = {quantity_named(file.stem) for file in files_in(path, (".csv", ".tsv"))}
-            return not named & {"numbers", "f"} and (has_biology or bool(survey_files(path)))
-        elif is_tuning(read_text(path)):
-            return True
-        else:
-            table = read_table(path, settings.data.decimal)
-    except InputError:
-        return False
-    supplied = "maturity" in map(quantity_named, settings.data.supply) and not table.find("age")
-    return is_survey_table(table) or has_biology or supplied
 
 
 def fit_surveys(

@@ -112,3 +112,9 @@ def test_the_cod_surveys_are_the_same_as_tables_and_as_a_tuning_file(reference):
     assert tables.fleets == ["ibts1", "ibts3"] and len(tables.observations) == 266
     for name in ("index", "start", "end"):
         np.testing.assert_allclose(tables.data[name], tuning.data[name])
+
+
+def test_inspect_lists_the_fleets(tmp_path, command):
+    (tmp_path / "fleet.txt").write_text(TUNING)
+    shown = " ".join(command("inspect", tmp_path).stdout.split())
+    assert "Spring trawl 2001-2003 1-2 0.25 0.5 5 1 1" in shown

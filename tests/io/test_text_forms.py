@@ -53,7 +53,8 @@ def test_each_form_gives_the_same_pairs(form, tmp_path):
     [
         ("", "no table"),
         (HEAD, "no table"),
-        (b"PK\3\4\0\0\x08\xff" * 3 + b"abcdefgh" * 30, "not a text file"),
+        (b"PK\3\4\0\0\x08\xff" * 3 + b"abcdefgh" * 30, "not an Excel workbook"),
+        (b"\x89PNG\0\0\x08\xff" * 3 + b"abcdefgh" * 30, "not a text file"),
         (PLAIN.replace("900.25", "#DIV/0!"), "line 3, column 'ssb'"),
         (PLAIN.replace("1991", "#REF!"), "line 3, column 'yearclass'"),
         (PLAIN.replace("1991", "1991.5"), "not a year"),

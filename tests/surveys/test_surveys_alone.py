@@ -13,8 +13,8 @@ from bayes_sr import InputError
 from bayes_sr.advice.relative_risk import _safe_changes, risks
 from bayes_sr.core.settings import DataSettings, Settings
 from bayes_sr.io.biology import read_biology
+from bayes_sr.io.surveys import holds_surveys
 from bayes_sr.projection.relative import present_of, relative_stock, replacement
-from bayes_sr.workflows.surveys_alone import holds_surveys
 
 YEARS, AGES = np.arange(2000, 2012), np.arange(1, 6)
 
@@ -183,9 +183,9 @@ def test_biology_comes_by_age_by_year_or_from_the_settings():
 def test_surveys_are_known_by_their_content(tmp_path):
     (tmp_path / "a.txt").write_text("Title\n101\nFleet\n2000 2000\n1 1 0 1\n1 2\n1 5 3\n")
     (tmp_path / "b.csv").write_text("year,1,2\n2000,5,3\n")
-    assert holds_surveys(tmp_path / "a.txt", Settings(), False)
-    assert holds_surveys(tmp_path, Settings(), False)
-    assert [holds_surveys(tmp_path / "b.csv", Settings(), b) for b in (False, True)] == [
+    assert holds_surveys(tmp_path / "a.txt", Settings().data, False)
+    assert holds_surveys(tmp_path, Settings().data, False)
+    assert [holds_surveys(tmp_path / "b.csv", Settings().data, b) for b in (False, True)] == [
         False,
         True,
     ]
