@@ -41,7 +41,7 @@ def _catch_from_parts(data: xr.Dataset, facts: Facts) -> Found:
     ]
     if not (parts and absent):
         return data, facts
-    built = {"catch_numbers": sum(numbers for numbers, _ in parts)}
+    built: dict[str, Any] = {"catch_numbers": sum(numbers for numbers, _ in parts)}
     if all(weight is not None for _, weight in parts):
         biomass = sum((numbers * weight).where(numbers != 0, 0) for numbers, weight in parts)
         built["catch_weight"] = (biomass / built["catch_numbers"]).fillna(parts[0][1])
