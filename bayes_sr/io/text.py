@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from pathlib import Path
+from unicodedata import normalize
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.io.files import read_text
@@ -13,12 +14,17 @@ from bayes_sr.io.workbook import is_workbook, one_sheet
 _COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")  # but not a spreadsheet's error value
 
 
+def _tidy(cell: str) -> str:
+    """Names that look alike must be alike."""
+    return cell.strip() if cell.isascii() else normalize("NFC", cell.replace("\xa0", " ")).strip()
+
+
 def split_rows(text: str, delimiter: str, source: str) -> Rows:
     if delimiter == " ":
         text = re.sub(r"(?m)[ \t]+$", "", text).replace("\t", " ")
     reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=delimiter, skipinitialspace=True)
     try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        rows = [(reader.line_num, list(map(_tidy, row))) for row in reader]
     except csv.Error as error:
         raise InputError(
             f"{source}, line {reader.line_num}: {error}. Check the quotation marks."

@@ -13,12 +13,12 @@ from bayes_sr.io.table import Table
 _AGE = re.compile(r"(?i)(?:age|a|x)?[ _.]?\+?(\d{1,3})(?:\.0)?\s*(?:\+|\.|plus|\+gp)?")
 _YEAR = re.compile(r"(?i)(?:year|y|x)?[ _.]?([12]\d{3})(?:\.0)?")
 _PLUS = ("gp", "plus", "plusgroup", "pg")
-_SUMS = re.compile(r"total|totals|sum|mean|average|fbar\d*|f\d\d+|sop")
+_ASIDES = re.compile(r"total|totals|sum|mean|average|fbar\d*|f\d\d+|sop|remarks?|notes?|comments?")
 
 
-def _is_sum(label: str) -> bool:
-    """Whether a row or column sums up the ages, as working groups' tables often do."""
-    return bool(_SUMS.fullmatch(plain(label)))
+def _is_aside(label: str) -> bool:
+    """Whether a row or column sums up the ages or remarks on them, as is common."""
+    return bool(_ASIDES.fullmatch(plain(label)))
 
 
 def _ages(labels: list[str], source: str) -> list[int]:
@@ -39,14 +39,14 @@ def _ages(labels: list[str], source: str) -> list[int]:
 
 def _ages_in_rows(table: Table) -> xr.DataArray:
     label = table.find("age", "ages") or table.header[0]
-    columns = [c for c in table.header if c not in (label, "") and not _is_sum(c)]
+    columns = [c for c in table.header if c not in (label, "") and not _is_aside(c)]
     years = []
     for column in columns:
         if not (match := _YEAR.fullmatch(column)) or int(match[1]) in years:
             raise InputError(f"{table.source}: the heading '{column}' is not a new year. Fix it.")
         years.append(int(match[1]))
     check_years(np.array(years), table.source)
-    table = table.where(np.array([not _is_sum(text) for text in table.texts(label)]))
+    table = table.where(np.array([not _is_aside(text) for text in table.texts(label)]))
     ages = _ages(list(table.texts(label)), table.source)
     values = np.concatenate([table.numbers(column) for column in columns])
     return on_grid(np.repeat(years, len(ages)), np.tile(ages, len(years)), values)
@@ -61,7 +61,7 @@ def read_wide(table: Table) -> xr.DataArray:
         for position, column in enumerate(table.header)
         # R's row names have no heading.
         if position != table.header.index(year) and (position, column) != (0, "")
-        if not _is_sum(column)
+        if not _is_aside(column)
     ]
     ages, years = _ages(columns, table.source), read_years(table, year)
     table.refuse_repeats({"year": years})
