@@ -15,6 +15,8 @@ from bayes_sr.core.yearclass_terms import CANDIDATES, POWERS, Terms, parse_terms
 
 SPARE_VALUES = 3
 _STEP = 1e-4
+# A fleet of one age, such as a recruit index, rules out every candidate that has selectivity.
+_SHARED_CURVE = parse_terms("fleet + yclass + age + selectivity")
 
 
 @dataclass(frozen=True)
@@ -126,4 +128,9 @@ def choose_models(
             "terms, leave a fleet out with --fleets, or supply more ages and years."
         )
     notes = tuple(f"The model '{terms}' is left out: {why}." for terms, why in faults.items())
-    return [terms for terms in models if terms not in faults], notes
+    models = [terms for terms in models if terms not in faults]
+    curved = any("selectivity" in terms.used for terms in models)
+    if faults and not curved and not fault(_SHARED_CURVE, rows):
+        notes += (f"The model '{_SHARED_CURVE}' is added, so that the curves may bend.",)
+        models.append(_SHARED_CURVE)
+    return models, notes

@@ -42,7 +42,7 @@ def compiled(spec, point):
 
 
 def dense(spec, point):
-    """The data, the covariances of the errors and year effects, and each model's of coefficients."""
+    """The data, and the covariances of the errors, year effects and each model's coefficients."""
     values = {k: v[0] for k, v in constrain(spec.parameters, point[None]).items()}
     rows, inputs = spec.rows, spec.inputs
     fleet, year, age = pd.factorize(rows["fleet"])[0], rows["year"].values, rows["age"].values

@@ -185,7 +185,10 @@ def test_a_model_that_cannot_be_identified_is_refused_by_name(table):
     with pytest.raises(bayes_sr.InputError, match=r"tell fleet \(of b\) and fleet/age \(of b\)"):
         classical(one_age, "yclass + fleet/age")
     results = classical(one_age)
-    assert results.tables["models"]["model"].tolist() == ["fleet + yclass + age"]
+    assert (
+        results.tables["models"]["model"].str.removesuffix(" + selectivity").tolist()
+        == ["fleet + yclass + age"] * 2
+    )
     assert sum("is left out" in note for note in results.notes) == 5
     with pytest.raises(bayes_sr.InputError, match="cannot tell yclass and age apart"):
         classical(table, fleets="a", survey_years=2005)
