@@ -7,6 +7,8 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationError
 
 from bayes_sr.core.errors import InputError, unknown
+from bayes_sr.core.settings.biomass import BiomassSettings
+from bayes_sr.core.settings.assess import AssessSettings
 from bayes_sr.core.settings.data import DataSettings
 from bayes_sr.core.settings.fit import FitSettings, SamplerSettings
 from bayes_sr.core.settings.forecast import ForecastSettings
@@ -31,6 +33,8 @@ class Settings(Section):
     survey: SurveySettings = SurveySettings()
     recruits: RecruitSettings = RecruitSettings()
     yearclass: YearclassSettings = YearclassSettings()
+    biomass: BiomassSettings = BiomassSettings()
+    assess: AssessSettings = AssessSettings()
     parallel: ParallelSettings = ParallelSettings()
 
 
