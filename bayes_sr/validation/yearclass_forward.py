@@ -15,9 +15,13 @@ from bayes_sr.core.yearclass_data import Indices
 from bayes_sr.core.yearclass_terms import Terms
 
 _CELL = ["fleet", "year", "age"]
-# A prediction needs fewer draws than an analysis. A short run that misses these limits, or
-# diverges, is replaced by a full one.
-_SHORT_RUN = {"chains": 2, "samples": 250, "tune": 150, "retries": 0}
+# A prediction needs fewer draws than an analysis. A run that misses the limits, or diverges, gives
+# way to the next.
+_RUNS = (
+    {"samples": 250, "tune": 150},
+    {"samples": 400, "tune": 200, "target_accept": 0.92},
+    {"samples": 1500, "tune": 500, "target_accept": 0.98},
+)
 _MAX_R_HAT, _MIN_ESS = 1.05, 100
 
 
@@ -55,17 +59,18 @@ def bayesian_predictions(
     indices: Indices, models: Sequence[Terms], settings: Settings
 ) -> Iterator[pd.DataFrame]:
     """The model, and the weights of an average, are sampled afresh at each origin."""
-    short = settings.sampler.model_copy(update=_SHORT_RUN)
     for origin, past, cells in origins(indices, settings.yearclass.validation_years):
         announce(f"Predicting {origin + 1} from the years before it")
         spec = describe_curves(past, models, settings.yearclass, cells)
         rng = stream(settings.seed, "forward validation", origin)
-        posterior = yearclass_posterior.fit_curves(spec, short, rng)
-        checks, verdict = posterior.sample.diagnosis(), "ok"
-        mixed = checks["r_hat"] <= _MAX_R_HAT and checks["ess_bulk"] >= _MIN_ESS
-        if checks["divergences"] or not mixed:
-            posterior = yearclass_posterior.fit_curves(spec, settings.sampler, rng)
-            verdict = posterior.sample.diagnosis()["verdict"]
+        for run in _RUNS:
+            sampler = settings.sampler.model_copy(update={"chains": 2, "retries": 0, **run})
+            posterior = yearclass_posterior.fit_curves(spec, sampler, rng)
+            checks = posterior.sample.diagnosis()
+            mixed = checks["r_hat"] <= _MAX_R_HAT and checks["ess_bulk"] >= _MIN_ESS
+            verdict = "ok" if mixed and not checks["divergences"] else "doubtful"
+            if verdict == "ok":
+                break
         low, high = np.quantile(posterior.predicted(cells, rng), [0.05, 0.95], axis=0)
         mean = posterior.fitted(cells).mean(axis=0)
         yield cells.assign(
