@@ -17,7 +17,7 @@ _PRODUCTION: _Table = {
     "msy": ("lognormal(0.2, 0.7)", np.inf, "MSY, as a multiple of the mean catch"),
     "k": ("", np.inf, "carrying capacity K, as a multiple of the mean catch"),
     "depletion": ("lognormal(-0.2, 0.3)", np.inf, "B / K at the start of the first year"),
-    "process": ("lognormal(-2.5, 0.6)", np.inf, "s.d. of the yearly process error in ln B"),
+    "process": ("lognormal(-2.4, 0.5)", np.inf, "s.d. of the yearly process error in ln B"),
     "error": _ERROR,
 }
 _DEPLETION: _Table = {

@@ -14,12 +14,15 @@ from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.priors import Prior
 from bayes_sr.core.production import catches, observations, power_of, quantities
 from bayes_sr.core.progress import announce
-from bayes_sr.core.settings import Settings
+from bayes_sr.core.settings import SamplerSettings, Settings
 
 _SOURCES = ("bayes/production_model.py", "bayes/production_states.py", "core/production.py")
+_PILOT = SamplerSettings(chains=2, samples=100, tune=200, retries=0)
 
 
-def specify(series: xr.Dataset, settings: Settings) -> tuple[dict[str, Array], list[Parameter]]:
+def specify(
+    series: xr.Dataset, settings: Settings, pilot: Mapping[str, Array] | None
+) -> tuple[dict[str, Array], list[Parameter]]:
     """The model's data, each series scaled by its own mean, and its parameters in order."""
     catch, fleets = catches(series), series.sizes["fleet"]
     logs, fleet, weights = observations(series)
@@ -36,7 +39,8 @@ def specify(series: xr.Dataset, settings: Settings) -> tuple[dict[str, Array], l
         "log_units": share @ logs - np.log(catch.mean()),
         "known_log_q": np.nan_to_num(np.log(series["known_q"].values)),
         "known_weight": np.nan_to_num(1 / series["known_se"].values),
-    } | basis_inputs(centred, member, weights)
+    }
+    inputs |= basis_inputs(inputs, pilot)
     flat = [
         Parameter("offset", Prior("flat"), fleets),
         Parameter("deviate", Prior("flat"), catch.size),
@@ -53,9 +57,10 @@ def scalars(draws: Mapping[str, Array], series: xr.Dataset) -> dict[str, Array]:
     return values
 
 
-def fit_production(series: xr.Dataset, settings: Settings) -> tuple[Sample, dict[str, Array]]:
-    """The sample, and its draws in the units of the data with the chains end to end."""
-    inputs, parameters = specify(series, settings)
+def _fit(
+    series: xr.Dataset, settings: Settings, pilot: Mapping[str, Array] | None
+) -> tuple[Sample, dict[str, Array]]:
+    inputs, parameters = specify(series, settings, pilot)
     catch = catches(series)
 
     def build() -> object:
@@ -74,11 +79,22 @@ def fit_production(series: xr.Dataset, settings: Settings) -> tuple[Sample, dict
 
     density = compiled_density("surplus production", build, parameters, inputs, _SOURCES)
     announce("Sampling the production model")
+    # Smaller steps than the other models take: the ridge of r and K narrows with process error.
+    accept = {"target_accept": 1 - (1 - settings.sampler.target_accept) / 3}
+    sampler = settings.sampler.model_copy(update=accept) if pilot else _PILOT
     result = sample(
         "The production model",
         density,
-        lambda points: scalars(draws_of(points), series),
-        settings.sampler,
-        stream(settings.seed, "nuts", "production"),
+        lambda points: scalars(draws_of(points), series) if pilot else {"r": points[:, 0]},
+        sampler,
+        stream(settings.seed, "nuts", "production", pilot is None),
     )
     return result, draws_of(result.points)
+
+
+def fit_production(series: xr.Dataset, settings: Settings) -> tuple[Sample, dict[str, Array]]:
+    """The sample, and its draws in the units of the data with the chains end to end.
+
+    A short pilot run finds the path about which the main run measures the biomass.
+    """
+    return _fit(series, settings, _fit(series, settings, None)[1])

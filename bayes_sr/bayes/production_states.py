@@ -1,37 +1,50 @@
 """The production model's biomass, from coordinates that are easy to sample.
 
 Sampled directly, the yearly biomasses form a funnel with each of the error s.d.s. So the sampler
-moves the cosine components of ln B instead, each measured from its approximate conditional mean in
-units of its approximate conditional s.d. This is a change of variables with its Jacobian: a poor
-approximation slows the sampler, and leaves the posterior as it is.
+moves components of ln B that are independent near a reference path, each measured from its
+approximate conditional mean in units of its approximate conditional s.d. This is a change of
+variables with its Jacobian: a poor reference slows the sampler, and leaves the posterior as it is.
 """
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.linalg import eigh
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.production import growth, optimum
 
+_NEWTON_STEPS = 2
 
-def basis_inputs(log_index: Array, member: Array, weights: Array) -> dict[str, Array]:
-    """The components, how rough each is, and how much each index says about it."""
-    size = weights.shape[1]
-    basis = np.cos(np.pi * np.outer(np.arange(size) + 0.5, np.arange(1, size)) / size)
-    basis *= np.sqrt(2 / size)
-    steps = np.diff(basis, axis=0)
-    seen = weights @ basis
-    seen -= member.T @ (member @ seen / member.sum(axis=1, keepdims=True))
-    # A lightly smoothed fit bridges the gaps, across which the components are not orthogonal.
-    smooth = np.linalg.solve(seen.T @ seen + 0.3 * steps.T @ steps, seen.T @ log_index)
-    return {
-        "basis": basis - basis[0],
-        "steps": steps,
-        "roughness": (steps**2).sum(axis=0),
-        "information": member @ seen**2,
-        "signal": (member @ seen**2) * smooth,
+
+def basis_inputs(data: Mapping[str, Array], pilot: Mapping[str, Array] | None) -> dict[str, Array]:
+    """The reference path and the components, from earlier draws or else from a level stock."""
+    member, size = data["member"], data["catch"].size
+    path, before, after, process, error = np.zeros(size + 1), 0.85, 1.0, 0.1, np.array([0.2])
+    if pilot is not None:
+        x, r, power = np.log(pilot["biomass"] / pilot["k"][:, None]), pilot["r"], data["power"]
+        path = np.median(x - x[:, :1], axis=0)
+        # The slopes of a year's process error in the ln B before it and after it.
+        crowding = r[:, None] * np.exp(power * x) / growth(x, r[:, None], power)
+        before = np.median(1 - crowding[:, :-1], axis=0)
+        after = np.median(1 / (1 + pilot["f"] * np.exp(-np.diff(x))), axis=0)
+        process, error = np.median(pilot["process"]), np.median(pilot["error"], axis=0)
+    steps = np.eye(size) * after - np.eye(size, k=-1) * np.roll(before * np.ones(size), -1)
+    seen = data["weights"] - member.T @ data["share"] @ data["weights"]
+    scaled = seen[:, 1:] / (error * np.ones(len(member)) @ member)[:, None]
+    rough = steps.T @ steps
+    basis = eigh(rough, rough / process**2 + scaled.T @ scaled)[1]
+    basis = np.vstack([np.zeros(size), basis])
+    found = {
+        "path": path,
+        "basis": basis,
+        "steps": steps @ basis[1:],
+        "roughness": ((steps @ basis[1:]) ** 2).sum(axis=0),
+        "information": member @ (seen @ basis) ** 2,
+        "signal": member @ (seen @ basis * (data["log_index"] - seen @ path)[:, None]),
     }
+    return {name: np.ascontiguousarray(value) for name, value in found.items()}
 
 
 def states(p: Mapping[str, Any], data: Mapping[str, Any], xp: Any = np) -> dict[str, Any]:
@@ -50,24 +63,26 @@ def states(p: Mapping[str, Any], data: Mapping[str, Any], xp: Any = np) -> dict[
     k = p["k"] if "k" in p else p["msy"] / (share * fmsy)
     removed = data["catch"] / k[..., None]
 
-    def change(x: Any) -> tuple[Any, Any]:
-        """The step in ln B that has no process error, and the part of it due to the catch."""
+    def run(components: Any) -> tuple[Any, Any, Any]:
+        """ln(B / K), the process errors, and ln((B + C) / B) at the end of each year."""
+        x = xp.log(start) + data["path"] + times(data["basis"], components)
         fishing = xp.log1p(removed * xp.exp(-x[..., 1:]))
-        return xp.log(growth(x[..., :-1], r, data["power"], xp)) - fishing, fishing
+        grown = x[..., :-1] + xp.log(growth(x[..., :-1], r, data["power"], xp))
+        return x, x[..., 1:] + fishing - grown, fishing
 
-    precision = p["error"] ** -2
-    variance = 1 / (data["roughness"] / process**2 + times(data["information"].T, precision))
-    centre = variance * times(data["signal"].T, precision)
-    drift, _ = change(xp.log(start) + times(data["basis"], centre))
-    centre = centre + variance * times(data["steps"].T, drift) / process**2
-    x = xp.log(start) + times(data["basis"], centre + xp.sqrt(variance) * p["deviate"])
-    drift, fishing = change(x)
+    information, signal = (times(data[n].T, p["error"] ** -2) for n in ("information", "signal"))
+    variance = 1 / (data["roughness"] / process**2 + information)
+    centre = 0 * data["roughness"]
+    for _ in range(_NEWTON_STEPS):
+        pull = times(data["steps"].T, run(centre)[1]) / process**2
+        centre = centre + variance * (signal - information * centre - pull)
+    x, errors, fishing = run(centre + xp.sqrt(variance) * p["deviate"])
     seen = times(data["weights"], x)
     level = p["offset"] - times(data["share"], seen)
     return {
         "k": k,
         "log_relative": x,
-        "process_error": x[..., 1:] - x[..., :-1] - drift,
+        "process_error": errors,
         "log_jacobian": 0.5 * xp.log(variance).sum(axis=-1) - fishing.sum(axis=-1),
         "log_q": level - xp.log(k)[..., None] + data["log_units"],
         "expected": seen + times(data["member"].T, level),

@@ -10,6 +10,7 @@ from bayes_sr.bayes.posterior import filter_residuals
 from bayes_sr.bayes.spec import ModelSpec
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.results import Results
+from bayes_sr.workflows.assess_biomass import biomass_draws, biomass_model
 from bayes_sr.workflows.problem import problem_of
 from bayes_sr.workflows.recruit_research import recruit_draws, recruit_model
 from bayes_sr.workflows.yearclass_research import yearclass_draws, yearclass_model
@@ -36,6 +37,8 @@ def pymc_model(results: Results, name: str | None = None) -> Any:
     """
     from bayes_sr.bayes.model import build_model
 
+    if "catch_series" in results.datasets:
+        return biomass_model(results)
     if results.command == "yearclass":
         return yearclass_model(results, name)
     if results.command == "recruits":
@@ -48,6 +51,8 @@ def to_arviz(results: Results, name: str | None = None) -> Any:
 
     The log-likelihood is that of each scaled ln R given the earlier ones.
     """
+    if "catch_series" in results.datasets:
+        return biomass_draws(results)
     if results.command == "yearclass":
         return yearclass_draws(results, name)
     if results.command == "recruits":
