@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from bayes_sr.core.results import Results
     from bayes_sr.core.stock import Stock
     from bayes_sr.report.output import save
+    from bayes_sr.workflows.assessing import assess
+    from bayes_sr.workflows.evaluating import evaluate
     from bayes_sr.workflows.fitting import fit, priors
     from bayes_sr.workflows.forecasting import forecast
     from bayes_sr.workflows.hindcasting import hindcast
@@ -34,6 +36,8 @@ _MODULES = {
     "core.results": ("Results",),
     "core.stock": ("Stock",),
     "report.output": ("save",),
+    "workflows.assessing": ("assess",),
+    "workflows.evaluating": ("evaluate",),
     "workflows.fitting": ("fit", "priors"),
     "workflows.forecasting": ("forecast",),
     "workflows.hindcasting": ("hindcast",),
@@ -53,8 +57,10 @@ __all__ = [
     "Stock",
     "__version__",
     "add_curve",
+    "assess",
     "demo",
     "demo_stock",
+    "evaluate",
     "fit",
     "forecast",
     "hindcast",

@@ -32,6 +32,11 @@ LISTS = {
     "terms",
     "indices",
     "z_changes",
+    "rules",
+    "rule_files",
+    "alternatives",
+    "terminal_f",
+    "retro_se",
 }
 
 _POINTS = (

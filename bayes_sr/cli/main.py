@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 
 import bayes_sr
+from bayes_sr.cli.assess import assess
+from bayes_sr.cli.evaluate import evaluate
 from bayes_sr.cli.forecast import forecast
 from bayes_sr.cli.hindcast import hindcast
 from bayes_sr.cli.recruits import recruits
@@ -23,10 +25,11 @@ app = typer.Typer(
 
 COMMANDS = {
     "From an assessment to risk": (demo, inspect, priors, fit, run, project, hindcast),
-    "Advice": (refpoints, forecast),
+    "Advice": (refpoints, forecast, evaluate),
     "Surveys": (
         yearclass,
         recruits,
+        assess,
     ),
 }
 for panel, commands in COMMANDS.items():

@@ -15,6 +15,7 @@ ModelFile = str | PathLike[str] | None
 _PATHS = (
     ("fit", "covariate_file"),
     ("fit", "curve_files"),
+    ("evaluate", "rule_files"),
     ("hindcast", "stock_facts"),
     ("projection", "start_covariance"),
     ("projection", "start_draws"),
@@ -22,6 +23,7 @@ _PATHS = (
     ("recruits", "stock_recruit"),
     ("survey", "surveys"),
     ("survey", "biology"),
+    ("assess", "surveys"),
 )
 
 

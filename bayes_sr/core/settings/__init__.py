@@ -10,6 +10,7 @@ from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.settings.biomass import BiomassSettings
 from bayes_sr.core.settings.assess import AssessSettings
 from bayes_sr.core.settings.data import DataSettings
+from bayes_sr.core.settings.evaluate import EvaluateSettings
 from bayes_sr.core.settings.fit import FitSettings, SamplerSettings
 from bayes_sr.core.settings.forecast import ForecastSettings
 from bayes_sr.core.settings.hindcast import HindcastSettings, ParallelSettings
@@ -35,6 +36,7 @@ class Settings(Section):
     yearclass: YearclassSettings = YearclassSettings()
     biomass: BiomassSettings = BiomassSettings()
     assess: AssessSettings = AssessSettings()
+    evaluate: EvaluateSettings = EvaluateSettings()
     parallel: ParallelSettings = ParallelSettings()
 
 
