@@ -43,7 +43,9 @@ TUNING: Group = (
         Flag("taper", "", "Give older years less weight. Default: on."),
         Flag("taper_years", "N", "Years over which the weight falls to zero. Default: 20."),
         Flag("taper_power", "P", "3 is tricubic, 2 bisquare and 1 linear. Default: 3."),
-        Flag("late_surveys", "USE", "Surveys after the last catch: update (default), tune, ignore."),
+        Flag(
+            "late_surveys", "USE", "Surveys after the last catch: update (default), tune, ignore."
+        ),
         Flag("late_f", "RATIO", "F in that year, as a multiple of the last. Default: 1."),
     ),
 )

@@ -121,7 +121,7 @@ def make_stock(data: xr.Dataset, facts: Facts) -> Stock:
         raise InputError(
             f"{facts.source} has no numbers at age (N) and no fishing mortality (F): it holds the "
             "inputs of an assessment, not its results. Put N and F beside them, as n.txt and f.txt "
-            "or natage.csv and fatage.csv."
+            "or natage.csv and fatage.csv, or estimate them with 'bayes-sr assess'."
         )
     if absent:
         words, names = QUANTITIES[absent[0]]

@@ -12,6 +12,7 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts
+from bayes_sr.core.results import Results
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import QUANTITIES
 from bayes_sr.io import aberdeen, folder, r_data, sag, workbook
@@ -20,13 +21,16 @@ from bayes_sr.io.files import files_in, opening
 from bayes_sr.io.flr import is_long, read_long
 from bayes_sr.io.grid import combine, quantity_named
 from bayes_sr.io.lowestoft import is_index, is_lowestoft
+from bayes_sr.io.results_file import FILE_NAME, read_results
 from bayes_sr.io.series import read_series, series_facts
 from bayes_sr.io.table import Table, table_from_frame
 from bayes_sr.io.text import read_table
 from bayes_sr.io.tuning import is_tuning
 from bayes_sr.io.wide import read_wide
 
-Layout: TypeAlias = str | PathLike[str] | pd.DataFrame | xr.Dataset | Mapping[str, pd.DataFrame]
+Layout: TypeAlias = (
+    str | PathLike[str] | pd.DataFrame | xr.Dataset | Mapping[str, pd.DataFrame] | Results
+)
 Found: TypeAlias = tuple[xr.Dataset, Facts]
 Reader: TypeAlias = Callable[[], Found]
 
@@ -134,7 +138,21 @@ def _in_r_file(path: Path, settings: DataSettings) -> dict[str, Reader]:
     return {n: partial(read, n) for n in chosen_names(list(objects), settings.stock, str(path))}
 
 
+def _assessed(results: Results, source: str, settings: DataSettings) -> dict[str, Reader]:
+    """The stock that ``assess`` estimated."""
+    if results.command != "assess" or "stock" not in results.datasets:
+        raise InputError(
+            f"{source} holds results of '{results.command}' with no assessment at age of their "
+            "own. Give the data, or the output of 'assess' by VPA."
+        )
+    return _alone((results.datasets["stock"], results.facts.updated(source=source)), settings)
+
+
 def _in_folder(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Reader]:
+    if (path / FILE_NAME).is_file() and (saved := read_results(path)).command == "assess":
+        origin = Path(saved.facts.source).resolve()
+        if path.resolve() not in (origin, origin.parent):  # or else it is the folder of inputs
+            return _assessed(saved, str(path), settings)
     data, facts = folder.read_folder(path, facts, settings)
     if data:
         return _alone((data, facts), settings)
@@ -159,6 +177,8 @@ def _in_folder(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Re
 
 
 def _in_file(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Reader]:
+    if path.suffix.lower() == ".nc":
+        return _assessed(read_results(path), str(path), settings)
     if r_data.is_r_data(path):
         return _in_r_file(path, settings)
     if workbook.is_workbook(path) and (data := folder.read_workbook(path, facts, settings)):
@@ -210,6 +230,8 @@ def readers_of(source: Layout, settings: DataSettings) -> dict[str, Reader]:
         path = Path(source)
         facts = Facts(str(path), _name_of(path))
         return (_in_folder if path.is_dir() else _in_file)(path, facts, settings)
+    if isinstance(source, Results):
+        return _assessed(source, f"The output for {source.facts.name}", settings)
     if isinstance(source, Mapping) and not isinstance(source, xr.Dataset):
         return _alone((_from_frames(source), Facts("The tables", "stock")), settings)
     return _in_table(*table_of(source, settings), settings)

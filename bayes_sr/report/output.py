@@ -21,6 +21,8 @@ _HEADLINES = (
     "scores",
     "reference_points",
     "catch_options",
+    "retrospective_scores",
+    "performance",
 )
 
 

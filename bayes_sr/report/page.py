@@ -9,6 +9,8 @@ from jinja2 import Environment, PackageLoader
 
 from bayes_sr.core.results import Results
 from bayes_sr.report import fit_sections, projection_sections
+from bayes_sr.report.biomass_sections import biomass_sections
+from bayes_sr.report.assess_sections import assess_sections
 from bayes_sr.report.blocks import Grid, Picture, Section, grid
 from bayes_sr.report.check_sections import check_sections
 from bayes_sr.report.classical_sections import classical_sections
@@ -42,6 +44,12 @@ def _run(results: Results) -> list[Section]:
     ]
 
 
+def _evaluation(results: Results) -> list[Section]:
+    from bayes_sr.report.evaluate_sections import evaluate_sections  # other commands never load it
+
+    return evaluate_sections(results)
+
+
 # For each command: the report's subtitle, the settings that apply, and its sections. A first
 # section with no title continues the answer.
 _RUN = ("Projection and risk", ("fit", "sampler", "projection"), _run)
@@ -60,6 +68,9 @@ LAYOUTS: dict[str, tuple[str, tuple[str, ...], Callable[[Results], list[Section]
     "forecast": ("Catch options", ("fit", "sampler", "projection", "forecast"), forecast_sections),
     "yearclass": ("Year-class curves", ("yearclass", "sampler"), yearclass_sections),
     "recruits": ("Incoming year classes", ("recruits", "fit", "sampler"), recruit_sections),
+    "catch_series": ("Assessment without ages", ("biomass", "sampler"), biomass_sections),
+    "evaluate": ("Management procedures", ("fit", "sampler", "evaluate"), _evaluation),
+    "assess": ("Assessment", ("assess",), assess_sections),
     "hindcast": ("Hindcast", ("fit", "sampler", "hindcast"), hindcast_sections),
 }
 
@@ -86,7 +97,8 @@ def _settings(results: Results, sections: tuple[str, ...]) -> Section:
 
 def render(results: Results) -> dict[str, bytes]:
     """``report.html`` and its figures, by file name."""
-    kind = next((k for k in ("surveyed", "relative") if k in results.datasets), results.command)
+    marks = ("surveyed", "relative", "catch_series")
+    kind = next((k for k in marks if k in results.datasets), results.command)
     subtitle, settings, layout = LAYOUTS[kind]
     with matplotlib.rc_context(STYLE):
         sections = [*layout(results), _settings(results, settings)]
