@@ -10,6 +10,7 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.production import catches, growth, observations, power_of, quantities
 
 _BOUNDS = np.log([[0.01, 1], [2, 1e4]])  # of r, and of K over the largest catch
+_NEAR = np.array([[0.01, 0.01], [0.01, np.log(10)]])  # the search stalls long before K is huge
 _FLOOR = 1e-6  # of B / K, for a stock that the catches would wipe out
 _STARTS = 4
 
@@ -67,7 +68,7 @@ def fit_observation_error(series: xr.Dataset, shape: float, depletion: float) ->
     doubt = ""
     if found["biomass"][0].min() <= 2 * _FLOOR * found["k"][0]:
         doubt = "its stock cannot supply the catches"
-    elif (edge := (abs(best.x - _BOUNDS) < 1e-2).any(axis=0)).any():
+    elif (edge := (abs(best.x - _BOUNDS) < _NEAR).any(axis=0)).any():
         doubt = f"{'r' if edge[0] else 'K'} ran to the end of its range"
     elif not best.success:
         doubt = "the search did not converge"

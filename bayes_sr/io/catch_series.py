@@ -26,7 +26,7 @@ MIN_VALUES = 3  # in each index
 MAX_PERIODS = 400
 _STEPS = ("period", "day", "week", "month", "quarter", "year")
 _Fleets = dict[str, tuple[pd.Series, float]]  # values by time, and the timing within a period
-_Read = tuple[pd.Series, _Fleets, Facts, str]
+_Read = tuple[pd.Series, _Fleets, Facts, str, list[str]]
 
 
 def _amounts(table: Table, column: str) -> Array:
@@ -81,11 +81,11 @@ def _from_table(table: Table, facts: Facts, settings: DataSettings, annual: bool
         fleets[name] = pd.Series(values, times), float(np.mean(season))
     if unused := [c for c in others if c not in used]:
         facts = facts.noting(f"Columns not used: {listing(unused)}. --fleets chooses the indices.")
-    return pd.Series(_amounts(table, total), times).sort_index(), fleets, facts, plain(step)
+    return pd.Series(_amounts(table, total), times).sort_index(), fleets, facts, plain(step), others
 
 
 def _catches(data: Source, settings: DataSettings, annual: bool) -> _Read:
-    """The catches by time, any indices beside them, the facts, and the name of a time step."""
+    """The catches by time, any indices beside them, the facts, the time step and other columns."""
     folder = isinstance(data, str | PathLike) and Path(data).is_dir()
     if not (folder or isinstance(data, Stock | dict)):
         (name, table), *others = stock_tables(*table_of(data, settings), settings).items()  # type: ignore
@@ -101,7 +101,8 @@ def _catches(data: Source, settings: DataSettings, annual: bool) -> _Read:
         age=numbers.notnull().any("year")
     )
     catch = weight.sum("age", skipna=False).to_series()
-    return catch, {}, facts.noting("The catch is the sum of numbers times weights at age."), "year"
+    facts = facts.noting("The catch is the sum of numbers times weights at age.")
+    return catch, {}, facts, "year", []
 
 
 def _survey_fleets(
@@ -185,7 +186,7 @@ def read_catch_series(
     index. The attribute ``step`` names the unit of time.
     """
     wanted = settings.data
-    catch, fleets, facts, step = _catches(data, wanted, annual)
+    catch, fleets, facts, step, columns = _catches(data, wanted, annual)
     own = set(fleets)
     seasons = {name: season for name, season in wanted.seasons.items() if name not in own}
     if surveys := _surveys(data, given, wanted.model_copy(update={"seasons": seasons})):
@@ -195,7 +196,7 @@ def read_catch_series(
         if twice := sorted(set(more) & own):
             raise InputError(f"{twice[0]} is both in {facts.source} and a survey. Rename one.")
         fleets |= more
-    offered = [*fleets, *(surveys.fleets if surveys else ())]
+    offered = [*columns, *(surveys.fleets if surveys else ())]
     for name in (*wanted.fleets, *wanted.seasons):
         if name not in offered:
             raise InputError(f"{facts.source}: {unknown('index', name, offered)}")
