@@ -1,0 +1,124 @@
+"""The report of a closed-loop evaluation."""
+
+from matplotlib.figure import Figure
+
+from bayes_sr.core.results import Results
+from bayes_sr.core.wording import percent, threshold_label
+from bayes_sr.report import evaluate_figures as figures
+from bayes_sr.report import fit_sections
+from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
+from bayes_sr.report.evaluate_figures import base_rows
+
+_RULES_IN_A_FIGURE = 8
+_MODEL: Columns = {"operating_model": "Operating model"}
+_PERFORMANCE: Columns = {
+    "rule": "Rule",
+    **{name: (name.capitalize(), percent) for name in ("prob1", "prob2", "prob3")},
+    "mean_catch": "Mean catch",
+    "cumulative_catch": "Cumulative catch",
+    "catch_variability": ("Change in catch", percent),
+    "years_closed": ("Years closed", fixed(1)),
+    "final_ssb_q50": "Median final SSB",
+    "expected_loss": "Expected loss",
+}
+_RULES: Columns = {
+    "rule": "Rule",
+    "function": "Function",
+    "parameters": "Parameters",
+    "below_blim": (
+        "Below Blim",
+        {"suspend": "TAC limits lifted", "keep": "TAC limits kept", "close": "closed"}.get,  # type: ignore[dict-item]
+    ),
+}
+_PERCEPTION: Columns = {
+    **_MODEL,
+    "rule": "Rule",
+    "ratio_q05": "5%",
+    "ratio_q50": "Median",
+    "ratio_q95": "95%",
+    "assessments": "Assessments",
+    "unconverged": "Not converged",
+    "failed": "Failed",
+}
+
+
+def _caption(results: Results) -> str:
+    table, unit = base_rows(results, "performance"), results.facts.biomass_unit
+    first, error = table.iloc[0], table[["prob1_se", "prob2_se", "prob3_se"]].to_numpy().max()
+    return (
+        f"Performance in {first.first_year}-{first.last_year}. Prob1 is the mean annual "
+        f"probability of SSB below {threshold_label(first.threshold)}, Prob2 that of being below "
+        "at least once, and Prob3 the largest annual one; their Monte Carlo s.e. is at most "
+        f"{100 * error:.1f} "
+        "points. The change in catch is from year to year, in the median draw. Catch and SSB are "
+        f"in {unit or 'the units of the data'}."
+    )
+
+
+def evaluate_sections(results: Results) -> list[Section]:
+    tables, rules = results.tables, list(results.tables["rules"]["rule"])
+    doubtful = bool((tables["performance"]["verdict"] == "doubtful").any())
+
+    def picture(name: str, caption: str, figure: Figure) -> Picture:
+        return Picture(name, caption, figure, doubtful)
+
+    trade = (
+        "Catch against risk and against its own variability. Up and to the left is better. Bars "
+        "are two Monte Carlo s.e."
+    )
+    first: list[Block] = [
+        grid(_caption(results), base_rows(results, "performance"), _PERFORMANCE),
+        picture("trade_offs", trade, figures.trade_offs(results)),
+        grid("The rules.", tables["rules"], _RULES),
+    ]
+    by_period = base_rows(results, "performance_by_period")
+    by_period = by_period.assign(
+        years=by_period["first_year"].astype(str) + "-" + by_period["last_year"].astype(str)
+    )
+    over_time: list[Block] = [
+        picture("annual_risk", "The risk in each year.", figures.annual_risk(results)),
+        *(
+            picture(
+                f"trajectories_{index // _RULES_IN_A_FIGURE + 1}",
+                "The true stock under each rule. The one path is the same draw throughout. Bands "
+                "may run off the top.",
+                figures.trajectories(results, rules[index : index + _RULES_IN_A_FIGURE]),
+            )
+            for index in range(0, len(rules), _RULES_IN_A_FIGURE)
+        ),
+        grid("Performance by period.", by_period, {"years": "Years", **_PERFORMANCE}, True),
+    ]
+    sections = [Section("", first), Section("Over the years", over_time)]
+    if "tuning" in tables:
+        columns = {"rule": "Rule", "parameter": "Parameter", "value": "Value", "status": "Limit"}
+        caption = "Risk and catch at each value tried, in the base operating model."
+        found = grid("The value that just meets the risk limit.", tables["tuning"], columns)
+        sections.append(
+            Section("Tuning", [found, picture("tuning", caption, figures.tuning(results))])
+        )
+    if len(tables["operating_models"]) > 1:
+        blocks: list[Block] = [
+            picture(
+                "robustness", "Each rule in each operating model.", figures.robustness(results)
+            ),
+            grid(
+                "The operating models.",
+                tables["operating_models"],
+                {**_MODEL, "changes": "Changes"},
+            ),
+            grid(
+                "Performance in every operating model.",
+                tables["performance"],
+                {**_MODEL, **_PERFORMANCE},
+                True,
+            ),
+        ]
+        sections.append(Section("Robustness", blocks))
+    caption = "The SSB that each rule saw over the true SSB, in all draws and years."
+    folded = len(tables["operating_models"]) > 1
+    sections.append(
+        Section("Assessments", [grid(caption, tables["perception"], _PERCEPTION, folded)])
+    )
+    if "weights" in tables:
+        sections += [fit_sections.curve_section(results), fit_sections.diagnostic_section(results)]
+    return sections
