@@ -13,12 +13,18 @@ from bayes_sr.report.style import INK, PALETTE
 from bayes_sr.workflows.assess_series import QUANTITIES, level_name
 
 MAX_FLEETS = 12
+
+
+def _rho(value: float) -> str:
+    return number(value) if abs(value) > 100 else fixed(2)(value)
+
+
 _BAND: Columns = {"value": "Estimate", "q05": "5%", "q95": "95%"}
 _SCORES: Columns = {
     "outliers": ("Outliers (%)", fixed(0)),
     "bias": ("Bias (%)", fixed(0)),
     "se": ("S.e. (%)", fixed(0)),
-    **{f"rho_{name}": (f"Rho, {label}", fixed(2)) for name, label in QUANTITIES.items()},
+    **{f"rho_{name}": (f"Rho, {label}", _rho) for name, label in QUANTITIES.items()},
 }
 
 

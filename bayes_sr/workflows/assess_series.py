@@ -97,15 +97,16 @@ def retrospective(stock: Stock, vpa: Vpa, settings: Settings) -> Findings:
     }
     scores = parts[level_name(own)]["retrospective_scores"].iloc[0]
     rho = {label: scores[f"rho_{name}"] for name, label in QUANTITIES.items()}
-    shown = listing([f"{v:+.2f} for {k}" for k, v in rho.items() if np.isfinite(v)])
+    shown = listing([f"{v:+.2g} for {k}" for k, v in rho.items() if np.isfinite(v)])
     warnings = [
-        f"{label} is revised in one direction as years are added: Mohn's rho is {rho[label]:+.2f}. "
+        f"{label} is revised in one direction as years are added: Mohn's rho is {rho[label]:+.2g}. "
         "The bands leave that out. Look for a change in catchability, M or the reporting of catch."
         for label in ("SSB", "Fbar")
         if abs(rho[label]) > LARGE_RHO
     ]
     if scores["verdict"] != "ok":
         warnings.append("Some retrospective runs did not converge, so Mohn's rho is doubtful.")
+    shown = shown or "undefined"
     statement = f"Over {peels} peel{'s' * (peels > 1)}, Mohn's rho is {shown}."
     return Findings(tables, {}, (statement,), tuple(warnings), notes)
 

@@ -31,14 +31,15 @@ LABELS = {
     "cohort": "untuned cohort analysis",
 }
 HIGH_F = 3.0
-LOW_FBAR = 1e-3
+LOW_F = 1e-7
 LATE_CHANGE = 0.1
+_REMEDY = "Lower --shrink-se, --q-plateau or --plus-age"
 
 
 def _check_tuned(run: Tuned, vpa: Vpa, surveys: Surveys, data: xr.Dataset, facts: Facts) -> Facts:
     used, years = np.isfinite(run.se), data["year"].values[:-1]
     within = f"{LEAST_POINTS} years of indices at one age within {spans(years)}"
-    within += " and the taper" * vpa.control.taper
+    within += " that the taper leaves weight to" * vpa.control.taper
     if not used.any():
         raise InputError(
             f"{surveys.facts.source}: no fleet has {within}. Check its years and ages, or give "
@@ -63,27 +64,28 @@ def _check_tuned(run: Tuned, vpa: Vpa, surveys: Surveys, data: xr.Dataset, facts
 def _with_doubts(run: Tuned, data: xr.Dataset, facts: Facts) -> tuple[Facts, bool]:
     """The facts go with the stock, so a projection from it repeats these warnings."""
     grid, doubts = data["catch_numbers"][:-1], []
+    faint = ((grid > 0).any("age") & (run.f.max(axis=1) < LOW_F)).any()
+    if faint or not np.isfinite(run.f).all():
+        raise InputError(
+            f"{facts.source}: the assessment runs off to an F of zero, so these data and settings "
+            f"do not fix the size of the stock. {_REMEDY}, or try another --method."
+        )
     if not run.converged:
         doubts.append(
-            "The assessment did not converge, so its numbers are doubtful. Shrink more with a "
-            "lower --shrink-se, lower --q-plateau or --plus-age, or raise --iterations."
+            f"The assessment did not converge, so its numbers are doubtful. {_REMEDY}, or raise "
+            "--iterations."
         )
     if (lost := (grid > 0) & (run.numbers[:-1] == 0)).any():
         doubts.append(
             f"The plus group has a catch but no F to raise it by, first in {first_cell(lost)}, so "
             "its numbers are 0 and doubtful. Lower --plus-age."
         )
-    if ((grid[-1] > 0).any() and run.f[-1].max() < LOW_FBAR) or not np.isfinite(run.f).all():
-        doubts.append(
-            "The last year's F is near zero, so the data do not fix the size of the stock and the "
-            "assessment is doubtful. Shrink more, or check the surveys."
-        )
     for text in doubts:
         facts = facts.warning(text)
     if (high := grid.copy(data=run.f > HIGH_F)).any():
         facts = facts.warning(
-            f"F is above {HIGH_F:g} in {int(high.sum())} cells, first in {first_cell(high)}. Check "
-            "the catches of those cohorts, or lower --plus-age."
+            f"F is above {HIGH_F:g} in {spans(grid['year'].values[high.any('age').values])}, first "
+            f"in {first_cell(high)}. Check the catches of those cohorts, or lower --plus-age."
         )
     return facts, bool(doubts)
 
@@ -121,7 +123,8 @@ def _late(run: Tuned, vpa: Vpa, stock: Stock) -> Findings:
     if not vpa.late.any():
         return Findings()
     year = stock.years[-1]
-    assumed = f"with F in {year} taken as {vpa.control.late_f:g} times that of {year - 1}"
+    times = f"{vpa.control.late_f:g} times " * (vpa.control.late_f != 1)
+    assumed = f"with F in {year} taken as {times}that of {year - 1}"
     if not vpa.update:
         return Findings(notes=(f"The surveys of {year} tune all years, {assumed}.",))
     own, other = (
@@ -162,7 +165,7 @@ def assess_vpa(source: Source, given: SurveySource | None, settings: Settings) -
     if surveys:
         tables |= assess_tables.tuning_tables(run, years, ages, surveys.fleets, facts.plus_group)
         findings += _late(run, vpa, stock) + _unsurveyed(tables["tuning_weights"], years[-1])
-        findings += retrospective(stock, vpa, settings)
+        findings += retrospective(stock, vpa, settings) if run.converged else Findings()
     tables = {k: t.assign(verdict="doubtful" if doubtful else "ok") for k, t in tables.items()}
     kept = (
         stock.data if draws is None else stock.data.assign(start_numbers=(("draw", "age"), draws))
