@@ -1,6 +1,6 @@
 """How well ``assess --method production`` recovers simulated stocks.
 
-Run as ``python benchmarks/production_recovery.py [STOCKS]``.
+Run as ``python benchmarks/production_recovery.py [STOCKS [quota]]``.
 """
 
 import sys
@@ -15,7 +15,7 @@ from biomass_cases import PROCESS, K, R, production_stock
 
 rows, checks = [], []
 for seed in range(int(sys.argv[1]) if len(sys.argv) > 1 else 12):
-    table, biomass = production_stock(seed)
+    table, biomass = production_stock(seed, quota="quota" in sys.argv)
     results = bayes_sr.assess(table, method="production", seed=seed)
     truth = {"r": R, "k": K, "msy": R * K / 4, "process": PROCESS, "b_bmsy": 2 * biomass[-1] / K}
     truth["f_fmsy"] = table["catch"].iloc[-1] / biomass[-2] / (R / 2)

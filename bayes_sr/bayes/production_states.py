@@ -21,7 +21,8 @@ _NEWTON_STEPS = 2
 def basis_inputs(data: Mapping[str, Array], pilot: Mapping[str, Array] | None) -> dict[str, Array]:
     """The reference path and the components, from earlier draws or else from a level stock."""
     member, size = data["member"], data["catch"].size
-    path, before, after, process, error = np.zeros(size + 1), 0.85, 1.0, 0.1, np.array([0.2])
+    path, before, after = np.zeros(size + 1), np.full(size, 0.85), np.ones(size)
+    process, error = 0.1, np.full(len(member), 0.2)
     if pilot is not None:
         x, r, power = np.log(pilot["biomass"] / pilot["k"][:, None]), pilot["r"], data["power"]
         path = np.median(x - x[:, :1], axis=0)
@@ -30,9 +31,9 @@ def basis_inputs(data: Mapping[str, Array], pilot: Mapping[str, Array] | None) -
         before = np.median(1 - crowding[:, :-1], axis=0)
         after = np.median(1 / (1 + pilot["f"] * np.exp(-np.diff(x))), axis=0)
         process, error = np.median(pilot["process"]), np.median(pilot["error"], axis=0)
-    steps = np.eye(size) * after - np.eye(size, k=-1) * np.roll(before * np.ones(size), -1)
+    steps = np.eye(size) * after - np.eye(size, k=-1) * np.roll(before, -1)
     seen = data["weights"] - member.T @ data["share"] @ data["weights"]
-    scaled = seen[:, 1:] / (error * np.ones(len(member)) @ member)[:, None]
+    scaled = seen[:, 1:] / (error @ member)[:, None]
     rough = steps.T @ steps
     basis = eigh(rough, rough / process**2 + scaled.T @ scaled)[1]
     basis = np.vstack([np.zeros(size), basis])

@@ -45,7 +45,7 @@ def fit_observation_error(series: xr.Dataset, shape: float, depletion: float) ->
         found = quantities(r, k, biomass, catch, shape) | {"q": np.exp(log_q)}
         return found, ratios - log_q[:, fleet]
 
-    axes = np.linspace(*_BOUNDS, 122)[1:-1].T
+    axes = np.linspace(_BOUNDS[0], _BOUNDS[1], 122)[1:-1].T
     grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
     starts = grid[np.argsort((run(grid)[1] ** 2).sum(axis=1))[:_STARTS]]
     fits = [

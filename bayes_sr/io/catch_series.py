@@ -24,6 +24,7 @@ from bayes_sr.io.table import Table
 
 MIN_VALUES = 3  # in each index
 MAX_PERIODS = 400
+_PER = "catch/"  # before the heading of a column of effort, it names the index made from it
 _STEPS = ("period", "day", "week", "month", "quarter", "year")
 _Fleets = dict[str, tuple[pd.Series, float]]  # values by time, and the timing within a period
 _Read = tuple[pd.Series, _Fleets, Facts, str, list[str]]
@@ -78,7 +79,7 @@ def _from_table(table: Table, facts: Facts, settings: DataSettings, annual: bool
         season = settings.seasons.get(name, (0, 1))
         if not season[0] <= season[-1] <= 1:
             raise InputError(f"--season: give the season of {name} as fractions of 1, in order.")
-        fleets[name] = pd.Series(values, times), float(np.mean(season))
+        fleets[_PER * (name in efforts) + name] = pd.Series(values, times), float(np.mean(season))
     if unused := [c for c in others if c not in used]:
         facts = facts.noting(f"Columns not used: {listing(unused)}. --fleets chooses the indices.")
     return pd.Series(_amounts(table, total), times).sort_index(), fleets, facts, plain(step), others
@@ -160,6 +161,7 @@ def _usable(fleets: _Fleets, times: Array, facts: Facts, step: str) -> tuple[_Fl
 
 
 def _known(given: Mapping[str, tuple[float, ...]], names: list[str]) -> Array:
+    names = [name.removeprefix(_PER) for name in names]
     for name, values in given.items():
         if name not in names:
             raise InputError(f"--catchability: {unknown('index', name, names)}")
@@ -187,7 +189,7 @@ def read_catch_series(
     """
     wanted = settings.data
     catch, fleets, facts, step, columns = _catches(data, wanted, annual)
-    own = set(fleets)
+    own = {name.removeprefix(_PER) for name in fleets}
     seasons = {name: season for name, season in wanted.seasons.items() if name not in own}
     if surveys := _surveys(data, given, wanted.model_copy(update={"seasons": seasons})):
         if step != "year":

@@ -65,6 +65,7 @@ def assess_depletion(series: xr.Dataset, facts: Facts, settings: Settings) -> Fi
         "status": pd.DataFrame(status | {"mc_error": error}),
     }
     m, unit = float(levels["m"][1]), facts.number_unit
+    surplus = quoted(levels["surplus"], unit)
     answer = Findings(
         {name: table.assign(verdict=verdict) for name, table in found.items()}
         | {"priors": tables.prior_table(priors)},
@@ -76,8 +77,11 @@ def assess_depletion(series: xr.Dataset, facts: Facts, settings: Settings) -> Fi
             f"{lead}Escapement is {quoted(levels['escapement'])} of the stock there would have "
             f"been with no fishing. The probability that it is below the target of "
             f"{wanted.escapement:g} is {percent(below[-1])} (Monte Carlo error "
-            f"{100 * error[-1]:.1f} points). The catch that would bring it to the target now is "
-            f"{quoted(levels['surplus'], unit)}.",
+            f"{100 * error[-1]:.1f} points)."
+            + (
+                f" The catch that would bring it to the target now is {surplus}."
+                * bool(levels["surplus"][2])
+            ),
         ),
         (f"The depletion model is doubtful: {doubt}.",) * bool(doubt),
         (

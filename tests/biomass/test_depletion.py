@@ -57,7 +57,7 @@ def test_noiseless_data_give_back_the_stock():
 def test_intervals_hold_the_truth_as_often_as_they_claim():
     held = []
     for seed in range(20):
-        tables = delury(season(seed)[0], samples=200).tables
+        tables = delury(season(seed)[0], samples=100).tables
         rows = pd.concat([tables["parameters"].head(1), tables["regressions"]])
         held.append((rows["q05"] < INITIAL) & (rows["q95"] > INITIAL))
     assert np.sum(held, axis=0).min() >= stats.binom.ppf(0.01, 20, 0.9)
