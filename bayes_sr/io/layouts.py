@@ -145,7 +145,8 @@ def _assessed(results: Results, source: str, settings: DataSettings) -> dict[str
             f"{source} holds results of '{results.command}' with no assessment at age of their "
             "own. Give the data, or the output of 'assess' by VPA."
         )
-    return _alone((results.datasets["stock"], results.facts.updated(source=source)), settings)
+    facts = results.facts.updated(source=source, warnings=results.warnings)
+    return _alone((results.datasets["stock"], facts), settings)
 
 
 def _in_folder(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Reader]:

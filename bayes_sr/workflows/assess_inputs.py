@@ -2,6 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -50,7 +51,7 @@ def _control(wanted: AssessSettings, ages: Array, plus_group: bool) -> Tuning:
     true_ages = ages[: ages.size - plus_group]
     _check(wanted, true_ages, ages)
     given = np.resize(wanted.terminal_f, true_ages.size).tolist() if wanted.terminal_f else ()
-    own = {
+    own: dict[str, Any] = {
         "method": "xsa" if wanted.method in UNTUNED else wanted.method,
         "first_age": int(ages[0]),
         "plus_group": plus_group,
