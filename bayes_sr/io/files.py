@@ -8,6 +8,7 @@ from bayes_sr.core.errors import InputError
 
 MAX_BYTES = 50_000_000
 _DEPTH = 3
+_OUTPUT = ("tables", "exports")  # our own, which an earlier run may have left among the inputs
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -76,4 +77,5 @@ def files_in(folder: Path, suffixes: tuple[str, ...] = (), depth: int = _DEPTH) 
         for path in sorted(folder.glob("*/" * level + "*"))
         if (not suffixes or path.suffix.lower() in suffixes) and path.is_file()
         if not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+        if not (level and path.parent.name in _OUTPUT and (path.parents[1] / "results.nc").exists())
     ]

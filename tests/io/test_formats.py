@@ -226,3 +226,11 @@ def test_files_past_the_limit_are_refused_before_they_are_unpacked(tmp_path):
     for path in tmp_path.iterdir():
         with pytest.raises(InputError, match="limit of 50 MB"):
             read(path)
+
+
+def test_earlier_output_among_the_inputs_is_not_read(tmp_path):
+    made, out = written.tables(), tmp_path / "out"
+    (out / "tables").mkdir(parents=True)
+    (out / "results.nc").touch()
+    (out / "tables/numbers.csv").write_text("year,age,value\n2000,1,5\n")
+    assert_holds(read(written.sam_folder(made, tmp_path)), made)
