@@ -20,16 +20,16 @@ table = results.tables["performance"].set_index("rule")
 print(table[["prob3", "mean_catch", "catch_variability", "years_closed"]].round(3), end="\n\n")
 
 constant, ices, steady = (row for _, row in table.iterrows())
-print(
-    "Constant F takes the same share of a small stock as of a large one. The ICES rule fishes less "
-    f"when the stock seems small, which takes the risk from {constant.prob3:.1%} to "
-    f"{ices.prob3:.1%} and changes the mean catch by {ices.mean_catch / constant.mean_catch - 1:+.0%}. "
-    "The price is stability: the TAC now follows every swing of the assessment twice over, in the "
-    f"stock and in F, and the catch moves by {ices.catch_variability:.0%} a year, against "
-    f"{constant.catch_variability:.0%}.\n\n"
-    f"Limits on the TAC bring that to {steady.catch_variability:.0%}. But a TAC that was cut during "
-    "the rebuilding can climb only slowly, so the mean catch changes by "
-    f"{steady.mean_catch / ices.mean_catch - 1:+.0%}. The risk is {steady.prob3:.1%}: fish are left "
-    "in the sea on the way up, but the TAC also lags on the way down.\n\n"
-    "No rule is best on all three counts. Weighing them is the managers' choice."
-)
+print(f"""\
+Constant F takes the same share of a small stock as of a large one. The ICES rule fishes less
+when the stock seems small. That takes the risk from {constant.prob3:.1%} to {ices.prob3:.1%},
+and changes the mean catch by {ices.mean_catch / constant.mean_catch - 1:+.0%}.
+
+The price is stability. Each swing of the assessment now moves F as well as the stock it applies to,
+so the catch changes by {ices.catch_variability:.0%} a year, not {constant.catch_variability:.0%}.
+
+Limits on the TAC bring that to {steady.catch_variability:.0%}. But a TAC that was cut during the
+rebuilding can only climb slowly, so the catch is {steady.mean_catch / ices.mean_catch:.0%} of the
+plain rule's. The fish that it leaves are a buffer, and the risk is {steady.prob3:.1%}.
+
+No rule is best on every count. Weighing them is the managers' choice.""")

@@ -49,7 +49,10 @@ class Manager:
         delayed: bool,
         spawned: Callable[[Array], Array] | None,
     ) -> tuple[Array, Array]:
-        """This year's TACs, and the SSB that each rests on. ``survey`` counts its recruits."""
+        """This year's TACs, and the SSB that each rests on. ``survey`` counts its recruits.
+
+        Only perfect perception has ``spawned``, which gives age-0 recruits exactly.
+        """
         year = self.latest[0].year + 1 if self.latest else self.prior.year
         numbers, average = assessment.numbers, assessment.average_recruits
         failed, delayed = assessment.status == FAILED, delayed and self.latest is not None
@@ -67,7 +70,7 @@ class Manager:
             else:
                 early = self._view(index, *basis, basis[1])
                 taken = rule.initial * self._within_limits(index, early)
-                view = self._view(index, *fresh, counted)
+                view = self._view(index, *fresh, None if spawned else counted)
             ssb[:, index] = view.ssb
             tacs[:, index] = np.maximum(taken, self._within_limits(index, view))
         self.tac, self.latest = tacs, fresh

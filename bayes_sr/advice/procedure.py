@@ -82,9 +82,11 @@ def run_rules(model: OperatingModel, rules: Sequence[Rule]) -> Array:
 
     def control(year: Year) -> Array:
         index, assessment = year.year - paths.start.year, observe(year)
+        # Age-0 recruits depend on the F before spawning, which is not yet chosen.
+        usual = year.previous.fbar if year.previous else model.baseline.fbar
         tac, ssb = manager.set_tacs(
             assessment,
-            lambda: year.fish(0.0).recruits * counts[index],
+            lambda: year.fish(usual).recruits * counts[index],
             world.delayed,
             year.spawned if perfect else None,
         )

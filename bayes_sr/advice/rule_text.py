@@ -90,8 +90,8 @@ def _changed(kind: type[Kind], base: Kind, changes: Mapping[str, ast.expr]) -> K
 def _parameters(
     function: Function, written: Mapping[str, ast.expr], points: Points
 ) -> dict[str, float]:
-    _, *taken = list(inspect.signature(function).parameters.values()) or [None]
-    known = {p.name: p.default for p in taken if p and not p.kind.name.startswith("VAR")}
+    taken = list(inspect.signature(function).parameters.values())[1:]
+    known = {p.name: p.default for p in taken if not p.kind.name.startswith("VAR")}
     for name in written:
         if name not in known:
             raise unknown("parameter", name, [*known, "initial", *RuleOptions.model_fields])

@@ -88,4 +88,5 @@ def limited(tac: Array, last: Array, low: Array, options: RuleOptions) -> Array:
     floor = 0.0 if options.max_down is None else last * (1 - options.max_down)
     ceiling = np.inf if options.max_up is None else last * (1 + options.max_up)
     within = np.where(last > 0, np.clip(tac, floor, ceiling), tac)
-    return np.where(low, {"suspend": tac, "keep": within, "close": 0.0}[options.below_blim], within)
+    when_low = {"suspend": tac, "keep": within, "close": np.zeros_like(tac)}
+    return np.where(low, when_low[options.below_blim], within)

@@ -16,6 +16,7 @@ from bayes_sr.classical.tuned_vpa import Tuning, tune
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings.evaluate import World
+from bayes_sr.projection.biology import Biology
 from bayes_sr.projection.engine import Start, Year
 from bayes_sr.projection.medium_term import Baseline
 
@@ -91,7 +92,8 @@ def assessment_observer(
     history = past_numbers(past, start, baseline.start, draws)
     catches = [measured(c, "catch", year) for year, c in enumerate(_caught(*past), first)]
     indices = [measured(n[:, None], "survey", year) for year, n in enumerate(history, first)]
-    mortality, lives = list(past[2]), []
+    mortality = list(past[2])
+    lives: list[Biology] = []
 
     def observe(year: Year) -> Assessment:
         if last := year.previous:

@@ -1,4 +1,4 @@
-"""Figures of a closed-loop evaluation. A rule has the same number and colour in all of them."""
+"""Figures of a closed-loop evaluation. A rule has the same colour and marker in all of them."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import threshold_label
@@ -100,10 +101,16 @@ def trajectories(results: Results, rules: list[str]) -> Figure:
             style.whole_years(panel.xaxis, 4)
         style.threshold_lines(row[0], results.facts)
         row[0].set_title(looks[rule]["label"], fontsize=9)
+    threshold = results.tables["performance"]["threshold_value"].iloc[0]
     for panel, quantity in zip(axes[-3:], ("ssb", "catch", "fbar"), strict=True):
-        # An unfished stock would dwarf the others.
         tops = table[table["quantity"] == quantity].groupby("rule")["q95"].max()
-        panel.set(xlabel="Year", ylim=(0, 1.05 * min(tops.max(), 2 * tops.median()) or None))
+        panel.set_xlabel("Year")
+        if quantity == "ssb":
+            panel.set(yscale="log", ylim=(threshold / 5, 1.2 * max(tops.max(), threshold)))
+            style.log_amounts(panel.yaxis)
+            panel.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        else:  # one collapse would dwarf the rest
+            panel.set_ylim(0, 1.05 * min(tops.max(), 3 * tops.median()) or None)
     style.legend_below(figure)
     return figure
 

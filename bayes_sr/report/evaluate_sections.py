@@ -18,18 +18,18 @@ _PERFORMANCE: Columns = {
     "cumulative_catch": "Cumulative catch",
     "catch_variability": ("Change in catch", percent),
     "years_closed": ("Years closed", fixed(1)),
-    "final_ssb_q50": "Median final SSB",
     "expected_loss": "Expected loss",
 }
 _RULES: Columns = {
     "rule": "Rule",
     "function": "Function",
     "parameters": "Parameters",
-    "below_blim": (
-        "Below Blim",
-        {"suspend": "TAC limits lifted", "keep": "TAC limits kept", "close": "closed"}.get,  # type: ignore[dict-item]
-    ),
+    "below_blim": "Below Blim",
 }
+_PRECEDENCE = (
+    "The rules. When estimated SSB is below Blim, they suspend any limits on TAC change, keep "
+    "them, or close the fishery."
+)
 _PERCEPTION: Columns = {
     **_MODEL,
     "rule": "Rule",
@@ -50,7 +50,7 @@ def _caption(results: Results) -> str:
         f"probability of SSB below {threshold_label(first.threshold)}, Prob2 that of being below "
         "at least once, and Prob3 the largest annual one; their Monte Carlo s.e. is at most "
         f"{100 * error:.1f} "
-        "points. The change in catch is from year to year, in the median draw. Catch and SSB are "
+        "points. The change in catch is from year to year, in the median draw. Catch is "
         f"in {unit or 'the units of the data'}."
     )
 
@@ -69,7 +69,7 @@ def evaluate_sections(results: Results) -> list[Section]:
     first: list[Block] = [
         grid(_caption(results), base_rows(results, "performance"), _PERFORMANCE),
         picture("trade_offs", trade, figures.trade_offs(results)),
-        grid("The rules.", tables["rules"], _RULES),
+        grid(_PRECEDENCE, tables["rules"], _RULES),
     ]
     by_period = base_rows(results, "performance_by_period")
     by_period = by_period.assign(
@@ -80,8 +80,8 @@ def evaluate_sections(results: Results) -> list[Section]:
         *(
             picture(
                 f"trajectories_{index // _RULES_IN_A_FIGURE + 1}",
-                "The true stock under each rule. The one path is the same draw throughout. Bands "
-                "may run off the top.",
+                "The true stock under each rule. The one path is the same draw throughout. SSB is "
+                "on a log scale. Bands may run off the axes.",
                 figures.trajectories(results, rules[index : index + _RULES_IN_A_FIGURE]),
             )
             for index in range(0, len(rules), _RULES_IN_A_FIGURE)

@@ -103,7 +103,7 @@ def named(item: str | Function, functions: dict[str, Function]) -> str:
 
 def file_functions(files: Sequence[str]) -> dict[str, Function]:
     """The functions that the user's own Python files define."""
-    found = {}
+    found: dict[str, Function] = {}
     for file in files:
         if not Path(file).is_file():
             raise InputError(f"The rule file {file} does not exist. Check the path.")

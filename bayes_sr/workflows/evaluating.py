@@ -116,7 +116,8 @@ def evaluate(
     """
     own: dict[str, Function] = {}
     for function in functions:
-        inputs.named(function, own)
+        if inputs.named(function, own) != getattr(function, "__name__", None):
+            raise InputError("Give each of 'functions' its own name, and none of a built-in rule.")
     written = {"rules": _texts(rules, own), "loss": loss and inputs.named(loss, own)}
     given = inputs.read_inputs(data, model, options | written)
     stock, settings, wanted = given.stock, given.settings, given.settings.evaluate
@@ -192,5 +193,5 @@ def evaluate(
     )
     answer += replace(tuning, tables={}) + wording.conditions(base, tables, settings)
     kept = {name: each for name, each in fitted.datasets.items() if name != "surveyed"}
-    answer += Findings(notes=tuple(notes)) + replace(fitted, datasets=kept)
+    answer += Findings(notes=tuple(notes)) + replace(fitted, datasets=kept, statements=())
     return answer.results("evaluate", stock.facts, settings)

@@ -112,11 +112,12 @@ def test_finished_loops_are_resumed_unless_something_changed(evaluate, tmp_path,
             again(**change)
 
 
-def test_the_command_takes_a_saved_fit_a_model_file_and_own_functions(demo_run, command, tmp_path):
-    bayes_sr.save(demo_run, tmp_path / "fit", report=False)
+def test_the_command_takes_a_saved_fit_a_model_file_and_own_functions(command, tmp_path):
+    fitted = bayes_sr.fit(bayes_sr.demo_stock(), method="classical", curves="beverton_holt")
+    bayes_sr.save(fitted, tmp_path / "fit", report=False)
     (tmp_path / "own.py").write_text(OWN)
     (tmp_path / "plan.toml").write_text('[evaluate]\nrule_files = "own.py"\nloss = "shortfall"\n')
-    flags = ["--rule", "<b>Steps: stepped(high=0.3, max_up=0.5)", "--rule", "ices(f=0.3)"]
+    flags = ["--rule", "<b>Steps: stepped(high=0.5, max_down=0.9)", "--rule", "ices(f=0.3)"]
     flags += ["--alternative", "poor(recruitment_factor=0.7, m_factor=1.1)", "--adjust", "high"]
     flags += ["--draws", 50, "--years", 8, "--score-years", "2030-2032", "--risk-level", 0.2]
     out = tmp_path / "out"
