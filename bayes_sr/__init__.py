@@ -16,18 +16,18 @@ if TYPE_CHECKING:
     from bayes_sr.core.results import Results
     from bayes_sr.core.stock import Stock
     from bayes_sr.report.output import save
-    from bayes_sr.workflows.assessing import assess
-    from bayes_sr.workflows.evaluating import evaluate
-    from bayes_sr.workflows.fitting import fit, priors
-    from bayes_sr.workflows.forecasting import forecast
+    from bayes_sr.workflows.assess.command import assess
+    from bayes_sr.workflows.evaluate.command import evaluate
+    from bayes_sr.workflows.fit.command import fit, priors
+    from bayes_sr.workflows.forecast.command import forecast
     from bayes_sr.workflows.hindcasting import hindcast
     from bayes_sr.workflows.reading import inspect, read
-    from bayes_sr.workflows.recruiting import recruits
-    from bayes_sr.workflows.reference import refpoints
+    from bayes_sr.workflows.recruits.command import recruits
+    from bayes_sr.workflows.refpoints.command import refpoints
     from bayes_sr.workflows.research import pymc_model, to_arviz
-    from bayes_sr.workflows.running import demo, load, project, run
+    from bayes_sr.workflows.run.command import demo, load, project, run
     from bayes_sr.workflows.simulated import demo_stock
-    from bayes_sr.workflows.yearclass_curves import yearclass
+    from bayes_sr.workflows.yearclass.command import yearclass
 
 _MODULES = {
     "core.curves": ("add_curve",),
@@ -36,18 +36,18 @@ _MODULES = {
     "core.results": ("Results",),
     "core.stock": ("Stock",),
     "report.output": ("save",),
-    "workflows.assessing": ("assess",),
-    "workflows.evaluating": ("evaluate",),
-    "workflows.fitting": ("fit", "priors"),
-    "workflows.forecasting": ("forecast",),
+    "workflows.assess.command": ("assess",),
+    "workflows.evaluate.command": ("evaluate",),
+    "workflows.fit.command": ("fit", "priors"),
+    "workflows.forecast.command": ("forecast",),
     "workflows.hindcasting": ("hindcast",),
     "workflows.reading": ("inspect", "read"),
-    "workflows.recruiting": ("recruits",),
-    "workflows.reference": ("refpoints",),
+    "workflows.recruits.command": ("recruits",),
+    "workflows.refpoints.command": ("refpoints",),
     "workflows.research": ("pymc_model", "to_arviz"),
-    "workflows.running": ("demo", "load", "project", "run"),
+    "workflows.run.command": ("demo", "load", "project", "run"),
     "workflows.simulated": ("demo_stock",),
-    "workflows.yearclass_curves": ("yearclass",),
+    "workflows.yearclass.command": ("yearclass",),
 }
 
 __all__ = [

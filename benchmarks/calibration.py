@@ -10,7 +10,7 @@ import bayes_sr
 from bayes_sr.core.settings import validate
 from bayes_sr.validation.calibration import rank_once, uniformity
 from bayes_sr.validation.parallel import run_jobs
-from bayes_sr.workflows.problem import pose
+from bayes_sr.workflows.fit.problem import pose
 
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if len(sys.argv) > 1 else 200

@@ -12,7 +12,7 @@ from run_cod import COD, measure
 import bayes_sr
 from bayes_sr.bayes.posterior import fit_model
 from bayes_sr.core.settings import validate
-from bayes_sr.workflows.problem import pose
+from bayes_sr.workflows.fit.problem import pose
 
 
 def seconds(spec, settings, seed):

@@ -10,7 +10,7 @@ from bayes_sr.core.wording import number
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
 from bayes_sr.report.style import INK, PALETTE
-from bayes_sr.workflows.assess_series import QUANTITIES, level_name
+from bayes_sr.workflows.assess.vpa_series import QUANTITIES, level_name
 
 MAX_FLEETS = 12
 

@@ -11,7 +11,7 @@ from bayes_sr.core.wording import percent
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
 from bayes_sr.report.style import INK, PALETTE
-from bayes_sr.workflows.biomass_depletion import LABELS
+from bayes_sr.workflows.assess.depletion import LABELS
 
 MAX_FLEETS = 12
 _METHODS = {"bayes": "State-space", "observation_error": "Observation error"} | LABELS

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.advice.forecast_statements import ices_round
+from bayes_sr.advice.forecast.statements import ices_round
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.curves import BUILT_IN, natural_parameters
 from bayes_sr.core.ensemble import take

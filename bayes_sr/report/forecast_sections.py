@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bayes_sr.advice.catch_options import REACHED
-from bayes_sr.advice.forecast_statements import METHODS, ices_round, quantity_label
+from bayes_sr.advice.forecast.catch_options import REACHED
+from bayes_sr.advice.forecast.statements import METHODS, ices_round, quantity_label
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import listing, number
 from bayes_sr.report import fit_sections, style

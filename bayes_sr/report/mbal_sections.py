@@ -5,9 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayes_sr.advice.mbal import ESTIMATES
-from bayes_sr.advice.mbal_checks import MIN_POINTS, SENSIBLE
-from bayes_sr.advice.mbal_reciprocal import RUN
+from bayes_sr.advice.refpoints.mbal import ESTIMATES
+from bayes_sr.advice.refpoints.mbal_checks import MIN_POINTS, SENSIBLE
+from bayes_sr.advice.refpoints.mbal_reciprocal import RUN
 from bayes_sr.core.curves import curve_label
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import number, percent

@@ -8,7 +8,7 @@ from bayes_sr.core.results import Results
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
 from bayes_sr.report.style import INK, PALETTE
-from bayes_sr.workflows.recruit_scores import LABELS
+from bayes_sr.workflows.recruits.scores import LABELS
 
 MAX_PANELS = 24
 LONG_TABLE = 25

@@ -7,7 +7,7 @@ from bayes_sr.core.wording import number
 from bayes_sr.report import yearclass_figures as figures
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
 from bayes_sr.report.yearclass_figures import METHODS, ByMethod
-from bayes_sr.workflows.yearclass_curves import leading
+from bayes_sr.workflows.yearclass.command import leading
 
 _METHOD: Columns = {"method": ("Method", METHODS.__getitem__)}
 _BAND: Columns = {"q05": ("5%", fixed(2)), "q95": ("95%", fixed(2))}

@@ -25,8 +25,8 @@ from bayes_sr.validation import scores
 from bayes_sr.validation.hindcast import Origin, origins_of, run_origin
 from bayes_sr.validation.parallel import Record, run_jobs
 from bayes_sr.workflows.common import Findings, resolve
-from bayes_sr.workflows.fitting import FIT_SECTIONS
-from bayes_sr.workflows.problem import pairs_with_covariates
+from bayes_sr.workflows.fit.command import FIT_SECTIONS
+from bayes_sr.workflows.fit.problem import pairs_with_covariates
 
 _FIRST_COLUMNS = ["stock", "method", "origin", "yearclass", "observed", "q05", "q50", "q95", "crps"]
 _NAMED_FAILURES = 4

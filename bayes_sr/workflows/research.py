@@ -10,10 +10,10 @@ from bayes_sr.bayes.posterior import filter_residuals
 from bayes_sr.bayes.spec import ModelSpec
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.results import Results
-from bayes_sr.workflows.assess_biomass import biomass_draws, biomass_model
-from bayes_sr.workflows.problem import problem_of
-from bayes_sr.workflows.recruit_research import recruit_draws, recruit_model
-from bayes_sr.workflows.yearclass_research import yearclass_draws, yearclass_model
+from bayes_sr.workflows.assess.biomass import biomass_draws, biomass_model
+from bayes_sr.workflows.fit.problem import problem_of
+from bayes_sr.workflows.recruits.research import recruit_draws, recruit_model
+from bayes_sr.workflows.yearclass.research import yearclass_draws, yearclass_model
 
 
 def _spec(results: Results, name: str | None) -> ModelSpec:

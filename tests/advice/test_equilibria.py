@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from bayes_sr.advice import equilibrium
+from bayes_sr.advice.refpoints import equilibrium
 from bayes_sr.classical.eqsim import eqsim_members
 from bayes_sr.core.curves import get_curve
 from bayes_sr.core.ensemble import median_recruitment

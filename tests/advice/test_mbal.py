@@ -8,8 +8,8 @@ import xarray as xr
 from scipy import optimize, special, stats
 
 import bayes_sr
-from bayes_sr.advice import mbal, mbal_checks
-from bayes_sr.advice.mbal_reciprocal import collapse_lines, reciprocal_points
+from bayes_sr.advice.refpoints import mbal, mbal_checks
+from bayes_sr.advice.refpoints.mbal_reciprocal import collapse_lines, reciprocal_points
 from bayes_sr.classical.eqsim import eqsim_members
 from bayes_sr.core.curves import get_curve
 from bayes_sr.core.regression import Regression
@@ -18,7 +18,7 @@ from bayes_sr.projection.long_term import history_of
 from bayes_sr.projection.per_recruit import life_of
 from bayes_sr.report.mbal_sections import mbal_sections
 from bayes_sr.workflows.common import Findings
-from bayes_sr.workflows.mbal import mbal_findings
+from bayes_sr.workflows.refpoints.mbal import mbal_findings
 
 STOCK = bayes_sr.demo_stock()
 LIFE = life_of(STOCK, history_of(STOCK, range(2015, 2025), range(2015, 2025)).mean())

@@ -8,7 +8,7 @@ import pytest
 from numpy_scan import numpy_scan
 
 import bayes_sr
-from bayes_sr.advice.scan_points import loess_matrix, risk_point, scan_table, yield_points
+from bayes_sr.advice.refpoints.scan_points import loess_matrix, risk_point, scan_table, yield_points
 from bayes_sr.classical.eqsim import bootstrap, eqsim_members
 from bayes_sr.classical.least_squares import fit_curve
 from bayes_sr.core.curves import get_curve

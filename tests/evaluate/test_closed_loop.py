@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_sr
-from bayes_sr.advice import procedure, simulated_assessment
-from bayes_sr.advice.rules import limited
+from bayes_sr.advice.evaluate import procedure, simulated_assessment
+from bayes_sr.advice.evaluate.rules import limited
 from bayes_sr.core.settings.evaluate import RuleOptions
 from bayes_sr.core.stock import make_stock
 from bayes_sr.projection.medium_term import QUANTITIES, baseline_of
@@ -236,3 +236,8 @@ def test_assessments_that_fail_are_counted_and_bridged(demo_run, monkeypatch):
     assert (row["assessments"], row["unconverged"], row["failed"]) == (50, 10, 20)
     assert "10 did not converge" in str(results)
     assert (results.datasets["evaluation/base"]["tac"] > 0).all()
+
+
+def test_a_vpa_with_no_catch_to_go_on_is_said_to_be_far_off(demo_run):
+    results = bayes_sr.evaluate(demo_run, rules="Closed: constant_f(f=0)", years=18, **B)
+    assert any("often far off" in text and "Closed" in text for text in results.warnings)

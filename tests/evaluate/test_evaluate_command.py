@@ -13,8 +13,8 @@ import xarray as xr
 
 import bayes_sr
 from bayes_sr import InputError
-from bayes_sr.advice.rule_tuning import search
-from bayes_sr.workflows import evaluate_jobs
+from bayes_sr.advice.evaluate.rule_tuning import search
+from bayes_sr.workflows.evaluate import jobs as evaluate_jobs
 
 ROOT = Path(__file__).parents[2]
 OWN = """
@@ -199,5 +199,5 @@ def test_a_plain_run_loads_none_of_this():
         "print(*(m for m in sys.modules if m.startswith('bayes_sr') and '.settings' not in m))"
     )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
-    assert "workflows.forward" in loaded
+    assert "workflows.run.forward" in loaded
     assert not re.search(r"evaluat|advice\.(procedure|rule|perception|manager)", loaded)

@@ -10,7 +10,7 @@ from small_table import by_numpy, rows
 
 import bayes_sr
 from bayes_sr import InputError
-from bayes_sr.advice.forecast_statements import ices_round
+from bayes_sr.advice.forecast.statements import ices_round
 
 POINTS = {"fmsy": 0.3, "fmsy_lower": 0.2, "fmsy_upper": 0.45, "fpa": 0.5, "flim": 0.7}
 

@@ -12,7 +12,7 @@ from small_table import N, by_numpy, rows
 
 import bayes_sr
 from bayes_sr import InputError
-from bayes_sr.advice.forecast_sensitivity import PROFILED, sobol_table
+from bayes_sr.advice.forecast.sensitivity import PROFILED, sobol_table
 
 CV = np.array([0.4, 0.3, 0.2, 0.1])
 SPREAD = np.sqrt(np.log1p(CV**2))

@@ -10,7 +10,7 @@ from demo_surveys import INCOMING, INCOMING_RECRUITS, STOCK, TERMS, survey_table
 
 import bayes_sr
 from bayes_sr import InputError, Stock
-from bayes_sr.workflows import surveyed
+from bayes_sr.workflows.run import surveyed
 
 QUICK = {"curves": "ricker", "method": "classical", "f_multipliers": [0, 1], "draws": 500}
 
@@ -172,7 +172,7 @@ def test_a_plain_run_loads_no_survey_code():
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
-    assert "workflows.forward" in done.stdout
+    assert "workflows.run.forward" in done.stdout
     assert "survey" not in done.stdout
     assert "relative" not in done.stdout
 

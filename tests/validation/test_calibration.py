@@ -6,7 +6,7 @@ import pytest
 import bayes_sr
 from bayes_sr.core.settings import validate
 from bayes_sr.validation.calibration import rank_once, uniformity
-from bayes_sr.workflows.problem import pose
+from bayes_sr.workflows.fit.problem import pose
 
 
 @pytest.mark.parametrize("residuals", [None, "arma(1,1)"], ids=["default", "arma"])

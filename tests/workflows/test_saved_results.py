@@ -52,7 +52,7 @@ def test_plain_xarray_opens_the_file(saved):
 
 
 def test_project_repeats_run_without_sampling(demo_run, saved, monkeypatch):
-    monkeypatch.setattr("bayes_sr.workflows.running.fit_problem", pytest.fail)
+    monkeypatch.setattr("bayes_sr.workflows.run.command.fit_problem", pytest.fail)
     monkeypatch.setattr("bayes_sr.bayes.average.fit_model", pytest.fail)
     assert_same(bayes_sr.project(saved), demo_run)
 

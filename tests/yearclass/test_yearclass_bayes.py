@@ -18,7 +18,7 @@ from bayes_sr.bayes.yearclass_posterior import complete, density_of
 from bayes_sr.core.settings import validate
 from bayes_sr.core.yearclass_data import make_indices
 from bayes_sr.io.surveys import read_surveys
-from bayes_sr.workflows.yearclass_bayes import curve_spec, yearclass_posterior
+from bayes_sr.workflows.yearclass.bayes import curve_spec, yearclass_posterior
 
 MODELS = ["yclass + age", "yclass + fleet/age + age.year", "fleet/(yclass + age + selectivity)"]
 OFF = {"year_effects": False, "age_correlation": False, "z_walk": False, "zeros": "drop"}

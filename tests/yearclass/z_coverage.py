@@ -5,7 +5,7 @@ import pandas as pd
 from simulated_surveys import Fleet, simulate_surveys
 
 import bayes_sr
-from bayes_sr.workflows.yearclass_curves import leading
+from bayes_sr.workflows.yearclass.command import leading
 
 SCENARIOS = ("constant Z", "wandering Z, correlated errors")
 SHORT = {"chains": 2, "samples": 250, "tune": 150, "retries": 0, "validation_years": 0}

@@ -1,0 +1,1 @@
+"""Management procedures: harvest rules, the closed loop and its performance."""

@@ -1,0 +1,1 @@
+"""Catch options and their uncertainty."""

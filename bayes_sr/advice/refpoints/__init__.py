@@ -1,0 +1,1 @@
+"""Reference points, from scans, equilibria and the MBAL procedure."""

@@ -1,0 +1,1 @@
+"""``assess``: the state of a stock, by VPA or without ages."""

@@ -1,0 +1,52 @@
+"""The assessments that need no ages, and the models and draws behind them."""
+
+from typing import Any
+
+import xarray as xr
+
+from bayes_sr.bayes.biomass_priors import depletion_priors
+from bayes_sr.bayes.compat import inference_data
+from bayes_sr.bayes.depletion import build_depletion_model
+from bayes_sr.bayes.production_fit import specify
+from bayes_sr.core.errors import InputError
+from bayes_sr.core.results import Results
+from bayes_sr.core.settings import Settings
+from bayes_sr.io.catch_series import read_catch_series
+from bayes_sr.io.inputs import Source
+from bayes_sr.io.surveys import SurveySource
+from bayes_sr.workflows.assess.depletion import assess_depletion
+from bayes_sr.workflows.assess.production import assess_production
+from bayes_sr.workflows.common import Findings
+
+_SHARED = {"method", "surveys", "first_year"}
+
+
+def assess_biomass(data: Source, surveys: SurveySource | None, settings: Settings) -> Results:
+    """Fit the production or the depletion model to total catches and indices."""
+    method = settings.assess.method
+    annual = method == "production"
+    changed = settings.assess.model_dump(exclude_defaults=True, exclude=_SHARED)
+    others = {"natural_mortality", "escapement"} if annual else {"shape"}
+    for name in changed | settings.biomass.model_dump(exclude_defaults=True, include=others):
+        raise InputError(f"--method {method} has no use for --{name.replace('_', '-')}.")
+    series, facts = read_catch_series(data, surveys, settings, annual)
+    found = (assess_production if annual else assess_depletion)(series, facts, settings)
+    return (found + Findings(datasets={"catch_series": series})).results("assess", facts, settings)
+
+
+def biomass_model(results: Results) -> Any:
+    from bayes_sr.bayes.production_model import build_production_model
+
+    series, settings = results.datasets["catch_series"], results.settings
+    if settings.assess.method == "production":
+        posterior = results.datasets["posterior/production"]
+        draws = {str(k): v.values.reshape(-1, *v.shape[2:]) for k, v in posterior.items()}
+        return build_production_model(*specify(series, settings, draws))
+    return build_depletion_model(series, depletion_priors(settings.biomass, series.sizes["fleet"]))
+
+
+def biomass_draws(results: Results) -> Any:
+    groups: dict[str, xr.Dataset] = {
+        name.partition("/")[0]: data for name, data in results.datasets.items() if "/" in name
+    }
+    return inference_data(groups | {"observed_data": results.datasets["catch_series"][["index"]]})

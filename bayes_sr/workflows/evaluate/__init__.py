@@ -1,0 +1,1 @@
+"""``evaluate``: harvest rules in a closed loop."""

@@ -1,0 +1,1 @@
+"""``forecast``: the short-term catch options."""

@@ -1,0 +1,1 @@
+"""``refpoints``: reference points and MBAL."""

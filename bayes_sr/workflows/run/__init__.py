@@ -1,0 +1,1 @@
+"""``run``, ``project`` and ``demo``: projections and their risks."""

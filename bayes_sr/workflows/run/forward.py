@@ -1,0 +1,265 @@
+"""Projecting fitted ensembles, and the tables and sentences of risk."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_sr.advice import risk
+from bayes_sr.advice.prior_sensitivity import sensitivity_table, sensitivity_warnings
+from bayes_sr.advice.scenarios import (
+    Scenario,
+    cap_table,
+    cap_warnings,
+    control_of,
+    labelled,
+    scenarios_of,
+)
+from bayes_sr.advice.statements import lead_scenario, risk_statements
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.progress import announce
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.stock import Stock
+from bayes_sr.core.wording import METHOD_LABELS, listing, number
+from bayes_sr.projection.biology import by_year
+from bayes_sr.projection.medium_term import (
+    QUANTITIES,
+    Baseline,
+    baseline_of,
+    check_size,
+    collect,
+    paths_of,
+)
+from bayes_sr.projection.recruitment import Futures, covariate_futures, describe_futures
+from bayes_sr.projection.start_error import StartError, describe_start, start_error
+from bayes_sr.workflows.common import Findings, stacked
+from bayes_sr.workflows.fit.problem import Problem
+
+PROFILE_POINTS = 61
+NEEDLE_LEVEL = 0.1
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that a projection needs but the fit, so that mistakes are found before sampling."""
+
+    baseline: Baseline
+    scenarios: Sequence[Scenario]
+    thresholds: Mapping[str, float]
+    futures: Futures
+    start_error: StartError | None
+    settings: Settings
+
+    @property
+    def profile(self) -> Array:
+        """Multipliers from 0 to 3, or further if a scenario or a low status quo F calls for it."""
+        top = np.nanmax([3, 0.5 / self.baseline.fbar, *(s.f_multiplier for s in self.scenarios)])
+        return np.linspace(0, np.ceil(top), PROFILE_POINTS).round(10)
+
+
+def futures_of(problem: Problem, settings: Settings) -> Futures:
+    """The scenario of each covariate, checked before there is a fit."""
+    data = problem.data
+    outline = xr.Dataset(
+        coords={"term": list(data.terms)}, attrs={"last_yearclass": int(data.yearclasses[-1])}
+    )
+    return covariate_futures(problem.pairs, outline, settings.projection.future)
+
+
+def plan_projection(stock: Stock, problem: Problem, settings: Settings) -> Plan:
+    wanted, data = settings.projection, problem.data
+    if wanted.block_length and settings.fit.method == "bayes":
+        raise InputError("--block-length needs the classical fit. Use --method both.")
+    if wanted.block_length and wanted.block_length > len(data) // 2:
+        raise InputError("--block-length is over half the number of pairs. Shorten it.")
+    futures = futures_of(problem, settings)
+    baseline = baseline_of(stock, wanted.average_years)
+    scenarios = scenarios_of(wanted, baseline.fbar, stock.facts)
+    kept = wanted.years * (1 + stock.ages.size * wanted.by_age)
+    check_size(wanted.draws, len(scenarios), 4 * max(kept, stock.ages.size))
+    check_size(wanted.draws, PROFILE_POINTS, max(wanted.years // 4, stock.ages.size))
+    error = start_error(stock, wanted)
+    return Plan(baseline, scenarios, risk.thresholds_of(stock), futures, error, settings)
+
+
+def _project(plan: Plan, ensemble: xr.Dataset) -> Findings:
+    """One method's draws and tables."""
+    wanted, seed, scenarios = plan.settings.projection, plan.settings.seed, plan.scenarios
+    control, fine = control_of(scenarios), plan.profile * plan.baseline.fbar
+    paths = paths_of(plan.baseline, ensemble, wanted, seed, plan.futures)
+    ages = plan.baseline.stock.ages if wanted.by_age else None
+    projection = labelled(collect(paths.run(len(scenarios), control), QUANTITIES, ages), scenarios)
+    projection = projection.assign_coords(model=("draw", paths.members["model"].values.astype(str)))
+    outcomes = paths.run(fine.size, lambda _: fine)
+    profile = risk.profile_table(outcomes, plan.profile, plan.baseline.fbar, plan.thresholds)
+
+    quiet = paths_of(plan.baseline, ensemble, wanted, seed, plan.futures, noise=False)
+    on_curve = labelled(collect(quiet.run(len(scenarios), control), QUANTITIES), scenarios)
+    deterministic = risk.percentile_table(on_curve, ("ssb", "recruits"))
+    kept = ["scenario", "f_multiplier", "year", "quantity", "q50"]
+    # No F leaves more spawners in the first year than F = 0 does.
+    unfished = next(iter(paths.run(1, lambda _: np.zeros(1)))).ssb
+    floors = {name: (unfished < value).mean() for name, value in plan.thresholds.items()}
+    risks = risk.risk_table(projection, plan.thresholds)
+    tables = {
+        "projection": risk.percentile_table(projection, QUANTITIES),
+        "risk": risks.assign(prob_unavoidable=risks["threshold"].map(floors)),
+        "risk_by_year": risk.annual_risk_table(projection, plan.thresholds),
+        "risk_profile": profile,
+        "risk_multipliers": risk.multiplier_table(
+            profile, sorted({wanted.risk_level, NEEDLE_LEVEL})
+        ),
+        "yield": risk.yield_table(projection),
+        "deterministic": deterministic[kept].rename(columns={"q50": "value"}),
+    }
+    if wanted.catches:
+        tables["f_cap"] = cap_table(projection, scenarios)
+    verdict = "doubtful" if ensemble.attrs.get("doubts") else "ok"
+    tables = {name: _finished(table, verdict) for name, table in tables.items()}
+    return Findings(tables, {"projection": projection})
+
+
+def _finished(table: pd.DataFrame, verdict: str) -> pd.DataFrame:
+    """The interface's columns come first, then the scenario's label and the fit's verdict."""
+    return table[sorted(table, key=lambda name: name == "scenario")].assign(verdict=verdict)
+
+
+def _prior_sensitivity(
+    plan: Plan, risks: pd.DataFrame, datasets: Mapping[str, xr.Dataset]
+) -> Findings:
+    """The Bayesian ``risks`` again, from each fit under other priors."""
+    wanted, scenarios, others, notes = plan.settings.projection, plan.scenarios, {}, []
+    shaky = plan.baseline.surveyed is not None and datasets["surveyed"].attrs["doubts"]
+    for key, ensemble in datasets.items():
+        if key.startswith("other_priors/"):
+            paths = paths_of(plan.baseline, ensemble, wanted, plan.settings.seed, plan.futures)
+            drawn = collect(paths.run(len(scenarios), control_of(scenarios)), ("ssb", "fbar"))
+            table = risk.risk_table(labelled(drawn, scenarios), plan.thresholds)
+            name, failed = key.partition("/")[2], ensemble.attrs["doubts"]
+            others[name] = table.assign(verdict="doubtful" if failed or shaky else "ok")
+            if failed:
+                notes.append(
+                    f"The check against {name} priors is rough: with them, {failed} failed the "
+                    "sampler checks."
+                )
+    if not others:
+        return Findings()
+    table = sensitivity_table(risks, others)
+    warnings = tuple(sensitivity_warnings(table))
+    return Findings({"prior_sensitivity": table}, warnings=warnings, notes=tuple(notes))
+
+
+def _survey_effect(plan: Plan, ensemble: xr.Dataset, lead: Findings, basis: str) -> Findings:
+    """The leading method's paths again, with no surveyed year classes."""
+    from bayes_sr.advice.survey_effect import effect_statement, effect_table
+
+    scenarios, projection = plan.scenarios, lead.datasets["projection"]
+    baseline, settings = replace(plan.baseline, surveyed=None), plan.settings
+    paths = paths_of(baseline, ensemble, settings.projection, settings.seed, plan.futures)
+    without = collect(paths.run(len(scenarios), control_of(scenarios)), QUANTITIES)
+    without = labelled(without, scenarios)
+    effects = effect_table(projection, without, plan.thresholds)
+    tables = {
+        "survey_effect": effects,
+        "projection_without_surveys": risk.percentile_table(without, QUANTITIES),
+    }
+    verdict, scenario = lead.tables["risk"]["verdict"].iloc[0], lead_scenario(lead.tables["risk"])
+    return Findings(
+        {name: _finished(table, verdict) for name, table in tables.items()},
+        statements=(effect_statement(effects, projection, without, scenario, basis),),
+    )
+
+
+def basis_of(
+    method: str, ensemble: xr.Dataset, uncertain_start: bool, surveyed: bool = False
+) -> str:
+    """The uncertainties that a method's probabilities include."""
+    sources = ["recruitment"]
+    if method == "bayes":
+        sources = ["curve"] * (len(set(ensemble["curve"].values)) > 1) + ["parameter", *sources]
+    sources += ["starting-number"] * uncertain_start + ["surveyed year-class"] * surveyed
+    doubt = "; DOUBTFUL FIT" if ensemble.attrs.get("doubts") else ""
+    return f"{METHOD_LABELS[method]}, with {listing(sources)} uncertainty{doubt}"
+
+
+def _conditions(plan: Plan, last_fitted: int) -> Findings:
+    baseline, wanted = plan.baseline, plan.settings.projection
+    stock, years = baseline.stock, spans(baseline.years)
+    first, last = stock.ages[stock.fbar_mask][[0, -1]]
+    start = describe_start(baseline.start.year, plan.start_error)
+    if baseline.surveyed is not None:
+        start = f"{start.removesuffix('.')}, apart from the surveyed year classes."
+    notes = [
+        f"Status quo F (Fsq) is {number(baseline.fbar)}: the mean over ages {first}-{last} in "
+        f"{years}. Weights, maturity, natural mortality and selectivity stay at their means for "
+        f"those years. Age {stock.ages[-1]} is {'a' if stock.facts.plus_group else 'not a'} plus "
+        "group.",
+        f"{start} Each scenario applies from that "
+        f"year exactly, with no error in future assessments or in implementation. Each has "
+        f"{wanted.draws:,} paths, with the same random numbers.",
+        *(f"In the future, {sentence}." for sentence in describe_futures(plan.futures)),
+    ]
+    if "bloss" in plan.thresholds:
+        notes.append("With no --blim or --bpa, the threshold is the lowest observed SSB, Bloss.")
+    if wanted.advice_rule:
+        notes.append(
+            f"The advice rule fishes at Fmsy ({stock.facts.fmsy:g}), lowered in proportion as the "
+            f"year's true SSB falls below MSY Btrigger ({number(stock.facts.btrigger or 0)})."
+        )
+    if wanted.advice_rule or wanted.catches:
+        notes.append(
+            "Under a catch or the advice rule F varies, so the multiplier is left empty and Fbar "
+            "is the median over paths and years."
+        )
+    if wanted.years == 1:
+        notes.append("Catch variability is undefined for one year, and is left empty.")
+    closed = np.array(baseline.years)[by_year(stock, baseline.years)[1] == 0]
+    warnings = list(plan.start_error.warnings) if plan.start_error else []
+    if closed.size:
+        warnings.append(f"There was no fishing in {spans(closed)}, which lowers status quo F.")
+    latest = int(stock.recruits.dropna("year")["year"].max()) - int(stock.facts.lag or 0)
+    if wanted.resimulate and last_fitted >= latest:
+        warnings.append(
+            f"--resimulate changed nothing: the assessment has no year class after {last_fitted}, "
+            "the last one fitted. To simulate recent year classes afresh, fit with an earlier "
+            "--last-yearclass."
+        )
+    return Findings(warnings=tuple(warnings), notes=tuple(notes))
+
+
+def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Findings:
+    """Project every ``ensemble/...`` among the datasets, with any ``surveyed`` year classes."""
+    announce("Projecting")
+    wanted = plan.settings.projection
+    ensembles = {m: datasets[f"ensemble/{m}"] for m in METHOD_LABELS if f"ensemble/{m}" in datasets}
+    if wanted.block_length:
+        ensembles["blocks"] = ensembles["wgmterm"].assign_attrs(block=wanted.block_length)
+    surveyed = "surveyed" in datasets and datasets["surveyed"].sizes["yearclass"] > 0
+    if surveyed:
+        seen = datasets["surveyed"]
+        plan = replace(plan, baseline=replace(plan.baseline, surveyed=seen["recruits"]))
+        if doubts := seen.attrs["doubts"]:
+            ensembles = {method: e.assign_attrs(doubts=doubts) for method, e in ensembles.items()}
+    lead = next(iter(ensembles))
+    parts = {method: _project(plan, ensemble) for method, ensemble in ensembles.items()}
+    tables = {
+        name: stacked({method: part.tables[name] for method, part in parts.items()})
+        for name in parts[lead].tables
+    }
+    basis = basis_of(lead, ensembles[lead], plan.start_error is not None, surveyed)
+    unit = plan.baseline.stock.facts.biomass_unit
+    answer = Findings(
+        tables,
+        {f"projection/{method}": part.datasets["projection"] for method, part in parts.items()},
+        tuple(risk_statements(tables, wanted.risk_level, wanted.draws, basis, unit)),
+        tuple(cap_warnings(parts[lead].tables["f_cap"])) if wanted.catches else (),
+    )
+    if surveyed:
+        effect = _survey_effect(plan, ensembles[lead], parts[lead], basis)
+        answer += replace(effect, tables={k: stacked({lead: t}) for k, t in effect.tables.items()})
+    conditions = _conditions(plan, int(ensembles[lead].attrs["last_yearclass"]))
+    sensitivity = _prior_sensitivity(plan, parts[lead].tables["risk"], datasets)
+    return conditions + answer + sensitivity

@@ -1,0 +1,1 @@
+"""``yearclass``: year-class curves fitted to surveys."""
