@@ -238,6 +238,9 @@ def test_assessments_that_fail_are_counted_and_bridged(demo_run, monkeypatch):
     assert (results.datasets["evaluation/base"]["tac"] > 0).all()
 
 
-def test_a_vpa_with_no_catch_to_go_on_is_said_to_be_far_off(demo_run):
-    results = bayes_sr.evaluate(demo_run, rules="Closed: constant_f(f=0)", years=18, **B)
-    assert any("often far off" in text and "Closed" in text for text in results.warnings)
+@pytest.mark.parametrize("factor", [1, 2])
+def test_an_assessment_that_is_far_off_is_said_to_be(demo_run, monkeypatch, factor):
+    tune = simulated_assessment.tune
+    monkeypatch.setattr(simulated_assessment, "tune", lambda c, *rest: tune(factor * c, *rest))
+    results = bayes_sr.evaluate(demo_run, rules="constant_f(f=fsq)", years=2, **B)
+    assert any("often far off" in text for text in results.warnings) == (factor > 1)
