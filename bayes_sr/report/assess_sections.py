@@ -2,13 +2,15 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import number
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.columns import (
+    any_doubtful,
+)
 from bayes_sr.report.style import INK, PALETTE
 from bayes_sr.workflows.assess.vpa_series import QUANTITIES, level_name
 
@@ -28,22 +30,15 @@ _SCORES: Columns = {
 }
 
 
-def _finish(axes: Axes, quantity: str, results: Results, ticks: int) -> None:
-    axes.set(ylabel=style.axis_label(quantity, results.facts), ylim=(0, None))
-    style.amounts(axes.yaxis)
-    style.whole_years(axes.xaxis, ticks)
-
-
 def _history(results: Results) -> Figure:
-    figure, axes = style.panels(3, height=1.9, sharex=True)
+    figure, axes = style.panels(3, height=2.2, sharex=True)
     groups = results.tables["summary"].groupby("quantity", sort=False)
     style.threshold_lines(axes[0], results.facts)
     for panel, (quantity, rows) in zip(axes, groups, strict=True):
         style.fan(panel, rows["year"], rows.assign(q50=rows["value"]), PALETTE[0])
         panel.lines[-1].set_label("Estimate")
-        _finish(panel, str(quantity), results, 10)
+        style.over_years(panel, str(quantity), results.facts, 10)
     axes[-1].set_xlabel("Year")
-    figure.align_ylabels()
     style.legend_below(figure)
     return figure
 
@@ -51,7 +46,7 @@ def _history(results: Results) -> Figure:
 def _peels(results: Results, levels: list[str]) -> Figure:
     table = results.tables["retrospective"]
     table = table[table["year"] >= table["year"].max() - table["peel"].max() - 10]
-    figure, axes = style.panels(3, len(levels), 1.9, sharex=True, sharey="row")
+    figure, axes = style.panels(3, len(levels), 2.2, sharex=True, sharey="row")
     for column, level in zip(axes.reshape(3, -1).T, levels, strict=True):
         runs = table[table["shrink_se"] == level]
         for panel, quantity in zip(column, QUANTITIES, strict=True):
@@ -67,8 +62,7 @@ def _peels(results: Results, levels: list[str]) -> Figure:
         column[0].set_title(title + "\n(did not converge)" * any(runs["verdict"] != "ok"))
         column[-1].set_xlabel("Year")
     for panel, quantity in zip(axes[:: len(levels)], QUANTITIES, strict=True):
-        _finish(panel, quantity, results, 4)
-    figure.align_ylabels()
+        style.over_years(panel, quantity, results.facts, 4)
     style.legend_below(figure)
     return figure
 
@@ -84,7 +78,9 @@ def _residuals(table: pd.DataFrame) -> Figure:
             panel.scatter(own["year"], own["age"], 90 * own["value"].abs(), **marks)
             panel.scatter([], [], 45, label=f"Residual of {0.5 * sign:+}", **marks)
         ages = np.unique(rows["age"])
-        panel.set(title=fleet, ylabel="Age", yticks=ages, ylim=(ages[0] - 0.7, ages[-1] + 0.7))
+        panel.set(
+            title=fleet, ylabel="Age (years)", yticks=ages, ylim=(ages[0] - 0.7, ages[-1] + 0.7)
+        )
     axes[-1].set_xlabel("Year")
     style.whole_years(axes[-1].xaxis, 10)
     style.legend_below(figure)
@@ -146,9 +142,9 @@ def _tuning(results: Results, year: int, doubtful: bool) -> Section:
     return Section("Fit to the surveys", blocks)
 
 
-def assess_sections(results: Results) -> list[Section]:
+def report(results: Results) -> list[Section]:
     tables = results.tables
-    doubtful = bool((tables["summary"]["verdict"] == "doubtful").any())
+    doubtful = any_doubtful(tables["summary"])
     year = int(tables["survivors"]["year"].iloc[0])
     history = Picture("history", "The stock as assessed.", _history(results), doubtful)
     sections = [Section("", [history])]

@@ -1,7 +1,5 @@
 """The reports of the production and depletion assessments."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,6 +8,7 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.wording import percent
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
+from bayes_sr.report.columns import CONVERGENCE, prior_grid, sampler_grid
 from bayes_sr.report.style import INK, PALETTE
 from bayes_sr.workflows.assess.depletion import LABELS
 
@@ -17,7 +16,6 @@ MAX_FLEETS = 12
 _METHODS = {"bayes": "State-space", "observation_error": "Observation error"} | LABELS
 _METHOD: Columns = {"method": ("Method", _METHODS.__getitem__)}
 _LEVELS: Columns = {"q50": "Estimate", "q05": "5%", "q95": "95%"}
-_CHECKS: Columns = {"r_hat": ("R-hat", fixed(3)), "ess_bulk": ("Bulk ESS", fixed(0))}
 _POINTS = {"msy": "MSY", "bmsy": "Bmsy", "fmsy": "Fmsy"}
 _EVENTS = {
     "b_below_bmsy": "B < Bmsy",
@@ -26,7 +24,6 @@ _EVENTS = {
     "both": "B < Bmsy and F > Fmsy",
     "neither": "Neither",
 }
-_RULE: dict[str, Any] = {"color": INK, "linewidth": 0.8, "linestyle": ":"}
 
 
 def _time(results: Results) -> tuple[str, str]:
@@ -48,7 +45,7 @@ def _history(results: Results, shown: dict[str, tuple[str, float | None]]) -> Fi
                 axes.plot(time, "q50", data=check, label="Observation error", **style.nth(1))
         style.fan(axes, rows[time], rows, PALETTE[0])
         if mark is not None:
-            axes.axhline(mark, **_RULE)
+            axes.axhline(mark, **style.GUIDE)
         axes.set(xlabel=step, ylabel=label, ylim=(0, None))
         style.amounts(axes.yaxis)
         style.whole_years(axes.xaxis)
@@ -68,8 +65,8 @@ def _kobe(results: Results) -> Figure:
     kobe.plot(x, y, color=INK, linewidth=0.8, marker=".", markersize=3, label="Yearly medians")
     for i, marker in ((0, "s"), (-1, "o")):
         kobe.plot(x[i], y[i], marker, color=PALETTE[1], label=str(years[i]))
-    kobe.axhline(1, **_RULE)
-    kobe.axvline(1, **_RULE)
+    kobe.axhline(1, **style.GUIDE)
+    kobe.axvline(1, **style.GUIDE)
     tops = [1.1 * max(1, m.max(), np.quantile(d[-1], 0.98)) for m, d in ((x, b), (y, f))]
     kobe.set(xlabel="B / Bmsy", ylabel="F / Fmsy", xlim=(0, tops[0]), ylim=(0, tops[1]))
     catch.bar(years, series["catch"][:-1], color=PALETTE[7])
@@ -105,16 +102,13 @@ def _indices(results: Results, doubtful: bool) -> Section:
 
 
 def _model(results: Results) -> Section:
-    tables = results.tables
-    priors = {"parameter": "Parameter", "prior": "Prior", "source": "Source", "meaning": "Meaning"}
-    columns = {**_METHOD, "parameter": "Parameter", **_LEVELS, **_CHECKS}
-    blocks: list[Block] = [
-        grid("Parameters, in the units of the data.", tables["parameters"], columns),
-        grid("Priors.", tables["priors"], priors),
+    columns = {**_METHOD, "parameter": "Parameter", **_LEVELS, **CONVERGENCE}
+    blocks = [
+        grid("Parameters, in the units of the data.", results.tables["parameters"], columns),
+        prior_grid(results, folded=False),
     ]
-    if "diagnostics" in tables:
-        verdicts = {"divergences": "Divergences", "verdict": "Verdict", "next_step": "Next step"}
-        blocks.append(grid("Sampler checks.", tables["diagnostics"], {**_CHECKS, **verdicts}))
+    if "diagnostics" in results.tables:
+        blocks.append(sampler_grid(results))
     return Section("Model", blocks)
 
 
@@ -172,7 +166,7 @@ def _depletion(results: Results, doubtful: bool) -> list[Section]:
     return [Section("", [answer]), Section("Regressions", regressions)]
 
 
-def biomass_sections(results: Results) -> list[Section]:
+def report(results: Results) -> list[Section]:
     doubtful = bool((results.tables["status"]["verdict"] != "ok").any())
     own = _depletion if "regressions" in results.tables else _production
     return [*own(results, doubtful), _indices(results, doubtful), _model(results)]

@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bayes_sr.core.wording import number
+from bayes_sr.report.margins import arrange
 
 Format = Callable[[Any], str]
 Columns = Mapping[str, str | tuple[str, Format]]
@@ -27,8 +28,12 @@ class Picture:
     def png(self) -> bytes:
         if self.doubtful:
             self.figure.suptitle("Doubtful fit: see the warnings", color="#b3261e", size="medium")
+        arrange(self.figure, self.doubtful)
         buffer = io.BytesIO()
-        self.figure.savefig(buffer, format="png", metadata={"Software": None})
+        # savefig would draw a figure with a layout twice.
+        self.figure.canvas.print_png(  # type: ignore[attr-defined]
+            buffer, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+        )
         return buffer.getvalue()
 
 
@@ -42,6 +47,11 @@ class Grid:
     numeric: Sequence[bool]
     flagged: Sequence[bool]
     folded: bool = False
+
+    @property
+    def wordy(self) -> list[bool]:
+        """The columns of sentences, which wrap. Other cells stay on one line."""
+        return [max(map(len, cells)) > 28 for cells in zip(*self.rows, strict=True)]
 
 
 Block = str | Picture | Grid
@@ -60,7 +70,7 @@ def cell(value: Any) -> str:
 
 
 def fixed(decimals: int) -> Format:
-    return lambda value: f"{value:,.{decimals}f}" if np.isfinite(value) else "–"
+    return lambda value: f"{value:z,.{decimals}f}" if np.isfinite(value) else "–"
 
 
 def grid(caption: str, table: pd.DataFrame, columns: Columns, folded: bool = False) -> Grid:

@@ -2,12 +2,16 @@
 
 from matplotlib.figure import Figure
 
-from bayes_sr.core.arrays import PERCENTILES
 from bayes_sr.core.results import Results
-from bayes_sr.core.wording import percent, threshold_label
+from bayes_sr.core.wording import percent
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Picture, Section, fixed, grid
-from bayes_sr.report.fit_sections import QUANTILES
+from bayes_sr.report.columns import (
+    QUANTILES,
+    ROUNDED_QUANTILES,
+    THRESHOLD,
+)
+from bayes_sr.report.fit_sections import best_model
 
 _NAMES = {
     "slope_at_origin": "Slope at the origin",
@@ -22,8 +26,7 @@ def _predictive(results: Results, model: str) -> Figure:
     kinds = [kind for kind in ("prior", "posterior") if kind in bands]
     figure, axes = style.panels(1, len(kinds), 3.2, sharey=True)
     for panel, kind in zip(axes, kinds, strict=True):
-        levels = {name: bands[kind].sel(percentile=name).values for name in PERCENTILES}
-        style.fan(panel, bands["yearclass"], levels, style.PALETTE[0])
+        style.fan(panel, bands["yearclass"], style.levels(bands[kind]), style.PALETTE[0])
         panel.plot(fitted["yearclass"], fitted["recruits"], ".", color=style.INK, label="Observed")
         panel.set(title=f"{kind.capitalize()} predictive", xlabel="Year class", yscale="log")
         style.whole_years(panel.xaxis)
@@ -77,7 +80,7 @@ def _sensitivity_blocks(results: Results) -> list[Block]:
             table,
             {
                 "priors": "Priors",
-                "threshold": ("Threshold", threshold_label),
+                **THRESHOLD,
                 "scenario": "Scenario",
                 "prob_final": ("As fitted", percent),
                 "prob_final_alternative": ("Refitted", percent),
@@ -91,16 +94,14 @@ def _sensitivity_blocks(results: Results) -> list[Block]:
 def check_sections(results: Results) -> list[Section]:
     if "predictive_checks" not in results.tables:
         return []
-    weights, checks = results.tables["weights"], results.tables["predictive_checks"]
-    best = weights.loc[weights["weight"].idxmax()]
-    model = str(best["model"])
+    checks, (model, flagged) = results.tables["predictive_checks"], best_model(results)
     blocks: list[Block] = [
         Picture(
             "predictive_checks",
             f"Series of recruits simulated from {model} at the observed SSBs. The prior's should "
             "be wide but believable, and the posterior's should look like the data.",
             _predictive(results, model),
-            bool(best["verdict"] == "doubtful"),
+            flagged,
         ),
         grid(
             f"Statistics of ln R about its mean, against series simulated from {model}. P is the "
@@ -110,7 +111,7 @@ def check_sections(results: Results) -> list[Section]:
                 "check": "Drawn from",
                 "statistic": "Statistic",
                 "observed": ("Observed", fixed(2)),
-                **{name: (heading, fixed(2)) for name, heading in QUANTILES.items()},
+                **ROUNDED_QUANTILES,
                 "p_value": ("P", fixed(3)),
             },
             folded=True,

@@ -1,7 +1,5 @@
 """Figures of the classical analysis."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -11,9 +9,7 @@ from matplotlib.figure import Figure
 from bayes_sr.core.curves import curve_label
 from bayes_sr.core.results import Results
 from bayes_sr.report import style
-from bayes_sr.report.style import INK, PALETTE
-
-_GUIDE: dict[str, Any] = {"color": INK, "linestyle": ":", "linewidth": 0.8}
+from bayes_sr.report.style import GUIDE, INK, PALETTE
 
 
 def _with_gaps(series: xr.DataArray) -> pd.Series:
@@ -35,10 +31,10 @@ def _mark_points(axes: Axes, fitted: xr.Dataset, points: pd.DataFrame) -> None:
 
 def scheffe(results: Results, curves: list[str]) -> Figure:
     columns = 2 if len(curves) == 4 else min(len(curves), 3)
-    figure, axes = style.panels(-(-len(curves) // columns), columns, 2.9, sharey=True)
+    figure, axes = style.tiles(len(curves), columns, 2.9, sharey=True)
     fitted, points = results.datasets["fitted"], results.tables["classical_points"]
     top = 1.15 * float(fitted["recruits"].max())
-    for panel, name in zip(axes, curves, strict=False):
+    for panel, name in zip(axes, curves, strict=True):
         band = results.datasets["classical/bands"].sel(curve=name)
         ssb, line, low, high = (band[v].values for v in ("ssb", "fitted", "lower", "upper"))
         low, high = np.minimum(low, top), np.minimum(high, top)
@@ -54,14 +50,12 @@ def scheffe(results: Results, curves: list[str]) -> Figure:
         style.amounts(panel.yaxis)
     for panel in axes[::columns]:
         panel.set_ylabel(style.axis_label("recruits", results.facts))
-    for panel in axes[len(curves) :]:
-        panel.remove()
     style.legend_below(figure)
     return figure
 
 
 def trends(results: Results) -> Figure:
-    figure, (axes,) = style.panels(height=2.6)
+    figure, (axes,) = style.panels(height=3.1)
     for index, (name, label) in enumerate((("ssb", "ln S"), ("recruits", "ln R"))):
         values, look = xr.apply_ufunc(np.log, results.datasets["fitted"][name]), style.nth(index)
         centre = float(values.mean())
@@ -69,7 +63,7 @@ def trends(results: Results) -> Figure:
         axes.plot(line, **look, label=f"Trend of {label}")
         points = {"color": look["color"], "ms": 3, "label": label}
         axes.plot(line.index, _with_gaps(values) - centre, "os"[index], **points)
-    axes.set(xlabel="Year class", ylabel="Departure from the mean")
+    axes.set(xlabel="Year class", ylabel="Departure from the mean (ln units)")
     style.whole_years(axes.xaxis)
     style.legend_below(figure)
     return figure
@@ -80,15 +74,13 @@ def _spikes(axes: Axes, values: xr.DataArray, limit: object) -> None:
     axes.vlines(x, 0, values.fillna(0).values, color=PALETTE[0], linewidth=2)
     axes.axhline(0, color=INK, linewidth=0.6)
     for sign in (-1, 1):
-        axes.plot(x, sign * np.broadcast_to(np.asarray(limit), x.shape), **_GUIDE)
+        axes.plot(x, sign * np.broadcast_to(np.asarray(limit), x.shape), **GUIDE)
     style.whole_years(axes.xaxis, 5)
 
 
 def sheet(data: xr.Dataset) -> Figure:
-    # Fixed margins: laying out seven panels would take as long as drawing them.
-    figure = Figure(figsize=(8, 7.4))
-    margins = {"left": 0.08, "right": 0.98, "top": 0.95, "bottom": 0.06, "hspace": 0.75}
-    axes = figure.subplot_mosaic("EH;AQ;PC;SS", gridspec_kw=margins | {"wspace": 0.22})
+    figure = style.page_wide(7.4)
+    axes = figure.subplot_mosaic("EH;AQ;PC;SS")
     errors = data["standardised"]
     _spikes(axes["E"], errors, 1.96)
     axes["E"].set(title="Standardised residuals", xlabel="Year class", ylabel="S.d.")
@@ -100,15 +92,15 @@ def sheet(data: xr.Dataset) -> Figure:
     counts, edges = np.histogram(errors, np.arange(-reach, reach + 0.1, 0.5), density=True)
     axes["H"].stairs(counts, edges, fill=True, color=PALETTE[0], alpha=0.6)
     z = np.linspace(-reach, reach, 101)
-    axes["H"].plot(z, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), **_GUIDE)
+    axes["H"].plot(z, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), **GUIDE)
     axes["H"].set(title="Histogram", xlabel="Standardised residual", ylabel="Density")
     axes["Q"].plot(data["normal_score"], errors, "o", ms=3, color=PALETTE[0])
-    axes["Q"].axline((0, 0), slope=1, **_GUIDE)
+    axes["Q"].axline((0, 0), slope=1, **GUIDE)
     axes["Q"].set(title="Normal Q-Q plot", xlabel="Normal score", ylabel="Residual (s.d.)")
     frequency, distance = data["frequency"].values, data.attrs["periodogram_limit"]
     axes["C"].plot(frequency, data["periodogram"], color=PALETTE[0])
     for shift in (-distance, 0, distance):
-        axes["C"].plot(frequency, data["white_noise"] + shift, **_GUIDE)
+        axes["C"].plot(frequency, data["white_noise"] + shift, **GUIDE)
     axes["C"].set(title="Cumulative periodogram", xlabel="Cycles a year", ylim=(0, 1))
     axes["C"].set(ylabel="Share of power", yticks=[0, 0.5, 1])
     axes["S"].plot(_with_gaps(data["residual"]), ".-", color=INK, linewidth=1, ms=4)

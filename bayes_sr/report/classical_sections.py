@@ -6,17 +6,16 @@ from bayes_sr.core.curves import curve_label
 from bayes_sr.core.results import Results
 from bayes_sr.report import classical_figures
 from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
+from bayes_sr.report.columns import (
+    p_value,
+)
 from bayes_sr.report.fit_sections import doubtful
 
 _LONG = 10  # rows, beyond which a table is folded
 
 
-def _p(value: float) -> str:
-    return "–" if math.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
-
-
 _CURVE: Columns = {"curve": ("Curve", curve_label)}
-_OUTCOME: Columns = {"p_value": ("p", _p), "remark": "Remark"}
+_OUTCOME: Columns = {"p_value": ("p", p_value), "remark": "Remark"}
 _TABLES: dict[str, tuple[str, Columns]] = {
     "sums": (
         "Error sums of squares of ln R, and Iles' choice among the curves.",
@@ -38,9 +37,9 @@ _TABLES: dict[str, tuple[str, Columns]] = {
         {
             **_CURVE,
             "durbin_watson": ("Durbin-Watson", fixed(2)),
-            "durbin_watson_p": ("p", _p),
+            "durbin_watson_p": ("p", p_value),
             "filliben": ("Filliben", fixed(3)),
-            "filliben_p": ("p", _p),
+            "filliben_p": ("p", p_value),
             "outliers": "Outliers",
             "levers": "Lever points",
             "remark": "Remark",
@@ -62,7 +61,11 @@ _TABLES: dict[str, tuple[str, Columns]] = {
         "Likelihood-ratio tests against Beverton-Holt (γ = 1). An effect is detected if γ > 1 and "
         "p < 0.05. Few pairs at extreme SSB can leave a real effect undetected.",
         {"test": "Effect", "alternative": "Alternative", "detected": "Detected", "gamma": "γ"}
-        | {"statistic": ("χ²", fixed(2)), "p_value": ("p", _p), "p_value_f": ("p by F", _p)}
+        | {
+            "statistic": ("χ²", fixed(2)),
+            "p_value": ("p", p_value),
+            "p_value_f": ("p by F", p_value),
+        }
         | {"remark": "Remark"},
     ),
 }

@@ -11,9 +11,8 @@ from matplotlib.ticker import LogLocator
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import threshold_label
 from bayes_sr.report import style
-from bayes_sr.report.style import INK, PALETTE
+from bayes_sr.report.style import INK, MARKERS, PALETTE
 
-_MARKERS = "osD^vPX"
 _LONGEST_LABEL = 48
 
 
@@ -30,7 +29,7 @@ def _looks(results: Results) -> dict[str, dict[str, Any]]:
     return {
         rule: {
             "color": PALETTE[index % len(PALETTE)],
-            "marker": _MARKERS[index % len(_MARKERS)],
+            "marker": MARKERS[index % len(MARKERS)],
             "label": f"{index + 1}. {short(rule)}",
         }
         for index, rule in enumerate(results.tables["rules"]["rule"])
@@ -45,7 +44,7 @@ def _risk_axis(results: Results, panel: Axes, vertical: bool = False) -> None:
     measure, level = results.settings.evaluate.risk_measure, results.settings.projection.risk_level
     threshold = threshold_label(results.tables["performance"]["threshold"].iloc[0])
     line, axis = (panel.axhline, panel.yaxis) if vertical else (panel.axvline, panel.xaxis)
-    line(level, color=INK, linestyle=":", linewidth=0.9, label="Risk limit")
+    line(level, label="Risk limit", **style.GUIDE)
     axis.set_label_text(f"{measure.capitalize()} of SSB < {threshold}")
     style.percentages(axis)
 

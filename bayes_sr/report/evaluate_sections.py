@@ -7,13 +7,18 @@ from bayes_sr.core.wording import percent, threshold_label
 from bayes_sr.report import evaluate_figures as figures
 from bayes_sr.report import fit_sections
 from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
+from bayes_sr.report.columns import (
+    PROBABILITIES,
+    any_doubtful,
+    probabilities_key,
+)
 from bayes_sr.report.evaluate_figures import base_rows
 
 _RULES_IN_A_FIGURE = 8
 _MODEL: Columns = {"operating_model": "Operating model"}
 _PERFORMANCE: Columns = {
     "rule": "Rule",
-    **{name: (name.capitalize(), percent) for name in ("prob1", "prob2", "prob3")},
+    **PROBABILITIES,
     "mean_catch": "Mean catch",
     "cumulative_catch": "Cumulative catch",
     "catch_variability": ("Change in catch", percent),
@@ -44,20 +49,17 @@ _PERCEPTION: Columns = {
 
 def _caption(results: Results) -> str:
     table, unit = base_rows(results, "performance"), results.facts.biomass_unit
-    first, error = table.iloc[0], table[["prob1_se", "prob2_se", "prob3_se"]].to_numpy().max()
+    first = table.iloc[0]
     return (
-        f"Performance in {first.first_year}-{first.last_year}. Prob1 is the mean annual "
-        f"probability of SSB below {threshold_label(first.threshold)}, Prob2 that of being below "
-        "at least once, and Prob3 the largest annual one; their Monte Carlo s.e. is at most "
-        f"{100 * error:.1f} "
-        "points. The change in catch is from year to year, in the median draw. Catch is "
-        f"in {unit or 'the units of the data'}."
+        f"Performance in {first.first_year}-{first.last_year}, with the probabilities of SSB below "
+        f"{threshold_label(first.threshold)}. {probabilities_key(table)} The change in catch is "
+        f"from year to year, in the median draw. Catch is in {unit or 'the units of the data'}."
     )
 
 
-def evaluate_sections(results: Results) -> list[Section]:
+def report(results: Results) -> list[Section]:
     tables, rules = results.tables, list(results.tables["rules"]["rule"])
-    doubtful = bool((tables["performance"]["verdict"] == "doubtful").any())
+    doubtful = any_doubtful(tables["performance"])
 
     def picture(name: str, caption: str, figure: Figure) -> Picture:
         return Picture(name, caption, figure, doubtful)

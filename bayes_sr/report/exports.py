@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.advice.forecast.statements import ices_round
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.curves import BUILT_IN, natural_parameters
 from bayes_sr.core.ensemble import take
@@ -100,6 +99,8 @@ def ices_summary(results: Results) -> pd.DataFrame:
 
 def ices_catch_options(results: Results) -> pd.DataFrame:
     """The table of catch scenarios, rounded as in ICES's advice."""
+    from bayes_sr.advice.forecast.statements import ices_round  # only forecast needs it
+
     table = results.tables["catch_options"]
     year = int(table["year"].iloc[0])
     weights = {"catch": "Total catch", "landings": "Landings", "discards": "Discards", "ssb": "SSB"}

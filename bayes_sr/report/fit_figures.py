@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayes_sr.core.arrays import PERCENTILES, Array
 from bayes_sr.core.curves import curve_label
 from bayes_sr.core.results import Results
 from bayes_sr.report import style
+from bayes_sr.report.margins import arrange
 from bayes_sr.report.style import INK, PALETTE
 
 # Where a label may sit, in points from its marker.
@@ -33,17 +33,13 @@ def _label_points(axes: Axes, fitted: xr.Dataset) -> None:
                 break
 
 
-def _levels(bands: xr.DataArray) -> dict[str, Array]:
-    return {name: bands.sel(percentile=name).values for name in PERCENTILES}
-
-
 def stock_recruit(results: Results) -> Figure:
     figure, (axes,) = style.panels(height=5)
     fitted, curves = results.datasets["fitted"], results.group("curve")
     top = float(fitted["recruits"].max())
     if "bayes" in curves:
-        x, spread = curves["bayes"]["ssb"], _levels(curves["bayes"]["recruits"])
-        band = _levels(curves["bayes"]["median"])
+        x, spread = curves["bayes"]["ssb"], style.levels(curves["bayes"]["recruits"])
+        band = style.levels(curves["bayes"]["median"])
         axes.fill_between(
             x, spread["q05"], spread["q95"], color="0.92", lw=0, label="90% of year classes"
         )
@@ -63,7 +59,7 @@ def stock_recruit(results: Results) -> Figure:
     style.amounts(axes.xaxis)
     style.amounts(axes.yaxis)
     style.legend_below(figure, 3)
-    figure.draw_without_rendering()
+    arrange(figure)
     _label_points(axes, fitted)
     return figure
 
@@ -74,12 +70,13 @@ def residuals(results: Results, model: str) -> Figure:
     drifts = bool(series["level"].any())
     figure, axes = style.panels(1, 1 + drifts, 2.8)
     years = series["yearclass"].values
-    axes[0].bar(years, series["score"], color=PALETTE[0])
+    axes[0].vlines(years, 0, series["score"], color=PALETTE[0], linewidth=2.5)
+    axes[0].axhline(0, color=INK, linewidth=0.6)
     for limit in (-1.96, 1.96):
-        axes[0].axhline(limit, color=INK, linestyle=":", linewidth=0.8)
+        axes[0].axhline(limit, **style.GUIDE)
     axes[0].set(title="One-step prediction errors", ylabel="Standard deviations")
     if drifts:
-        levels = {name: np.exp(level) for name, level in _levels(series["level"]).items()}
+        levels = {name: np.exp(level) for name, level in style.levels(series["level"]).items()}
         style.fan(axes[1], years, levels, PALETTE[0])
         axes[1].axhline(1, color=INK, linewidth=0.8)
         axes[1].set(title="Drifting level", ylabel="Multiple of the curve", ylim=(0, None))
@@ -94,8 +91,8 @@ def chains(results: Results, model: str) -> Figure:
     draws = results.datasets[f"posterior/{model}"]
     names = [str(name) for name in draws if np.ptp(draws[name].values) > 0]
     columns = len(names) if len(names) <= 5 else 4
-    figure, axes = style.panels(-(-len(names) // columns), columns, 2.1)
-    for panel, name in zip(axes, names, strict=False):
+    figure, axes = style.tiles(len(names), columns, 2.1)
+    for panel, name in zip(axes, names, strict=True):
         values = draws[name].values
         low, high = np.quantile(values, [0.005, 0.98])
         edges = np.linspace(low, high, 25).tolist()
@@ -103,8 +100,7 @@ def chains(results: Results, model: str) -> Figure:
             counts = np.histogram(chain, edges)[0]
             panel.stairs(counts, edges, color=style.nth(index)["color"], linewidth=0.9)
         panel.set(xlabel=name, yticks=[])
-        panel.locator_params(axis="x", nbins=3)
-    for panel in axes[len(names) :]:
-        panel.remove()
+        panel.locator_params(axis="x", nbins=2)
+        style.amounts(panel.xaxis)
     axes[0].set_ylabel("Draws")
     return figure

@@ -4,9 +4,12 @@ from bayes_sr.core.curves import curve_label
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import percent
 from bayes_sr.report import fit_figures
-from bayes_sr.report.blocks import Block, Picture, Section, fixed, grid
-
-QUANTILES = {"q05": "5%", "q50": "Median", "q95": "95%"}
+from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
+from bayes_sr.report.columns import (
+    QUANTILES,
+    prior_grid,
+    sampler_grid,
+)
 
 
 def doubtful(results: Results, *methods: str) -> bool:
@@ -33,14 +36,14 @@ def curve_section(results: Results) -> Section:
             f"{tables['weights']['predictions'].iloc[0]} year classes, predicted from earlier ones "
             f"only. Weighting: {results.settings.fit.weighting}."
         )
-        columns = {
+        columns: Columns = {
             "model": "Model",
             "weight": ("Weight", fixed(2)),
             "score": ("Score", fixed(1)),
             "score_gap": ("Behind the best", fixed(1)),
             "score_gap_se": ("s.e.", fixed(1)),
         }
-        blocks.append(grid(caption, tables["weights"], columns))  # type: ignore[arg-type]
+        blocks.append(grid(caption, tables["weights"], columns))
     if "classical_curves" in tables:
         blocks.append(
             grid(
@@ -65,34 +68,26 @@ def curve_section(results: Results) -> Section:
             parameters,
             {"model": "Model", "parameter": "Parameter", **QUANTILES, "classical": "Classical"}
             | {"classical_remark": "Remark"},
-            folded=len(parameters) > 20,
+            folded=len(parameters) > 10,
         )
     )
     return Section("Stock and recruitment", blocks)
+
+
+def best_model(results: Results) -> tuple[str, bool]:
+    """The model with the most weight, and whether its fit is doubtful."""
+    weights = results.tables["weights"]
+    best = weights.loc[weights["weight"].idxmax()]
+    return str(best["model"]), bool(best["verdict"] == "doubtful")
 
 
 def diagnostic_section(results: Results) -> Section:
     tables = results.tables
     blocks: list[Block] = []
     if "diagnostics" in tables:
-        best = tables["weights"].loc[tables["weights"]["weight"].idxmax()]
-        model, flagged = str(best["model"]), bool(best["verdict"] == "doubtful")
+        model, flagged = best_model(results)
         blocks += [
-            grid(
-                "Sampler checks. A fit passes with R-hat at most 1.01, bulk ESS at least 400 and "
-                "no divergences. A run that fails is repeated with smaller steps and more draws.",
-                tables["diagnostics"],
-                {
-                    "model": "Model",
-                    "verdict": "Verdict",
-                    "r_hat": ("R-hat", fixed(3)),
-                    "ess_bulk": ("Bulk ESS", fixed(0)),
-                    "ess_tail": ("Tail ESS", fixed(0)),
-                    "divergences": "Divergences",
-                    "attempts": "Runs",
-                    "next_step": "Next step",
-                },
-            ),
+            sampler_grid(results),
             Picture(
                 "residuals",
                 f"Residuals of {model}, the model with the most weight. About one error in twenty "
@@ -100,20 +95,14 @@ def diagnostic_section(results: Results) -> Section:
                 fit_figures.residuals(results, model),
                 flagged,
             ),
-            Picture(
-                "posterior",
-                f"The posterior of {model}, one line for each chain. The lines should agree.",
-                fit_figures.chains(results, model),
-                flagged,
-            ),
-            grid(
-                "Priors. They apply to SSB and recruits divided by their geometric means.",
-                tables["priors"],
-                {"model": "Model", "parameter": "Parameter", "prior": "Prior", "source": "Source"}
-                | QUANTILES,
-                folded=True,
-            ),
         ]
+        if flagged or results.command == "fit":
+            caption = f"The posterior of {model}, one line for each chain. The lines should agree."
+            blocks.append(
+                Picture("posterior", caption, fit_figures.chains(results, model), flagged)
+            )
+        scaled = "Priors. They apply to SSB and recruits divided by their geometric means."
+        blocks.append(prior_grid(results, scaled))
     if "classical_arma" in tables:
         blocks.append(
             grid(

@@ -12,6 +12,9 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.wording import listing, number
 from bayes_sr.report import fit_sections, style
 from bayes_sr.report.blocks import Block, Format, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.columns import (
+    any_doubtful,
+)
 from bayes_sr.report.style import PALETTE
 
 _ORDER = ("bayes", "monte_carlo", "delta", "classical")
@@ -152,14 +155,14 @@ def _uncertainty(results: Results, doubtful: bool) -> list[Block]:
             f"{100 * table[['first_order_se', 'total_se']].max().max():.1f} points. An input with "
             "no CV is not shown, however much it may matter."
         )
-        flagged = bool((table["verdict"] == "doubtful").any())
+        flagged = any_doubtful(table)
         blocks.append(Picture("forecast_sensitivity", caption, _sensitivity(table, year), flagged))
     return blocks
 
 
-def forecast_sections(results: Results) -> list[Section]:
+def report(results: Results) -> list[Section]:
     table = results.tables["catch_options"]
-    methods, doubtful = list(table["method"].unique()), bool((table["verdict"] == "doubtful").any())
+    methods, doubtful = list(table["method"].unique()), any_doubtful(table)
     lead = min(methods, key=_ORDER.index)
     first = results.tables["intermediate_year"]
     columns: dict[str, str | tuple[str, Format]] = {

@@ -6,6 +6,9 @@ from matplotlib.figure import Figure
 from bayes_sr.core.results import Results
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
+from bayes_sr.report.columns import (
+    METHOD,
+)
 from bayes_sr.report.style import INK
 
 
@@ -13,7 +16,6 @@ def _share(value: float) -> str:
     return f"{value:.1%}"
 
 
-METHOD: Columns = {"method": ("Method", style.method_title)}
 SCORES: Columns = {
     "crps": ("CRPS", fixed(3)),
     "crps_ratio": ("Ratio to WGMTERM", fixed(3)),
@@ -28,20 +30,20 @@ SCORES: Columns = {
 def _by_lead(table: pd.DataFrame) -> Figure:
     figure, axes = style.panels(2, 2, 2.4, sharex=True)
     measures = (
-        ("inside_90", "Inside the 90% band", 0.9),
-        ("below_q05", "Below the 5% line", 0.05),
-        ("crps", "CRPS of the logarithm", None),
-        ("median_bias", "Median of ln(predicted / observed)", 0),
+        ("inside_90", "Inside the 90% band", "Share of outcomes", 0.9),
+        ("below_q05", "Below the 5% line", "Share of outcomes", 0.05),
+        ("crps", "Score, where lower is better", "CRPS (ln units)", None),
+        ("median_bias", "Median bias", "ln(predicted / observed)", 0),
     )
-    for panel, (name, title, ideal) in zip(axes, measures, strict=True):
+    for panel, (name, title, label, ideal) in zip(axes, measures, strict=True):
         for method, rows in table.groupby("method", sort=False):
             rows = rows.sort_values("lead")
             panel.plot(rows["lead"], rows[name], marker=".", **style.method_style(str(method)))
         if ideal is not None:
-            panel.axhline(ideal, color=INK, linestyle=":", linewidth=0.9, label="Ideal")
+            panel.axhline(ideal, label="Ideal", **style.GUIDE)
         if ideal:
             style.percentages(panel.yaxis)
-        panel.set_title(title)
+        panel.set(title=title, ylabel=label)
         style.whole_years(panel.xaxis)
     axes[1].set_ylim(bottom=0)
     for panel in axes[2:]:
@@ -56,7 +58,7 @@ def _pit(table: pd.DataFrame) -> Figure:
     for panel, (method, rows) in zip(axes, groups, strict=True):
         line, width = style.method_style(str(method)), rows["upper"] - rows["lower"]
         panel.bar(rows["lower"], rows["share"], 0.94 * width, align="edge", color=line["color"])
-        panel.axhline(width.mean(), color=INK, linestyle=":", linewidth=0.9)
+        panel.axhline(width.mean(), **style.GUIDE)
         panel.set(title=line["label"], xticks=[0, 0.5, 1])
         style.percentages(panel.xaxis)
     axes[0].set_ylabel("Share of outcomes")
@@ -130,7 +132,7 @@ def _ssb_section(results: Results) -> Section:
     )
 
 
-def hindcast_sections(results: Results) -> list[Section]:
+def report(results: Results) -> list[Section]:
     tables = results.tables
     blocks: list[Block] = [
         Picture(

@@ -13,6 +13,10 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.wording import number, percent
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.columns import (
+    STATUS,
+    any_doubtful,
+)
 from bayes_sr.report.style import INK, PALETTE
 
 _SOURCES = {"bayes": "Bayesian", "classical": "ML", "data": "Pairs"}
@@ -185,7 +189,7 @@ def _pope(results: Results) -> list[Block]:
         "spr_share": ("Slope: share of unfished SSB per recruit", percent),
         "fult": "Fult",
         "fult_half": "Half of Fult",
-        "status": ("Remark", lambda status: "" if status == "found" else status),
+        **STATUS,
     }
     caption = "The F that would collapse the stock if its poor runs of years were to last."
     return [picture, grid(caption, lines, columns)]
@@ -218,7 +222,7 @@ def mbal_sections(results: Results) -> list[Section]:
             "recruitment uncertainty, and a Monte Carlo s.e. of at most "
             f"{100 * modelled[['p_good_se', 'p_poor_se']].to_numpy().max():.1f} points."
         )
-    doubtful = bool((table["verdict"] == "doubtful").any())
+    doubtful = any_doubtful(table)
     sheet = Picture("mbal_sheet", caption, _sheet(results, summary), doubtful)
     sections = [Section("Minimum biologically acceptable level", [text, sheet, *_estimates(table)])]
     if "mbal_reciprocal" in results.tables:

@@ -2,13 +2,18 @@
 
 from bayes_sr.advice.statements import lead_scenario
 from bayes_sr.core.results import Results
-from bayes_sr.core.wording import METHOD_LABELS, percent, threshold_label
+from bayes_sr.core.wording import METHOD_LABELS, percent
 from bayes_sr.report import projection_figures as figures
 from bayes_sr.report.blocks import Columns, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.columns import (
+    METHOD,
+    PROBABILITIES,
+    STATUS,
+    THRESHOLD,
+    blim_first,
+    probabilities_key,
+)
 from bayes_sr.report.style import method_title
-
-METHOD: Columns = {"method": ("Method", method_title)}
-THRESHOLD: Columns = {"threshold": ("Threshold", threshold_label)}
 
 
 def doubtful(results: Results, *methods: str) -> bool:
@@ -27,23 +32,18 @@ def _lead(results: Results) -> tuple[str, str]:
 def risk_grid(results: Results, leading: bool = True) -> Grid:
     """The risk table of the leading method, or of the others."""
     risk, (method, _) = results.tables["risk"], _lead(results)
-    rows = risk[(risk["method"] == method) == leading]
-    rows = rows.sort_values("threshold", key=lambda names: names != "blim", kind="stable")
+    rows = blim_first(risk[(risk["method"] == method) == leading])
     first, last = risk["first_year"].min(), risk["last_year"].max()
-    error = 100 * rows.filter(regex="^prob.*_se$").max(axis=None)
     return grid(
         f"{method_title(method) if leading else 'Classical'} probabilities that SSB is below each "
-        f"threshold in {first}–{last}. Prob1 is the mean over years, Prob2 is for at least one "
-        f"year, and Prob3 is for the worst year. Monte Carlo s.e. is at most {error:.1f} points.",
+        f"threshold in {first}–{last}. {probabilities_key(rows)}",
         rows,
         {
             **THRESHOLD,
             **({} if leading else METHOD),
             "scenario": "Scenario",
             "fbar": ("Fbar", fixed(3)),
-            "prob1": ("Prob1", percent),
-            "prob2": ("Prob2", percent),
-            "prob3": ("Prob3", percent),
+            **PROBABILITIES,
             "prob_final": (f"In {last}", percent),
         },
         folded=not leading,
@@ -80,7 +80,8 @@ def projection_section(results: Results) -> Section:
                 doubtful(results, method),
             ),
             grid(
-                f"Catch summed over the projection ({METHOD_LABELS[method]}). Variability is the "
+                f"Catch summed over the projection ({METHOD_LABELS[method]}), in "
+                f"{results.facts.biomass_unit or 'data units'}. Variability is the "
                 "mean change from one year to the next, as a share of the mean catch.",
                 yields[yields["method"] == method],
                 {
@@ -119,7 +120,7 @@ def risk_section(results: Results) -> Section:
                     "f_multiplier": ("Multiple of Fsq", fixed(2)),
                     "f_multiplier_se": ("Monte Carlo s.e.", fixed(2)),
                     "fbar": ("Fbar", fixed(3)),
-                    "status": ("Remark", lambda status: "" if status == "found" else status),
+                    **STATUS,
                 },
             ),
             Picture(
@@ -130,20 +131,6 @@ def risk_section(results: Results) -> Section:
             ),
         ],
     )
-
-
-def survey_sections(results: Results) -> list[Section]:
-    if "surveyed" not in results.datasets:
-        return []
-    from bayes_sr.report.survey_sections import survey_section
-
-    return [survey_section(results, _lead(results)[1])]
-
-
-def relative_sections(results: Results) -> list[Section]:
-    from bayes_sr.report import relative_sections
-
-    return relative_sections.relative_sections(results)
 
 
 def comparison_section(results: Results) -> Section:

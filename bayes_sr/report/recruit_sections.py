@@ -7,6 +7,12 @@ from matplotlib.figure import Figure
 from bayes_sr.core.results import Results
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
+from bayes_sr.report.columns import (
+    CONVERGENCE,
+    QUANTILES,
+    prior_grid,
+    sampler_grid,
+)
 from bayes_sr.report.style import INK, PALETTE
 from bayes_sr.workflows.recruits.scores import LABELS
 
@@ -75,9 +81,10 @@ def _scatter(results: Results, incoming: pd.Series) -> Figure:
     data = results.datasets["indices"]
     names = data["index"].values[:MAX_PANELS]
     columns = min(names.size, 4 if names.size > 6 else 3)
-    rows = -(-names.size // columns)
-    figure, axes = style.panels(rows, columns, 3 if rows == 1 else 1.9, sharey=True)
-    for panel, name in zip(axes, names, strict=False):
+    figure, axes = style.tiles(
+        names.size, columns, 3 if names.size == columns else 1.9, sharey=True
+    )
+    for panel, name in zip(axes, names, strict=True):
         values = data["value"].sel(index=name)
         values = values.where(values > 0)
         panel.plot(values, data["vpa"], ".", color=INK, label="Year class with a VPA value")
@@ -91,9 +98,7 @@ def _scatter(results: Results, incoming: pd.Series) -> Figure:
             panel.set_xticks([], minor=True)
             style.amounts(panel.xaxis)
     style.log_amounts(axes[0].yaxis)
-    for panel in axes[names.size :]:
-        panel.remove()
-    for panel in axes[names.size - columns : names.size]:
+    for panel in axes[-columns:]:
         panel.set_xlabel("Index (its own units)")
     figure.supylabel(style.axis_label("recruits", results.facts), size="medium")
     style.legend_below(figure)
@@ -120,25 +125,17 @@ def _bayes(results: Results, first: int) -> Section:
         "error": ("Error s.d.", fixed(2)),
         "weight": ("Weight", fixed(3)),
     }
-    checks: Columns = {"r_hat": ("R-hat", fixed(3)), "ess_bulk": ("Bulk ESS", fixed(0))}
-    values = {"fit": "Fit", "parameter": "Parameter", "q05": "5%", "q50": "Median", "q95": "95%"}
-    priors = {"parameter": "Parameter", "prior": "Prior", "source": "Source", "meaning": "Meaning"}
+    values = {"fit": "Fit", "parameter": "Parameter", **QUANTILES, **CONVERGENCE}
     latest = tables["parameters"][lambda t: t["fit"] == t["fit"].iloc[-1]]
-    verdicts = {"divergences": "Divergences", "verdict": "Verdict", "next_step": "Next step"}
     return Section(
         "Bayesian model",
         [
             "Each index is proportional to a power of year-class strength. It has an error of its "
             "own, and one that all indices of that year class share.",
             *_split("What each prediction rests on.", tables["bayes_indices"], weights, first),
-            grid("Parameters of the latest fit.", latest, {**values, **checks}, True),
-            grid("Priors.", tables["priors"], priors, True),
-            grid(
-                "Sampler checks.",
-                tables["diagnostics"],
-                {"fit": "Fit", "model": "Model", **checks, **verdicts},
-                True,
-            ),
+            grid("Parameters of the latest fit.", latest, values, True),
+            prior_grid(results),
+            sampler_grid(results, folded=True),
         ],
     )
 
@@ -166,7 +163,7 @@ def _rct3(results: Results, first: int) -> Section:
     return Section("RCT3", blocks)
 
 
-def recruit_sections(results: Results) -> list[Section]:
+def report(results: Results) -> list[Section]:
     tables, table = results.tables, results.tables["predictions"]
     vpa = results.datasets["indices"]["vpa"]
     trusted = vpa.sel(yearclass=slice(None, results.settings.fit.last_yearclass))

@@ -11,6 +11,10 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.wording import number, percent
 from bayes_sr.report import fit_sections, style
 from bayes_sr.report.blocks import Columns, Grid, Picture, Section, grid
+from bayes_sr.report.columns import (
+    METHOD,
+    any_doubtful,
+)
 from bayes_sr.report.mbal_sections import mbal_sections
 from bayes_sr.report.style import INK, PALETTE
 
@@ -56,7 +60,7 @@ def _side_by_side(results: Results, labels: dict[str, str], caption: str) -> Gri
     remarks: dict[str, dict[str, None]] = {name: {} for name in labels}
     for method, rows in table.groupby("method", sort=False):
         rows, title = rows.set_index("name").loc[list(labels)], style.method_title(str(method))
-        flag = " †" * bool((rows["verdict"] == "doubtful").any())
+        flag = " †" * any_doubtful(rows)
         wide[f"{method}"] = rows["value"]
         wide[f"{method} interval"] = [
             ""
@@ -71,7 +75,7 @@ def _side_by_side(results: Results, labels: dict[str, str], caption: str) -> Gri
                 text = _NAMED.sub(lambda match: _IN_REMARKS[match[0]], status)
                 remarks[str(name)][text if shared else f"{title}: {text}"] = None
     wide["remark"] = ["; ".join(texts) for texts in remarks.values()]
-    doubt = " † From a doubtful fit." * bool((table["verdict"] == "doubtful").any())
+    doubt = " † From a doubtful fit." * any_doubtful(table)
     return grid(caption + doubt, wide, columns | {"remark": "Remark"})
 
 
@@ -100,7 +104,7 @@ def _scan(results: Results, method: str) -> Figure:
     for run, label, dashes in (("error", "No trigger", "-"), ("trigger", "With the trigger", "-.")):
         rows = table[(table["run"] == run) & (table["quantity"] == "ssb")]
         axes[3].plot(rows["fbar"], rows["p_below_blim"], dashes, color=INK, label=label)
-    axes[3].axhline(0.05, color=INK, linestyle=":", linewidth=0.8)
+    axes[3].axhline(0.05, **style.GUIDE)
     axes[3].set(ylabel="P(SSB < Blim)", ylim=(-0.01, 1.01))
     style.percentages(axes[3].yaxis)
     for panel in axes:
@@ -145,11 +149,9 @@ def _per_recruit(results: Results) -> Figure:
     return figure
 
 
-def refpoint_sections(results: Results) -> list[Section]:
+def report(results: Results) -> list[Section]:
     table = results.tables["reference_points"]
-    doubtful = {
-        m: bool((r["verdict"] == "doubtful").any()) for m, r in table.groupby("method", sort=False)
-    }
+    doubtful = {m: any_doubtful(rows) for m, rows in table.groupby("method", sort=False)}
     error = table["mc_se"][table["name"].str.startswith("f")].max()
     caption = (
         "Reference points. Each value pools all draws. An interval spans the values that single "
@@ -167,7 +169,7 @@ def refpoint_sections(results: Results) -> list[Section]:
         for method, flagged in doubtful.items()
     ]
     shares: Columns = {
-        "method": ("Method", style.method_title),
+        **METHOD,
         "curve": ("Curve", curve_label),
         "share": ("Share of draws", percent),
     }

@@ -1,6 +1,5 @@
 """The report of a projection from surveys alone."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -8,7 +7,14 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.wording import percent
 from bayes_sr.report import fit_figures, style
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
-from bayes_sr.report.fit_sections import QUANTILES
+from bayes_sr.report.columns import (
+    PROBABILITIES,
+    QUANTILES,
+    ROUNDED_QUANTILES,
+    prior_grid,
+    probabilities_key,
+    sampler_grid,
+)
 from bayes_sr.report.style import INK, PALETTE
 
 _SIGNAL = {
@@ -33,10 +39,9 @@ def _fans(results: Results, lead: pd.Series) -> Figure:
         rows = _of(future[future["scenario"] == lead["scenario"]], quantity)
         rows = pd.concat([past.tail(1), rows])
         style.fan(panel, rows["year"], rows, PALETTE[0])
-        panel.set(ylabel=style.axis_label(quantity, results.facts), ylim=(0, None))
+        style.over_years(panel, quantity, results.facts)
     axes[0].axhline(lead["threshold_value"], color=INK, ls="--", lw=0.9, label="Past level")
     axes[1].set_xlabel("Year")
-    style.whole_years(axes[1].xaxis)
     style.legend_below(figure)
     return figure
 
@@ -44,13 +49,12 @@ def _fans(results: Results, lead: pd.Series) -> Figure:
 def _risks(results: Results, last: int) -> Figure:
     figure, (years, changes) = style.panels(1, 2, 3.4, sharey=True)
     annual, profile = results.tables["risk_by_year"], results.tables["risk_profile"]
-    names = annual["scenario"].unique()
-    for index, name in enumerate(names[np.unique(np.linspace(0, len(names) - 1, 8).astype(int))]):
+    for index, name in enumerate(style.a_few(annual["scenario"].unique())):
         rows = annual[annual["scenario"] == name]
         years.plot(rows["year"], rows["probability"], ".", label=name, **style.nth(index))
     level = results.settings.projection.risk_level
     changes.plot(profile["z_change"], profile["prob_final"], color=INK)
-    changes.axhline(level, color=INK, linestyle=":", linewidth=0.8, label=f"{100 * level:g}%")
+    changes.axhline(level, label=f"{100 * level:g}% risk", **style.GUIDE)
     years.set(title="In each year", xlabel="Year", ylabel="Probability", ylim=(-0.02, 1.02))
     changes.set(title=f"In {last}", xlabel="Change in Z (per year)")
     style.percentages(years.yaxis)
@@ -86,29 +90,16 @@ def _pairs(results: Results) -> Figure:
 
 def _risk_grid(risk: pd.DataFrame) -> Grid:
     first, last, name = risk.iloc[0][["first_year", "last_year", "threshold_name"]]
-    error = 100 * risk.filter(regex="^prob.*_se$").max(axis=None)
-    measures = {"prob1": "Prob1", "prob2": "Prob2", "prob3": "Prob3", "prob_final": f"In {last}"}
-    columns: Columns = {key: (heading, percent) for key, heading in measures.items()}
+    final: Columns = {"prob_final": (f"In {last}", percent)}
     return grid(
-        f"Probabilities that SSB in {first}–{last} is below {name}. Prob1 is the mean over years, "
-        "Prob2 is for at least one year, and Prob3 is for the worst year. Monte Carlo s.e. is at "
-        f"most {error:.1f} points.",
+        f"Probabilities that SSB in {first}–{last} is below {name}. {probabilities_key(risk)}",
         risk,
-        {"scenario": "Scenario", "z": ("Mean Z", fixed(2)), **columns},
+        {"scenario": "Scenario", "z": ("Mean Z", fixed(2)), **PROBABILITIES, **final},
     )
 
 
 def _fit_section(results: Results, doubtful: bool) -> Section:
     tables, count = results.tables, results.settings.survey.series_draws
-    checks = {
-        "series": "Draw",
-        "model": "Model",
-        "verdict": "Verdict",
-        "r_hat": ("R-hat", fixed(3)),
-        "ess_bulk": ("Bulk ESS", fixed(0)),
-        "divergences": "Divergences",
-        "next_step": "Next step",
-    }
     names = {"model": "Model", "parameter": "Parameter"}
     return Section(
         "Stock and recruitment",
@@ -132,13 +123,13 @@ def _fit_section(results: Results, doubtful: bool) -> Section:
                 names | QUANTILES | {"series_share": ("From the series", percent)},
                 folded=True,
             ),
-            grid("Sampler checks of each fit.", tables["diagnostics"], checks, True),  # type: ignore[arg-type]
-            grid("Priors.", tables["priors"], names | {"prior": "Prior"} | QUANTILES, True),
+            sampler_grid(results, folded=True),
+            prior_grid(results),
         ],
     )
 
 
-def relative_sections(results: Results) -> list[Section]:
+def report(results: Results) -> list[Section]:
     risk, shaky = results.tables["risk"], bool(results.datasets["relative"].attrs["doubts"])
     lead = risk.iloc[risk["z_change"].abs().argmin()]
     doubtful, name = bool(lead["verdict"] == "doubtful"), lead["threshold_name"]
@@ -169,8 +160,7 @@ def relative_sections(results: Results) -> list[Section]:
         grid(
             "Pope's signal. Z is above replacement if one unit of SSB leaves less than one.",
             results.tables["replacement"],
-            {"quantity": ("Quantity", _SIGNAL.__getitem__)}
-            | {key: (heading, fixed(2)) for key, heading in QUANTILES.items()},
+            {"quantity": ("Quantity", _SIGNAL.__getitem__), **ROUNDED_QUANTILES},
         ),
     ]
     return [

@@ -1,10 +1,13 @@
 """One look for all figures: colour-blind-safe colours, plain axes and readable numbers."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -15,12 +18,16 @@ from bayes_sr.core.wording import METHOD_LABELS, method_label
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 DASHES = ("-", "--", "-.", ":")
 INK = "#222222"
+MARKERS = "osD^vPX"
+GUIDE: dict[str, Any] = {"color": INK, "linestyle": ":", "linewidth": 0.8}
 
 STYLE: dict[Any, Any] = {
     "figure.dpi": 130,
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.formatter.useoffset": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
@@ -29,12 +36,34 @@ STYLE: dict[Any, Any] = {
 }
 
 
+def page_wide(height: float) -> Figure:
+    figure = Figure(figsize=(8, height))
+    FigureCanvasAgg(figure)
+    return figure
+
+
 def panels(
     rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any
 ) -> tuple[Figure, Any]:
     """A page-wide figure and its axes, as a flat array. ``height`` is that of one row."""
-    figure = Figure(figsize=(8, height * rows), layout="constrained")
+    figure = page_wide(height * rows)
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def tiles(count: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
+    """``count`` panels in rows. The lowest of each column has its tick labels."""
+    columns = min(columns, count)
+    figure, axes = panels(math.ceil(count / columns), columns, height, **options)
+    for spare in axes[count:]:
+        spare.remove()
+    for panel in axes[count - columns : count]:
+        panel.tick_params(labelbottom=True)
+    return figure, axes[:count]
+
+
+def a_few(names: Any) -> Any:
+    """Evenly spaced names, no more than there are colours."""
+    return names[np.unique(np.linspace(0, len(names) - 1, len(PALETTE)).round().astype(int))]
 
 
 def nth(index: int) -> dict[str, Any]:
@@ -89,6 +118,20 @@ def axis_label(quantity: str, facts: Facts) -> str:
     unit = facts.number_unit if quantity == "recruits" else facts.biomass_unit
     name = "SSB" if quantity == "ssb" else quantity.capitalize()
     return f"{name} ({unit or 'data units'})"
+
+
+def over_years(axes: Axes, quantity: str, facts: Facts, ticks: int = 6) -> None:
+    """Finish a panel of a quantity in time, from zero up."""
+    axes.set(ylabel=axis_label(quantity, facts), ylim=(0, None))
+    amounts(axes.yaxis)
+    whole_years(axes.xaxis, ticks)
+
+
+def levels(bands: xr.DataArray) -> dict[str, Any]:
+    """An array over ``percentile``, as ``fan`` takes it."""
+    return dict(
+        zip(bands["percentile"].values, bands.transpose("percentile", ...).values, strict=True)
+    )
 
 
 def fan(axes: Axes, x: Any, levels: pd.DataFrame | dict[str, Any], colour: str) -> None:

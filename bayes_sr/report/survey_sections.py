@@ -2,11 +2,19 @@
 
 from matplotlib.figure import Figure
 
+from bayes_sr.advice.statements import lead_scenario
 from bayes_sr.core.results import Results
-from bayes_sr.core.wording import percent, threshold_label
+from bayes_sr.core.wording import percent
 from bayes_sr.report import style
-from bayes_sr.report.blocks import Block, Picture, Section, fixed, grid
-from bayes_sr.report.fit_sections import QUANTILES
+from bayes_sr.report.blocks import Block, Picture, Section, grid
+from bayes_sr.report.columns import (
+    QUANTILES,
+    ROUNDED_QUANTILES,
+    THRESHOLD,
+    any_doubtful,
+    blim_first,
+    select,
+)
 from bayes_sr.report.style import INK, PALETTE
 
 _LINE = {"slope": "Slope", "sigma": "Error s.d. of ln R", "rho": "Autocorrelation of the errors"}
@@ -38,14 +46,12 @@ def _effect(results: Results, method: str, scenario: str) -> Figure:
     names = {"projection": "With surveys", "projection_without_surveys": "Without surveys"}
     for panel, quantity in zip(axes, ("ssb", "recruits"), strict=True):
         for index, (name, label) in enumerate(names.items()):
-            table = results.tables[name]
-            keys = table[["method", "scenario", "quantity"]] == [method, scenario, quantity]
-            rows, look = table[keys.all(axis=1)], style.nth(index)
+            rows = select(results.tables[name], method=method, scenario=scenario, quantity=quantity)
+            look = style.nth(index)
             panel.plot(rows["year"], rows[["q05", "q95"]], linewidth=0.7, **look)
             panel.plot(rows["year"], rows["q50"], ".", label=label, **look)
-        panel.set(xlabel="Year", ylabel=style.axis_label(quantity, results.facts), ylim=(0, None))
-        style.amounts(panel.yaxis)
-        style.whole_years(panel.xaxis)
+        panel.set_xlabel("Year")
+        style.over_years(panel, quantity, results.facts)
     style.threshold_lines(axes[0], results.facts)
     style.legend_below(figure)
     return figure
@@ -53,8 +59,7 @@ def _effect(results: Results, method: str, scenario: str) -> Figure:
 
 def _effect_blocks(results: Results, scenario: str) -> list[Block]:
     table = results.tables["survey_effect"]
-    rows = table[table["measure"].isin(["prob2", "prob_final"])]
-    rows = rows.sort_values("threshold", key=lambda names: names != "blim", kind="stable")
+    rows = blim_first(table[table["measure"].isin(["prob2", "prob_final"])])
     wide = rows[rows["measure"] == "prob2"].merge(
         rows[rows["measure"] == "prob_final"], on=["scenario", "threshold"], suffixes=("", "_final")
     )
@@ -66,14 +71,14 @@ def _effect_blocks(results: Results, scenario: str) -> list[Block]:
             "the same fit starts from the assessment's own estimates, and simulates the year "
             "classes that it lacks.",
             _effect(results, str(table["method"].iloc[0]), scenario),
-            bool((table["verdict"] == "doubtful").any()),
+            any_doubtful(table),
         ),
         grid(
             "Probability that SSB is below each threshold, with and without the surveys. The "
             f"Monte Carlo s.e. of a difference is at most {error:.1f} points.",
             wide,
             {
-                "threshold": ("Threshold", threshold_label),
+                **THRESHOLD,
                 "scenario": "Scenario",
                 "with_surveys": ("Prob2, with", percent),
                 "without_surveys": ("Prob2, without", percent),
@@ -84,8 +89,10 @@ def _effect_blocks(results: Results, scenario: str) -> list[Block]:
     ]
 
 
-def survey_section(results: Results, scenario: str) -> Section:
-    table = results.tables["surveyed_recruits"]
+def survey_sections(results: Results) -> list[Section]:
+    if "surveyed" not in results.datasets:
+        return []
+    table, scenario = results.tables["surveyed_recruits"], lead_scenario(results.tables["risk"])
     blocks: list[Block] = [
         Picture(
             "surveyed_recruits",
@@ -111,8 +118,8 @@ def survey_section(results: Results, scenario: str) -> Section:
         grid(
             "The regression of the assessment's ln R on ln strength in the surveys.",
             results.tables["survey_calibration"],
-            line | {name: (heading, fixed(2)) for name, heading in QUANTILES.items()},
+            {**line, **ROUNDED_QUANTILES},
             folded=True,
         )
     )
-    return Section("Surveyed year classes", blocks)
+    return [Section("Surveyed year classes", blocks)]

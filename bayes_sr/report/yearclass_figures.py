@@ -10,35 +10,24 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from bayes_sr.report import style
-from bayes_sr.report.style import INK, PALETTE
+from bayes_sr.report.style import INK, MARKERS, PALETTE
 
 METHODS = {"bayes": "Bayesian", "classical": "Least squares"}
 ByMethod = Mapping[str, pd.DataFrame]
 _DIVERGING = {"cmap": "RdBu_r", "vmin": -1, "vmax": 1}
-_MARKERS = "os^Dv"
-
-
-def _panels(count: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
-    """``count`` panels in rows. The lowest of each column has its tick labels."""
-    columns = min(columns, count)
-    figure, axes = style.panels(math.ceil(count / columns), columns, height, **options)
-    for spare in axes[count:]:
-        spare.remove()
-    for panel in axes[count - columns : count]:
-        panel.tick_params(labelbottom=True)
-    return figure, axes[:count]
 
 
 def _labels(figure: Figure, axes: Any, x: str, y: str) -> None:
     for panel in axes[-axes[0].get_gridspec().ncols :]:
         panel.set_xlabel(x)
-    figure.supylabel(y, size="medium")
+    for panel in axes[:: axes[0].get_gridspec().ncols]:
+        panel.set_ylabel(y)
 
 
 def _bands(methods: ByMethod, x: str, y: str, labels: tuple[str, str], sharey: bool) -> Figure:
     """A panel for each fleet, with each method's estimate and 90% interval."""
     fleets = next(iter(methods.values()))["fleet"].unique()
-    figure, axes = _panels(len(fleets), 3, 2.9, sharey=sharey)
+    figure, axes = style.tiles(len(fleets), 3, 2.9, sharey=sharey)
     for panel, fleet in zip(axes, fleets, strict=True):
         for method, table in methods.items():
             rows, line = table[table["fleet"] == fleet], style.nth(list(METHODS).index(method))
@@ -83,13 +72,13 @@ def recruitment(methods: ByMethod) -> Figure:
             rows["yearclass"] + 0.6 * (index + 0.5) / len(series) - 0.3,
             middle,
             [middle - low, high - middle],
-            fmt=_MARKERS[index % len(_MARKERS)],
+            fmt=MARKERS[index % len(MARKERS)],
             color=PALETTE[(index + ("bayes" not in methods)) % len(PALETTE)],
             markersize=3.5,
             linewidth=1,
             label=METHODS[method] + ("" if fleet == "all" else f", {fleet}"),
         )
-    panel.axhline(1, color=INK, linestyle=":", linewidth=0.9)
+    panel.axhline(1, **style.GUIDE)
     panel.set(xlabel="Year class", ylabel="Strength (geometric mean = 1)", yscale="log")
     style.log_amounts(panel.yaxis)
     style.whole_years(panel.xaxis, 10)
@@ -101,7 +90,7 @@ def curves(rows: pd.DataFrame) -> Figure:
     """A panel for each year class, with every fleet's indices and fitted curve."""
     classes, fleets = rows.groupby("yearclass"), list(rows["fleet"].unique())
     height = 1.25 if classes.ngroups > 12 else 2.2
-    figure, axes = _panels(classes.ngroups, 6, height, sharex=True, sharey=True)
+    figure, axes = style.tiles(classes.ngroups, 6, height, sharex=True, sharey=True)
     for panel, (yearclass, cohort) in zip(axes, classes, strict=True):
         for fleet, part in cohort.groupby("fleet", sort=False):
             index = fleets.index(fleet)
@@ -111,7 +100,7 @@ def curves(rows: pd.DataFrame) -> Figure:
                 part["age"], part["fitted"], "-" if len(part) > 1 else "_", color=colour, lw=1
             )
             panel.plot(
-                seen["age"], seen["log_index"], marker=_MARKERS[index % 4], label=fleet, **marks
+                seen["age"], seen["log_index"], marker=MARKERS[index % 4], label=fleet, **marks
             )
             if len(zeros):
                 panel.plot(zeros["age"], zeros["log_index"], marker="v", fillstyle="none", **marks)
@@ -144,7 +133,7 @@ def residuals(rows: pd.DataFrame, name: str, label: str) -> Figure:
 
 def residual_correlations(rows: pd.DataFrame) -> Figure:
     fleets = rows.groupby("fleet", sort=False)
-    figure, axes = _panels(fleets.ngroups, 3, 2.7)
+    figure, axes = style.tiles(fleets.ngroups, 3, 2.7)
     for panel, (fleet, part) in zip(axes, fleets, strict=True):
         matrix = part.pivot(index="year", columns="age", values="residual").corr(min_periods=4)
         image = panel.imshow(matrix, origin="lower", **_DIVERGING)

@@ -6,6 +6,14 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.wording import number
 from bayes_sr.report import yearclass_figures as figures
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.columns import (
+    CONVERGENCE,
+    ROUNDED_QUANTILES,
+    any_doubtful,
+    p_value,
+    prior_grid,
+    sampler_grid,
+)
 from bayes_sr.report.yearclass_figures import METHODS, ByMethod
 from bayes_sr.workflows.yearclass.command import leading
 
@@ -28,10 +36,6 @@ def _oldest(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["age"] == rows.groupby("fleet")["age"].transform("max")]
 
 
-def _doubtful(*tables: pd.DataFrame) -> bool:
-    return any((table["verdict"] == "doubtful").any() for table in tables)
-
-
 def _named(rows: pd.DataFrame) -> str:
     method, model = rows.iloc[0][["method", "model"]]
     return "the Bayesian fit" if method == "bayes" else f"least squares with '{model}'"
@@ -40,7 +44,7 @@ def _named(rows: pd.DataFrame) -> str:
 def _mortality(results: Results) -> Section:
     by_age = _leading(results, "mortality")
     by_year = {m: _oldest(rows) for m, rows in _leading(results, "mortality_by_year").items()}
-    doubtful, columns = _doubtful(*by_age.values()), {**_METHOD, "model": "Model", **_Z}
+    doubtful, columns = any_doubtful(*by_age.values()), {**_METHOD, "model": "Model", **_Z}
     caption = "Z by age, averaged over each fleet's years, with 90% intervals."
     in_time = "Z over time at each fleet's oldest age, with 90% intervals."
     return Section(
@@ -68,9 +72,9 @@ def _yearclasses(results: Results, residuals: ByMethod) -> Section:
                 "recruitment",
                 caption,
                 figures.recruitment(strengths),
-                _doubtful(*strengths.values()),
+                any_doubtful(*strengths.values()),
             ),
-            Picture("yearclass_curves", curves, figures.curves(rows), _doubtful(rows)),
+            Picture("yearclass_curves", curves, figures.curves(rows), any_doubtful(rows)),
         ],
     )
 
@@ -113,7 +117,7 @@ def _models(results: Results) -> Section:
                 "prediction_errors",
                 f"Errors of {_named(errors)}, one year ahead. Lines join the means.",
                 figures.residuals(errors, "error", "Predicted less observed ln index"),
-                _doubtful(errors),
+                any_doubtful(errors),
             ),
             grid(
                 "Forward validation by age.",
@@ -156,14 +160,14 @@ def _fleets(results: Results) -> Section:
         "df": ("d.f.", fixed(1)),
         "weight": ("Weight", fixed(3)),
         "f": ("F", fixed(2)),
-        "p": ("p", lambda p: "< 0.001" if p < 0.001 else fixed(3)(p)),
+        "p": ("p", p_value),
     }
     if "bayes" in fleets:
         blocks.append(grid("Posterior medians of the fleets' errors.", fleets["bayes"], columns))
     if "year_effects" in tables:
         effects, caption = tables["year_effects"], "Year effects, with 90% intervals."
         blocks.append(
-            Picture("year_effects", caption, figures.year_effects(effects), _doubtful(effects))
+            Picture("year_effects", caption, figures.year_effects(effects), any_doubtful(effects))
         )
     if "classical" in fleets:
         caption = (
@@ -181,33 +185,30 @@ def _checks(results: Results, residuals: ByMethod) -> Section:
         caption = f"Residuals of {_named(rows)}{', year effects included' * (method == 'bayes')}."
         figure = figures.residuals(rows, "residual", "Observed less fitted ln index")
         caption += " Lines join the means."
-        blocks.append(Picture(f"residuals_{method}", caption, figure, _doubtful(rows)))
+        blocks.append(Picture(f"residuals_{method}", caption, figure, any_doubtful(rows)))
     caption = (
         f"Correlations across ages of the residuals of {_named(rows)}. Grey marks ages with fewer "
         "than four years in common."
     )
     figure = figures.residual_correlations(rows)
-    blocks.append(Picture("residual_correlations", caption, figure, _doubtful(rows)))
+    blocks.append(Picture("residual_correlations", caption, figure, any_doubtful(rows)))
     if "classical" in residuals:
         figure = figures.parameter_correlations(
             results.datasets["yearclass/classical"]["correlation"]
         )
         caption = f"Correlations of the coefficients of {_named(rows)}."
-        blocks.append(Picture("parameter_correlations", caption, figure, _doubtful(rows)))
+        blocks.append(Picture("parameter_correlations", caption, figure, any_doubtful(rows)))
     if "bayes" in residuals:
-        checks: Columns = {"r_hat": ("R-hat", fixed(3)), "ess_bulk": ("Bulk ESS", fixed(0))}
-        run = {"verdict": "Verdict", **checks, "divergences": "Divergences", "draws": "Draws"}
-        values = {"parameter": "Parameter", "q50": ("Median", fixed(2)), **_BAND, **checks}
-        priors = {"parameter": "Parameter", "prior": "Prior", "meaning": "Meaning"}
+        values = {"parameter": "Parameter", **ROUNDED_QUANTILES, **CONVERGENCE}
         blocks += [
-            grid("Sampler checks, at their worst.", results.tables["diagnostics"], run),
+            sampler_grid(results),
             grid("Sampled parameters.", results.tables["parameters"], values, True),
-            grid("Priors.", results.tables["priors"], priors, True),
+            prior_grid(results),
         ]
     return Section("Checks", blocks)
 
 
-def yearclass_sections(results: Results) -> list[Section]:
+def report(results: Results) -> list[Section]:
     residuals = _leading(results, "residuals")
     return [
         _mortality(results),
