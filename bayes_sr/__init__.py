@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, Any
 from bayes_sr.core.version import __version__
 
 if TYPE_CHECKING:
+    from bayes_sr.advice.evaluate.rule_view import StockView
     from bayes_sr.core.curves import add_curve
     from bayes_sr.core.errors import InputError
+    from bayes_sr.core.facts import Facts
     from bayes_sr.core.pairs import Pairs
     from bayes_sr.core.results import Results
     from bayes_sr.core.stock import Stock
+    from bayes_sr.core.surveys import Surveys
     from bayes_sr.report.output import save
     from bayes_sr.workflows.assess.command import assess
     from bayes_sr.workflows.evaluate.command import evaluate
@@ -30,11 +33,14 @@ if TYPE_CHECKING:
     from bayes_sr.workflows.yearclass.command import yearclass
 
 _MODULES = {
+    "advice.evaluate.rule_view": ("StockView",),
     "core.curves": ("add_curve",),
     "core.errors": ("InputError",),
+    "core.facts": ("Facts",),
     "core.pairs": ("Pairs",),
     "core.results": ("Results",),
     "core.stock": ("Stock",),
+    "core.surveys": ("Surveys",),
     "report.output": ("save",),
     "workflows.assess.command": ("assess",),
     "workflows.evaluate.command": ("evaluate",),
@@ -51,10 +57,13 @@ _MODULES = {
 }
 
 __all__ = [
+    "Facts",
     "InputError",
     "Pairs",
     "Results",
     "Stock",
+    "StockView",
+    "Surveys",
     "__version__",
     "add_curve",
     "assess",

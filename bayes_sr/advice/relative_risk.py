@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.advice import risk
-from bayes_sr.advice.statements import _chance
+from bayes_sr.advice.statements import path_share
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.wording import number
@@ -61,7 +61,7 @@ def risk_tables(
     return overall, annual
 
 
-def _safe_changes(changes: Array, chances: Array, level: float) -> str:
+def safe_changes(changes: Array, chances: Array, level: float) -> str:
     """The first stretch within the level. Under a domed curve, a low Z may be risky too."""
     if not (safe := chances <= level).any():
         return f"No change in Z from {changes[0]:+.2f} to {changes[-1]:+.2f} a year"
@@ -81,10 +81,10 @@ def risk_statements(
     table, profile = tables["risk"], tables["risk_profile"]
     row = table.iloc[table["z_change"].abs().argmin()]
     first, last, name = row["first_year"], row["last_year"], row["threshold_name"]
-    final, ever = (_chance(row[m], row[f"{m}_se"], draws) for m in ("prob_final", "prob2"))
+    final, ever = (path_share(row[m], row[f"{m}_se"], draws) for m in ("prob_final", "prob2"))
     fishing = row["scenario"] if row["z_change"] else "the present Z"
     once = f", and {ever} in at least one year of {first}–{last}" * bool(first < last)
-    answer = _safe_changes(profile["z_change"].to_numpy(), profile["prob_final"].to_numpy(), level)
+    answer = safe_changes(profile["z_change"].to_numpy(), profile["prob_final"].to_numpy(), level)
     return [
         f"At {fishing} ({number(row['z'])} a year), the probability that SSB is below {name} is "
         f"{final} in {last}{once} ({basis}).",
@@ -97,7 +97,7 @@ def replacement_statement(table: pd.DataFrame, draws: int, doubtful: bool) -> st
     rows = table.set_index("quantity").to_dict("index")
     ratio, change = rows["replacement_ratio"], rows["z_change"]
     above = ratio["prob_above"]
-    chance = _chance(above, ratio["prob_above_se"], draws).replace("paths", "draws")
+    chance = path_share(above, ratio["prob_above_se"], draws).replace("paths", "draws")
     side = "above" if above >= 0.9 else "below" if above <= 0.1 else "not clearly above or below"
     return (
         f"Present mortality is {side} replacement: the probability that it is above is "

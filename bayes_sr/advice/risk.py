@@ -10,6 +10,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import PERCENTILES, Array, interval
 from bayes_sr.core.stock import Stock
+from bayes_sr.core.uncertainty import share_se
 from bayes_sr.projection.engine import Outcome
 
 MEASURES = ("prob1", "prob2", "prob3", "prob_final")
@@ -73,7 +74,7 @@ def annual_risk_table(projection: xr.Dataset, thresholds: Mapping[str, float]) -
     for labels, one in _scenarios(projection):
         for name, value in thresholds.items():
             p = (one["ssb"].values < value).mean(axis=0)
-            error = np.sqrt(p * (1 - p) / one.sizes["draw"])
+            error = share_se(p, one.sizes["draw"])
             columns = {"threshold": name, "year": one["year"].values, "probability": p, "se": error}
             parts.append(pd.DataFrame(labels | columns))
     return pd.concat(parts, ignore_index=True)

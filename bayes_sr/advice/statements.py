@@ -4,8 +4,17 @@ import math
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
-from bayes_sr.core.wording import METHOD_LABELS, listing, number, percent, threshold_label
+from bayes_sr.core.uncertainty import share_se
+from bayes_sr.core.wording import (
+    METHOD_LABELS,
+    listing,
+    number,
+    percent,
+    threshold_label,
+    with_error,
+)
 
 
 def lead_scenario(risk: pd.DataFrame) -> str:
@@ -14,10 +23,17 @@ def lead_scenario(risk: pd.DataFrame) -> str:
     return str(risk["scenario"].iloc[distance.argmin()])
 
 
-def _chance(share: float, error: float, draws: int) -> str:
+def fit_uncertainties(method: str, ensemble: xr.Dataset) -> list[str]:
+    """The kinds of uncertainty that a method's ensemble carries."""
+    if method != "bayes":
+        return ["recruitment"]
+    return ["curve"] * (len(set(ensemble["curve"].values)) > 1) + ["parameter", "recruitment"]
+
+
+def path_share(share: float, error: float, draws: int) -> str:
     if share in (0, 1):
         return f"{share:.0%} ({'all' if share else 'none'} of {draws:,} paths)"
-    return f"{percent(share)} (Monte Carlo s.e. {100 * error:.1f} points)"
+    return with_error(share, error)
 
 
 def _others(table: pd.DataFrame, column: str, show: Any) -> str:
@@ -37,11 +53,11 @@ def _unavoidable(row: Any, limit: str, draws: int, basis: str) -> str:
             f"SSB in {year} is below {limit} whatever F is, so Prob2 and Prob3 are 100% in every "
             f"scenario ({basis})."
         )
-    error = math.sqrt(share * (1 - share) / draws)
+    error = share_se(share, draws)
     return (
         f"Even with no fishing, the probability that SSB in {year} is below {limit} is "
-        f"{_chance(share, error, draws)}, so Prob2 and Prob3 are at least that in every scenario "
-        f"({basis})."
+        f"{path_share(share, error, draws)}, so Prob2 and Prob3 are at least that in every "
+        f"scenario ({basis})."
     )
 
 
@@ -65,7 +81,7 @@ def risk_statements(
     for threshold, part in rows.groupby("threshold", sort=False):
         row = part.iloc[0]
         limit = f"{threshold_label(str(threshold))} ({number(row['threshold_value'])}{unit})"
-        final, ever = (_chance(row[m], row[f"{m}_se"], draws) for m in ("prob_final", "prob2"))
+        final, ever = (path_share(row[m], row[f"{m}_se"], draws) for m in ("prob_final", "prob2"))
         once = f", and {ever} in at least one of those years" * several
         sentences.append(
             f"{fishing}, the probability that SSB is below {limit} is {final} in {last}{once} "

@@ -7,6 +7,7 @@ import numpy as np
 from bayes_sr.classical.tuned_vpa import Tuned, Tuning, time_weights, tune
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.settings.assess import AssessSettings
+from bayes_sr.core.uncertainty import sd_of_log
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def _errors(base: Tuned, weights: Array, parametric: bool, rng: np.random.Genera
 
 
 def _lognormal(cv: float, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
-    return rng.lognormal(0, np.sqrt(np.log1p(cv**2)), shape)
+    return rng.lognormal(0, sd_of_log(cv), shape)
 
 
 def rerun(vpa: Vpa, base: Tuned, settings: AssessSettings, seed: int) -> tuple[Array, Array, Array]:

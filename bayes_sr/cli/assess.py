@@ -3,12 +3,11 @@
 from typing import Any
 
 from bayes_sr.cli import flags
-from bayes_sr.cli.biomass import BIOMASS
 from bayes_sr.cli.build import with_flags
 from bayes_sr.cli.flags import Flag, Group
 from bayes_sr.cli.shared import OUT, Input, Model, Out, Report, produce
 
-STOCK: Group = ("Stock", tuple(f for f in flags.STOCK[1] if f.name != "last_yearclass"))
+STOCK = flags.without(flags.STOCK, "last_yearclass")
 ASSESS: Group = (
     "Assessment",
     (
@@ -40,9 +39,7 @@ TUNING: Group = (
         Flag("q_plateau", "AGE", "Catchability is flat from here. Default: last true age but one."),
         Flag("power_age", "AGE", "Catchability depends on abundance up to this age."),
         Flag("min_se", "SE", "Least standard error used in weighting. Default: 0.3."),
-        Flag("taper", "", "Give older years less weight. Default: on."),
-        Flag("taper_years", "N", "Years over which the weight falls to zero. Default: 20."),
-        Flag("taper_power", "P", "3 is tricubic, 2 bisquare and 1 linear. Default: 3."),
+        *flags.TAPER,
         Flag(
             "late_surveys", "USE", "Surveys after the last catch: update (default), tune, ignore."
         ),
@@ -58,6 +55,16 @@ RERUNS: Group = (
         Flag("resample", "NAME", "New indices by: residuals (the default), parametric or none."),
         Flag("catch_cv", "CV", "Error of each catch at age in the reruns. Default: 0."),
         Flag("m_cv", "CV", "Error of the level of M in the reruns. Default: 0."),
+    ),
+)
+BIOMASS: Group = (
+    "Production and depletion",
+    (
+        Flag("shape", "N", "Production curve: 2 is Schaefer's (the default), and 1 is Fox's."),
+        flags.prior("r=lognormal(-1, 0.3)"),
+        Flag("catchability", "INDEX=Q,SE", "A known q and the s.e. of ln q, as in acoustic=1,0.2."),
+        Flag("natural_mortality", "M", "For delury: natural mortality per period. Default: 0."),
+        Flag("escapement", "0-1", "For delury: the share to leave unfished. Default: 0.4."),
     ),
 )
 

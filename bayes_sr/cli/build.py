@@ -8,11 +8,12 @@ import typer
 
 from bayes_sr.cli.flags import LISTS, Flag, Group
 from bayes_sr.core.errors import InputError
+from bayes_sr.core.wording import flag_of
 
 
 def _parameter(flag: Flag, panel: str) -> Parameter:
-    dashed = flag.name.replace("_", "-")
-    spelling = flag.spelling or (f"--{dashed}" if flag.value else f"--{dashed}/--no-{dashed}")
+    spelling = flag_of(flag.name)
+    spelling += "" if flag.value else f"/--no-{spelling.removeprefix('--')}"
     kind: Any = (
         list[str] if "=" in flag.value or flag.name in LISTS else str if flag.value else bool
     )

@@ -1,12 +1,11 @@
 """The ``evaluate`` command."""
 
-import shutil
 from typing import Any
 
 from bayes_sr.cli import flags
 from bayes_sr.cli.build import with_flags
 from bayes_sr.cli.flags import Flag, Group
-from bayes_sr.cli.shared import OUT, Input, Model, Out, Report, produce
+from bayes_sr.cli.shared import OUT, Input, Model, Out, Report, produce_resumably
 
 RULES: Group = (
     "Rules",
@@ -16,7 +15,6 @@ RULES: Group = (
             "RULE",
             "Such as 'ices(f=0.3)'; repeat for more. Also constant_f, constant_catch, escapement "
             "and revised. Default: a standard set.",
-            "--rule",
         ),
         Flag("rule_files", "FILES", "Python files with rules or a loss function of your own."),
         Flag("max_up", "SHARE", "Largest rise in the TAC from one year to the next, as in 0.25."),
@@ -64,14 +62,13 @@ TRUTH: Group = (
     (
         Flag("years", "N", "Years to simulate. Default: 20."),
         Flag("draws", "N", "Paths for each rule. Default: 1000, or 200 in method B."),
-        *(flag for flag in flags.PROJECTION[1] if flag.name in _AS_RUN),
+        *flags.some(flags.PROJECTION, *_AS_RUN),
         Flag("bio_years", "2003-2012", "Resample biology and selectivity from these years."),
         Flag("m_cv", "CV", "Uncertainty of future natural mortality. Default: 0."),
         Flag(
             "alternatives",
             "MODEL",
             "Another operating model, as NAME(SETTING=VALUE).",
-            "--alternative",
         ),
         Flag("robustness", "", "Add a standard set of alternatives."),
     ),
@@ -92,6 +89,4 @@ def evaluate(
     data: Input, out: Out = OUT, model: Model = None, report: Report = True, **options: Any
 ) -> None:
     """Try harvest rules in a closed loop, on an assessment or on a saved fit."""
-    unfinished = out / ".resume"
-    produce("evaluate", [data], out, model, report, options | {"resume": unfinished})
-    shutil.rmtree(unfinished, ignore_errors=True)
+    produce_resumably("evaluate", data, out, model, report, options)

@@ -14,7 +14,6 @@ class Flag:
     name: str
     value: str
     help: str
-    spelling: str = ""
 
 
 Group = tuple[str, tuple[Flag, ...]]
@@ -37,7 +36,35 @@ LISTS = {
     "alternatives",
     "terminal_f",
     "retro_se",
+    "spr",
+    "tac_changes",
+    "ssb_targets",
+    "start_cv",
+    "m_cv",
+    "weight_cv",
+    "maturity_cv",
+    "selectivity_cv",
 }
+
+
+def some(group: Group, *names: str) -> tuple[Flag, ...]:
+    """The flags of a group that have these names."""
+    by_name = {flag.name: flag for flag in group[1]}
+    return tuple(by_name[name] for name in names)
+
+
+def without(group: Group, *names: str) -> Group:
+    left_out = some(group, *names)
+    return group[0], tuple(flag for flag in group[1] if flag not in left_out)
+
+
+def prior(example: str) -> Flag:
+    return Flag("priors", "NAME=PRIOR", f"A prior, such as '{example}'.")
+
+
+def method(classical: str = "classical") -> Flag:
+    return Flag("method", f"bayes|{classical}|both", "The methods to use. Default: both.")
+
 
 _POINTS = (
     Flag("fbar", "2-4", "Ages that Fbar averages."),
@@ -61,8 +88,8 @@ STOCK: Group = (
         Flag("decimal", "point|comma", "Decimal mark, where a file leaves it open."),
         Flag("weight_unit", "g|kg", "Unit of the weights. Grams are converted."),
         Flag("sheet", "NAME", "The sheet to take from a workbook."),
-        Flag("files", "QUANTITY=NAME", "The file or sheet of a quantity.", "--file"),
-        Flag("columns", "NAME=HEADING", "The heading of a column, as in ssb=Biomass.", "--column"),
+        Flag("files", "QUANTITY=NAME", "The file or sheet of a quantity."),
+        Flag("columns", "NAME=HEADING", "The heading of a column, as in ssb=Biomass."),
         Flag("supply", "QUANTITY=VALUES", "A quantity for all years, as in m=0.2."),
     ),
 )
@@ -70,8 +97,17 @@ FLEETS: Group = (
     "Surveys",
     (
         Flag("fleets", "a,b", "The fleets to use. Default: all."),
-        Flag("seasons", "FLEET=START,END", "A season, as fractions of the year.", "--season"),
+        Flag("seasons", "FLEET=START,END", "A season, as fractions of the year."),
     ),
+)
+INDICES = (
+    Flag("ages", "2-8", "Ages of the surveys to use. Default: all."),
+    Flag("survey_years", "1990-2020", "Years of the surveys to use. Default: all."),
+)
+TAPER = (
+    Flag("taper", "", "Give older years less weight. Default: on."),
+    Flag("taper_years", "N", "Years over which the weight falls to zero. Default: 20."),
+    Flag("taper_power", "P", "3 is tricubic, 2 bisquare and 1 linear. Default: 3."),
 )
 CURVE_FILES = Flag("curve_files", "FILES", "Python files that add curves of your own.")
 MODELS: Group = (
@@ -79,9 +115,9 @@ MODELS: Group = (
     (
         Flag("curves", "a,b|all", "Curves to fit. Default: ricker,beverton_holt,segmented."),
         Flag("residuals", "a,b", "iid, ar1, ma1 or arma(p,q), +drift, +t. Default: ar1+drift."),
-        Flag("priors", "NAME=PRIOR", "A prior, such as 'sigma=halfnormal(1)'.", "--prior"),
-        Flag("weighting", "predictive|equal", "How models are weighted."),
-        Flag("persistence", "0-1", "Share of the drifting level kept each year."),
+        prior("sigma=halfnormal(1)"),
+        Flag("weighting", "predictive|equal", "How models are weighted. Default: predictive."),
+        Flag("persistence", "0-1", "Share of the drifting level kept each year. Default: 0.98."),
         Flag("covariate", "NAME", "Covariates: E gives exp(r*E), and log(E) gives E^q."),
         Flag("covariate_file", "FILE", "Table of covariates by year class."),
         Flag("period", "YEARS", "Add a sine wave of this period to ln R."),
@@ -95,7 +131,7 @@ CLASSICAL: Group = (
         Flag("arma_order", "p,q", "Order of the two-stage ARMA. Default: lowest AICe."),
     ),
 )
-FIT_METHOD: Group = ("Models", (Flag("method", "bayes|classical|both", "Default: both."),))
+FIT_METHOD: Group = ("Models", (method(),))
 SAMPLER: Group = (
     "Sampler",
     (
@@ -155,4 +191,5 @@ PARALLEL: Group = (
     ),
 )
 SEED: Group = ("Options", (Flag("seed", "N", "Fixes every random number. Default: 1."),))
-FIT = (SEED, STOCK, MODELS, FIT_METHOD, CLASSICAL, SAMPLER)
+FITTING = (MODELS, FIT_METHOD, CLASSICAL, SAMPLER)
+FIT = (SEED, STOCK, *FITTING)

@@ -10,16 +10,16 @@ from bayes_sr.cli.shared import OUT, Input, Model, Out, Report, produce
 ASSUMPTIONS: Group = (
     "Assumptions",
     (
-        Flag("method", "bayes|classical|both", "Default: both."),
+        flags.method(),
         Flag("intermediate_f", "F", "Fbar in the intermediate year. Default: status quo."),
         Flag("intermediate_catch", "CATCH", "Catch in the intermediate year."),
         Flag("next_f", "F", "Fbar until spawning after the advice year. Default: the option's."),
-        Flag("average_years", "N", "Recent years that biology and F average. Default: 3."),
+        *flags.some(flags.PROJECTION, "average_years"),
         Flag("rescale_f", "", "Take the last year's Fbar as the status quo, not the mean."),
         Flag("recruitment", "NUMBER", "Deterministic recruitment. Default: a geometric mean."),
         Flag("recruitment_years", "2007-2016", "Years of that mean. Default: the last 10."),
         Flag("resimulate", "", "Replace the year classes after --last-yearclass."),
-        Flag("future", "NAME=VALUES", "A covariate's future: 1987-1996, one value or a path."),
+        *flags.some(flags.PROJECTION, "future"),
     ),
 )
 OPTIONS: Group = (
@@ -32,8 +32,8 @@ OPTIONS: Group = (
         Flag("previous_advice", "CATCH", "The catch advised for the intermediate year."),
         Flag("f_values", "0.2,0.3", "More rows, by Fbar."),
         Flag("f_multipliers", "0.5,1.5", "More rows, by multiples of status quo F."),
-        Flag("catches", "CATCHES", "More rows, by catch."),
-        Flag("ssb_targets", "SSBS", "More rows, by the SSB to reach."),
+        Flag("catches", "20000,30000", "More rows, by catch."),
+        Flag("ssb_targets", "70000,100000", "More rows, by the SSB to reach."),
         Flag("target_year", "advice|next", "The year of SSB targets. Default: next."),
         Flag("rule_year", "intermediate|advice", "The year of the rule's SSB. Default: advice."),
         Flag("f_cap", "F", "The highest Fbar tried for a catch or an SSB. Default: 3."),
@@ -43,9 +43,7 @@ UNCERTAINTY: Group = (
     "Uncertainty",
     (
         Flag("draws", "N", "Draws of each option. Default: 2000."),
-        Flag("start_cv", "CV", "CV of starting numbers: one value, or one for each age."),
-        Flag("start_covariance", "FILE", "Covariance matrix of ln N at the start."),
-        Flag("start_draws", "FILE", "Draws of the starting numbers."),
+        *flags.some(flags.PROJECTION, "start_cv", "start_covariance", "start_draws"),
         Flag("recruitment_cv", "CV", "CV about --recruitment. Default: that of past recruits."),
         Flag("m_cv", "CV", "CV of natural mortality: one value, or one for each age."),
         Flag("weight_cv", "CV", "CV of stock weights and of catch weights."),

@@ -1,12 +1,11 @@
 """The ``hindcast`` command."""
 
-import shutil
 from typing import Any
 
 from bayes_sr.cli import flags
 from bayes_sr.cli.build import with_flags
 from bayes_sr.cli.flags import Flag, Group
-from bayes_sr.cli.shared import OUT, Input, Model, Out, Report, produce
+from bayes_sr.cli.shared import OUT, Input, Model, Out, Report, produce_resumably
 
 HINDCAST: Group = (
     "Hindcast",
@@ -27,6 +26,4 @@ def hindcast(
     data: Input, out: Out = OUT, model: Model = None, report: Report = True, **options: Any
 ) -> None:
     """Score each method's predictions from past origins. Run it again to resume."""
-    unfinished = out / ".resume"
-    produce("hindcast", [data], out, model, report, options | {"resume": unfinished})
-    shutil.rmtree(unfinished, ignore_errors=True)
+    produce_resumably("hindcast", data, out, model, report, options)

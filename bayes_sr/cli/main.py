@@ -26,11 +26,7 @@ app = typer.Typer(
 COMMANDS = {
     "From an assessment to risk": (demo, inspect, priors, fit, run, project, hindcast),
     "Advice": (refpoints, forecast, evaluate),
-    "Surveys": (
-        yearclass,
-        recruits,
-        assess,
-    ),
+    "Surveys": (yearclass, recruits, assess),
 }
 for panel, commands in COMMANDS.items():
     for command in commands:

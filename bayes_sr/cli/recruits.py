@@ -7,24 +7,17 @@ from bayes_sr.cli.build import with_flags
 from bayes_sr.cli.flags import Flag, Group
 from bayes_sr.cli.shared import OUT, Input, Model, Out, Report, produce
 
-
-def _some(group: Group, *names: str) -> tuple[Flag, ...]:
-    return tuple(flag for flag in group[1] if flag.name in names)
-
-
 RECRUITS: Group = (
     "Recruit indices",
     (
-        Flag("method", "bayes|rct3|both", "Default: both."),
+        flags.method("rct3"),
         Flag("indices", "a,b", "The indices to use. Default: all."),
         Flag("last_yearclass", "YEAR", "Last year class whose VPA value is trusted."),
         Flag("min_points", "N", "Earlier pairs that an index needs. Default: 3."),
-        Flag("taper", "", "Give older year classes less weight. Default: on."),
-        Flag("taper_years", "N", "Years over which the weight falls to zero. Default: 20."),
-        Flag("taper_power", "P", "3 is tricubic, 2 bisquare and 1 linear. Default: 3."),
+        *flags.TAPER,
         Flag("retro", "", "Also predict past year classes from earlier ones, and score them."),
         Flag("retro_from", "YEAR", "As --retro, but from this year class on."),
-        *_some(flags.STOCK, "name", "number_unit", "stock", "decimal"),
+        *flags.some(flags.STOCK, "name", "number_unit", "stock", "decimal"),
     ),
 )
 RCT3: Group = (
@@ -39,8 +32,8 @@ BAYES: Group = (
     "Bayesian model",
     (
         Flag("stock_recruit", "RESULTS", "Output of fit or run, to predict from SSB as well."),
-        Flag("priors", "NAME=PRIOR", "A prior, such as 'power=fixed(1)'.", "--prior"),
-        *_some(flags.MODELS, "curves", "residuals", "curve_files"),
+        flags.prior("power=fixed(1)"),
+        *flags.some(flags.MODELS, "curves", "residuals", "curve_files"),
     ),
 )
 

@@ -10,7 +10,7 @@ from bayes_sr.cli.shared import OUT, Input, Model, Out, Report, produce
 REFPOINTS: Group = (
     "Reference points",
     (
-        Flag("method", "bayes|eqsim|both", "Default: both."),
+        flags.method("eqsim"),
         Flag("btrigger", "SSB", "Trigger of the advice rule. Default: MSY Btrigger as found."),
         Flag("bio_years", "2003-2012", "Years of biology to resample. Default: the last 10."),
         Flag("sel_years", "2003-2012", "Years of selectivity. Default: as --bio-years."),

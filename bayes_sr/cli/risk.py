@@ -21,8 +21,7 @@ SURVEYS: flags.Group = (
         Flag("replace_ages", "N", "Youngest starting ages that the surveys set. Default: 3."),
         Flag("calibration_years", "N", "Older year classes to calibrate to. Default: 20."),
         Flag("terms", "TERMS", "The year-class model, as in 'yearclass'."),
-        Flag("ages", "1-8", "The ages of the surveys to use. Default: all."),
-        Flag("survey_years", "YEARS", "The span of the surveys to use. Default: all."),
+        *flags.INDICES,
     ),
 )
 SURVEYS_ALONE: flags.Group = (
@@ -42,9 +41,12 @@ RELATIVE: flags.Group = (
         ),
     ),
 )
+BUILT_IN = flags.without(flags.STOCK, "stock", "weight_unit", "sheet", "files", "columns")
 
 
-@with_flags(*flags.FIT, flags.PRIOR_CHECK, flags.ADVICE_POINTS, flags.PROJECTION)
+@with_flags(
+    flags.SEED, BUILT_IN, *flags.FITTING, flags.PRIOR_CHECK, flags.ADVICE_POINTS, flags.PROJECTION
+)
 def demo(out: Out = OUT, model: Model = None, report: Report = True, **options: Any) -> None:
     """Run the whole job on a built-in, simulated cod-like stock."""
     produce("demo", [], out, model, report, options)

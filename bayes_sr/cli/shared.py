@@ -1,5 +1,6 @@
 """The arguments that every command takes, and the one way in which they give their output."""
 
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -36,3 +37,17 @@ def produce(
     say([results.facts.name, *results.statements])
     say(results.warnings, "Warning: ")
     typer.echo(f"Report: {out / 'report.html'}" if report else f"Results: {out}")
+
+
+def produce_resumably(
+    command: str,
+    data: Path,
+    out: Path,
+    model: Path | None,
+    report: bool,
+    options: Mapping[str, Any],
+) -> None:
+    """As :func:`produce`, keeping finished jobs in the output folder until all are done."""
+    unfinished = out / ".resume"
+    produce(command, [data], out, model, report, {**options, "resume": unfinished})
+    shutil.rmtree(unfinished, ignore_errors=True)

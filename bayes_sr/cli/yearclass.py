@@ -7,15 +7,7 @@ from bayes_sr.cli.build import with_flags
 from bayes_sr.cli.flags import Flag, Group
 from bayes_sr.cli.shared import OUT, Input, Model, Out, Report, produce
 
-INDICES: Group = (
-    "Surveys",
-    (
-        Flag("ages", "2-8", "Ages to fit. Default: all."),
-        Flag("survey_years", "1990-2020", "Years to fit. Default: all."),
-        Flag("name", "TEXT", "Name of the stock in the report."),
-        Flag("decimal", "point|comma", "Decimal mark, where a file leaves it open."),
-    ),
-)
+INDICES: Group = ("Surveys", (*flags.INDICES, *flags.some(flags.STOCK, "name", "decimal")))
 CURVES: Group = (
     "Models",
     (
@@ -31,14 +23,9 @@ BAYES: Group = (
         Flag("year_effects", "", "Random year effects for each fleet. Default: on."),
         Flag("age_correlation", "", "Errors correlated across ages. Default: on."),
         Flag("z_walk", "", "Z as a random walk over the years. Default: on."),
-        Flag("zeros", "censored|drop", "Default: censored, as below a detection limit."),
-        Flag(
-            "detection_limits",
-            "FLEET=INDEX",
-            "Default: the fleet's smallest catch.",
-            "--detection-limit",
-        ),
-        Flag("priors", "NAME=PRIOR", "A prior, such as 'year_sd=halfnormal(0.2)'.", "--prior"),
+        Flag("zeros", "censored|drop", "Zeros lie below a detection limit (default), or go."),
+        Flag("detection_limits", "FLEET=INDEX", "That limit. Default: the fleet's least index."),
+        flags.prior("year_sd=halfnormal(0.2)"),
     ),
 )
 

@@ -5,8 +5,8 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
+from bayes_sr.core.quantities import QUANTITIES, TIMING, check_values, describe, first_cell
 from bayes_sr.core.settings.assess import AssessSettings
-from bayes_sr.core.stock import QUANTITIES, TIMING, _check_values, describe, first_cell
 
 LEAST_YEARS = 5
 BIOLOGY = ("m", "maturity", "stock_weight", *TIMING)
@@ -139,6 +139,6 @@ def _whole_biology(data: xr.Dataset, facts: Facts) -> Found:
 def catch_at_age(data: xr.Dataset, facts: Facts, settings: AssessSettings) -> Found:
     """Checked inputs by year and age. The last row is the year after the last catch."""
     data, facts = _on_grid(*_present(data, facts), settings.first_year)
-    _check_values(data, facts.source)
+    check_values(data, facts.source)
     data, facts = _with_plus_group(data, facts, settings.plus_age)
     return _whole_biology(*_whole_catch(data, facts, settings.missing_catch == "fill"))

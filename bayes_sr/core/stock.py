@@ -1,6 +1,5 @@
 """An age-structured assessment, validated."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,33 +8,16 @@ import xarray as xr
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
+from bayes_sr.core.quantities import (
+    QUANTITIES,
+    REQUIRED,
+    TIMING,
+    check_values,
+    describe,
+    first_cell,
+)
 
-# Each quantity by year and age: how messages describe it, and its names in FLR, TAF, Lowestoft
-# sets and SAM.
-QUANTITIES: Mapping[str, tuple[str, tuple[str, ...]]] = {
-    "numbers": ("numbers at age", ("stock.n", "natage", "n", "ntable", "stock numbers")),
-    "f": ("fishing mortality", ("harvest", "fatage", "ftable")),
-    "m": ("natural mortality", ("m", "natmort", "natmor", "nm")),
-    "maturity": ("maturity", ("mat", "matprop", "mo")),
-    "stock_weight": ("stock weights", ("stock.wt", "wstock", "west", "sw")),
-    "catch_weight": ("catch weights", ("catch.wt", "wcatch", "weca", "cw")),
-    "f_before_spawning": (
-        "the share of F before spawning",
-        ("harvest.spwn", "propf", "fprop", "pf"),
-    ),
-    "m_before_spawning": ("the share of M before spawning", ("m.spwn", "propm", "mprop", "pm")),
-    "catch_numbers": ("catch numbers", ("catch.n", "catage", "canum", "cn")),
-    "landings_numbers": ("landings numbers", ("landings.n", "latage", "lanum")),
-    "landings_weight": ("landings weights", ("landings.wt", "wlandings", "wela", "weland", "lw")),
-    "discard_numbers": ("discard numbers", ("discards.n", "datage", "dinum", "disnum")),
-    "discard_weight": ("discard weights", ("discards.wt", "wdiscards", "wedi", "wedis", "dw")),
-    "landed_fraction": ("the landed fraction", ("landfrac", "lf")),
-}
-REQUIRED = ("numbers", "f", "m", "maturity", "stock_weight")
-TIMING = ("f_before_spawning", "m_before_spawning")
-SHARES = ("maturity", "landed_fraction", *TIMING)
 SSB_TOLERANCE = 0.01
-MAX_MATURITY = 1.01  # smoothed ogives in published assessments overshoot 1 slightly
 
 
 @dataclass(frozen=True)
@@ -103,17 +85,6 @@ def _spawning(data: xr.Dataset) -> xr.DataArray:
     return (data["numbers"] != 0) & (data["maturity"] != 0)
 
 
-def describe(quantity: str) -> str:
-    words, names = QUANTITIES[quantity]
-    return f"{words} ({names[0]})"
-
-
-def first_cell(mask: xr.DataArray) -> str:
-    """The place of the first true cell, for a message."""
-    row, column = np.argwhere(mask.transpose("year", "age").values)[0]
-    return f"year {mask['year'].values[row]}, age {mask['age'].values[column]}"
-
-
 def make_stock(data: xr.Dataset, facts: Facts) -> Stock:
     """Check quantities by year and age, and put them on one unbroken grid."""
     absent = [name for name in REQUIRED if name not in data or data[name].isnull().all()]
@@ -144,7 +115,7 @@ def make_stock(data: xr.Dataset, facts: Facts) -> Stock:
             # With no past numbers, nothing shows whether past and future SSB then agree.
             remedy = f"{text} If past SSB used another, give --supply {quantity}=VALUE."
             facts = facts.warning(remedy) if "series_ssb" in data else facts.noting(text)
-    _check_values(data, facts.source)
+    check_values(data, facts.source)
     ages = data["age"].values
     if facts.fbar and not ages[0] <= facts.fbar[0] <= facts.fbar[1] <= ages[-1]:
         raise InputError(
@@ -188,22 +159,6 @@ def _on_grid(data: xr.Dataset, facts: Facts) -> tuple[xr.Dataset, Facts]:
     grid = {"year": np.arange(years.min(), years.max() + 1), "age": np.arange(youngest, oldest + 1)}
     data = data.reindex(grid).transpose("year", "age", ...).astype(float)
     return data, facts.updated(recruitment_age=int(youngest))
-
-
-def _check_values(data: xr.Dataset, source: str) -> None:
-    for quantity in QUANTITIES:
-        if quantity not in data:
-            continue
-        values = data[quantity]
-        top = MAX_MATURITY if quantity == "maturity" else 1 + 1e-6 if quantity in SHARES else 1e100
-        wrong = (values < 0) | (values > top)
-        if wrong.any():
-            allowed = "between 0 and 1" if quantity in SHARES else "finite and not negative"
-            raise InputError(
-                f"{source}: {describe(quantity)} is {values.values[wrong.values][0]:g} in "
-                f"{first_cell(wrong)}, but must be {allowed}. Correct it, or write NA if it is "
-                "missing."
-            )
 
 
 def _with_gaps(data: xr.Dataset, facts: Facts) -> Facts:

@@ -2,6 +2,17 @@
 
 import math
 
+# Settings whose flag is repeated, once for each entry.
+_SINGULAR = {
+    "alternatives": "alternative",
+    "columns": "column",
+    "detection_limits": "detection_limit",
+    "files": "file",
+    "priors": "prior",
+    "rules": "rule",
+    "seasons": "season",
+}
+
 
 def number(value: float, digits: int = 3) -> str:
     """A value to a few significant figures, keeping every digit of a large one."""
@@ -44,3 +55,18 @@ def method_label(method: str) -> str:
 
 def threshold_label(name: str) -> str:
     return name.capitalize()
+
+
+def with_error(share: float, error: float) -> str:
+    """A probability and its Monte Carlo standard error."""
+    return f"{percent(share)} (Monte Carlo s.e. {100 * error:.1f} points)"
+
+
+def verdict_of(doubts: object) -> str:
+    """The ``verdict`` column of a table, from anything that is true when there are doubts."""
+    return "doubtful" if doubts else "ok"
+
+
+def flag_of(setting: str) -> str:
+    """The flag that gives a setting."""
+    return "--" + _SINGULAR.get(setting, setting).replace("_", "-")

@@ -11,8 +11,8 @@ import xarray as xr
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans, unknown
 from bayes_sr.core.facts import Facts
+from bayes_sr.core.quantities import MAX_MATURITY, describe, first_cell
 from bayes_sr.core.settings import DataSettings
-from bayes_sr.core.stock import MAX_MATURITY, describe, first_cell
 from bayes_sr.io.flr import is_long, read_long
 from bayes_sr.io.folder import read_folder
 from bayes_sr.io.grid import quantity_named, read_ages

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.stock import describe
+from bayes_sr.core.quantities import describe
 from bayes_sr.io.grid import combine, on_grid, quantity_named, read_ages, read_years
 from bayes_sr.io.table import Table
 

@@ -9,8 +9,8 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts
+from bayes_sr.core.quantities import QUANTITIES, REQUIRED, describe
 from bayes_sr.core.settings import DataSettings
-from bayes_sr.core.stock import QUANTITIES, REQUIRED, describe
 from bayes_sr.io import workbook
 from bayes_sr.io.cells import plain
 from bayes_sr.io.files import files_in, opening

@@ -5,7 +5,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.stock import QUANTITIES
+from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.io.cells import plain
 from bayes_sr.io.table import Table
 

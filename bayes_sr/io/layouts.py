@@ -12,9 +12,9 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts
+from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import DataSettings
-from bayes_sr.core.stock import QUANTITIES
 from bayes_sr.io import aberdeen, folder, r_data, sag, workbook
 from bayes_sr.io.cells import is_number
 from bayes_sr.io.files import files_in, opening

@@ -10,7 +10,7 @@ import xarray as xr
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.stock import describe
+from bayes_sr.core.quantities import describe
 from bayes_sr.io.files import files_in, opening, read_text
 from bayes_sr.io.grid import MAX_AGE, MAX_YEARS, quantity_named
 from bayes_sr.io.lines import Lines

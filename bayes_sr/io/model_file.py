@@ -4,6 +4,7 @@ import runpy
 import tomllib
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings import Settings, overlay
@@ -39,7 +40,7 @@ def apply_model_file(base: Settings, model: ModelFile) -> Settings:
         raise InputError(f"{path} is in a format other than 1. Upgrade bayes-sr to read it.")
     for section, key in _PATHS:
         value = values[section].get(key) if isinstance(values.get(section), dict) else None
-        if isinstance(value, str) and key.endswith("files"):
+        if isinstance(value, str) and key.endswith(("files", "surveys")):
             value = [item.strip() for item in value.split(",")]
         if isinstance(value, str):
             values[section][key] = str(path.parent / value)
@@ -48,12 +49,11 @@ def apply_model_file(base: Settings, model: ModelFile) -> Settings:
     return overlay(base, values, str(path))
 
 
-def run_curve_files(files: tuple[str, ...]) -> None:
-    """Run the user's own Python files, which call ``add_curve``."""
-    for file in files:
-        if not Path(file).is_file():
-            raise InputError(f"The curve file {file} does not exist. Check the path.")
-        try:
-            runpy.run_path(file)
-        except Exception as error:
-            raise InputError(f"{file} failed: {type(error).__name__}: {error}") from error
+def run_python_file(file: str, kind: str) -> dict[str, Any]:
+    """Run one of the user's own Python files, and give the names that it defines."""
+    if not Path(file).is_file():
+        raise InputError(f"The {kind} file {file} does not exist. Check the path.")
+    try:
+        return runpy.run_path(file)
+    except Exception as error:
+        raise InputError(f"{file} failed: {type(error).__name__}: {error}") from error

@@ -15,7 +15,7 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.stock import QUANTITIES
+from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.io.files import MAX_BYTES, read_bytes, too_large
 from bayes_sr.io.flr import ONE_LEVEL, read_long, several_levels
 from bayes_sr.io.table import Table, table_from_frame

@@ -206,8 +206,10 @@ def holds_surveys(data: object, settings: DataSettings, has_biology: bool) -> bo
 
     A table of years by ages does not say what it holds, so there the biology decides.
     """
-    if isinstance(data, Surveys | list | tuple):
+    if isinstance(data, Surveys):
         return True
+    if isinstance(data, list | tuple):
+        return bool(data) and all(isinstance(item, str | PathLike) for item in data)
     if not isinstance(data, pd.DataFrame | str | PathLike):
         return False
     try:

@@ -9,7 +9,8 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.stock import Stock, describe, first_cell
+from bayes_sr.core.quantities import describe, first_cell
+from bayes_sr.core.stock import Stock
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def covariate_futures(
     return futures
 
 
-def describe_futures(futures: Futures) -> list[str]:
+def _describe_futures(futures: Futures) -> list[str]:
     sentences = []
     for name, future in futures.items():
         if isinstance(future, xr.DataArray):
@@ -113,3 +113,8 @@ def recruitment_of(
         deviations += residual_paths(ensemble, yearclasses.size, stream(seed, "residuals"))
     multipliers, median = np.exp(deviations), median_recruitment(ensemble)
     return lambda yearclass, ssb: median(ssb) * multipliers[:, yearclass - first, None]
+
+
+def future_notes(futures: Futures, when: str = "In the future") -> tuple[str, ...]:
+    """A sentence on what is assumed of each covariate."""
+    return tuple(f"{when}, {sentence}." for sentence in _describe_futures(futures))

@@ -11,7 +11,7 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import listing
+from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.start_files import read_start_covariance, read_start_draws
 from bayes_sr.projection.engine import Start
 from bayes_sr.projection.start import start_of
@@ -100,7 +100,7 @@ def error_from(
     start: Start, ages: Array, settings: ProjectionSettings, data: xr.Dataset | None = None
 ) -> StartError | None:
     """The error that the settings give, or else the one that came with the data, if any."""
-    given = [f"--{name.replace('_', '-')}" for name in START_SETTINGS if getattr(settings, name)]
+    given = [flag_of(name) for name in START_SETTINGS if getattr(settings, name)]
     if len(given) > 1:
         raise InputError(f"{listing(given)} each describe the starting numbers. Give only one.")
     if settings.start_cv:

@@ -21,6 +21,7 @@ from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.regression import Regression, covariate_of, make_regression
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
+from bayes_sr.core.wording import verdict_of
 from bayes_sr.projection.per_recruit import unfished_ssb
 from bayes_sr.projection.recruitment import Futures, recruitment_of
 from bayes_sr.validation.parallel import Record
@@ -129,7 +130,7 @@ def run_origin(origin: Origin) -> Record:
     futures = observed_covariates(origin, span[-1]) if everything.terms else {}
     rows: Record = {"fits": checks, "predictions": [], "ssb": [], "risks": [], "problems": []}
     for method, ensemble in ensembles.items():
-        labels = {"method": method, "verdict": "doubtful" if ensemble.attrs["doubts"] else "ok"}
+        labels = {"method": method, "verdict": verdict_of(ensemble.attrs["doubts"])}
         members = take(ensemble, wanted.draws, stream(seed, "members"))
         recruits = recruitment_of(members, span, seed, futures)
         draws = np.hstack(

@@ -11,6 +11,7 @@ from bayes_sr.classical import yearclass_fit
 from bayes_sr.core.arrays import stream
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings
+from bayes_sr.core.wording import verdict_of
 from bayes_sr.core.yearclass_data import Indices
 from bayes_sr.core.yearclass_terms import Terms
 
@@ -51,7 +52,7 @@ def classical_predictions(
                 yield yearclass_fit.predict(fit, cells, taylor).assign(
                     method="classical",
                     model=str(terms),
-                    verdict="ok" if fit.settled else "doubtful",
+                    verdict=verdict_of(not fit.settled),
                 )
 
 
@@ -68,7 +69,7 @@ def bayesian_predictions(
             posterior = yearclass_posterior.fit_curves(spec, sampler, rng)
             checks = posterior.sample.diagnosis()
             mixed = checks["r_hat"] <= _MAX_R_HAT and checks["ess_bulk"] >= _MIN_ESS
-            verdict = "ok" if mixed and not checks["divergences"] else "doubtful"
+            verdict = verdict_of(not mixed or checks["divergences"])
             if verdict == "ok":
                 break
         low, high = np.quantile(posterior.predicted(cells, rng), [0.05, 0.95], axis=0)
@@ -90,7 +91,7 @@ def comparable(predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def _verdict(verdicts: pd.Series) -> str:
-    return "doubtful" if (verdicts == "doubtful").any() else "ok"
+    return verdict_of((verdicts == "doubtful").any())
 
 
 def scores_by_age(predictions: pd.DataFrame) -> pd.DataFrame:

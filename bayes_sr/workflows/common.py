@@ -1,8 +1,10 @@
 """What all workflows share: resolving settings, and keeping the data with the results."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
@@ -13,7 +15,10 @@ from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings, overlay, route
 from bayes_sr.core.stock import Stock
-from bayes_sr.io.model_file import ModelFile, apply_model_file, run_curve_files
+from bayes_sr.io.model_file import ModelFile, apply_model_file, run_python_file
+
+if TYPE_CHECKING:
+    from bayes_sr.bayes.parameters import Parameter
 
 
 def resolve(
@@ -22,7 +27,8 @@ def resolve(
     """Defaults, then the model file, then the options, which must belong to these sections."""
     base = base or Settings()
     settings = overlay(apply_model_file(base, model), route(options, sections))
-    run_curve_files(settings.fit.curve_files)
+    for file in settings.fit.curve_files:
+        run_python_file(file, "curve")  # it calls add_curve
     return settings
 
 
@@ -71,3 +77,19 @@ def data_of(results: Results) -> Stock | Pairs:
     if "stock" in results.datasets:
         return Stock(results.datasets["stock"], results.facts)
     return Pairs(results.datasets["pairs"], results.facts)
+
+
+def listed_priors(parameters: Iterable["Parameter"]) -> pd.DataFrame:
+    """The table ``priors`` of a command with one model."""
+    return pd.DataFrame(
+        {"parameter": p.name, "prior": str(p.prior), "source": "user" if p.given else "default"}
+        | {"meaning": p.meaning}
+        for p in parameters
+    )
+
+
+def paths_in(source: object) -> Any:
+    """The paths of an input as the settings record them. Data in memory has none."""
+    if isinstance(source, str | PathLike):
+        return [str(source)] if Path(source).exists() else str(source)  # text may list several
+    return list(map(str, source)) if isinstance(source, list | tuple) else None

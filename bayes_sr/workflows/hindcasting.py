@@ -27,6 +27,7 @@ from bayes_sr.validation.parallel import Record, run_jobs
 from bayes_sr.workflows.common import Findings, resolve
 from bayes_sr.workflows.fit.command import FIT_SECTIONS
 from bayes_sr.workflows.fit.problem import pairs_with_covariates
+from bayes_sr.workflows.unused import refuse_unused
 
 _FIRST_COLUMNS = ["stock", "method", "origin", "yearclass", "observed", "q05", "q50", "q95", "crps"]
 _NAMED_FAILURES = 4
@@ -162,6 +163,7 @@ def hindcast(
     ``resume``, and are not fitted again.
     """
     settings = resolve(model, options, "hindcast", "parallel", *FIT_SECTIONS)
+    refuse_unused("hindcast", settings.fit.method, options)
     stocks = read_many(data, settings.data, settings.hindcast.stock_facts)
     origins, failures, remarks = _plan(stocks, settings)
     for specs in origins[0].models().values() if origins else ():

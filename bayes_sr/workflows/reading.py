@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.pairs import Pairs, by_calendar_year, pairs_of
+from bayes_sr.core.settings.data import DataSettings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.inputs import Source, read_input
@@ -14,13 +15,24 @@ from bayes_sr.io.surveys import SurveySource, holds_surveys, read_surveys
 from bayes_sr.workflows.common import resolve
 
 
-def read(data: Source, *, model: ModelFile = None, **options: Any) -> Stock | Pairs:
-    """Read and check an assessment or a table of pairs.
+def _read(data: Source | SurveySource, settings: DataSettings) -> Stock | Pairs | Surveys:
+    try:
+        return read_input(cast(Source, data), settings)
+    except InputError:
+        if not holds_surveys(data, settings, False):
+            raise
+    return read_surveys(cast(SurveySource, data), settings)
+
+
+def read(
+    data: Source | SurveySource, *, model: ModelFile = None, **options: Any
+) -> Stock | Pairs | Surveys:
+    """Read and check an assessment, a table of pairs, or survey indices.
 
     ``data`` is a path, a DataFrame, a Dataset or a dictionary of year-by-age DataFrames. Options
     are the ``[data]`` settings, such as ``fbar=(2, 4)`` and ``blim=70000``.
     """
-    return read_input(data, resolve(model, options, "data").data)
+    return _read(data, resolve(model, options, "data").data)
 
 
 def _plain(values: Iterable[float]) -> list[float | None]:
@@ -44,15 +56,14 @@ def _surveys(surveys: Surveys) -> dict[str, Any]:
     }
 
 
-def inspect(data: Source, *, model: ModelFile = None, **options: Any) -> dict[str, Any]:
+def inspect(
+    data: Source | SurveySource, *, model: ModelFile = None, **options: Any
+) -> dict[str, Any]:
     """What was read and how it was paired, as plain data that JSON can hold."""
     settings = resolve(model, options, "data", "fit")
-    try:
-        found = read_input(data, settings.data)
-    except InputError:
-        if not holds_surveys(data, settings.data, False):
-            raise
-        return _surveys(read_surveys(cast(SurveySource, data), settings.data))
+    found = _read(data, settings.data)
+    if isinstance(found, Surveys):
+        return _surveys(found)
     everything = pairs_of(found)
     pairs, facts = everything.through(settings.fit.last_yearclass), everything.facts
     series = by_calendar_year(everything)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import bayes_sr
-from bayes_sr.core.stock import QUANTITIES, REQUIRED
+from bayes_sr.core.quantities import QUANTITIES, REQUIRED
 
 COLUMNS = {
     "classical_curves": "curve n sse adjusted_r2 aicc admissible",

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import bayes_sr
 from bayes_sr import InputError
-from bayes_sr.advice.relative_risk import _safe_changes, risks
+from bayes_sr.advice.relative_risk import risks, safe_changes
 from bayes_sr.core.settings import DataSettings, Settings
 from bayes_sr.io.biology import read_biology
 from bayes_sr.io.surveys import holds_surveys
@@ -106,7 +106,7 @@ def test_a_change_in_z_acts_on_survival_from_the_first_fbar_age(results):
     ],
 )
 def test_the_safe_range_of_z_need_not_start_at_the_lowest(chances, words):
-    assert words in _safe_changes(np.array([-0.2, 0, 0.2]), np.array(chances), 0.05)
+    assert words in safe_changes(np.array([-0.2, 0, 0.2]), np.array(chances), 0.05)
 
 
 def test_a_year_class_seen_before_it_recruits_is_not_simulated(results):

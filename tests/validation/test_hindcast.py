@@ -137,14 +137,16 @@ def test_an_error_in_one_fit_does_not_stop_the_others(stocks, monkeypatch):
     monkeypatch.setattr(
         hindcasting, "run_origin", lambda one: run_origin(one) if one.name == "north" else 1 / 0
     )
-    tables = bayes_sr.hindcast(stocks, jobs=1, method="classical", **QUICK).tables
+    tables = bayes_sr.hindcast(
+        stocks, jobs=1, method="classical", **QUICK | {"samples": None}
+    ).tables
     assert set(tables["predictions"]["stock"]) == {"north"}
     assert "ZeroDivisionError" in tables["failures"].set_index("stock").loc["south", "message"]
 
 
 def test_doubtful_fits_are_flagged_and_still_scored(stocks):
     options = QUICK | {"samples": 30, "retries": 0, "compare": "iid", "stock": "south"}
-    results = bayes_sr.hindcast(stocks, jobs=1, method="bayes", **options)
+    results = bayes_sr.hindcast(stocks, jobs=1, method="bayes", **options | {"arma_order": None})
     scores = results.tables["scores"].set_index("method")
     assert scores["doubtful"].to_dict() == {"bayes": 1, "bayes:iid": 1}
     assert scores["predictions"].tolist() == [7, 7]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_sr.advice.evaluate.perception import FAILED, Assessment
-from bayes_sr.advice.evaluate.rule_view import View, with_recruits
+from bayes_sr.advice.evaluate.rule_view import StockView, with_recruits
 from bayes_sr.advice.evaluate.rules import Rule, limited
 from bayes_sr.core.arrays import Array
 from bayes_sr.projection.controls import for_catch
@@ -34,13 +34,15 @@ class Manager:
         numbers = with_recruits(survivors, average)
         return replace(last, year=last.year + 1, numbers=numbers, spawned=None), average
 
-    def _view(self, index: int, estimate: Year, average: Array, recruits: Array | None) -> View:
+    def _view(
+        self, index: int, estimate: Year, average: Array, recruits: Array | None
+    ) -> StockView:
         own = replace(estimate, numbers=estimate.numbers[:, index : index + 1].copy())
         if recruits is not None:
             own = replace(
                 own, numbers=with_recruits(own.numbers, recruits[:, [index]]), spawned=None
             )
-        return View(own, *(a[:, index].copy() for a in (average, self.tac, self.past_ssb)))
+        return StockView(own, *(a[:, index].copy() for a in (average, self.tac, self.past_ssb)))
 
     def set_tacs(
         self,
@@ -77,6 +79,6 @@ class Manager:
         self.past_ssb = np.concatenate([self.past_ssb, ssb[..., None]], axis=-1)
         return tacs, ssb
 
-    def _within_limits(self, index: int, view: View) -> Array:
+    def _within_limits(self, index: int, view: StockView) -> Array:
         rule, low = self.rules[index], view.ssb < self.blim
         return limited(rule.advise(view), self.tac[:, index], low, rule.options)

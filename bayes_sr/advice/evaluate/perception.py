@@ -9,6 +9,7 @@ from bayes_sr.advice.evaluate.rule_view import with_recruits
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.settings.evaluate import World
 from bayes_sr.core.stock import Stock
+from bayes_sr.core.uncertainty import sd_of_log
 from bayes_sr.projection.engine import Year
 
 CONVERGED, UNCONVERGED, FAILED = range(3)
@@ -35,7 +36,7 @@ def lognormal(rng: np.random.Generator, cv: float, shape: tuple[int, ...], phi: 
     errors = rng.standard_normal(shape)
     for index in range(1, shape[0] if phi else 0):
         errors[index] = phi * errors[index - 1] + np.sqrt(1 - phi**2) * errors[index]
-    return np.exp(np.sqrt(np.log1p(cv**2)) * errors)
+    return np.exp(sd_of_log(cv) * errors)
 
 
 def geometric_mean(values: Array) -> Array:

@@ -20,9 +20,10 @@ def with_recruits(numbers: Array, recruits: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class View:
-    """Estimates for the year of the TAC. Arrays are by draw, then by age or by earlier year.
+class StockView:
+    """What a harvest rule is given: estimates for the year of the TAC.
 
+    Arrays are by draw, then by age or by earlier year.
     ``past_ssb`` holds the estimates on which earlier TACs were set, oldest first.
     """
 

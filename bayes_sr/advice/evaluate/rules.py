@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_sr.advice.evaluate.rule_view import View
+from bayes_sr.advice.evaluate.rule_view import StockView
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings.evaluate import RuleOptions
@@ -13,15 +13,15 @@ from bayes_sr.core.settings.evaluate import RuleOptions
 Function = Callable[..., Array | float]
 
 
-def constant_f(view: View, f: float) -> Array:
+def constant_f(view: StockView, f: float) -> Array:
     return view.catch_at(f)
 
 
-def constant_catch(view: View, catch: float) -> float:
+def constant_catch(view: StockView, catch: float) -> float:
     return catch
 
 
-def ices(view: View, f: float, btrigger: float, blim: float) -> Array:
+def ices(view: StockView, f: float, btrigger: float, blim: float) -> Array:
     """F falls in proportion to SSB below the trigger. Below Blim, it must also restore Blim."""
     fbar = view.f_triggered(f, btrigger)
     if (low := view.ssb < blim).any():
@@ -29,7 +29,7 @@ def ices(view: View, f: float, btrigger: float, blim: float) -> Array:
     return view.catch_at(fbar)
 
 
-def escapement(view: View, biomass: float, f_max: float = 1.0) -> Array:
+def escapement(view: StockView, biomass: float, f_max: float = 1.0) -> Array:
     """Take all but the biomass that is to spawn."""
     return view.catch_at(view.f_leaving(biomass, f_max))
 
@@ -55,7 +55,7 @@ class Rule:
     options: RuleOptions
     initial: float | None = None
 
-    def advise(self, view: View) -> Array:
+    def advise(self, view: StockView) -> Array:
         """The function's TAC for each draw, checked."""
         place, draws = f"The rule {self.label}", view.last_tac.size
         try:

@@ -12,6 +12,7 @@ from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
+from bayes_sr.core.uncertainty import sd_of_log
 from bayes_sr.core.wording import number
 from bayes_sr.projection.biology import Biology, by_year, landed_share
 from bayes_sr.projection.engine import Start
@@ -44,7 +45,7 @@ class Basis:
 
 
 def _sigma(cv: float | None, otherwise: float) -> float:
-    return otherwise if cv is None else math.sqrt(math.log1p(cv**2))
+    return otherwise if cv is None else sd_of_log(cv)
 
 
 def _past_recruits(stock: Stock, settings: Settings, last: int) -> tuple[Array, str]:

@@ -16,6 +16,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array, interval
 from bayes_sr.core.facts import Facts
+from bayes_sr.core.uncertainty import share_se
 from bayes_sr.core.wording import number, percent
 from bayes_sr.projection.biology import Biology
 from bayes_sr.projection.controls import for_catch, solve, triggered
@@ -129,7 +130,7 @@ def outcome_of(forecast: Forecast, option: Option) -> tuple[dict[str, Array], st
 
 def _probability(values: Array, event: Callable[[Array], Array], name: str) -> dict[str, float]:
     p = float(event(values).mean()) if values.size > 1 and not np.isnan(values[0]) else math.nan
-    return {name: p, f"{name}_se": math.sqrt(p * (1 - p) / values.size)}
+    return {name: p, f"{name}_se": share_se(p, values.size)}
 
 
 def summary(values: Mapping[str, Array], facts: Facts) -> dict[str, float]:

@@ -4,7 +4,6 @@ Zeros leave every input at its median. The simulation, the delta method and the 
 analysis differ only in the values that they put in.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,6 +15,8 @@ from bayes_sr.advice.forecast.basis import Basis
 from bayes_sr.advice.forecast.catch_options import Forecast, Option
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.settings.forecast import ForecastSettings
+from bayes_sr.core.uncertainty import sd_of_log
+from bayes_sr.core.wording import flag_of
 from bayes_sr.projection.biology import Biology
 from bayes_sr.projection.engine import Start
 from bayes_sr.projection.start import resimulated
@@ -45,9 +46,9 @@ class Inputs:
         return {
             "start": np.ones(ages),
             "recruits": np.full(len(self.basis.assumed), self.basis.sigma),
-            "f": np.full(2, math.sqrt(math.log1p(wanted.f_multiplier_cv**2))),
+            "f": np.full(2, sd_of_log(wanted.f_multiplier_cv)),
         } | {
-            name: log_spread(getattr(wanted, key) or (0,), ages, f"--{key.replace('_', '-')}")
+            name: log_spread(getattr(wanted, key) or (0,), ages, flag_of(key))
             for name, key in RATES.items()
         }
 

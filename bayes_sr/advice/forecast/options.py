@@ -5,6 +5,7 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.settings.forecast import ForecastSettings
+from bayes_sr.core.wording import flag_of
 
 TAC_CHANGES = (-15.0, 0.0, 15.0)
 F_POINTS = {
@@ -91,7 +92,7 @@ def missing_options(facts: Facts, wanted: ForecastSettings) -> list[str]:
     missing = [] if facts.fmsy and facts.btrigger else ["the advice rule (--fmsy and --btrigger)"]
     for lead, points in (("F", F_POINTS), ("SSB", SSB_POINTS)):
         missing += [
-            f"{lead} = {label} (--{name.replace('_', '-')})"
+            f"{lead} = {label} ({flag_of(name)})"
             for name, label in points.items()
             if not getattr(facts, name)
         ]

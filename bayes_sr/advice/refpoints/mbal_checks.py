@@ -8,6 +8,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.ensemble import median_recruitment
+from bayes_sr.core.uncertainty import share_se
 from bayes_sr.projection.recruitment import residual_paths
 
 MIN_POINTS = 5  # the report discards a slope from fewer
@@ -100,7 +101,7 @@ def observed_chances(ssb: Array, recruits: Array) -> pd.DataFrame:
     table = {"ssb": np.median(ssb[windows], axis=1)}
     for name, happened in (("p_good", recruits > good), ("p_poor", recruits < poor)):
         share = happened[windows].mean(axis=1)
-        table |= {name: share, f"{name}_se": np.sqrt(share * (1 - share) / size)}
+        table |= {name: share, f"{name}_se": share_se(share, size)}
     return pd.DataFrame(table)
 
 

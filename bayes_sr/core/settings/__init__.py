@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationError
 
 from bayes_sr.core.errors import InputError, unknown
-from bayes_sr.core.settings.biomass import BiomassSettings
 from bayes_sr.core.settings.assess import AssessSettings
+from bayes_sr.core.settings.biomass import BiomassSettings
 from bayes_sr.core.settings.data import DataSettings
 from bayes_sr.core.settings.evaluate import EvaluateSettings
 from bayes_sr.core.settings.fit import FitSettings, SamplerSettings
@@ -20,6 +20,7 @@ from bayes_sr.core.settings.recruits import RecruitSettings
 from bayes_sr.core.settings.refpoints import RefpointSettings
 from bayes_sr.core.settings.survey import SurveySettings
 from bayes_sr.core.settings.yearclass import YearclassSettings
+from bayes_sr.core.wording import flag_of
 
 
 class Settings(Section):
@@ -56,7 +57,7 @@ def validate(values: Mapping[str, Any], place: str = "") -> Settings:
         if error["type"] == "extra_forbidden":
             owner = SECTIONS[path[0]] if len(path) > 1 else Settings
             cause = unknown("setting", path[-1], owner.model_fields)
-        name = ".".join(path[:2]) if place else "--" + path[:2][-1].replace("_", "-")
+        name = ".".join(path[:2]) if place else flag_of(path[:2][-1])
         lead = f"{place}, setting {name}" if place else name
         if isinstance(cause, InputError):
             raise InputError(f"{lead}: {cause}") from None

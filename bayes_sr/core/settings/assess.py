@@ -4,11 +4,18 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from bayes_sr.core.settings.kinds import Names, Positive, Rate, Section, _distinct, _items
+from bayes_sr.core.settings.kinds import (
+    Names,
+    Positive,
+    Rate,
+    Section,
+    Spread,
+    distinct,
+    split_items,
+)
 
 Age = Annotated[int, Field(ge=0, le=100)]
 Count = Annotated[int, Field(ge=1, le=100)]
-Spread = Annotated[float, Field(ge=0, le=3)]
 ShrinkSe = Annotated[float, Field(ge=0.001, le=1e9)]
 Mortality = Annotated[float, Field(gt=0, le=10)]
 
@@ -20,7 +27,7 @@ class AssessSettings(Section):
     plus_age: Age | None = None
     missing_catch: Literal["refuse", "fill"] = "refuse"
     equation: Literal["baranov", "pope"] | None = None
-    terminal_f: Annotated[tuple[Mortality, ...], BeforeValidator(_items)] = ()
+    terminal_f: Annotated[tuple[Mortality, ...], BeforeValidator(split_items)] = ()
     oldest_ratio: Mortality = 1
     shrink: bool = True
     shrink_se: ShrinkSe = 0.5
@@ -39,7 +46,7 @@ class AssessSettings(Section):
     iterations: Annotated[int, Field(ge=1, le=100_000)] = 1000
     peels: Annotated[int, Field(ge=0, le=50)] = 5
     retro_se: Annotated[
-        tuple[ShrinkSe, ...], BeforeValidator(_items), AfterValidator(_distinct)
+        tuple[ShrinkSe, ...], BeforeValidator(split_items), AfterValidator(distinct)
     ] = (0.1, 0.2, 0.3, 0.4, 0.5)
     reruns: Annotated[int, Field(ge=0, le=20_000)] = 500
     resample: Literal["residuals", "parametric", "none"] = "residuals"

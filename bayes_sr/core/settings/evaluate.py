@@ -4,9 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from bayes_sr.core.settings.kinds import Names, Positive, Rate, Rates, Section, Span
+from bayes_sr.core.settings.kinds import Names, Positive, Rate, Rates, Section, Span, Spread
 
-_Spread = Annotated[float, Field(ge=0, le=3)]
 _Factor = Annotated[float, Field(ge=0.01, le=100)]
 
 
@@ -25,16 +24,16 @@ class World(Section):
     ensemble: Literal["bayes", "wgmterm", "arma"] | None = None
     recruitment_factor: _Factor = 1.0
     m_factor: _Factor = 1.0
-    m_cv: _Spread = 0.0
+    m_cv: Spread = 0.0
     perception: Literal["error", "assessment", "perfect"] = "error"
     intermediate_year: bool | None = None
-    assessment_cv: _Spread = 0.2
+    assessment_cv: Spread = 0.2
     assessment_phi: Annotated[float, Field(gt=-1, lt=1)] = 0.5
     assessment_bias: _Factor = 1.0
     assessment_method: Literal["xsa", "laurec-shepherd"] = "xsa"
-    catch_cv: _Spread = 0.1
-    survey_cv: _Spread = 0.3
-    implementation_cv: _Spread = 0.1
+    catch_cv: Spread = 0.1
+    survey_cv: Spread = 0.3
+    implementation_cv: Spread = 0.1
     implementation_bias: _Factor = 1.0
 
     @property

@@ -4,10 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from bayes_sr.core.settings.kinds import Levels, Positive, Rate, Rates, Section, Span, _items
+from bayes_sr.core.settings.kinds import Levels, Positive, Rate, Rates, Section, Span, split_items
 
 Changes = Annotated[
-    tuple[Annotated[float, Field(ge=-100)], ...], BeforeValidator(_items), Field(max_length=500)
+    tuple[Annotated[float, Field(ge=-100)], ...],
+    BeforeValidator(split_items),
+    Field(max_length=500),
 ]
 
 

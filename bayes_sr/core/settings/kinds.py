@@ -13,7 +13,7 @@ from bayes_sr.core.process import MAX_ORDER, parse_process
 _SPAN = re.compile(r"\s*(\d+)\s*[-–:]\s*(\d+)\s*")
 
 
-def _items(value: Any) -> Any:
+def split_items(value: Any) -> Any:
     """Split text at commas outside brackets, and let one number stand for a list of one."""
     if isinstance(value, str):
         return [part.strip() for part in re.split(r",(?![^(]*\))", value) if part.strip()]
@@ -38,19 +38,19 @@ def _rising(span: tuple[int, int]) -> tuple[int, int]:
     return span
 
 
-def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
+def distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(values))
 
 
 def _curves(names: tuple[str, ...]) -> tuple[str, ...]:
     plain = [name.lower().replace("-", "_") for name in names]
-    return _distinct(tuple(c for name in plain for c in (BUILT_IN if name == "all" else [name])))
+    return distinct(tuple(c for name in plain for c in (BUILT_IN if name == "all" else [name])))
 
 
 def _future(value: Any) -> Any:
     if isinstance(value, str) and _SPAN.fullmatch(value):
         return "{}-{}".format(*_rising(_span(value)))
-    return [float(item) for item in _items(value)]
+    return [float(item) for item in split_items(value)]
 
 
 def _flattened(table: Any) -> Any:
@@ -67,19 +67,22 @@ def _flattened(table: Any) -> Any:
 Span = Annotated[tuple[int, int], BeforeValidator(_span), AfterValidator(_rising)]
 Positive = Annotated[float, Field(gt=0)]
 Rate = Annotated[float, Field(ge=0)]
-Rates = Annotated[tuple[Rate, ...], BeforeValidator(_items)]
-Levels = Annotated[Rates, AfterValidator(_distinct), Field(max_length=500)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_items), AfterValidator(_distinct)]
+Spread = Annotated[float, Field(ge=0, le=3)]
+Rates = Annotated[tuple[Rate, ...], BeforeValidator(split_items)]
+Levels = Annotated[Rates, AfterValidator(distinct), Field(max_length=500)]
+Names = Annotated[tuple[str, ...], BeforeValidator(split_items), AfterValidator(distinct)]
 Curves = Annotated[Names, AfterValidator(_curves), Field(min_length=1)]
 Processes = Annotated[
     Names,
-    AfterValidator(lambda names: _distinct(tuple(parse_process(n).name for n in names))),
+    AfterValidator(lambda names: distinct(tuple(parse_process(n).name for n in names))),
 ]
 PriorText = Annotated[str, AfterValidator(lambda text: str(parse_prior(text)))]
 Priors = Annotated[dict[str, PriorText], BeforeValidator(_flattened)]
 _Order = Annotated[int, Field(ge=0, le=MAX_ORDER)]
-Orders = Annotated[tuple[_Order, _Order], BeforeValidator(_items)]
-Percentages = Annotated[tuple[Annotated[float, Field(gt=0, lt=100)], ...], BeforeValidator(_items)]
+Orders = Annotated[tuple[_Order, _Order], BeforeValidator(split_items)]
+Percentages = Annotated[
+    tuple[Annotated[float, Field(gt=0, lt=100)], ...], BeforeValidator(split_items)
+]
 Future = Annotated[
     str | Annotated[tuple[float, ...], Field(min_length=1)], BeforeValidator(_future)
 ]

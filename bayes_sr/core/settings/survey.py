@@ -4,12 +4,12 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from bayes_sr.core.settings.kinds import Names, Section, Span, _distinct, _items
+from bayes_sr.core.settings.kinds import Names, Section, Span, distinct, split_items
 
 Changes = Annotated[
     tuple[Annotated[float, Field(ge=-5, le=5)], ...],
-    BeforeValidator(_items),
-    AfterValidator(_distinct),
+    BeforeValidator(split_items),
+    AfterValidator(distinct),
     Field(min_length=1, max_length=500),
 ]
 

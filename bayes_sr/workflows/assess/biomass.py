@@ -8,7 +8,7 @@ from bayes_sr.bayes.biomass_priors import depletion_priors
 from bayes_sr.bayes.compat import inference_data
 from bayes_sr.bayes.depletion import build_depletion_model
 from bayes_sr.bayes.production_fit import specify
-from bayes_sr.core.errors import InputError
+from bayes_sr.core.errors import unknown
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
 from bayes_sr.io.catch_series import read_catch_series
@@ -18,25 +18,24 @@ from bayes_sr.workflows.assess.depletion import assess_depletion
 from bayes_sr.workflows.assess.production import assess_production
 from bayes_sr.workflows.common import Findings
 
-_SHARED = {"method", "surveys", "first_year"}
-
 
 def assess_biomass(data: Source, surveys: SurveySource | None, settings: Settings) -> Results:
     """Fit the production or the depletion model to total catches and indices."""
-    method = settings.assess.method
-    annual = method == "production"
-    changed = settings.assess.model_dump(exclude_defaults=True, exclude=_SHARED)
-    others = {"natural_mortality", "escapement"} if annual else {"shape"}
-    for name in changed | settings.biomass.model_dump(exclude_defaults=True, include=others):
-        raise InputError(f"--method {method} has no use for --{name.replace('_', '-')}.")
+    annual = settings.assess.method == "production"
     series, facts = read_catch_series(data, surveys, settings, annual)
     found = (assess_production if annual else assess_depletion)(series, facts, settings)
     return (found + Findings(datasets={"catch_series": series})).results("assess", facts, settings)
 
 
-def biomass_model(results: Results) -> Any:
+def _check(results: Results, name: str | None) -> None:
+    if name not in (None, fitted := results.settings.assess.method):
+        raise unknown("model", str(name), [fitted])
+
+
+def biomass_model(results: Results, name: str | None) -> Any:
     from bayes_sr.bayes.production_model import build_production_model
 
+    _check(results, name)
     series, settings = results.datasets["catch_series"], results.settings
     if settings.assess.method == "production":
         posterior = results.datasets["posterior/production"]
@@ -45,8 +44,9 @@ def biomass_model(results: Results) -> Any:
     return build_depletion_model(series, depletion_priors(settings.biomass, series.sizes["fleet"]))
 
 
-def biomass_draws(results: Results) -> Any:
+def biomass_draws(results: Results, name: str | None) -> Any:
+    _check(results, name)
     groups: dict[str, xr.Dataset] = {
-        name.partition("/")[0]: data for name, data in results.datasets.items() if "/" in name
+        key.partition("/")[0]: data for key, data in results.datasets.items() if "/" in key
     }
     return inference_data(groups | {"observed_data": results.datasets["catch_series"][["index"]]})

@@ -7,7 +7,6 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
-from bayes_sr.bayes.parameters import Parameter
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.production import observations
 from bayes_sr.core.wording import number
@@ -35,14 +34,6 @@ def history_table(
         for name in names
     ]
     return pd.concat(frames, ignore_index=True)
-
-
-def prior_table(parameters: Sequence[Parameter]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"parameter": p.name, "prior": str(p.prior), "source": "user" if p.given else "default"}
-        | {"meaning": p.meaning}
-        for p in parameters
-    )
 
 
 def index_fit(series: xr.Dataset, stock: Array, q: Array, column: str, verdict: str) -> Findings:

@@ -1,13 +1,13 @@
 """``assess``: the state of a stock, from its catches and surveys."""
 
-from os import PathLike
 from typing import Any
 
 from bayes_sr.core.results import Results
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.surveys import SurveySource
-from bayes_sr.workflows.common import resolve
+from bayes_sr.workflows.common import paths_in, resolve
+from bayes_sr.workflows.unused import refuse_unused
 
 SECTIONS = ("assess", "biomass", "sampler", "data")
 BIOMASS_METHODS = ("production", "delury")
@@ -21,14 +21,11 @@ def assess(
     ``surveys`` is a path, a list of paths or a DataFrame; by default, those beside ``data``.
     Options are the ``[assess]`` and ``[data]`` settings.
     """
-    if isinstance(surveys, PathLike):
-        surveys = [str(surveys)]
-    if isinstance(surveys, str | list | tuple):
-        options["surveys"] = surveys if isinstance(surveys, str) else list(map(str, surveys))
-        surveys = None
-    settings = resolve(model, options, *SECTIONS)
-    if surveys is None and settings.assess.surveys:
-        surveys = settings.assess.surveys
+    files = paths_in(surveys)
+    settings = resolve(model, options | {"surveys": files}, *SECTIONS)
+    refuse_unused("assess", settings.assess.method, options)
+    if surveys is None or files:
+        surveys = settings.assess.surveys or None
     if settings.assess.method in BIOMASS_METHODS:
         from bayes_sr.workflows.assess.biomass import assess_biomass
 

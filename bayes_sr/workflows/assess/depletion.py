@@ -13,10 +13,11 @@ from bayes_sr.core.depletion import taken
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.production import catches
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.wording import listing, number, percent
+from bayes_sr.core.uncertainty import share_se
+from bayes_sr.core.wording import listing, number, verdict_of, with_error
 from bayes_sr.workflows.assess import biomass_tables as tables
 from bayes_sr.workflows.assess.biomass_tables import quoted
-from bayes_sr.workflows.common import Findings
+from bayes_sr.workflows.common import Findings, listed_priors
 
 LABELS = {"leslie": "Leslie", "delury": "de Lury"}
 NO_DEPLETION = 0.9  # if escapement may well be above this, the stock has no useful upper bound
@@ -50,25 +51,25 @@ def assess_depletion(series: xr.Dataset, facts: Facts, settings: Settings) -> Fi
     draws, doubt = fit_depletion(series, priors, count, stream(settings.seed, "depletion"))
     if not doubt and np.quantile(draws["escapement"], 0.95) > NO_DEPLETION:
         doubt = "the indices show too little depletion to put an upper bound on the stock"
-    verdict, lead = ("doubtful", "Doubtful fit. ") if doubt else ("ok", "")
+    verdict, lead = verdict_of(doubt), "Doubtful fit. " * bool(doubt)
     unfished = draws["initial"][:, None] * np.exp(-draws["m"][:, None] * np.arange(times.size))
     shares = draws["numbers"] / unfished
     draws["surplus"] = np.maximum(draws["final"] - wanted.escapement * unfished[:, -1], 0)
     levels = tables.summarised(draws)
     below = (shares < wanted.escapement).mean(axis=0)
-    error = np.sqrt(below * (1 - below) / count)
+    error = share_se(below, count)
     status = {"period": times, "event": "escapement_below_target", "probability": below}
     paths = tables.summarised({"numbers": draws["numbers"], "escapement": shares})
     found = {
         "parameters": tables.parameter_table(scalars(levels, series)),
         "history": tables.history_table(paths, list(paths), times, "period"),
-        "status": pd.DataFrame(status | {"mc_error": error}),
+        "status": pd.DataFrame(status | {"mc_se": error}),
     }
     m, unit = float(levels["m"][1]), facts.number_unit
     surplus = quoted(levels["surplus"], unit)
     answer = Findings(
         {name: table.assign(verdict=verdict) for name, table in found.items()}
-        | {"priors": tables.prior_table(priors)},
+        | {"priors": listed_priors(priors)},
         {"posterior/delury": tables.by_chain(draws, chains, series)},
         (
             f"{lead}The stock was {quoted(levels['initial'], unit)} at the start of {step} "
@@ -76,8 +77,7 @@ def assess_depletion(series: xr.Dataset, facts: Facts, settings: Settings) -> Fi
             "These are posterior medians with 90% intervals.",
             f"{lead}Escapement is {quoted(levels['escapement'])} of the stock there would have "
             f"been with no fishing. The probability that it is below the target of "
-            f"{wanted.escapement:g} is {percent(below[-1])} (Monte Carlo error "
-            f"{100 * error[-1]:.1f} points)."
+            f"{wanted.escapement:g} is {with_error(below[-1], error[-1])}."
             + (
                 f" The catch that would bring it to the target now is {surplus}."
                 * bool(levels["surplus"][2])

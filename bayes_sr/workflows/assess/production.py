@@ -15,10 +15,11 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.production import catches
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.wording import listing, number, percent
+from bayes_sr.core.uncertainty import share_se
+from bayes_sr.core.wording import listing, number, verdict_of, with_error
 from bayes_sr.workflows.assess import biomass_tables as tables
 from bayes_sr.workflows.assess.biomass_tables import quoted
-from bayes_sr.workflows.common import Findings, stacked
+from bayes_sr.workflows.common import Findings, listed_priors, stacked
 
 MIN_YEARS = 8
 PRIOR_LED = 0.75  # width of the posterior's 90% interval over the prior's, both of the logarithm
@@ -44,7 +45,7 @@ def _status(draws: Mapping[str, Array], years: Array, chains: int) -> pd.DataFra
     for name, event in events.items():
         p = event.mean(axis=0)
         rows = {"year": years[: p.size], "event": name, "probability": p}
-        frames.append(pd.DataFrame(rows | {"mc_error": np.sqrt(p * (1 - p) / min(sizes))}))
+        frames.append(pd.DataFrame(rows | {"mc_se": share_se(p, min(sizes))}))
     return pd.concat(frames, ignore_index=True)
 
 
@@ -56,9 +57,7 @@ def _statements(
 
     def chance(event: str) -> str:
         row = last.loc[event]
-        return (
-            f"{percent(row['probability'])} (Monte Carlo error {100 * row['mc_error']:.1f} points)"
-        )
+        return with_error(row["probability"], row["mc_se"])
 
     return (
         f"{lead}At the start of {last['year'].max()}, B/Bmsy is {quoted(levels['b_bmsy'][:, -1])}, "
@@ -121,7 +120,7 @@ def assess_production(series: xr.Dataset, facts: Facts, settings: Settings) -> F
     verdict = diagnosis["verdict"]
     fits = {
         "bayes": (levels, verdict),
-        CHECK: (estimate.values, "doubtful" if estimate.doubt else "ok"),
+        CHECK: (estimate.values, verdict_of(estimate.doubt)),
     }
     values = {
         method: tables.parameter_table(scalars(found, series)).assign(verdict=said)
@@ -143,7 +142,7 @@ def assess_production(series: xr.Dataset, facts: Facts, settings: Settings) -> F
             "status": status,
             "history": stacked(history),
             "parameters": parameters,
-            "priors": tables.prior_table(priors),
+            "priors": listed_priors(priors),
             "diagnostics": pd.DataFrame([{"model": "production", **diagnosis}]),
         },
         {

@@ -12,11 +12,12 @@ from bayes_sr.classical.vpa_runs import Vpa
 from bayes_sr.core.catch_at_age import catch_at_age
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
+from bayes_sr.core.quantities import first_cell
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.stock import Stock, first_cell, make_stock
+from bayes_sr.core.stock import Stock, make_stock
 from bayes_sr.core.surveys import Surveys
-from bayes_sr.core.wording import listing, number
+from bayes_sr.core.wording import listing, number, verdict_of
 from bayes_sr.io.inputs import Source, read_arrays
 from bayes_sr.io.surveys import SurveySource
 from bayes_sr.workflows.assess import vpa_tables as assess_tables
@@ -166,7 +167,7 @@ def assess_vpa(source: Source, given: SurveySource | None, settings: Settings) -
         tables |= assess_tables.tuning_tables(run, years, ages, surveys.fleets, facts.plus_group)
         findings += _late(run, vpa, stock) + _unsurveyed(tables["tuning_weights"], years[-1])
         findings += retrospective(stock, vpa, settings) if run.converged else Findings()
-    tables = {k: t.assign(verdict="doubtful" if doubtful else "ok") for k, t in tables.items()}
+    tables = {k: t.assign(verdict=verdict_of(doubtful)) for k, t in tables.items()}
     kept = (
         stock.data if draws is None else stock.data.assign(start_numbers=(("draw", "age"), draws))
     )

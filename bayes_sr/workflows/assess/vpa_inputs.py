@@ -15,6 +15,7 @@ from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.settings.assess import AssessSettings
 from bayes_sr.core.surveys import Surveys
+from bayes_sr.core.wording import flag_of
 from bayes_sr.io.surveys import SurveySource, read_surveys, survey_files
 
 UNTUNED = ("vpa", "cohort")
@@ -37,7 +38,7 @@ def _check(wanted: AssessSettings, true_ages: Array, ages: Array) -> None:
     if untuned and wanted.equation not in (None, "pope" if method == "cohort" else "baranov"):
         raise InputError("vpa uses Baranov's equation and cohort Pope's. Leave out --equation.")
     for name in _XSA_ONLY:
-        flag, age = f"--{name.replace('_', '-')}", getattr(wanted, name)
+        flag, age = flag_of(name), getattr(wanted, name)
         if age is not None and method != "xsa":
             raise InputError(f"{flag} applies to XSA only. Leave it out, or use --method xsa.")
         if age is not None and age not in ages:

@@ -13,7 +13,7 @@ from bayes_sr.core.catch_at_age import LEAST_YEARS
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import listing
+from bayes_sr.core.wording import listing, verdict_of
 from bayes_sr.workflows.common import Findings, stacked
 
 QUANTITIES = {"ssb": "SSB", "fbar": "Fbar", "recruits": "recruitment"}
@@ -50,7 +50,7 @@ def _scores(ratios: Array) -> dict[str, float]:
 def _one_level(stock: Stock, vpa: Vpa, peels: int) -> dict[str, pd.DataFrame]:
     problems = [vpa.peeled(peel) for peel in range(peels + 1)]
     runs = [problem.solve() for problem in problems]
-    verdicts = ["ok" if run.converged else "doubtful" for run in runs]
+    verdicts = [verdict_of(not run.converged) for run in runs]
     tables = [
         series(stock, run.numbers, run.f, problem.m).to_dataframe()[list(QUANTITIES)]
         for run, problem in zip(runs, problems, strict=True)

@@ -24,6 +24,7 @@ from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings.evaluate import EvaluateSettings, World
+from bayes_sr.core.wording import verdict_of
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.projection.medium_term import QUANTITIES, baseline_of, check_size
@@ -32,7 +33,7 @@ from bayes_sr.workflows.evaluate import inputs, wording, worlds
 from bayes_sr.workflows.evaluate.jobs import Runner
 from bayes_sr.workflows.evaluate.tuning import spans_of, tuned
 from bayes_sr.workflows.evaluate.worlds import BASE
-from bayes_sr.workflows.run.forward import futures_of
+from bayes_sr.workflows.run.plan import futures_of
 
 Written = str | Function
 Rules = Written | Sequence[Written] | Mapping[str, Written]
@@ -91,7 +92,7 @@ def _tables(
 
 def _verdict(model: OperatingModel, fitted: Findings) -> str:
     surveys = model.baseline.surveyed is not None and fitted.datasets["surveyed"].attrs["doubts"]
-    return "doubtful" if model.ensemble.attrs.get("doubts") or surveys else "ok"
+    return verdict_of(model.ensemble.attrs.get("doubts") or surveys)
 
 
 def evaluate(

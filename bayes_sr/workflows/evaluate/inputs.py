@@ -1,7 +1,6 @@
 """What an evaluation starts from: a stock or a saved fit, the rules, and the user's functions."""
 
 import inspect
-import runpy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -18,13 +17,14 @@ from bayes_sr.core.settings.evaluate import EvaluateSettings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import number
 from bayes_sr.io.inputs import Source, read_input
-from bayes_sr.io.model_file import ModelFile
+from bayes_sr.io.model_file import ModelFile, run_python_file
 from bayes_sr.io.results_file import FILE_NAME, read_results
 from bayes_sr.projection.medium_term import Baseline
-from bayes_sr.workflows.common import Findings, data_of, need_stock, resolve
+from bayes_sr.workflows.common import Findings, need_stock, resolve
 from bayes_sr.workflows.fit.command import FIT_SECTIONS, fit_problem
 from bayes_sr.workflows.fit.problem import Problem, pose, problem_of
-from bayes_sr.workflows.run.command import _PROJECTION_FACTS, _fit_of
+from bayes_sr.workflows.run.saved import check_same_fit, saved_fit, saved_settings, saved_stock
+from bayes_sr.workflows.unused import refuse_unused
 
 _SECTIONS = ("evaluate", "parallel", *FIT_SECTIONS, "projection")
 _OF_RUN = (*ProjectionSettings.SCENARIOS, "block_length", "by_age")
@@ -63,18 +63,11 @@ def _from_saved(saved: Results, model: ModelFile, options: Mapping[str, Any]) ->
             f"These results of '{saved.command}' cannot be evaluated. Give an assessment, or the "
             "results of 'fit' or 'run' on one."
         )
-    # Files named in saved results are never run.
-    fit = saved.settings.fit.model_copy(update={"curve_files": ()})
-    base = saved.settings.model_copy(update={"fit": fit, "evaluate": EvaluateSettings()})
+    base = saved_settings(saved).model_copy(update={"evaluate": EvaluateSettings()})
     settings = resolve(model, options, *_SECTIONS, base=base)
-    for section in FIT_SECTIONS:
-        for key, value in getattr(settings, section):
-            free = key in (*_PROJECTION_FACTS, "curve_files")
-            if not free and value != getattr(getattr(base, section), key):
-                raise InputError(f"Changing '{key}' needs a new fit. Give 'evaluate' the data.")
-    changes = settings.data.model_copy(update={"supply": {}})
-    stock = need_stock(read_input(data_of(saved), changes), "evaluate")
-    return Inputs(stock, problem_of(saved), settings, lambda: _fit_of(saved))
+    check_same_fit(base, settings, FIT_SECTIONS, "Give 'evaluate' the data.")
+    stock = saved_stock(saved, settings, "evaluate")
+    return Inputs(stock, problem_of(saved), settings, lambda: saved_fit(saved))
 
 
 def read_inputs(data: Source | Results, model: ModelFile, options: Mapping[str, Any]) -> Inputs:
@@ -85,6 +78,7 @@ def read_inputs(data: Source | Results, model: ModelFile, options: Mapping[str, 
         return _from_saved(saved, model, options)
     base = overlay(Settings(), {"fit": {"prior_check": False}})
     settings = resolve(model, options, *_SECTIONS, base=base)
+    refuse_unused("fit", settings.fit.method, options)
     stock = need_stock(read_input(data, settings.data), "evaluate")  # type: ignore[arg-type]
     problem, posed = pose(stock, settings)
     return Inputs(stock, problem, settings, lambda: posed + fit_problem(problem, settings))
@@ -105,12 +99,7 @@ def file_functions(files: Sequence[str]) -> dict[str, Function]:
     """The functions that the user's own Python files define."""
     found: dict[str, Function] = {}
     for file in files:
-        if not Path(file).is_file():
-            raise InputError(f"The rule file {file} does not exist. Check the path.")
-        try:
-            names = runpy.run_path(file)
-        except Exception as error:
-            raise InputError(f"{file} failed: {type(error).__name__}: {error}") from error
+        names = run_python_file(file, "rule")
         found |= {name: value for name, value in names.items() if inspect.isfunction(value)}
     if taken := sorted(set(found) & set(BUILT_IN)):
         raise InputError(f"A rule file defines '{taken[0]}', which is a built-in rule. Rename it.")

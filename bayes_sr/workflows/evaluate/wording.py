@@ -7,11 +7,19 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.advice.evaluate.procedure import OperatingModel
+from bayes_sr.advice.statements import fit_uncertainties
 from bayes_sr.core.errors import spans
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.settings.evaluate import World
-from bayes_sr.core.wording import listing, method_label, number, percent, threshold_label
-from bayes_sr.projection.recruitment import describe_futures
+from bayes_sr.core.wording import (
+    listing,
+    method_label,
+    number,
+    percent,
+    threshold_label,
+    with_error,
+)
+from bayes_sr.projection.recruitment import future_notes
 from bayes_sr.projection.start_error import describe_start, start_error
 from bayes_sr.workflows.common import Findings
 from bayes_sr.workflows.evaluate.worlds import BASE
@@ -21,12 +29,7 @@ _FAR_OFF = np.array([3, 1.3, 3])  # factors, for the 5th, 50th and 95th percenti
 
 
 def _basis(model: OperatingModel, method: str) -> str:
-    world, sources = model.world, ["recruitment"]
-    if method == "bayes":
-        sources = ["curve"] * (len(set(model.ensemble["curve"].values)) > 1) + [
-            "parameter",
-            *sources,
-        ]
+    world, sources = model.world, fit_uncertainties(method, model.ensemble)
     error = start_error(model.baseline.stock, model.projection)
     assessed = {"assessment": True, "error": world.assessment_cv > 0, "perfect": False}
     sources += ["starting-number"] * bool(error and error.covariance.any())
@@ -38,8 +41,8 @@ def _basis(model: OperatingModel, method: str) -> str:
 
 def _figures(row: Any, measure: str, unit: str) -> str:
     return (
-        f"{measure.capitalize()} {percent(row[measure])} (Monte Carlo s.e. "
-        f"{100 * row[f'{measure}_se']:.1f} points), with a mean catch of {number(row.mean_catch)}"
+        f"{measure.capitalize()} {with_error(row[measure], row[f'{measure}_se'])}, "
+        f"with a mean catch of {number(row.mean_catch)}"
         f"{unit} that changes by {percent(row.catch_variability)} a year"
     )
 
@@ -134,7 +137,7 @@ def conditions(
         + " That is the CV of future assessments; --start-cv sets another." * borrowed,
         f"Weights, maturity, natural mortality and selectivity {biology}. Status quo F (fsq) is "
         f"{number(baseline.fbar)}. All rules have the same random numbers.",
-        *(f"In the future, {sentence}." for sentence in describe_futures(model.futures)),
+        *future_notes(model.futures),
     ]
     if not baseline.stock.facts.blim:
         name = threshold_label(tables["performance"]["threshold"].iloc[0])

@@ -9,7 +9,7 @@ from bayes_sr.bayes.derived import derived_quantities, derived_table, shape_prob
 from bayes_sr.bayes.parameters import prior_points
 from bayes_sr.bayes.posterior import Posterior, ensemble_of
 from bayes_sr.core.arrays import stream
-from bayes_sr.core.wording import listing
+from bayes_sr.core.wording import listing, verdict_of
 from bayes_sr.workflows.common import Findings
 from bayes_sr.workflows.fit.problem import Problem
 
@@ -80,6 +80,6 @@ def examine(average: ModelAverage, problem: Problem, seed: int) -> Findings:
     """Every table carries the sampler's verdict on the model of each row."""
     found = _derived(average, problem, seed) + _checks(average, seed)
     verdicts = {p.spec.name: p.sample.diagnosis()["verdict"] for p in average.posteriors}
-    verdicts[AVERAGE] = "doubtful" if average.doubts else "ok"
+    verdicts[AVERAGE] = verdict_of(average.doubts)
     marked = {k: t.assign(verdict=t["model"].map(verdicts)) for k, t in found.tables.items()}
     return found + Findings(marked)

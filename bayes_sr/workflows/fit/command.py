@@ -14,6 +14,7 @@ from bayes_sr.io.model_file import ModelFile
 from bayes_sr.workflows.common import Findings, resolve
 from bayes_sr.workflows.fit.classical import fit_classical
 from bayes_sr.workflows.fit.problem import Problem, pose
+from bayes_sr.workflows.unused import refuse_unused
 
 FIT_SECTIONS = ("data", "fit", "sampler")
 _PARAMETER_COLUMNS = ["model", "parameter", "q05", "q50", "q95", "classical", "r_hat", "ess_bulk"]
@@ -52,6 +53,7 @@ def fit(data: Source, *, model: ModelFile = None, **options: Any) -> Results:
     settings, such as ``curves=["ricker"]`` or ``priors={"sigma": "halfnormal(1)"}``.
     """
     settings = resolve(model, options, *FIT_SECTIONS)
+    refuse_unused("fit", settings.fit.method, options)
     found = read_input(data, settings.data)
     return fit_data(found, settings).results("fit", found.facts, settings)
 

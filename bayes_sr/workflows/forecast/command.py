@@ -32,16 +32,17 @@ from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings, overlay
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import listing, number, percent
+from bayes_sr.core.wording import flag_of, listing, number, percent, verdict_of
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.projection.medium_term import baseline_of, check_size, paths_of
-from bayes_sr.projection.recruitment import covariate_futures, describe_futures
+from bayes_sr.projection.recruitment import covariate_futures, future_notes
 from bayes_sr.projection.start_error import describe_start
 from bayes_sr.workflows.common import Findings, resolve, stacked
 from bayes_sr.workflows.fit.command import FIT_SECTIONS, fit_problem
 from bayes_sr.workflows.fit.problem import pose
 from bayes_sr.workflows.forecast.inputs import read_basis
+from bayes_sr.workflows.unused import ANY_FIT, given_among, refuse_unused
 
 _NOT_HERE = ("years", "advice_rule", "risk_level", "block_length", "by_age", "prior_check")
 
@@ -100,7 +101,7 @@ def _method(
     if uncertainties:
         profile = sensitivity.simulated_profile(drawn.at(plan.fbar))
         tables["forecast_profiles"] = profile.assign(fbar=plan.fbar)
-    verdict = "doubtful" if doubtful or plan.doubtful else "ok"
+    verdict = verdict_of(doubtful or plan.doubtful)
     about = {"uncertainties": uncertainties or "none", "verdict": verdict}
     tables = {name: table.assign(**about) for name, table in tables.items()}
     if drawn.intermediate.kind == "catch" and (share := np.mean(drawn.first.fbar == drawn.cap)):
@@ -131,7 +132,7 @@ def _bayes(plan: Plan, stock: Stock) -> tuple[Findings, Findings]:
     notes = (
         "Bayesian rows take recruitment from the fitted stock-recruit models, whatever the "
         "deterministic forecast assumes.",
-        *(f"In the future, {sentence}." for sentence in describe_futures(futures)),
+        *future_notes(futures),
     )
     part = _method(plan, "bayes", drawn, uncertainties, bool(ensemble.attrs["doubts"]))
     return part, Findings(notes=notes) + posed + fitted
@@ -218,8 +219,14 @@ def forecast(data: Source, *, model: ModelFile = None, **options: Any) -> Result
     if unused := [name for name in _NOT_HERE if options.get(name) is not None]:
         raise InputError(f"'{unused[0]}' does not apply to a forecast. Leave it out.")
     settings = resolve(model, options, "forecast", *FIT_SECTIONS, "projection")
+    refuse_unused("forecast", settings.fit.method, options)
     settings = overlay(settings, {"fit": {"prior_check": False}, "projection": {"years": YEARS}})
     basis, facts, stock, doubtful = read_basis(data, settings)
+    if stock is None and (idle := given_among(options, ANY_FIT)):
+        raise InputError(
+            f"{facts.source} is a table of forecast inputs, with nothing to fit, so "
+            f"{flag_of(idle[0])} does not apply. Leave it out, or give the assessment."
+        )
     plan, method = _plan(basis, facts, settings, doubtful), settings.fit.method
     parts, rest = {}, Findings(datasets={"stock": stock.data} if stock else {})
     if method != "bayes":

@@ -11,7 +11,7 @@ from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import method_label, number
+from bayes_sr.core.wording import flag_of, method_label, number
 from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.mfdp import is_mfdp, read_mfdp
 from bayes_sr.io.results_file import read_results
@@ -80,7 +80,7 @@ def _with_saved_points(facts: Facts, settings: Settings) -> tuple[Facts, bool]:
 def _check_table_settings(path: Path, settings: Settings) -> None:
     defaults = Settings()
     flags = ["--method bayes"] * (settings.fit.method == "bayes") + [
-        f"--{key.replace('_', '-')}"
+        flag_of(key)
         for section, keys in _NEED_A_STOCK.items()
         for key in keys
         if getattr(getattr(settings, section), key) != getattr(getattr(defaults, section), key)
@@ -98,8 +98,7 @@ def read_basis(data: Source, settings: Settings) -> tuple[Basis, Facts, Stock | 
     if isinstance(data, str | PathLike) and is_mfdp(path := Path(data)):
         _check_table_settings(path, settings)
         table = read_mfdp(path, settings.data.decimal)
-        given = settings.data.model_dump(exclude_none=True, include=set(vars(Facts("", ""))))
-        facts = Facts(str(path), path.stem, int(table["age"][0])).updated(**given)
+        facts = Facts(str(path), path.stem, int(table["age"][0])).updated(**settings.data.facts)
     else:
         stock = need_stock(read_input(data, settings.data), "forecast")
         table, facts = stock.data, stock.facts

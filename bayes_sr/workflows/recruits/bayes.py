@@ -14,7 +14,8 @@ from bayes_sr.core.indices import Indices, Window
 from bayes_sr.core.pairs import MIN_PAIRS
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
-from bayes_sr.workflows.common import Findings
+from bayes_sr.core.wording import verdict_of
+from bayes_sr.workflows.common import Findings, listed_priors
 from bayes_sr.workflows.recruits.curve import curve_source, predict_from_curve
 from bayes_sr.workflows.recruits.scores import Prediction
 
@@ -49,12 +50,8 @@ def _parameters(fit: RecruitFit, verdict: str) -> pd.DataFrame:
 
 
 def _priors(settings: Settings) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"parameter": p.name, "prior": str(p.prior), "source": "user" if p.given else "default"}
-        | {"meaning": p.meaning}
-        for p in model_parameters(settings.recruits.priors, 1, 1)
-        if p.name in PRIORS
-    )
+    parameters = model_parameters(settings.recruits.priors, 1, 1)
+    return listed_priors(p for p in parameters if p.name in PRIORS)
 
 
 def _predictions(fit: RecruitFit, window: Window, verdict: str) -> list[Prediction]:
@@ -86,7 +83,7 @@ def predict_bayes(
             warnings += (
                 f"The fit for year class {fit.name} is doubtful: {diagnosis['next_step']}",
             )
-        verdict = "doubtful" if warnings else "ok"
+        verdict = verdict_of(warnings)
         predictions += _predictions(fit, window, verdict)
         parts["bayes_indices"].append(_weights(fit, verdict))
         parts["parameters"].append(_parameters(fit, verdict))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from os import PathLike, fspath
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from bayes_sr.io.rct3 import IndexSource, read_indices
 from bayes_sr.workflows.common import Findings, resolve
 from bayes_sr.workflows.recruits.rct3 import predict_rct3
 from bayes_sr.workflows.recruits.scores import LABELS, Prediction, prediction_table, score_table
+from bayes_sr.workflows.unused import refuse_unused
 
 FEW_SCORES = 10
 
@@ -160,9 +160,8 @@ def recruits(data: IndexSource, *, model: ModelFile = None, **options: Any) -> R
     """
     given = options.get("stock_recruit")
     saved = options.pop("stock_recruit") if isinstance(given, Results) else None
-    if isinstance(given, PathLike):
-        options["stock_recruit"] = fspath(given)
     settings = resolve(model, options, "recruits", "data", "fit", "sampler")
+    refuse_unused("recruits", settings.recruits.method, options)
     if settings.recruits.method == "rct3" and (saved or settings.recruits.stock_recruit):
         raise InputError("RCT3 has no use for --stock-recruit. Choose --method bayes or both.")
     indices = read_indices(data, settings.data).only(settings.recruits.indices)

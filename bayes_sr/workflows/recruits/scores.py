@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayes_sr.core.arrays import Array, interval
 from bayes_sr.core.indices import Indices
+from bayes_sr.core.wording import verdict_of
 from bayes_sr.validation.scores import crps
 
 LABELS = {"bayes": "Bayesian", "rct3": "RCT3"}
@@ -68,5 +69,5 @@ def score_table(predictions: pd.DataFrame) -> pd.DataFrame:
         if (common["prediction"] >= 1).all():
             cut = np.log(np.floor(p["prediction"]) / p["vpa"])
             row["rms_truncated"] = np.sqrt(np.mean(cut**2))
-        rows.append(row | {"verdict": "ok" if (p["verdict"] == "ok").all() else "doubtful"})
+        rows.append(row | {"verdict": verdict_of((p["verdict"] != "ok").any())})
     return pd.DataFrame(rows)

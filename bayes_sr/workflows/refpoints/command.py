@@ -23,14 +23,14 @@ from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import RefpointSettings, Settings
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import listing, method_label, number
+from bayes_sr.core.wording import listing, method_label, number, verdict_of
 from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.projection.biology import last_fished_year, weightless_landings
 from bayes_sr.projection.long_term import Scan, history_of, long_start, run_scan
 from bayes_sr.projection.medium_term import check_size
 from bayes_sr.projection.per_recruit import PerRecruit, life_of
-from bayes_sr.projection.recruitment import covariate_futures, describe_futures
+from bayes_sr.projection.recruitment import covariate_futures, future_notes
 from bayes_sr.workflows.common import Findings, need_stock, resolve, stacked
 from bayes_sr.workflows.fit.bands import posterior_bands
 from bayes_sr.workflows.fit.command import FIT_SECTIONS
@@ -42,6 +42,7 @@ from bayes_sr.workflows.refpoints.long_term_fits import (
     eqsim_fit,
 )
 from bayes_sr.workflows.refpoints.mbal import mbal_findings
+from bayes_sr.workflows.unused import refuse_unused
 
 RECENT_YEARS = 10
 
@@ -90,14 +91,14 @@ def _method(
         "scan": stacked(scans, "run"),
         "curve_shares": curves.rename_axis("curve").reset_index(name="share"),
     }
-    verdict = "doubtful" if fit.members.attrs["doubts"] else "ok"
+    verdict = verdict_of(fit.members.attrs["doubts"])
     drawn = {k: ("draw", p.draws) for k, p in points.items() if p.draws.size == wanted.draws}
     datasets = {
         f"reference_points/{name}": xr.Dataset(drawn),
         f"long_term/{name}": fit.members,
         f"long_term_curve/{name}": posterior_bands(fit.members, problem.data, seed),
     }
-    notes = tuple(f"In the scans, {sentence}." for sentence in describe_futures(futures))
+    notes = future_notes(futures, "In the scans")
     return Findings(
         {k: t.assign(verdict=verdict) for k, t in tables.items()}, datasets, notes=notes
     )
@@ -172,6 +173,7 @@ def refpoints(data: Source, *, model: ModelFile = None, **options: Any) -> Resul
     ``bio_years=(2003, 2012)`` and ``f_cv=0.212``.
     """
     settings = resolve(model, options, "refpoints", *FIT_SECTIONS)
+    refuse_unused("refpoints", settings.refpoints.method, options)
     wanted, stock = settings.refpoints, need_stock(read_input(data, settings.data), "refpoints")
     problem, posed = pose(stock, settings)
     scan = _plan(stock, wanted)

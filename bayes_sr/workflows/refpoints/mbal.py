@@ -17,7 +17,8 @@ from bayes_sr.core.curves import curve_label, get_curve
 from bayes_sr.core.ensemble import by_curve
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.regression import Regression
-from bayes_sr.core.wording import number, percent
+from bayes_sr.core.uncertainty import share_se
+from bayes_sr.core.wording import number, percent, verdict_of
 from bayes_sr.projection.per_recruit import PerRecruit
 from bayes_sr.workflows.common import Findings, stacked
 from bayes_sr.workflows.fit.bands import fitted_line
@@ -56,7 +57,7 @@ def _row(value: float, draws: Array, splits: pd.DataFrame, objection: str = "") 
 def _sensible_share(draws: Array, splits: pd.DataFrame) -> Row:
     verdicts = mbal_checks.checks_at(splits, draws[np.isfinite(draws)])["slope_verdict"]
     share = (verdicts == mbal_checks.SENSIBLE).sum() / draws.size
-    return {"share_sensible": share, "share_sensible_se": (share * (1 - share) / draws.size) ** 0.5}
+    return {"share_sensible": share, "share_sensible_se": share_se(share, draws.size)}
 
 
 def _curve_rows(
@@ -83,7 +84,7 @@ def _rows(
 ) -> Iterator[Row]:
     """Every estimate. Curves come in order of preference: the posterior, then by AICc."""
     if posterior is not None:
-        verdict = "doubtful" if posterior.attrs.get("doubts") else "ok"
+        verdict = verdict_of(posterior.attrs.get("doubts"))
         groups = sorted(by_curve(posterior), key=lambda group: -group[1].size)
         parts = {c.name: posterior.isel(draw=rows) for c, rows, _ in groups}
         if len(parts) > 1:
@@ -181,7 +182,7 @@ def mbal_findings(
     if posterior is not None:
         modelled = mbal_checks.modelled_chances(posterior, ssb, recruits, stream(seed, "mbal"))
         doubtful = posterior.attrs.get("doubts")
-        chances["bayes"] = modelled.assign(verdict="doubtful" if doubtful else "ok")
+        chances["bayes"] = modelled.assign(verdict=verdict_of(doubtful))
     tables = {
         "mbal": table.assign(chosen=table.index == choice.row),
         "mbal_summary": pd.DataFrame([summary]),

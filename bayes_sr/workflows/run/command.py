@@ -1,28 +1,34 @@
 """``run``, ``project`` and ``demo``: from an assessment or a saved fit to statements of risk."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-import xarray as xr
-
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import ProjectionSettings, Settings, overlay, route
 from bayes_sr.core.settings.survey import SurveySettings
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import listing
+from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.model_file import ModelFile, apply_model_file
 from bayes_sr.io.results_file import read_results
-from bayes_sr.workflows.common import Findings, data_of, need_stock, resolve
+from bayes_sr.workflows.common import Findings, need_stock, paths_in, resolve
 from bayes_sr.workflows.fit.command import FIT_SECTIONS, fit_problem
 from bayes_sr.workflows.fit.problem import Problem, pose, problem_of
-from bayes_sr.workflows.run.forward import plan_projection, project_ensembles
+from bayes_sr.workflows.run.forward import project_ensembles
+from bayes_sr.workflows.run.plan import plan_projection
+from bayes_sr.workflows.run.saved import (
+    check_same_fit,
+    record_fit,
+    saved_fit,
+    saved_settings,
+    saved_stock,
+)
 from bayes_sr.workflows.simulated import demo_stock
+from bayes_sr.workflows.unused import SAMPLER, TWO_STAGE, given_among, refuse_unused
 
 if TYPE_CHECKING:  # survey code is loaded only when there are surveys
     from bayes_sr.io.biology import BiologySource
@@ -35,56 +41,16 @@ _BESIDE = ("surveys", "replace_ages", "calibration_years")
 _OF_SURVEYS = ("fleets", "seasons", "terms", "ages", "survey_years")
 _RELATIVE = ("z_changes", "past_level")
 _ALONE = ("biology", "reference_fleet", "series_draws", *_RELATIVE)
-# What ``project`` may change. The other data settings would change the pairs that were fitted.
-_PROJECTION_FACTS = {
-    "name",
-    "fbar",
-    "blim",
-    "bpa",
-    "fmsy",
-    "btrigger",
-    "plus_group",
-    "biomass_unit",
-    "number_unit",
-}
-
-
-def _record(fitted: Findings) -> Findings:
-    """Keep what belongs to the fit apart, so that ``project`` can carry just that over."""
-    parts = {"tables": list(fitted.tables), "datasets": list(fitted.datasets)}
-    parts |= {name: list(getattr(fitted, name)) for name in ("statements", "warnings", "notes")}
-    return fitted + Findings(
-        datasets={"fit_record": xr.Dataset(attrs={"parts": json.dumps(parts)})}
-    )
-
-
-def _fit_of(results: Results) -> Findings:
-    if "fit_record" not in results.datasets:
-        texts = (results.statements, results.warnings, results.notes)
-        return Findings(results.tables, results.datasets, *texts)
-    parts = json.loads(results.datasets["fit_record"].attrs["parts"])
-    return Findings(
-        {name: results.tables[name] for name in parts["tables"]},
-        {name: results.datasets[name] for name in parts["datasets"]},
-        *(tuple(parts[name]) for name in ("statements", "warnings", "notes")),
-    )
 
 
 def _refuse(names: Iterable[str], needs: str) -> None:
-    if flags := [f"--{name.replace('_', '-')}" for name in names]:
+    if flags := [flag_of(name) for name in names]:
         raise InputError(f"Leave out {listing(flags)}, or give {needs}.")
 
 
 def _chosen(settings: Settings, names: Iterable[str]) -> list[str]:
     """The survey settings among these that are not at their defaults."""
     return [n for n in names if getattr(settings.survey, n) != getattr(SurveySettings(), n)]
-
-
-def _named(source: object) -> Any:
-    """The paths of an input as the settings record them. Data in memory has none."""
-    if isinstance(source, str | PathLike):
-        return [str(source)] if Path(source).exists() else str(source)  # text may list several
-    return list(map(str, source)) if isinstance(source, list | tuple) else None
 
 
 def _assessment(data: Any, settings: Settings, has_biology: bool) -> Stock | None:
@@ -113,14 +79,14 @@ def _run_stock(stock: Stock, surveys: "SurveySource | None", settings: Settings)
     if split:
         seen = surveyed_recruits(split, settings)
     projected = project_ensembles(plan, (seen + fitted).datasets)
-    return (projected + _record(seen + fitted)).results("run", stock.facts, settings)
+    return (projected + record_fit(seen + fitted)).results("run", stock.facts, settings)
 
 
 def _relative(problem: Problem, fitted: Findings, settings: Settings) -> Findings:
     from bayes_sr.workflows.run.relative_forward import project_relative
 
     stock, ensemble = fitted.datasets["relative"], fitted.datasets["ensemble/bayes"]
-    return project_relative(stock, ensemble, problem, settings) + _record(fitted)
+    return project_relative(stock, ensemble, problem, settings) + record_fit(fitted)
 
 
 def run(
@@ -140,7 +106,7 @@ def run(
     weights and maturity, and the projection is relative, under changes in Z. Both take the
     ``[survey]`` and ``[yearclass]`` settings.
     """
-    files = {"surveys": _named(surveys), "biology": str(biology) if _named(biology) else None}
+    files = {"surveys": paths_in(surveys), "biology": str(biology) if paths_in(biology) else None}
     settings = resolve(model, options | files, *_RUN_SECTIONS)
     if surveys is None or files["surveys"]:
         surveys = settings.survey.surveys or None
@@ -151,11 +117,13 @@ def run(
         from bayes_sr.workflows.run.surveys_alone import fit_surveys
 
         _refuse(beside, "an assessment as the input. This input is itself surveys")
+        _refuse(given_among(options, {*TWO_STAGE, "last_year"}), "an assessment as the input")
         facts, problem, fitted = fit_surveys(cast("SurveySource", data), biology, settings)
         return _relative(problem, fitted, settings).results("run", facts, settings)
     _refuse(alone, "surveys as the input. This input is an assessment")
     if surveys is None:
         _refuse([*beside, *(k for k in _OF_SURVEYS if options.get(k))], "--surveys")
+    refuse_unused("fit", settings.fit.method, options, () if surveys is None else SAMPLER)
     return _run_stock(stock, surveys, settings)
 
 
@@ -175,29 +143,21 @@ def project(
     """
     saved = results if isinstance(results, Results) else load(results)
     problem = problem_of(saved)
-    # Files named in saved results are never run; a curve of the user's must be named again.
-    base = saved.settings.model_copy(
-        update={"fit": saved.settings.fit.model_copy(update={"curve_files": ()})}
-    )
+    base = saved_settings(saved)
     asked = overlay(apply_model_file(Settings(), model), route(options, _PROJECT_SECTIONS))
     if any(getattr(asked.projection, name) for name in ProjectionSettings.SCENARIOS):
         cleared = {k: getattr(ProjectionSettings(), k) for k in ProjectionSettings.SCENARIOS}
         base = base.model_copy(update={"projection": base.projection.model_copy(update=cleared)})
     settings = resolve(model, options, *_PROJECT_SECTIONS, base=base)
-    for section in ("data", "fit", "sampler", "survey"):
-        for key, value in getattr(settings, section):
-            fixed = key not in (*_PROJECTION_FACTS, *_RELATIVE, "curve_files")
-            if fixed and value != getattr(getattr(base, section), key):
-                raise InputError(f"Changing '{key}' needs a new fit. Use 'run' on the data.")
-    fitted = _fit_of(saved)
+    check_same_fit(base, settings, (*FIT_SECTIONS, "survey"), "Use 'run' on the data.", _RELATIVE)
+    fitted = saved_fit(saved)
     if "relative" in saved.datasets:
         facts = saved.facts.updated(**settings.data.facts)
         return _relative(problem, fitted, settings).results("project", facts, settings)
     _refuse(_chosen(settings, _RELATIVE), "the results of a run on surveys alone")
-    changes = settings.data.model_copy(update={"supply": {}})
-    stock = need_stock(read_input(data_of(saved), changes), "project")
+    stock = saved_stock(saved, settings, "project")
     projected = project_ensembles(plan_projection(stock, problem, settings), fitted.datasets)
-    return (projected + _record(fitted)).results("project", stock.facts, settings)
+    return (projected + record_fit(fitted)).results("project", stock.facts, settings)
 
 
 def demo(*, model: ModelFile = None, **options: Any) -> Results:

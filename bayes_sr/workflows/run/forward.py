@@ -1,7 +1,7 @@
 """Projecting fitted ensembles, and the tables and sentences of risk."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,79 +10,23 @@ import xarray as xr
 from bayes_sr.advice import risk
 from bayes_sr.advice.prior_sensitivity import sensitivity_table, sensitivity_warnings
 from bayes_sr.advice.scenarios import (
-    Scenario,
     cap_table,
     cap_warnings,
     control_of,
     labelled,
-    scenarios_of,
 )
-from bayes_sr.advice.statements import lead_scenario, risk_statements
-from bayes_sr.core.arrays import Array
-from bayes_sr.core.errors import InputError, spans
+from bayes_sr.advice.statements import fit_uncertainties, lead_scenario, risk_statements
 from bayes_sr.core.progress import announce
-from bayes_sr.core.settings import Settings
-from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import METHOD_LABELS, listing, number
-from bayes_sr.projection.biology import by_year
+from bayes_sr.core.wording import METHOD_LABELS, listing, verdict_of
 from bayes_sr.projection.medium_term import (
     QUANTITIES,
-    Baseline,
-    baseline_of,
-    check_size,
     collect,
     paths_of,
 )
-from bayes_sr.projection.recruitment import Futures, covariate_futures, describe_futures
-from bayes_sr.projection.start_error import StartError, describe_start, start_error
 from bayes_sr.workflows.common import Findings, stacked
-from bayes_sr.workflows.fit.problem import Problem
+from bayes_sr.workflows.run.plan import Plan, conditions_of
 
-PROFILE_POINTS = 61
 NEEDLE_LEVEL = 0.1
-
-
-@dataclass(frozen=True)
-class Plan:
-    """All that a projection needs but the fit, so that mistakes are found before sampling."""
-
-    baseline: Baseline
-    scenarios: Sequence[Scenario]
-    thresholds: Mapping[str, float]
-    futures: Futures
-    start_error: StartError | None
-    settings: Settings
-
-    @property
-    def profile(self) -> Array:
-        """Multipliers from 0 to 3, or further if a scenario or a low status quo F calls for it."""
-        top = np.nanmax([3, 0.5 / self.baseline.fbar, *(s.f_multiplier for s in self.scenarios)])
-        return np.linspace(0, np.ceil(top), PROFILE_POINTS).round(10)
-
-
-def futures_of(problem: Problem, settings: Settings) -> Futures:
-    """The scenario of each covariate, checked before there is a fit."""
-    data = problem.data
-    outline = xr.Dataset(
-        coords={"term": list(data.terms)}, attrs={"last_yearclass": int(data.yearclasses[-1])}
-    )
-    return covariate_futures(problem.pairs, outline, settings.projection.future)
-
-
-def plan_projection(stock: Stock, problem: Problem, settings: Settings) -> Plan:
-    wanted, data = settings.projection, problem.data
-    if wanted.block_length and settings.fit.method == "bayes":
-        raise InputError("--block-length needs the classical fit. Use --method both.")
-    if wanted.block_length and wanted.block_length > len(data) // 2:
-        raise InputError("--block-length is over half the number of pairs. Shorten it.")
-    futures = futures_of(problem, settings)
-    baseline = baseline_of(stock, wanted.average_years)
-    scenarios = scenarios_of(wanted, baseline.fbar, stock.facts)
-    kept = wanted.years * (1 + stock.ages.size * wanted.by_age)
-    check_size(wanted.draws, len(scenarios), 4 * max(kept, stock.ages.size))
-    check_size(wanted.draws, PROFILE_POINTS, max(wanted.years // 4, stock.ages.size))
-    error = start_error(stock, wanted)
-    return Plan(baseline, scenarios, risk.thresholds_of(stock), futures, error, settings)
 
 
 def _project(plan: Plan, ensemble: xr.Dataset) -> Findings:
@@ -117,7 +61,7 @@ def _project(plan: Plan, ensemble: xr.Dataset) -> Findings:
     }
     if wanted.catches:
         tables["f_cap"] = cap_table(projection, scenarios)
-    verdict = "doubtful" if ensemble.attrs.get("doubts") else "ok"
+    verdict = verdict_of(ensemble.attrs.get("doubts"))
     tables = {name: _finished(table, verdict) for name, table in tables.items()}
     return Findings(tables, {"projection": projection})
 
@@ -139,7 +83,7 @@ def _prior_sensitivity(
             drawn = collect(paths.run(len(scenarios), control_of(scenarios)), ("ssb", "fbar"))
             table = risk.risk_table(labelled(drawn, scenarios), plan.thresholds)
             name, failed = key.partition("/")[2], ensemble.attrs["doubts"]
-            others[name] = table.assign(verdict="doubtful" if failed or shaky else "ok")
+            others[name] = table.assign(verdict=verdict_of(failed or shaky))
             if failed:
                 notes.append(
                     f"The check against {name} priors is rough: with them, {failed} failed the "
@@ -177,57 +121,10 @@ def basis_of(
     method: str, ensemble: xr.Dataset, uncertain_start: bool, surveyed: bool = False
 ) -> str:
     """The uncertainties that a method's probabilities include."""
-    sources = ["recruitment"]
-    if method == "bayes":
-        sources = ["curve"] * (len(set(ensemble["curve"].values)) > 1) + ["parameter", *sources]
+    sources = fit_uncertainties(method, ensemble)
     sources += ["starting-number"] * uncertain_start + ["surveyed year-class"] * surveyed
     doubt = "; DOUBTFUL FIT" if ensemble.attrs.get("doubts") else ""
     return f"{METHOD_LABELS[method]}, with {listing(sources)} uncertainty{doubt}"
-
-
-def _conditions(plan: Plan, last_fitted: int) -> Findings:
-    baseline, wanted = plan.baseline, plan.settings.projection
-    stock, years = baseline.stock, spans(baseline.years)
-    first, last = stock.ages[stock.fbar_mask][[0, -1]]
-    start = describe_start(baseline.start.year, plan.start_error)
-    if baseline.surveyed is not None:
-        start = f"{start.removesuffix('.')}, apart from the surveyed year classes."
-    notes = [
-        f"Status quo F (Fsq) is {number(baseline.fbar)}: the mean over ages {first}-{last} in "
-        f"{years}. Weights, maturity, natural mortality and selectivity stay at their means for "
-        f"those years. Age {stock.ages[-1]} is {'a' if stock.facts.plus_group else 'not a'} plus "
-        "group.",
-        f"{start} Each scenario applies from that "
-        f"year exactly, with no error in future assessments or in implementation. Each has "
-        f"{wanted.draws:,} paths, with the same random numbers.",
-        *(f"In the future, {sentence}." for sentence in describe_futures(plan.futures)),
-    ]
-    if "bloss" in plan.thresholds:
-        notes.append("With no --blim or --bpa, the threshold is the lowest observed SSB, Bloss.")
-    if wanted.advice_rule:
-        notes.append(
-            f"The advice rule fishes at Fmsy ({stock.facts.fmsy:g}), lowered in proportion as the "
-            f"year's true SSB falls below MSY Btrigger ({number(stock.facts.btrigger or 0)})."
-        )
-    if wanted.advice_rule or wanted.catches:
-        notes.append(
-            "Under a catch or the advice rule F varies, so the multiplier is left empty and Fbar "
-            "is the median over paths and years."
-        )
-    if wanted.years == 1:
-        notes.append("Catch variability is undefined for one year, and is left empty.")
-    closed = np.array(baseline.years)[by_year(stock, baseline.years)[1] == 0]
-    warnings = list(plan.start_error.warnings) if plan.start_error else []
-    if closed.size:
-        warnings.append(f"There was no fishing in {spans(closed)}, which lowers status quo F.")
-    latest = int(stock.recruits.dropna("year")["year"].max()) - int(stock.facts.lag or 0)
-    if wanted.resimulate and last_fitted >= latest:
-        warnings.append(
-            f"--resimulate changed nothing: the assessment has no year class after {last_fitted}, "
-            "the last one fitted. To simulate recent year classes afresh, fit with an earlier "
-            "--last-yearclass."
-        )
-    return Findings(warnings=tuple(warnings), notes=tuple(notes))
 
 
 def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Findings:
@@ -260,6 +157,6 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
     if surveyed:
         effect = _survey_effect(plan, ensembles[lead], parts[lead], basis)
         answer += replace(effect, tables={k: stacked({lead: t}) for k, t in effect.tables.items()})
-    conditions = _conditions(plan, int(ensembles[lead].attrs["last_yearclass"]))
+    conditions = conditions_of(plan, int(ensembles[lead].attrs["last_yearclass"]))
     sensitivity = _prior_sensitivity(plan, parts[lead].tables["risk"], datasets)
     return conditions + answer + sensitivity

@@ -1,7 +1,5 @@
 """Projecting a stock known from surveys alone, under changes in Z."""
 
-import math
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,13 +11,15 @@ from bayes_sr.core.ensemble import take
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import ProjectionSettings, Settings
-from bayes_sr.core.wording import listing, number
+from bayes_sr.core.uncertainty import share_se
+from bayes_sr.core.wording import flag_of, listing, number, verdict_of
 from bayes_sr.projection.medium_term import Paths, check_size, collect
-from bayes_sr.projection.recruitment import Futures, describe_futures, recruitment_of
+from bayes_sr.projection.recruitment import Futures, future_notes, recruitment_of
 from bayes_sr.projection.relative import mortality, present_of, replacement
 from bayes_sr.workflows.common import Findings
 from bayes_sr.workflows.fit.problem import Problem
-from bayes_sr.workflows.run.forward import PROFILE_POINTS, basis_of, futures_of
+from bayes_sr.workflows.run.forward import basis_of
+from bayes_sr.workflows.run.plan import PROFILE_POINTS, futures_of
 from bayes_sr.workflows.run.relative_series import series_table
 
 _APPLY = ("years", "draws", "average_years", "risk_level", "future", "by_age")
@@ -34,7 +34,7 @@ def check_relative(settings: Settings, years: Array, ages: Array) -> None:
     if given := given + [name for name in _ABSOLUTE if getattr(settings.data, name)]:
         raise InputError(
             f"Surveys alone give no F, catch or absolute numbers, so leave out "
-            f"{listing(['--' + name.replace('_', '-') for name in given])}. Set the scenarios with "
+            f"{listing(list(map(flag_of, given)))}. Set the scenarios with "
             "--z-changes and the threshold with --past-level."
         )
     if fbar and not ages[0] <= fbar[0] <= fbar[1] < ages[-1]:
@@ -81,7 +81,7 @@ def _replacement(
     above = float((ratio < 1).mean())
     values = {"replacement_ratio": ratio, "z": z, "z_replacement": z + change, "z_change": change}
     table = pd.DataFrame({"quantity": name} | interval(value) for name, value in values.items())
-    return table.assign(prob_above=above, prob_above_se=math.sqrt(above * (1 - above) / ratio.size))
+    return table.assign(prob_above=above, prob_above_se=share_se(above, ratio.size))
 
 
 def _conditions(stock: xr.Dataset, z: xr.DataArray, ages: Array, settings: Settings) -> Findings:
@@ -163,20 +163,20 @@ def project_relative(
     )
     shaky, doubts = bool(stock.attrs["doubts"]), stock.attrs["doubts"] or ensemble.attrs["doubts"]
     tables = {
-        k: v.assign(method="bayes")[["method", *v]].assign(verdict="doubtful" if doubts else "ok")
+        k: v.assign(method="bayes")[["method", *v]].assign(verdict=verdict_of(doubts))
         for k, v in tables.items()
     }
     own = {
         "relative_series": series_table(history),
         "replacement": _replacement(stock, problem, changed, now, wanted.average_years),
     }
-    tables |= {k: v.assign(verdict="doubtful" if shaky else "ok") for k, v in own.items()}
+    tables |= {k: v.assign(verdict=verdict_of(shaky)) for k, v in own.items()}
     basis = basis_of("bayes", ensemble.assign_attrs(doubts=doubts), False, surveyed=True)
     statements = (
         *relative_risk.risk_statements(tables, wanted.risk_level, wanted.draws, basis),
         relative_risk.replacement_statement(tables["replacement"], now.size, shaky),
     )
     kept = projection.rename(f_multiplier="z_change").assign(past_level=("draw", level))
-    future = tuple(f"In the future, {sentence}." for sentence in describe_futures(futures))
+    future = future_notes(futures)
     conditions = _conditions(stock, z, ages[(ages >= span.start) & (ages <= span.stop)], settings)
     return conditions + Findings(tables, {"projection/bayes": kept}, statements, notes=future)

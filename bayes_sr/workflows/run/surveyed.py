@@ -11,7 +11,7 @@ from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.surveys import Surveys
-from bayes_sr.core.wording import listing, number
+from bayes_sr.core.wording import listing, number, verdict_of
 from bayes_sr.io.surveys import SurveySource, read_surveys
 from bayes_sr.projection.calibration import calibrate
 from bayes_sr.projection.start import start_of
@@ -167,6 +167,6 @@ def surveyed_recruits(split: Split, settings: Settings) -> Findings:
         "surveyed_recruits": _yearclass_table(split, strength, drawn),
         "survey_calibration": pd.DataFrame({"parameter": k} | v for k, v in line.items()),
     }
-    tables = {k: v.assign(verdict="doubtful" if doubts else "ok") for k, v in tables.items()}
+    tables = {k: v.assign(verdict=verdict_of(doubts)) for k, v in tables.items()}
     answer = Findings(tables, {"surveyed": drawn.assign_attrs(doubts=doubts)})
     return found + answer + _remarks(split, tables["surveyed_recruits"], line["slope"])

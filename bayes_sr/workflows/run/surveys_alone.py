@@ -12,7 +12,7 @@ from bayes_sr.io.biology import BiologySource
 from bayes_sr.io.surveys import SurveySource, read_surveys
 from bayes_sr.workflows.common import Findings
 from bayes_sr.workflows.fit.problem import Problem, pose
-from bayes_sr.workflows.run.forward import futures_of
+from bayes_sr.workflows.run.plan import futures_of
 from bayes_sr.workflows.run.relative_forward import check_relative
 from bayes_sr.workflows.run.relative_series import describe_series, frame_of, pairs_from, stock_of
 from bayes_sr.workflows.run.survey_strength import fit_strength

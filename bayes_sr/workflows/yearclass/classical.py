@@ -9,7 +9,7 @@ import xarray as xr
 from bayes_sr.classical.yearclass_fit import MAX_REWEIGHTINGS, MIN_FLEET_DF, CurveFit, fit_curves
 from bayes_sr.classical.yearclass_tables import fit_tables, ranking
 from bayes_sr.core.settings.yearclass import YearclassSettings
-from bayes_sr.core.wording import listing
+from bayes_sr.core.wording import listing, verdict_of
 from bayes_sr.core.yearclass_data import Indices
 from bayes_sr.core.yearclass_terms import Terms
 from bayes_sr.workflows.common import Findings, stacked
@@ -49,7 +49,7 @@ def classical_curves(
         name: stacked({model: part[name] for model, part in parts.items()}, "model")
         for name in parts[str(fits[0].terms)]
     } | {"models": ranking(fits)}
-    verdicts = {str(fit.terms): "doubtful" if _doubts(fit) else "ok" for fit in fits}
+    verdicts = {str(fit.terms): verdict_of(_doubts(fit)) for fit in fits}
     notes = [
         "Least-squares intervals take the errors as independent. Where a survey has year effects "
         "or Z varies, they may be too narrow."

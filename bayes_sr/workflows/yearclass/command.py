@@ -19,6 +19,7 @@ from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.surveys import SurveySource, read_surveys
 from bayes_sr.validation import yearclass_forward as forward
 from bayes_sr.workflows.common import Findings, resolve
+from bayes_sr.workflows.unused import refuse_unused
 from bayes_sr.workflows.yearclass.bayes import bayesian_curves
 from bayes_sr.workflows.yearclass.classical import classical_curves
 
@@ -151,6 +152,7 @@ def yearclass(data: SurveySource, *, model: ModelFile = None, **options: Any) ->
     ``seasons``, ``name`` and the ``[yearclass]`` and ``[sampler]`` settings.
     """
     settings = resolve(model, options, "yearclass", "sampler", "data")
+    refuse_unused("yearclass", settings.yearclass.method, options)
     wanted, surveys = settings.yearclass, read_surveys(data, settings.data)
     indices = make_indices(surveys, wanted)
     methods = list(_METHODS) if wanted.method == "both" else [wanted.method]

@@ -1,0 +1,63 @@
+"""What all commands have in common: no option is ignored, and lists may be repeated."""
+
+import pandas as pd
+import pytest
+
+import bayes_sr
+from bayes_sr.cli.build import given
+from bayes_sr.core.settings import Settings
+from bayes_sr.io.model_file import apply_model_file
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "options", "flags"),
+    [
+        ("assess", "xsa", {"shape": 1, "chains": 2}, "--shape and --chains"),
+        ("assess", "vpa", {"shrink_se": 0.5}, "--shrink-se"),
+        ("assess", "production", {"fbar": "2-4"}, "--fbar"),
+        ("assess", "delury", {"tune": 100}, "--tune"),
+        ("fit", "classical", {"priors": {"sigma": "halfnormal(1)"}}, "--prior"),
+        ("fit", "bayes", {"arma_order": "1,0"}, "--arma-order"),
+        ("run", "classical", {"retries": 0}, "--retries"),
+        ("hindcast", "classical", {"compare": "iid"}, "--compare"),
+        ("refpoints", "eqsim", {"residuals": "ar1"}, "--residuals"),
+        ("forecast", "classical", {"curves": "ricker"}, "--curves"),
+        ("evaluate", "classical", {"samples": 100}, "--samples"),
+        ("recruits", "bayes", {"shrink": False}, "--shrink"),
+        ("yearclass", "classical", {"z_walk": True}, "--z-walk"),
+    ],
+)
+def test_an_option_that_the_method_would_ignore_is_refused(name, method, options, flags):
+    with pytest.raises(bayes_sr.InputError, match=rf"--method {method} has no use for {flags}\."):
+        getattr(bayes_sr, name)(bayes_sr.demo_stock(), method=method, **options)
+
+
+def test_a_model_file_may_hold_settings_for_other_methods(tmp_path):
+    model = tmp_path / "model.toml"
+    model.write_text("[sampler]\nchains = 2\n")
+    options = {"method": "classical", "curves": "ricker"}
+    assert bayes_sr.fit(bayes_sr.demo_stock(), model=model, **options).settings.sampler.chains == 2
+
+
+def test_each_survey_in_a_model_file_is_relative_to_it(tmp_path):
+    model = tmp_path / "model.toml"
+    model.write_text('[assess]\nsurveys = "a.csv, b.csv"\n')
+    found = apply_model_file(Settings(), model).assess.surveys
+    assert found == (str(tmp_path / "a.csv"), str(tmp_path / "b.csv"))
+
+
+def test_a_repeated_list_flag_keeps_every_value():
+    assert given({"spr": ["20", "30,40"]}) == {"spr": "20,30,40"}
+
+
+def test_read_gives_surveys_and_refuses_other_lists():
+    table = pd.DataFrame(
+        {"fleet": "trawl", "year": year, "age": age, "index": 100 / age, "timing": 0.5}
+        for year in range(2000, 2005)
+        for age in (1, 2, 3)
+    )
+    surveys = bayes_sr.read(table)
+    assert isinstance(surveys, bayes_sr.Surveys)
+    assert len(surveys.observations) == 15
+    with pytest.raises(bayes_sr.InputError):
+        bayes_sr.read([1, 2])
