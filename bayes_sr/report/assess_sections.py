@@ -55,7 +55,7 @@ def _peels(results: Results, levels: list[str]) -> Figure:
                 line = (
                     line | {"label": "Earlier runs"}
                     if peel
-                    else {"color": INK, "label": "Final run"}
+                    else {"color": INK, "label": "Final run", "zorder": 3}
                 )
                 panel.plot(rows["year"], rows[quantity], **line)
         title = "No shrinkage" if level == "none" else f"Shrinkage s.e. {level}"

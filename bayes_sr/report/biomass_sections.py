@@ -142,7 +142,11 @@ def _lines(points: pd.DataFrame, lines: pd.DataFrame) -> Figure:
         rows = points[(points["method"] == line["method"]) & (points["fleet"] == line["fleet"])]
         axes.plot(rows["x"], rows["y"], "o", color=INK, markersize=3)
         axes.plot(rows["x"], line["intercept"] - line["q"] * rows["x"], color=PALETTE[1])
-        x, y = ("catch", "Index") if line["method"] == "leslie" else ("effort", "ln index")
+        x, y = (
+            ("catch", "Index (data units)")
+            if line["method"] == "leslie"
+            else ("effort", "ln index")
+        )
         title = f"{LABELS[line['method']]}: {line['fleet']}"
         axes.set(title=title, xlabel=f"Cumulative {x} (data units)", ylabel=y)
         style.amounts(axes.xaxis)

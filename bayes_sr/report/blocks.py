@@ -28,7 +28,7 @@ class Picture:
     def png(self) -> bytes:
         if self.doubtful:
             self.figure.suptitle("Doubtful fit: see the warnings", color="#b3261e", size="medium")
-        arrange(self.figure, self.doubtful)
+        arrange(self.figure)
         buffer = io.BytesIO()
         # savefig would draw a figure with a layout twice.
         self.figure.canvas.print_png(  # type: ignore[attr-defined]

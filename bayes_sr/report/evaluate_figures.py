@@ -87,7 +87,7 @@ def trade_offs(results: Results) -> Figure:
 def trajectories(results: Results, rules: list[str]) -> Figure:
     table, looks = base_rows(results, "trajectories"), _looks(results)
     paths = next(iter(results.group("evaluation").values()))
-    figure, axes = style.panels(len(rules), 3, 1.55, sharex=True, sharey="col")
+    figure, axes = style.panels(len(rules), 3, 1.7, sharex=True, sharey="col")
     figure.set_figheight(figure.get_figheight() + 0.7)
     for rule, row in zip(rules, axes.reshape(-1, 3), strict=True):
         for panel, quantity in zip(row, ("ssb", "catch", "fbar"), strict=True):

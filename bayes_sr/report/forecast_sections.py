@@ -15,7 +15,7 @@ from bayes_sr.report.blocks import Block, Format, Grid, Picture, Section, fixed,
 from bayes_sr.report.columns import (
     any_doubtful,
 )
-from bayes_sr.report.style import PALETTE
+from bayes_sr.report.style import INK, PALETTE
 
 _ORDER = ("bayes", "monte_carlo", "delta", "classical")
 _TO = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"
@@ -84,6 +84,8 @@ def _trade_off(results: Results, method: str) -> Figure:
             table[table["method"] == name].drop_duplicates("label").set_index("label").loc[labels]
         )
         places, look = np.arange(len(labels)), _look(name) | {"linestyle": ""}
+        if name == "classical":  # its crosses lie on the other method's dots
+            look["color"] = INK
         panel.hlines(places, rows[f"{quantity}_q05"], rows[f"{quantity}_q95"], color=look["color"])
         panel.plot(rows[quantity], places, marker="x" if name == "classical" else "o", ms=4, **look)
         panel.set_xlabel(_axis(quantity, results))

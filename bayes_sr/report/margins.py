@@ -42,16 +42,16 @@ def _edges(length: float, before: Any, after: Any, ratios: Any) -> tuple[Any, An
     return (ends - sizes) / length, ends / length
 
 
-def _is_plain(figure: Figure, banner: bool) -> bool:
+def _is_plain(figure: Figure) -> bool:
     """Whether there are only panels: no colour bar, shared label or legend at the side."""
-    return len(figure.texts) == banner and not any(
+    return len(figure.texts) == bool(figure.get_suptitle()) and not any(
         axes.images or axes.child_axes or axes.get_legend() for axes in figure.axes
     )
 
 
-def arrange(figure: Figure, banner: bool = False) -> None:
-    """Place the panels, with room for a legend below and perhaps a line of text above."""
-    if not _is_plain(figure, banner):
+def arrange(figure: Figure) -> None:
+    """Place the panels, with room for a legend below and perhaps a title above."""
+    if not _is_plain(figure):
         figure.set_layout_engine("constrained")
         return
     renderer = figure.canvas.get_renderer()  # type: ignore[attr-defined]
@@ -66,7 +66,9 @@ def arrange(figure: Figure, banner: bool = False) -> None:
         drop = _TICK + _LINE * _has_numbers(axes.xaxis)
         below[last] = max(below[last], drop + _LINE * bool(axes.get_xlabel()))
         axes.xaxis.set_label_coords(0.5, 0, offset_copy(axes.transAxes, figure, 0, -drop, "points"))
-    above[0] += _LINE * banner
+    for text in figure.texts:
+        text.set_y(1 - _GAP / 2 / height)
+        above[0] += _LINE
     below[-1] += sum(each.get_window_extent().height for each in figure.legends) * 72 / figure.dpi
     below[-1] += _GAP * bool(figure.legends)
     tops, bottoms = _edges(height, above, below, grid.get_height_ratios())

@@ -97,7 +97,7 @@ def median_and_deterministic(results: Results, scenario: str) -> Figure:
     """Needle's Figure 5."""
     medians = select(results.tables["projection"], scenario=scenario, quantity="recruits")
     figure, (panel,) = style.panels(height=3)
-    for method, rows in medians.groupby("method", sort=False):
+    for index, (method, rows) in enumerate(medians.groupby("method", sort=False)):
         plain = select(
             results.tables["deterministic"], method=method, scenario=scenario, quantity="recruits"
         )
@@ -105,7 +105,13 @@ def median_and_deterministic(results: Results, scenario: str) -> Figure:
         panel.plot(rows["year"], rows["q50"], **line)
         label = f"{line['label']}, deterministic"
         panel.plot(
-            plain["year"], plain["value"], "o", mfc="none", ms=4, color=line["color"], label=label
+            plain["year"],
+            plain["value"],
+            style.MARKERS[index],
+            mfc="none",
+            ms=(4, 7)[index % 2],
+            color=line["color"],
+            label=label,
         )
     panel.set_xlabel("Year")
     style.over_years(panel, "recruits", results.facts)

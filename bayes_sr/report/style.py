@@ -27,6 +27,7 @@ STYLE: dict[Any, Any] = {
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
     "axes.titley": 1.0,
+    "axes.formatter.limits": (-12, 12),  # no multiplier in a corner
     "axes.formatter.useoffset": False,
     "axes.spines.top": False,
     "axes.spines.right": False,

@@ -155,6 +155,7 @@ def parameter_correlations(matrix: xr.DataArray) -> Figure:
     image = panel.imshow(matrix.values, **_DIVERGING)
     size = 7 if step == 1 else 5.5
     panel.set_xticks(shown, [names[i] for i in shown], rotation=90, size=size)
+    panel.set(xlabel="Coefficient", ylabel="Coefficient")
     panel.set_yticks(shown, [names[i] for i in shown], size=size)
     figure.colorbar(image, label="Correlation", shrink=0.6)
     return figure
