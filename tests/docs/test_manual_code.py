@@ -1,0 +1,108 @@
+"""The code of the manual and of the notebook runs, on simulated files and with few draws."""
+
+import json
+import re
+import shutil
+from functools import partial
+from pathlib import Path
+
+import pymc as pm
+import pytest
+from manual import PAGES, ROOT, blocks, commands
+from manual_files import write_files
+
+import bayes_sr
+from bayes_sr.core.settings import Settings, validate
+from bayes_sr.io.model_file import apply_model_file
+
+# These replace the defaults, so whatever a page sets still applies.
+SMALL = validate(
+    {
+        "fit": {"curves": ["ricker", "beverton_holt"], "prior_check": False},
+        "sampler": {"chains": 2, "samples": 100, "tune": 100, "retries": 0},
+        "projection": {"draws": 50},
+        "hindcast": {"first_pairs": 40, "draws": 50},
+        "refpoints": {"draws": 20, "f_steps": 20, "scan_years": 40, "kept_years": 10},
+        "yearclass": {"validation_years": 0},
+        "assess": {"reruns": 20, "peels": 0},
+        "evaluate": {"draws": 20},
+        "parallel": {"jobs": 1},
+    }
+)
+# A flag that would start processes or compile a graph, and the flags that spare that.
+SPARING = {"--jobs": ["--jobs", "1"], "--curve-files": ["--method", "classical"]}
+# Output that one page makes and others start from.
+SHARED = {
+    "mystock": "run flstock.csv --fbar 2-4 --blim 70000 --bpa 100000",
+    "points": "refpoints flstock.csv --fbar 2-4 --blim 70000 --method eqsim",
+}
+
+
+def economise(patch):
+    for module in ("common", "evaluate.inputs"):
+        patch.setattr(f"bayes_sr.workflows.{module}.Settings", lambda: SMALL)
+    patch.setattr("bayes_sr.report.page.render", lambda results: {})
+    patch.setattr("bayes_sr.core.curves._ADDED", {})
+
+
+@pytest.fixture(autouse=True)
+def uncompiled_prior_draws(monkeypatch):
+    interpreted = partial(pm.sample_prior_predictive, compile_kwargs={"mode": "FAST_COMPILE"})
+    monkeypatch.setattr(pm, "sample_prior_predictive", interpreted)
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory, command):
+    folder = tmp_path_factory.mktemp("manual")
+    write_files(folder)
+    with pytest.MonkeyPatch.context() as patch:
+        economise(patch)
+        patch.chdir(folder)
+        for out, line in SHARED.items():
+            command(*line.split(), "--out", out)
+    return folder
+
+
+@pytest.fixture
+def desk(files, tmp_path, monkeypatch):
+    """A folder of its own to work in."""
+    economise(monkeypatch)
+    monkeypatch.chdir(shutil.copytree(files, tmp_path / "desk"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_code_of_a_page_runs_in_order(page, desk, command, monkeypatch):
+    text, names, save = page.read_text(encoding="utf-8"), {}, bayes_sr.save
+
+    def save_if_read_again(results, out, **options):
+        if text.count(str(out)) > 1:
+            save(results, out, **options)
+
+    monkeypatch.setattr(bayes_sr, "save", save_if_read_again)
+    for language, code in blocks(page):
+        named = re.match(r"# (\S+\.(?:py|toml))\n", code)
+        file = Path(named[1] if named else "block")
+        file.write_text(code, encoding="utf-8")
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "toml":
+            assert apply_model_file(Settings(), file) != Settings()
+        elif language == "sh":
+            for words in commands(code):
+                command(*words, *(extra for word in words for extra in SPARING.get(word, ())))
+        else:
+            assert not re.search(r"^(bayes-sr|import) ", code, re.M), "Name the block's language."
+
+
+def test_the_notebook_runs_and_stores_no_output(tmp_path, monkeypatch):
+    """It keeps the default draws, since ArviZ's leave-one-out needs them."""
+    monkeypatch.chdir(tmp_path)
+    notebook = json.loads((ROOT / "examples/research.ipynb").read_text(encoding="utf-8"))
+    names = {}
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            assert (cell["outputs"], cell["execution_count"]) == ([], None)
+            exec(compile("".join(cell["source"]), cell["id"], "exec"), names)
+    drift = names["summary"].xs("drift", level=1)["mean"].astype(float)
+    assert drift["steady"] < drift["default"] / 2
+    assert list(names["risk"]) == ["default", "steady"]
