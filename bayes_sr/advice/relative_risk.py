@@ -54,7 +54,8 @@ def risk_tables(
     )
     annual = pd.DataFrame(
         {"z_change": change, "threshold": THRESHOLD, "year": year}
-        | {"probability": below[:, i, j].mean(), "se": _error(below[:, i, j].astype(float), series)}
+        | {"probability": below[:, i, j].mean()}
+        | {"mc_se": _error(below[:, i, j].astype(float), series)}
         for i, change in enumerate(changes)
         for j, year in enumerate(years)
     )

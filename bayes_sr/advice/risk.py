@@ -74,8 +74,8 @@ def annual_risk_table(projection: xr.Dataset, thresholds: Mapping[str, float]) -
     for labels, one in _scenarios(projection):
         for name, value in thresholds.items():
             p = (one["ssb"].values < value).mean(axis=0)
-            error = share_se(p, one.sizes["draw"])
-            columns = {"threshold": name, "year": one["year"].values, "probability": p, "se": error}
+            columns = {"threshold": name, "year": one["year"].values, "probability": p}
+            columns["mc_se"] = share_se(p, one.sizes["draw"])
             parts.append(pd.DataFrame(labels | columns))
     return pd.concat(parts, ignore_index=True)
 

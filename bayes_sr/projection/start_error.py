@@ -11,6 +11,7 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.core.stock import Stock
+from bayes_sr.core.uncertainty import sd_of_log
 from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.start_files import read_start_covariance, read_start_draws
 from bayes_sr.projection.engine import Start
@@ -57,7 +58,7 @@ def log_spread(cv: Sequence[float] | Array, ages: int, flag: str) -> Array:
     """The s.d. of the logarithm at each age, from one CV or one for each age."""
     if len(cv) not in (1, ages):
         raise InputError(f"{flag} has {len(cv)} values. Give one, or one for each of {ages} ages.")
-    return np.broadcast_to(np.sqrt(np.log1p(np.square(cv))), ages)
+    return np.broadcast_to(sd_of_log(np.asarray(cv)), ages)
 
 
 def _from_cv(cv: Sequence[float] | Array, ages: Array, origin: str = "") -> StartError:

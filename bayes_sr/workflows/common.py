@@ -25,6 +25,8 @@ def resolve(
     model: ModelFile, options: Mapping[str, Any], *sections: str, base: Settings | None = None
 ) -> Settings:
     """Defaults, then the model file, then the options, which must belong to these sections."""
+    if options.get("jobs") and options.get("scheduler"):
+        raise InputError("A cluster has its own workers. Leave out --jobs, or --scheduler.")
     base = base or Settings()
     settings = overlay(apply_model_file(base, model), route(options, sections))
     for file in settings.fit.curve_files:

@@ -7,6 +7,7 @@ import bayes_sr
 from bayes_sr.cli.build import given
 from bayes_sr.core.settings import Settings
 from bayes_sr.io.model_file import apply_model_file
+from bayes_sr.workflows.common import resolve
 
 
 @pytest.mark.parametrize(
@@ -30,6 +31,11 @@ from bayes_sr.io.model_file import apply_model_file
 def test_an_option_that_the_method_would_ignore_is_refused(name, method, options, flags):
     with pytest.raises(bayes_sr.InputError, match=rf"--method {method} has no use for {flags}\."):
         getattr(bayes_sr, name)(bayes_sr.demo_stock(), method=method, **options)
+
+
+def test_local_jobs_are_refused_beside_a_cluster():
+    with pytest.raises(bayes_sr.InputError, match="Leave out --jobs"):
+        resolve(None, {"jobs": 2, "scheduler": "unused"}, "parallel")
 
 
 def test_a_model_file_may_hold_settings_for_other_methods(tmp_path):
