@@ -62,7 +62,7 @@ def _options(results: Results, method: str, folded: bool) -> Grid:
     if method != "classical" and facts.blim:
         for later, name in enumerate(("p_ssb_below_blim", "p_ssb_next_below_blim")):
             rows[name] *= 100
-            columns[name] = f"P(SSB {year + later} < Blim), %", fixed(1)
+            columns[name] = f"Below Blim in {year + later}, %", fixed(1)
         error = 100 * rows[["p_ssb_below_blim_se", "p_ssb_next_below_blim_se"]].max().max()
         caption += (
             f" Blim is {number(facts.blim)}. The Monte Carlo s.e. is at most {error:.1f} points."

@@ -80,7 +80,7 @@ def arrange(figure: Figure) -> None:
         axes.set_position((0, 1 - bottom, 1, bottom - top))
         numbers[column] = max(numbers[column], _numbers_width(axes.yaxis, renderer))
         names[column] = max(names[column], _LINE * bool(axes.get_ylabel()))
-    reach = numbers + _TICK + 4
+    reach = numbers + _TICK * (numbers > 0) + 4
     lefts, rights = _edges(
         width, reach + names, np.full(grid.ncols, _OVERHANG), grid.get_width_ratios()
     )

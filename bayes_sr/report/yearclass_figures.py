@@ -89,7 +89,7 @@ def recruitment(methods: ByMethod) -> Figure:
 def curves(rows: pd.DataFrame) -> Figure:
     """A panel for each year class, with every fleet's indices and fitted curve."""
     classes, fleets = rows.groupby("yearclass"), list(rows["fleet"].unique())
-    height = 1.25 if classes.ngroups > 12 else 2.2
+    height = 1.4 if classes.ngroups > 12 else 2.2
     figure, axes = style.tiles(classes.ngroups, 6, height, sharex=True, sharey=True)
     for panel, (yearclass, cohort) in zip(axes, classes, strict=True):
         for fleet, part in cohort.groupby("fleet", sort=False):
@@ -155,7 +155,6 @@ def parameter_correlations(matrix: xr.DataArray) -> Figure:
     image = panel.imshow(matrix.values, **_DIVERGING)
     size = 7 if step == 1 else 5.5
     panel.set_xticks(shown, [names[i] for i in shown], rotation=90, size=size)
-    panel.set(xlabel="Coefficient", ylabel="Coefficient")
     panel.set_yticks(shown, [names[i] for i in shown], size=size)
     figure.colorbar(image, label="Correlation", shrink=0.6)
     return figure
