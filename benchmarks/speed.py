@@ -1,0 +1,195 @@
+"""Speed on North Sea cod: the commands, two other samplers, and ten times the size.
+
+    BAYES_SR_REFERENCE=../shared python benchmarks/speed.py [PART ...]
+
+The parts are commands, pymc, jags, models and scaling; the default is all. JAGS must be on the
+PATH. The first part runs with an empty compile cache of its own, and the rest with the usual one.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import bayes_sr
+from bayes_sr.bayes.compat import convergence
+from bayes_sr.bayes.parameters import constrain
+from bayes_sr.bayes.posterior import fit_model
+from bayes_sr.core.settings import validate
+from bayes_sr.workflows.fit.problem import pose
+
+COD = Path(os.environ["BAYES_SR_REFERENCE"]) / "data/nscod_2021_flr/flstock.csv"
+POINTS = ["--fbar", "2-4", "--blim", "69841", "--bpa", "97777"]
+
+PLAIN_PYMC = """
+import sys, pymc as pm, bayes_sr
+from bayes_sr.bayes.model import build_model
+from bayes_sr.core.settings import Settings
+from bayes_sr.workflows.fit.problem import pose
+
+for spec in pose(bayes_sr.read(sys.argv[1]), Settings())[0].models(Settings()):
+    pm.sample(1000, tune=400, chains=4, target_accept=0.85, progressbar=False, random_seed=1,
+              model=build_model(spec))
+"""
+
+# The Ricker AR(1) model with our default priors and exact likelihood.
+JAGS_MODEL = """
+model {
+  level ~ dnorm(0, 1)
+  beta ~ dlnorm(-0.7, 1)
+  sigma ~ dlnorm(-0.6, 1 / 0.36)
+  unit ~ dbeta(6, 3)
+  ar <- 2 * unit - 1
+  mu <- level + log(s) - beta * (s - 1)
+  y[1] ~ dnorm(mu[1], (1 - ar^2) / sigma^2)
+  for (t in 2:length(s)) { y[t] ~ dnorm(mu[t] + ar * (y[t - 1] - mu[t - 1]), 1 / sigma^2) }
+}
+"""
+SHARED = ("level", "beta", "sigma", "ar")
+
+
+def measure(label, *arguments, **environment):
+    """Time one Python process from start to end."""
+    command, quiet = [sys.executable, *map(str, arguments)], subprocess.DEVNULL
+    start = time.perf_counter()
+    process = subprocess.Popen(command, env=os.environ | environment, stdout=quiet, stderr=quiet)
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
+    if status:
+        raise SystemExit(f"Failed: {' '.join(command)}")
+    print(f"{label:<34}{seconds:6.2f} s {usage.ru_maxrss / 1024:6.0f} MB", flush=True)
+    return seconds
+
+
+def timed(function):
+    start = time.perf_counter()
+    return function(), time.perf_counter() - start
+
+
+def models_of(**settings):
+    settings = validate(settings)
+    return pose(bayes_sr.read(COD), settings)[0].models(settings), settings.sampler
+
+
+def commands(folder):
+    cache = {"BAYES_SR_CACHE": f"{folder}/ours", "PYTENSOR_FLAGS": f"base_compiledir={folder}/pt"}
+    run = ["run", COD, *POINTS, "--out", folder / "cod"]
+    for label, arguments in {
+        "run, empty cache": run,
+        "run, second time": run,
+        "project": ["project", folder / "cod", "--out", folder / "again"],
+        "inspect": ["inspect", COD],
+        "--help": ["--help"],
+    }.items():
+        measure(label, "-m", "bayes_sr", *arguments, **cache)
+
+
+def pymc(folder):
+    fit = ["fit", COD, "--method", "bayes", "--no-prior-check", "--no-report", "--out", folder]
+    for turn in ("first", "second"):
+        ours = measure(f"fit, {turn} time", "-m", "bayes_sr", *fit)
+        plain = measure(f"pm.sample, {turn} time", "-c", PLAIN_PYMC, COD)
+    print(f"The default fit is {plain / ours:.1f} times faster than plain pm.sample")
+
+
+def jags_draws(folder, data, seed):
+    """Four chains in one process, and its time less that of a run that samples nothing."""
+    vectors = {"s": data.s, "y": data.y}
+    text = "".join(f"{k} <- c({', '.join(map(str, v))})\n" for k, v in vectors.items())
+    (folder / "data.R").write_text(text)
+    (folder / "model.bug").write_text(JAGS_MODEL)
+    setup = 'model in "model.bug"\ndata in "data.R"\ncompile, nchains(4)\n'
+    for chain in range(1, 5):
+        name = '".RNG.name" <- "base::Mersenne-Twister"'
+        (folder / f"{chain}.R").write_text(f'{name}\n".RNG.seed" <- {4 * seed + chain}\n')
+        setup += f'parameters in "{chain}.R", chain({chain})\n'
+    monitors = "".join(f"monitor {name}\n" for name in SHARED)
+
+    def run(script):
+        (folder / "run.cmd").write_text(f"{setup}initialize\n{script}exit\n")
+        return subprocess.run(["jags", "run.cmd"], cwd=folder, check=True, capture_output=True)
+
+    _, idle = timed(lambda: run(""))
+    _, seconds = timed(lambda: run(f"update 400\n{monitors}update 5000\ncoda *\n"))
+    names = [line.split()[0] for line in (folder / "CODAindex.txt").read_text().splitlines()]
+    chains = np.array([np.loadtxt(folder / f"CODAchain{c}.txt")[:, 1] for c in range(1, 5)])
+    return dict(zip(names, np.split(chains, len(names), axis=1), strict=True)), seconds - idle
+
+
+def jags(folder):
+    """One core each. Our time includes the convergence checks and the Kalman filter's end state."""
+    fit, sampler = {"curves": "ricker", "residuals": "ar1"}, {"samples": 5000}
+    (spec,), sampler = models_of(fit=fit, sampler=sampler)
+    fit_model(spec, sampler, 0)  # load or compile
+    rates = {"bayes-sr": [], "JAGS": []}
+    for seed in range(1, 6):
+        fitted, seconds = timed(lambda seed=seed: fit_model(spec, sampler, seed, cores=1))
+        ours = constrain(spec.parameters, fitted.sample.points)
+        runs = (ours, seconds), jags_draws(folder, spec.data, seed)
+        for name, (draws, seconds) in zip(rates, runs, strict=True):
+            ess = min(convergence(draws[key].reshape(4, -1))[1] for key in SHARED)
+            rates[name].append(ess / seconds)
+            if seed == 1:
+                means = ", ".join(f"{key} {draws[key].mean():.3f}" for key in SHARED)
+                print(f"{name:<9} {seconds:.2f} s, least bulk ESS {ess:.0f}; means {means}")
+    ours, theirs = map(statistics.median, rates.values())
+    print(f"ESS a second: {ours:.0f} against {theirs:.0f}, or {ours / theirs:.1f} times JAGS")
+
+
+def models(folder):
+    specs, sampler = models_of(fit={"curves": "ricker", "residuals": "ar1,arma(1,1)"})
+    fit_model(specs[0], sampler, 0)
+    ar, arma = (
+        statistics.median(timed(lambda s=s, i=i: fit_model(s, sampler, i))[1] for i in range(7))
+        for s in specs
+    )
+    print(f"AR(1) {ar:.2f} s, ARMA(1,1) {arma:.2f} s: a ratio of {arma / ar:.1f}")
+    every = ["--curves", "all", "--residuals", "iid,ar1,ma1,arma(1,1)", "--out", folder]
+    for turn in ("first", "second"):
+        measure(f"32 models, {turn} time", "-m", "bayes_sr", "fit", COD, *every)
+
+
+def tenfold(label, function, size):
+    function(size)
+    seconds, peaks = [], []
+    for factor in (1, 10):
+        seconds.append(timed(lambda factor=factor: function(size * factor))[1])
+        tracemalloc.start()
+        function(size * factor)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    print(
+        f"{size} to {10 * size} {label}: {seconds[1] / seconds[0]:.1f} times the time, "
+        f"{peaks[1] / peaks[0]:.1f} times the memory",
+        flush=True,
+    )
+
+
+def scaling(_):
+    quick = {"method": "bayes", "prior_check": False}
+    fitted = bayes_sr.fit(COD, fbar="2-4", blim=69841, **quick)
+    tenfold("draws", lambda n: bayes_sr.project(fitted, draws=n), 2000)
+    tenfold("scenarios", lambda n: bayes_sr.project(fitted, f_values=np.linspace(0, 1, n)), 7)
+
+    def fit_simulated(pairs):
+        rng = np.random.default_rng(1)
+        ssb = rng.lognormal(0, 0.5, pairs)
+        recruits = ssb * np.exp(rng.normal(-0.5 * ssb, 0.5))
+        table = pd.DataFrame({"yearclass": range(pairs), "ssb": ssb, "rec": recruits})
+        bayes_sr.fit(table, curves="ricker", **quick)
+
+    tenfold("pairs", fit_simulated, 50)
+
+
+if __name__ == "__main__":
+    for part in (commands, pymc, jags, models, scaling):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            with tempfile.TemporaryDirectory() as name:
+                part(Path(name))
