@@ -34,7 +34,7 @@ SPARING = {"--jobs": ["--jobs", "1"], "--curve-files": ["--method", "classical"]
 # Output that one page makes and others start from.
 SHARED = {
     "mystock": "run flstock.csv --fbar 2-4 --blim 70000 --bpa 100000",
-    "points": "refpoints flstock.csv --fbar 2-4 --blim 70000 --method eqsim",
+    "points": "refpoints flstock.csv --fbar 2-4 --blim 70000 --bpa 100000",
 }
 
 
@@ -72,10 +72,12 @@ def desk(files, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_code_of_a_page_runs_in_order(page, desk, command, monkeypatch):
-    text, names, save = page.read_text(encoding="utf-8"), {}, bayes_sr.save
+    words_of_page = re.findall(r"[\w-]+", "".join(code for _, code in blocks(page)))
+    names, save = {}, bayes_sr.save
 
     def save_if_read_again(results, out, **options):
-        if text.count(str(out)) > 1:
+        """Writing is slow, so the shared folders stand for the pages' own."""
+        if str(out) not in SHARED and words_of_page.count(str(out)) > 1:
             save(results, out, **options)
 
     monkeypatch.setattr(bayes_sr, "save", save_if_read_again)

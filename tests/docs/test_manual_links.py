@@ -40,7 +40,10 @@ def test_the_flags_that_a_page_names_exist(page):
     options = [option for command in COMMANDS.values() for option in command.params]
     known = {flag for option in options for flag in option.opts + option.secondary_opts}
     spans = [s for s in re.findall(r"`([^`]+)`", prose(page)) if "benchmarks/" not in s]
-    assert set(re.findall(r"--(?!no-\B)[a-z][a-z-]*", " ".join(spans))) <= known | {"--help", "--version"}
+    assert set(re.findall(r"--(?!no-\B)[a-z][a-z-]*", " ".join(spans))) <= known | {
+        "--help",
+        "--version",
+    }
 
 
 @each_page
