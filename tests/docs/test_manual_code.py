@@ -14,6 +14,8 @@ from manual_files import write_files
 import bayes_sr
 from bayes_sr.core.settings import Settings, validate
 from bayes_sr.io.model_file import apply_model_file
+from bayes_sr.io.results_file import FILE_NAME, read_results
+from bayes_sr.workflows.fit.command import fit_problem
 
 # These replace the defaults, so whatever a page sets still applies.
 SMALL = validate(
@@ -38,10 +40,38 @@ SHARED = {
 }
 
 
+KEPT = {}
+
+
+def fit_once(problem, settings):
+    data = problem.data.y.round(8).tobytes()
+    key = data, settings.model_dump_json(include={"seed", "fit", "sampler"})
+    if key not in KEPT:
+        KEPT[key] = fit_problem(problem, settings)
+    return KEPT[key]
+
+
+def read_once(path):
+    key = (path / FILE_NAME if path.is_dir() else path).read_bytes()
+    if key not in KEPT:
+        KEPT[key] = read_results(path)
+    return KEPT[key]
+
+
 def economise(patch):
+    for module in (
+        "run.command",
+        "forecast.command",
+        "evaluate.inputs",
+        "refpoints.long_term_fits",
+    ):
+        patch.setattr(f"bayes_sr.workflows.{module}.fit_problem", fit_once)
+    for module in ("run.command", "forecast.inputs", "evaluate.inputs"):
+        patch.setattr(f"bayes_sr.workflows.{module}.read_results", read_once)
     for module in ("common", "evaluate.inputs"):
         patch.setattr(f"bayes_sr.workflows.{module}.Settings", lambda: SMALL)
     patch.setattr("bayes_sr.report.page.render", lambda results: {})
+    patch.setattr("bayes_sr.report.output.exports", lambda results: {})
     patch.setattr("bayes_sr.core.curves._ADDED", {})
 
 
@@ -96,6 +126,8 @@ def test_the_code_of_a_page_runs_in_order(page, desk, command, monkeypatch):
             assert not re.search(r"^(bayes-sr|import) ", code, re.M), "Name the block's language."
 
 
+# ArviZ 0.23's compare uses a keyword that pandas has deprecated.
+@pytest.mark.filterwarnings("ignore:The inplace keyword in DataFrame")
 def test_the_notebook_runs_and_stores_no_output(tmp_path, monkeypatch):
     """It keeps the default draws, since ArviZ's leave-one-out needs them."""
     monkeypatch.chdir(tmp_path)
