@@ -6,6 +6,7 @@ The parts are commands, pymc, jags, models and scaling; the default is all. JAGS
 PATH. The first part runs with an empty compile cache of its own, and the rest with the usual one.
 """
 
+import itertools
 import os
 import statistics
 import subprocess
@@ -21,7 +22,8 @@ import pandas as pd
 import bayes_sr
 from bayes_sr.bayes.compat import convergence
 from bayes_sr.bayes.parameters import constrain
-from bayes_sr.bayes.posterior import fit_model
+from bayes_sr.bayes.posterior import density_of, fit_model
+from bayes_sr.bayes.sampler import run_chains
 from bayes_sr.core.settings import validate
 from bayes_sr.workflows.fit.problem import pose
 
@@ -100,7 +102,7 @@ def pymc(folder):
 
 
 def jags_draws(folder, data, seed):
-    """Four chains in one process, and its time less that of a run that samples nothing."""
+    """Four chains, and their time without that of starting, compiling and writing."""
     vectors = {"s": data.s, "y": data.y}
     text = "".join(f"{k} <- c({', '.join(map(str, v))})\n" for k, v in vectors.items())
     (folder / "data.R").write_text(text)
@@ -117,30 +119,37 @@ def jags_draws(folder, data, seed):
         return subprocess.run(["jags", "run.cmd"], cwd=folder, check=True, capture_output=True)
 
     _, idle = timed(lambda: run(""))
-    _, seconds = timed(lambda: run(f"update 400\n{monitors}update 5000\ncoda *\n"))
+    _, seconds = timed(lambda: run(f"update 400\n{monitors}update 5000\n"))
+    run(f"update 400\n{monitors}update 5000\ncoda *\n")
     names = [line.split()[0] for line in (folder / "CODAindex.txt").read_text().splitlines()]
     chains = np.array([np.loadtxt(folder / f"CODAchain{c}.txt")[:, 1] for c in range(1, 5)])
     return dict(zip(names, np.split(chains, len(names), axis=1), strict=True)), seconds - idle
 
 
 def jags(folder):
-    """One core each. Our time includes the convergence checks and the Kalman filter's end state."""
+    """JAGS runs its chains on one core. We use all, so one core is timed too."""
     fit, sampler = {"curves": "ricker", "residuals": "ar1"}, {"samples": 5000}
     (spec,), sampler = models_of(fit=fit, sampler=sampler)
-    fit_model(spec, sampler, 0)  # load or compile
-    rates = {"bayes-sr": [], "JAGS": []}
-    for seed in range(1, 6):
-        fitted, seconds = timed(lambda seed=seed: fit_model(spec, sampler, seed, cores=1))
-        ours = constrain(spec.parameters, fitted.sample.points)
-        runs = (ours, seconds), jags_draws(folder, spec.data, seed)
-        for name, (draws, seconds) in zip(rates, runs, strict=True):
-            ess = min(convergence(draws[key].reshape(4, -1))[1] for key in SHARED)
-            rates[name].append(ess / seconds)
-            if seed == 1:
-                means = ", ".join(f"{key} {draws[key].mean():.3f}" for key in SHARED)
-                print(f"{name:<9} {seconds:.2f} s, least bulk ESS {ess:.0f}; means {means}")
-    ours, theirs = map(statistics.median, rates.values())
-    print(f"ESS a second: {ours:.0f} against {theirs:.0f}, or {ours / theirs:.1f} times JAGS")
+
+    def ours(seed, cores):
+        density, rng = density_of(spec), np.random.default_rng(seed)
+        (chains, _), seconds = timed(lambda: run_chains(density, sampler, cores, rng))
+        return constrain(spec.parameters, chains.reshape(-1, density.dimension)), seconds
+
+    ours(0, None)  # load or compile
+    samplers = {
+        "JAGS": lambda seed: jags_draws(folder, spec.data, seed),
+        "bayes-sr": lambda seed: ours(seed, None),
+        "bayes-sr, one core": lambda seed: ours(seed, 1),
+    }
+    rates, means = {name: [] for name in samplers}, {}
+    for seed, (name, sample) in itertools.product(range(5), samplers.items()):
+        draws, seconds = sample(seed)
+        rates[name].append(min(convergence(draws[k].reshape(4, -1))[1] for k in SHARED) / seconds)
+        means[name] = ", ".join(f"{key} {draws[key].mean():.3f}" for key in SHARED)
+    for name, found in rates.items():
+        rate, base = statistics.median(found), statistics.median(rates["JAGS"])
+        print(f"{name:<20}{rate:7.0f} ESS/s, {rate / base:.1f} times JAGS; means {means[name]}")
 
 
 def models(folder):

@@ -78,7 +78,7 @@ def _expand() -> Any:
         return numba.cfunc(signature, cache=True)(_copy_point)
 
 
-def _run(
+def run_chains(
     density: Density, settings: SamplerSettings, cores: int | None, rng: np.random.Generator
 ) -> tuple[Array, dict[str, Array]]:
     import nutpie
@@ -142,7 +142,7 @@ def sample(
         raise InputError(f"Every parameter of {label} is fixed. Give at least one a prior.")
     for attempt in range(1, settings.retries + 2):
         try:
-            chains, stats = _run(density, settings, cores, rng)
+            chains, stats = run_chains(density, settings, cores, rng)
         except RuntimeError as error:
             raise InputError(
                 f"{label} could not be sampled ({str(error).splitlines()[0]}). Check that its "
