@@ -3,8 +3,8 @@
     python benchmarks/install.py PYTHON PYTHON
 
 Give a Python 3.11 and a later one. The first installs the wheel and the second the last commit. The
-demo runs with no C compiler on the PATH: under the first with a cache folder that cannot be written,
-and under the second twice at once on one empty cache. Each then projects the other's results.
+demo runs with no C compiler on the PATH: under the first with an unwritable cache folder, and
+under the second twice at once on one empty cache. Each then projects the other's results.
 """
 
 import signal

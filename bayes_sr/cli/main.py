@@ -1,6 +1,7 @@
 """The program. Each command parses its flags, calls one function of the Python API, and prints."""
 
 import os
+import signal
 import sys
 from typing import Annotated
 
@@ -55,4 +56,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     app(prog_name="bayes-sr")

@@ -30,7 +30,9 @@ def percent(share: float) -> str:
     """A share as a percentage, with a decimal near the ends of the scale."""
     if math.isnan(share):
         return "–"
-    return f"{share:.0%}" if 0.1 <= share <= 0.99 or share in (0, 1) else f"{share:.1%}"
+    if 0 < share < 0.0005 or 0.9995 < share < 1:
+        return "<0.1%" if share < 0.5 else ">99.9%"
+    return f"{share:.0%}" if 0.0995 <= share <= 0.99 or share in (0, 1) else f"{share:.1%}"
 
 
 def listing(items: list[str]) -> str:

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import h5py
 import pandas as pd
 import xarray as xr
 
@@ -12,21 +12,11 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import validate
+from bayes_sr.io.netcdf import read_group, write_group
 
 FORMAT_VERSION = 1
 FILE_NAME = "results.nc"
 _TEXTS = ("statements", "warnings", "notes")
-
-
-def _storable(dataset: xr.Dataset) -> xr.Dataset:
-    dataset = dataset.drop_encoding()
-    for name, variable in dataset.variables.items():
-        if variable.dtype.kind == "O":
-            dataset = dataset.assign({name: (variable.dims, variable.values.astype(str))})
-    for variable in dataset.variables.values():
-        if variable.dtype.kind == "f" and variable.size > 10_000:
-            variable.encoding = {"zlib": True, "complevel": 1, "shuffle": True}
-    return dataset
 
 
 def _as_dataset(table: pd.DataFrame) -> xr.Dataset:
@@ -43,14 +33,38 @@ def write_results(results: Results, path: Path) -> None:
         "facts": results.facts.to_json(),
         "settings": results.settings.model_dump_json(),
         "versions": json.dumps(dict(results.versions)),
-        "datasets": json.dumps(list(results.datasets)),
-        "tables": json.dumps({name: list(table) for name, table in results.tables.items()}),
         **{name: json.dumps(getattr(results, name)) for name in _TEXTS},
     }
-    groups = dict(results.datasets)
-    groups |= {f"tables/{name}": _as_dataset(table) for name, table in results.tables.items()}
-    tree = {"/": xr.Dataset(attrs=attrs)} | {name: _storable(d) for name, d in groups.items()}
-    xr.DataTree.from_dict(tree).to_netcdf(path, engine="h5netcdf")
+    with h5py.File(path, "w", track_order=True) as file:
+        datasets = {name: write_group(file, name, d) for name, d in results.datasets.items()}
+        tables = {
+            name: write_group(file, f"tables/{name}", _as_dataset(table))
+            for name, table in results.tables.items()
+        }
+        file.attrs.update(attrs | {"datasets": json.dumps(datasets), "tables": json.dumps(tables)})
+
+
+def _as_table(dataset: xr.Dataset) -> pd.DataFrame:
+    return pd.DataFrame({name: variable.values for name, variable in dataset.variables.items()})
+
+
+def _results(file: h5py.File, path: Path) -> Results:
+    attrs = dict(file.attrs)
+    if attrs["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} is in format {attrs['format_version']}, and this version reads formats up to "
+            f"{FORMAT_VERSION}. Upgrade bayes-sr."
+        )
+    tables, datasets = json.loads(attrs["tables"]), json.loads(attrs["datasets"])
+    return Results(
+        command=attrs["command"],
+        facts=Facts.from_json(attrs["facts"]),
+        settings=validate(json.loads(attrs["settings"]), str(path)),
+        tables={k: _as_table(read_group(file, f"tables/{k}", v)) for k, v in tables.items()},
+        datasets={name: read_group(file, name, layout) for name, layout in datasets.items()},
+        versions=json.loads(attrs["versions"]),
+        **{name: tuple(json.loads(attrs[name])) for name in _TEXTS},
+    )
 
 
 def read_results(path: Path) -> Results:
@@ -59,30 +73,8 @@ def read_results(path: Path) -> Results:
     if not path.is_file():
         raise InputError(f"{path} does not exist. Give the results.nc that 'fit' or 'run' wrote.")
     try:
-        with xr.open_datatree(path, engine="h5netcdf") as opened:
-            tree = opened.load()
-        attrs = tree.attrs
-        if attrs["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{path} is in format {attrs['format_version']}, and this version reads formats up "
-                f"to {FORMAT_VERSION}. Upgrade bayes-sr."
-            )
-        tables = {
-            name: pd.DataFrame({c: np.asarray(tree[f"tables/{name}"][c]) for c in columns})
-            for name, columns in json.loads(attrs["tables"]).items()
-        }
-        return Results(
-            command=attrs["command"],
-            facts=Facts.from_json(attrs["facts"]),
-            settings=validate(json.loads(attrs["settings"]), str(path)),
-            tables=tables,
-            datasets={
-                name: xr.DataTree.to_dataset(tree[name]).drop_encoding()  # type: ignore[arg-type]
-                for name in json.loads(attrs["datasets"])
-            },
-            versions=json.loads(attrs["versions"]),
-            **{name: tuple(json.loads(attrs[name])) for name in _TEXTS},
-        )
+        with h5py.File(path) as file:
+            return _results(file, path)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError):

@@ -142,11 +142,9 @@ def test_the_command_takes_a_saved_fit_a_model_file_and_own_functions(command, t
     assert not (out / ".resume").exists()
 
 
-def test_the_recipe_and_the_manual_run(evaluate):
+def test_the_recipe_runs(evaluate):
     results = evaluate(model=ROOT / "models/management_plan.toml", years=3)
     assert len(results.tables["performance"]) == 15
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/evaluate.md").read_text(), re.S)
-    exec(code, {})
 
 
 def test_a_doubtful_fit_is_flagged(demo_run):

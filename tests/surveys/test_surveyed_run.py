@@ -108,7 +108,7 @@ def test_winter_rings_shift_the_year_classes_and_not_the_ages(run):
 def test_saved_results_project_again_with_no_sampling(first, tmp_path, monkeypatch, command):
     bayes_sr.save(first[0], tmp_path / "run")
     assert "Surveyed year classes" in (tmp_path / "run/report.html").read_text()
-    monkeypatch.setattr("bayes_sr.bayes.sampler._run", None)
+    monkeypatch.setattr("bayes_sr.bayes.sampler.run_chains", None)
     command("project", tmp_path / "run", "--out", tmp_path / "again", "--no-report")
     again = bayes_sr.load(tmp_path / "again")
     for name in ("projection", "survey_effect", "surveyed_recruits"):

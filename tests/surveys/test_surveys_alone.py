@@ -131,7 +131,7 @@ def test_the_error_of_a_risk_allows_for_the_few_series():
 
 def test_project_takes_a_new_past_level_with_no_sampling(folder, results, monkeypatch):
     assert "Is mortality above replacement?" in (folder / "report.html").read_text()
-    monkeypatch.setattr("bayes_sr.bayes.sampler._run", None)
+    monkeypatch.setattr("bayes_sr.bayes.sampler.run_chains", None)
     assert bayes_sr.project(folder).statements == results.statements
     again = bayes_sr.project(folder, past_level="1995-1997", z_changes=[0], years=4)
     paths = again.datasets["projection/bayes"]
@@ -162,7 +162,7 @@ def test_project_takes_a_new_past_level_with_no_sampling(folder, results, monkey
     ],
 )
 def test_mistakes_are_refused_before_sampling(options, message, monkeypatch):
-    monkeypatch.setattr("bayes_sr.bayes.sampler._run", None)
+    monkeypatch.setattr("bayes_sr.bayes.sampler.run_chains", None)
     with pytest.raises(InputError, match=message):
         bayes_sr.run(survey_table(), **{"biology": biology_table()} | options)
 

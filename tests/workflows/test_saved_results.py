@@ -40,7 +40,7 @@ def test_the_file_gives_back_everything(demo_run, saved):
     assert_same(bayes_sr.load(saved), demo_run)
 
 
-def test_plain_xarray_opens_the_file(saved):
+def test_plain_xarray_opens_the_file(demo_run, saved):
     with xr.open_dataset(saved) as root:
         assert (root.attrs["format_version"], root.attrs["seed"]) == (FORMAT_VERSION, 1)
         assert "pymc" in root.attrs["versions"]
@@ -49,6 +49,8 @@ def test_plain_xarray_opens_the_file(saved):
         assert tree["posterior/ricker:ar1+drift"]["sigma"].dims == ("chain", "draw")
         assert tree["stock"]["numbers"].dims == ("year", "age")
         assert "prior" in tree["tables/priors"]
+        for name, dataset in demo_run.datasets.items():
+            xr.testing.assert_identical(tree[name].to_dataset(), dataset)
 
 
 def test_project_repeats_run_without_sampling(demo_run, saved, monkeypatch):

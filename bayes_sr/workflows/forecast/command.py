@@ -247,6 +247,6 @@ def forecast(data: Source, *, model: ModelFile = None, **options: Any) -> Result
         for name in dict.fromkeys(name for part in parts.values() for name in part.tables)
     }
     answer = Findings(tables, warnings=tuple(table_warnings(tables["catch_options"], facts)))
-    steps = [replace(part, tables={}) for part in parts.values()]
+    steps = [replace(parts[m], tables={}) for m in sorted(parts, key=lambda m: m != "bayes")]
     steps += [_conditions(plan, "forecast_profiles" in tables), rest]
     return sum(steps, answer).results("forecast", facts, settings)
