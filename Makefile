@@ -9,7 +9,7 @@ demo: $(VENV)/installed
 	$(BIN)/bayes-sr demo --out demo
 
 test: $(VENV)/installed
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

@@ -82,6 +82,7 @@ def models_of(**settings):
 
 def commands(folder):
     cache = {"BAYES_SR_CACHE": f"{folder}/ours", "PYTENSOR_FLAGS": f"base_compiledir={folder}/pt"}
+    cache["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
     run = ["run", COD, *POINTS, "--out", folder / "cod"]
     for label, arguments in {
         "run, empty cache": run,

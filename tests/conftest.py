@@ -48,3 +48,30 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("BAYES_SR_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr}"
     return report
+
+
+# Two workers take files in this order. The first each compile different models, so that none is
+# compiled twice. The other slow files follow, so that the workers end together.
+FIRST = (
+    "test_posterior.py",
+    "test_yearclass_bayes.py",
+    "test_whole_job.py",
+    "test_production.py",
+    "test_recruit_posterior.py",
+    "test_assess_command.py",
+    "test_curves.py",
+    "test_commands.py",
+    "test_recipes.py",
+    "test_manual_code.py",
+    "test_surveyed_run.py",
+    "test_surveys_alone.py",
+    "test_hindcast.py",
+    "test_real_inputs.py",
+    "test_evaluate_command.py",
+    "test_refpoints.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    places = {name: place for place, name in enumerate(FIRST)}
+    items.sort(key=lambda item: places.get(item.path.name, len(places)))

@@ -1,5 +1,6 @@
 """The program. Each command parses its flags, calls one function of the Python API, and prints."""
 
+import gc
 import os
 import signal
 import sys
@@ -57,4 +58,10 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
-    app(prog_name="bayes-sr")
+    # Imports make millions of objects that all stay alive. Searching them for garbage, as they load
+    # and again at exit, would take a fifth of a short command.
+    gc.set_threshold(200_000, 20, 20)
+    try:
+        app(prog_name="bayes-sr")
+    finally:
+        gc.freeze()

@@ -124,7 +124,8 @@ def ices_catch_options(results: Results) -> pd.DataFrame:
 def exports(results: Results) -> dict[str, bytes]:
     """The files under ``exports``. A doubtful fit says so in their names."""
     tables: dict[str, pd.DataFrame] = {}
-    if {"stock", "pairs"} & set(results.datasets) and "relative" not in results.datasets:
+    assessed = {"stock", "pairs"} & set(results.datasets) and "relative" not in results.datasets
+    if assessed and results.command != "project":
         tables["ices_summary"] = ices_summary(results)
     if "catch_options" in results.tables:
         tables["ices_catch_options"] = ices_catch_options(results)

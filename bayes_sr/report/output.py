@@ -49,7 +49,7 @@ def _summary(results: Results, files: list[str]) -> bytes:
 
 
 def save(results: Results, out: str | PathLike[str], *, report: bool = True) -> None:
-    """Write ``results.nc``, ``summary.json`` the tables and exports, and any ``report``.
+    """Write ``results.nc``, ``summary.json``, the tables and exports, and any ``report``.
 
     If anything fails, the folder keeps its earlier output.
     """

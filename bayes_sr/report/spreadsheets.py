@@ -18,7 +18,8 @@ def _as_text(cell: Any) -> Any:
 
 def as_csv(table: pd.DataFrame) -> bytes:
     texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    safe = table.assign(**{str(name): table[name].map(_as_text) for name in texts})
+    risky = [name for name in texts if any(_as_text(c) is not c for c in table[name].unique())]
+    safe = table.assign(**{str(name): table[name].map(_as_text) for name in risky})
     return safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n").encode()
 
 

@@ -29,7 +29,8 @@ def test_other_units_give_the_same_risk(demo_run):
     stock = bayes_sr.demo_stock()
     data = stock.data.assign(numbers=stock.data["numbers"] * 1e3)
     data = data.assign({name: data[name] / 1e6 for name in ("stock_weight", "catch_weight")})
-    risk = bayes_sr.run(bayes_sr.Stock(data, stock.facts), blim=70, bpa=100).tables["risk"]
+    other = bayes_sr.Stock(data, stock.facts)
+    risk = bayes_sr.run(other, blim=70, bpa=100, prior_check=False).tables["risk"]
     expected = demo_run.tables["risk"]
     assert expected["prob_final"].between(0.1, 0.9).any()
     for name in ("prob1", "prob2", "prob3", "prob_final"):
@@ -105,7 +106,7 @@ def test_one_year_has_no_catch_variability(quick, tmp_path):
     ],
 )
 def test_a_real_stock_passes_the_sampler_checks_and_projects(reference, source, options):
-    results = bayes_sr.run(reference / "data" / source, draws=200, **options)
+    results = bayes_sr.run(reference / "data" / source, draws=200, prior_check=False, **options)
     checks = results.tables["diagnostics"]
     assert len(checks) == 3
     assert checks["r_hat"].max() <= 1.01

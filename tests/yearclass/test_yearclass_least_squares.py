@@ -233,9 +233,14 @@ def test_the_notation_of_the_paper_is_read():
         ({"terms": "yclass + age + fleet/age"}, "tell age from fleet/age"),
         ({"terms": "age + fleet"}, "lacks yclass"),
         ({"ages": "20-30"}, "has the ages 1-6"),
-        ({"detection_limits": {"c": 1}}, "Unknown fleet"),
+        ({"detection_limits": {"c": 1}}, "no use for --detection-limit"),
     ],
 )
 def test_bad_settings_are_refused(table, options, message):
     with pytest.raises(bayes_sr.InputError, match=message):
         classical(table, **options)
+
+
+def test_a_detection_limit_needs_a_known_fleet(table):
+    with pytest.raises(bayes_sr.InputError, match="Unknown fleet"):
+        bayes_sr.yearclass(table, detection_limits={"c": 1})

@@ -12,7 +12,6 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.workflows.common import Findings, resolve
-from bayes_sr.workflows.fit.classical import fit_classical
 from bayes_sr.workflows.fit.problem import Problem, pose
 from bayes_sr.workflows.unused import refuse_unused
 
@@ -33,6 +32,8 @@ def fit_problem(problem: Problem, settings: Settings) -> Findings:
     problem.models(settings)  # a mistake in the curves or the priors is refused before any work
     halves = []
     if settings.fit.method != "bayes":
+        from bayes_sr.workflows.fit.classical import fit_classical  # 'project' needs neither half
+
         halves.append(fit_classical(problem, settings.fit, settings.seed))
     if settings.fit.method != "classical":
         from bayes_sr.workflows.fit.bayes import fit_bayes  # the sampler takes seconds to import

@@ -1,7 +1,9 @@
 """Projecting fitted ensembles, and the tables and sentences of risk."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -27,6 +29,7 @@ from bayes_sr.workflows.common import Findings, stacked
 from bayes_sr.workflows.run.plan import Plan, conditions_of
 
 NEEDLE_LEVEL = 0.1
+SIDE_BY_SIDE = 100_000  # up to this many draws × years, memory allows all methods to run at once
 
 
 def _project(plan: Plan, ensemble: xr.Dataset) -> Findings:
@@ -141,7 +144,11 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
         if doubts := seen.attrs["doubts"]:
             ensembles = {method: e.assign_attrs(doubts=doubts) for method, e in ensembles.items()}
     lead = next(iter(ensembles))
-    parts = {method: _project(plan, ensemble) for method, ensemble in ensembles.items()}
+    with ThreadPoolExecutor(
+        len(ensembles) if wanted.draws * wanted.years <= SIDE_BY_SIDE else 1
+    ) as threads:
+        found = threads.map(partial(_project, plan), ensembles.values())
+        parts = dict(zip(ensembles, found, strict=True))
     tables = {
         name: stacked({method: part.tables[name] for method, part in parts.items()})
         for name in parts[lead].tables
