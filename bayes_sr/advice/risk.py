@@ -45,16 +45,19 @@ def _scenarios(projection: xr.Dataset) -> Iterator[tuple[dict[str, Any], xr.Data
 
 def percentile_table(projection: xr.Dataset, quantities: Iterable[str]) -> pd.DataFrame:
     """The mean and percentiles over draws. Percentiles need no bias correction."""
-    parts = []
-    for labels, one in _scenarios(projection):
-        for name in quantities:
-            values = one[name].values
-            levels = np.quantile(values, list(PERCENTILES.values()), axis=0)
-            columns = {"year": one["year"].values, "quantity": name, "mean": values.mean(axis=0)}
-            parts.append(
-                pd.DataFrame(labels | columns | dict(zip(PERCENTILES, levels, strict=True)))
-            )
-    return pd.concat(parts, ignore_index=True)
+    names = list(quantities)
+    summaries = []
+    for name in names:
+        values = projection[name].transpose("scenario", "year", "draw").values.copy()
+        levels = np.quantile(values, list(PERCENTILES.values()), axis=-1, overwrite_input=True)
+        summaries.append([values.mean(axis=-1), *levels])
+    columns = np.transpose(summaries, (1, 2, 0, 3))
+    scenario, quantity, year = np.indices(columns.shape[1:]).reshape(3, -1)
+    return pd.DataFrame(
+        {name: projection[name].values[scenario] for name in ("scenario", "f_multiplier")}
+        | {"year": projection["year"].values[year], "quantity": np.array(names)[quantity]}
+        | dict(zip(("mean", *PERCENTILES), columns.reshape(len(columns), -1), strict=True))
+    )
 
 
 def risk_table(projection: xr.Dataset, thresholds: Mapping[str, float]) -> pd.DataFrame:
@@ -101,11 +104,13 @@ def profile_table(
     below: dict[str, list[Array]] = {name: [] for name in thresholds}
     for outcome in outcomes:
         for name, value in thresholds.items():
-            below[name].append(outcome.ssb < value)
+            below[name].append(outcome.ssb.T < value)
+    paths = {name: np.stack(years, axis=1) for name, years in below.items()}
+    finals = [interval(ssb) for ssb in outcome.ssb.T.copy()]
     return pd.DataFrame(
         {"f_multiplier": multiplier, "fbar": multiplier * fbar, "threshold": name}
-        | risks(np.column_stack([year[:, index] for year in below[name]]))
-        | {f"final_ssb_{k}": v for k, v in interval(outcome.ssb[:, index]).items()}
+        | risks(paths[name][index].T)
+        | {f"final_ssb_{k}": v for k, v in finals[index].items()}
         for name in thresholds
         for index, multiplier in enumerate(multipliers)
     )
