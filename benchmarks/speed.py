@@ -84,14 +84,15 @@ def commands(folder):
     cache = {"BAYES_SR_CACHE": f"{folder}/ours", "PYTENSOR_FLAGS": f"base_compiledir={folder}/pt"}
     cache["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
     run = ["run", COD, *POINTS, "--out", folder / "cod"]
+    measure("run, empty cache", "-m", "bayes_sr", *run, **cache)
     for label, arguments in {
-        "run, empty cache": run,
-        "run, second time": run,
+        "run": run,
         "project": ["project", folder / "cod", "--out", folder / "again"],
         "inspect": ["inspect", COD],
         "--help": ["--help"],
     }.items():
-        measure(label, "-m", "bayes_sr", *arguments, **cache)
+        times = [measure(label, "-m", "bayes_sr", *arguments, **cache) for _ in range(3)]
+        print(f"{label}: a median of {statistics.median(times):.2f} s")
 
 
 def pymc(folder):
