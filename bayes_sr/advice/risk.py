@@ -104,7 +104,7 @@ def profile_table(
     below: dict[str, list[Array]] = {name: [] for name in thresholds}
     for outcome in outcomes:
         for name, value in thresholds.items():
-            below[name].append(outcome.ssb.T < value)
+            below[name].append((outcome.ssb < value).T)
     paths = {name: np.stack(years, axis=1) for name, years in below.items()}
     finals = [interval(ssb) for ssb in outcome.ssb.T.copy()]
     return pd.DataFrame(
