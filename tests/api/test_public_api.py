@@ -116,8 +116,9 @@ def test_every_flag_is_a_setting_and_has_help():
 
 @pytest.mark.parametrize("table", COLUMNS)
 def test_a_table_keeps_its_columns(demo_run, table):
-    lost = set(COLUMNS[table].split()) - set(demo_run.tables[table])
-    assert not lost, f"Users' scripts read these columns of '{table}'. Restore them: {lost}"
+    wanted = COLUMNS[table].split()
+    found = list(demo_run.tables[table])[: len(wanted)]
+    assert found == wanted, f"Users' scripts read these columns of '{table}'. Restore them."
 
 
 if __name__ == "__main__":

@@ -12,14 +12,6 @@ import pytest
 import bayes_sr
 from bayes_sr.core.quantities import QUANTITIES, REQUIRED
 
-COLUMNS = {
-    "classical_curves": "curve n sse adjusted_r2 aicc admissible",
-    "classical_arma": "curve p q loglik aic aicc sigma2 converged",
-    "parameters": "model parameter q05 q50 q95 classical r_hat ess_bulk",
-    "weights": "model weight",
-    "projection": "method f_multiplier year quantity mean q05 q25 q50 q75 q95",
-    "risk": "method f_multiplier fbar threshold prob1 prob2 prob3 prob_final",
-}
 CLASSICAL = ("--method", "classical", "--curves", "ricker")
 QUICK = (*CLASSICAL, "--fbar", "2-4", "--blim", 70_000, "--draws", 100)
 
@@ -88,8 +80,6 @@ def refusal(command, tmp_path):
 
 
 def test_the_demo_writes_the_tables_of_the_interface(demo):
-    for name, columns in COLUMNS.items():
-        assert list(table(demo, name))[: len(columns.split())] == columns.split()
     assert set(table(demo, "risk")["method"]) == {"bayes", "wgmterm", "arma"}
     assert set(table(demo, "risk")["threshold"]) == {"blim", "bpa"}
     assert set(table(demo, "projection")["quantity"]) == {"ssb", "recruits", "catch", "fbar"}
