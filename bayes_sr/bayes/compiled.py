@@ -172,7 +172,9 @@ def compiled_density(
         name = f"bayes_sr_model_{fingerprint(structure, versions, sys.version, *files)}"
         module = _module(name, source, keep=user_code is None)
         wrap = numba.cfunc(_SIGNATURE, cache=user_code is None, error_model="numpy")
-        with numba_cache():
+        with numba_cache(), warnings.catch_warnings():
+            # PyMC 5's truncated normal calls SciPy through a pointer, which cannot be kept.
+            warnings.filterwarnings("ignore", "(?s).*Cannot cache compiled function")
             try:
                 _LOADED[structure] = wrap(module.density)
             except numba.TypingError:  # not in the cache: compiling stops at the missing graph
