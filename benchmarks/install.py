@@ -57,14 +57,19 @@ def try_installs(home, older, newer):
     finish(start(second, cache, "demo", "--out", "f"), "demo from the shared cache")
     if len({(home / out / "tables/risk.csv").read_bytes() for out in "abf"}) != 1:
         raise SystemExit("Runs on the shared cache disagree.")
+    try_interrupts(second, cache, home / "f")
 
-    before = contents(home / "f")
+
+def try_interrupts(programs, cache, out):
+    # A job in the background ignores Ctrl-C, and its children would too.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    before = contents(out)
     for step in ("Sampling", "Drawing"):
-        process = start(second, cache, "demo", "--seed", "2", "--out", "f")
+        process = start(programs, cache, "demo", "--seed", "2", "--out", out)
         next(line for line in process.stderr if line.startswith(step))
         process.send_signal(signal.SIGINT)
         errors = process.communicate()[1]
-        if not process.returncode or "Traceback" in errors or contents(home / "f") != before:
+        if not process.returncode or "Traceback" in errors or contents(out) != before:
             raise SystemExit(f"Ctrl-C at '{step}' did not stop cleanly:\n{errors}")
         print(f"Ctrl-C at '{step}': exit {process.returncode}, earlier output whole")
 
