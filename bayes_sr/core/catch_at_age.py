@@ -4,14 +4,13 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.facts import Facts
+from bayes_sr.core.facts import Facts, Found
 from bayes_sr.core.quantities import QUANTITIES, TIMING, check_values, describe, first_cell
 from bayes_sr.core.settings.assess import AssessSettings
 
 LEAST_YEARS = 5
 BIOLOGY = ("m", "maturity", "stock_weight", *TIMING)
 _WEIGHED_BY = {"landings_weight": "landings_numbers", "discard_weight": "discard_numbers"}
-Found = tuple[xr.Dataset, Facts]
 
 
 def _present(data: xr.Dataset, facts: Facts) -> Found:

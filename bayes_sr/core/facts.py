@@ -2,7 +2,10 @@
 
 import json
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True)
@@ -50,3 +53,6 @@ class Facts:
     def from_json(text: str) -> "Facts":
         values = json.loads(text)
         return Facts(**values | {k: tuple(v) for k, v in values.items() if isinstance(v, list)})
+
+
+Found: TypeAlias = tuple["xr.Dataset", Facts]  # data on their way to being validated

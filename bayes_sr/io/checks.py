@@ -6,13 +6,12 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.facts import Facts
+from bayes_sr.core.facts import Facts, Found
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import SSB_TOLERANCE
 
 WEIGHTS = ("stock_weight", "catch_weight", "landings_weight", "discard_weight")
 HEAVY = 50.0  # a median weight above this is more likely in grams than in kilograms
-Found = tuple[xr.Dataset, Facts]
 
 
 def _median(values: xr.DataArray) -> float:

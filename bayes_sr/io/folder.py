@@ -52,7 +52,7 @@ def sheets_of(path: Path, decimal: str | None) -> list[Part]:
 
 
 def parts_of(folder: Path, settings: DataSettings) -> Iterator[Part]:
-    """The tables in a folder. Each is opened only if its name is wanted."""
+    """The tables in a folder. Each is parsed only if its name is wanted."""
     for path in files_in(folder, TEXT_SUFFIXES + workbook.SUFFIXES):
         names = (path.stem, path.name, path.relative_to(folder).as_posix())
         part = Part(names, str(path), partial(read_table, path, settings.decimal))

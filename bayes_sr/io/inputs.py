@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.errors import InputError, spans, unknown
-from bayes_sr.core.facts import Facts
+from bayes_sr.core.facts import Facts, Found
 from bayes_sr.core.pairs import Pairs, make_pairs, pair_by_year
 from bayes_sr.core.quantities import QUANTITIES, describe
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import Stock, make_stock
 from bayes_sr.io.checks import checked
 from bayes_sr.io.grid import quantity_named
-from bayes_sr.io.layouts import Found, Layout, readers_of
+from bayes_sr.io.layouts import Layout, readers_of
 
 Source: TypeAlias = Layout | Stock | Pairs
 

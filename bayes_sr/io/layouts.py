@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.errors import InputError, unknown
-from bayes_sr.core.facts import Facts
+from bayes_sr.core.facts import Facts, Found
 from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import DataSettings
@@ -31,7 +31,6 @@ from bayes_sr.io.wide import read_wide
 Layout: TypeAlias = (
     str | PathLike[str] | pd.DataFrame | xr.Dataset | Mapping[str, pd.DataFrame] | Results
 )
-Found: TypeAlias = tuple[xr.Dataset, Facts]
 Reader: TypeAlias = Callable[[], Found]
 
 _STOCK_COLUMN = ("stock", "stockkeylabel", "fishstock")
@@ -40,14 +39,9 @@ _WHOLE_SUFFIXES = (".sen", ".sum", ".rdata", ".rda", ".rds", ".csv", *workbook.S
 
 
 def _name_of(path: Path) -> str:
-    generic = path.stem.lower() in _GENERIC_NAMES
-    return (
-        path.resolve().name
-        if path.is_dir()
-        else path.resolve().parent.name
-        if generic
-        else path.stem
-    )
+    if path.is_dir():
+        return path.resolve().name
+    return path.resolve().parent.name if path.stem.lower() in _GENERIC_NAMES else path.stem
 
 
 def chosen_names(names: list[str], wanted: str | None, source: str) -> list[str]:
