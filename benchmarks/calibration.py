@@ -5,18 +5,21 @@ python benchmarks/calibration.py [RUNS]
 
 import sys
 from functools import partial
+from pathlib import Path
 
 import bayes_sr
+from bayes_sr.core.parallel import run_jobs
 from bayes_sr.core.settings import validate
-from bayes_sr.validation.calibration import rank_once, uniformity
-from bayes_sr.validation.parallel import run_jobs
-from bayes_sr.workflows.fit.problem import pose
+from bayes_sr.recruitment.inputs import prepare_pairs
 
 if __name__ == "__main__":
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests/recruitment/bayes"))
+    from rank_calibration import rank_once, uniformity
+
     runs = int(sys.argv[1]) if len(sys.argv) > 1 else 200
     for fit in ({}, {"curves": "ricker", "residuals": "arma(1,1)"}):
         settings = validate({"fit": fit | {"last_yearclass": 2009}, "sampler": {"samples": 500}})
-        for spec in pose(bayes_sr.demo_stock(), settings)[0].models(settings):
+        for spec in prepare_pairs(bayes_sr.demo_stock(), settings)[0].models(settings):
             jobs = {str(i): partial(rank_once, spec, settings.sampler, i) for i in range(runs)}
             ranks = list(run_jobs(jobs, "simulations").values())
             passed = sum(run["verdict"] == "ok" for run in ranks)

@@ -16,12 +16,12 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from bayes_sr.classical.least_squares import fit_curve
-from bayes_sr.classical.methods import choose_curve
-from bayes_sr.core.curves import get_curve
-from bayes_sr.core.priors import parse_prior
-from bayes_sr.core.regression import Regression
-from bayes_sr.validation.scores import crps
+from bayes_sr.core.uncertainty import crps
+from bayes_sr.recruitment.classical.least_squares import fit_curve
+from bayes_sr.recruitment.classical.methods import choose_curve
+from bayes_sr.recruitment.curves import get_curve
+from bayes_sr.recruitment.regression import Regression
+from bayes_sr.sampling.priors import parse_prior
 
 DATA = Path(os.environ["BAYES_SR_REFERENCE"]) / "data"
 POINTS = stats.qmc.Sobol(6, seed=0).random(2048)

@@ -10,7 +10,7 @@ import pandas as pd
 
 import bayes_sr
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests" / "biomass"))
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests/assess/biomass"))
 from biomass_cases import PROCESS, K, R, production_stock
 
 rows, checks = [], []

@@ -12,14 +12,16 @@ from pathlib import Path
 import numpy as np
 
 import bayes_sr
-from bayes_sr.classical.eqsim import bootstrap
-from bayes_sr.core.curves import get_curve
-from bayes_sr.core.ensemble import take
+from bayes_sr.advice.refpoints.eqsim import bootstrap
 from bayes_sr.core.pairs import pairs_of
-from bayes_sr.core.regression import make_regression
 from bayes_sr.projection.long_term import Scan, history_of, long_start, run_scan
+from bayes_sr.recruitment.curves import get_curve
+from bayes_sr.recruitment.ensemble import take
+from bayes_sr.recruitment.regression import make_regression
 
-numpy_scan = runpy.run_path(Path(__file__).parents[1] / "tests/advice/numpy_scan.py")["numpy_scan"]
+numpy_scan = runpy.run_path(Path(__file__).parents[1] / "tests/advice/refpoints/numpy_scan.py")[
+    "numpy_scan"
+]
 stock = bayes_sr.read(
     Path(os.environ["BAYES_SR_REFERENCE"]) / "data/eqsim_cod/flstock.csv", fbar="2-4"
 )

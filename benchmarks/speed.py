@@ -20,23 +20,23 @@ import numpy as np
 import pandas as pd
 
 import bayes_sr
-from bayes_sr.bayes.compat import convergence
-from bayes_sr.bayes.parameters import constrain
-from bayes_sr.bayes.posterior import density_of, fit_model
-from bayes_sr.bayes.sampler import run_chains
 from bayes_sr.core.settings import validate
-from bayes_sr.workflows.fit.problem import pose
+from bayes_sr.recruitment.bayes.posterior import density_of, fit_model
+from bayes_sr.recruitment.inputs import prepare_pairs
+from bayes_sr.sampling.compat import convergence
+from bayes_sr.sampling.parameters import constrain
+from bayes_sr.sampling.sampler import run_chains
 
 COD = Path(os.environ["BAYES_SR_REFERENCE"]) / "data/nscod_2021_flr/flstock.csv"
 POINTS = ["--fbar", "2-4", "--blim", "69841", "--bpa", "97777"]
 
 PLAIN_PYMC = """
 import sys, pymc as pm, bayes_sr
-from bayes_sr.bayes.model import build_model
+from bayes_sr.recruitment.bayes.model import build_model
 from bayes_sr.core.settings import Settings
-from bayes_sr.workflows.fit.problem import pose
+from bayes_sr.recruitment.inputs import prepare_pairs
 
-for spec in pose(bayes_sr.read(sys.argv[1]), Settings())[0].models(Settings()):
+for spec in prepare_pairs(bayes_sr.read(sys.argv[1]), Settings())[0].models(Settings()):
     pm.sample(1000, tune=400, chains=4, target_accept=0.85, progressbar=False, random_seed=1,
               model=build_model(spec))
 """
@@ -77,7 +77,7 @@ def timed(function):
 
 def models_of(**settings):
     settings = validate(settings)
-    return pose(bayes_sr.read(COD), settings)[0].models(settings), settings.sampler
+    return prepare_pairs(bayes_sr.read(COD), settings)[0].models(settings), settings.sampler
 
 
 def commands(folder):

@@ -4,7 +4,7 @@ from time import process_time
 
 import numpy as np
 
-from bayes_sr.classical.tuned_vpa import Tuning, tune
+from bayes_sr.assess.vpa.classical import Tuning, tune
 
 rng = np.random.default_rng(1)
 f = np.outer(rng.lognormal(-0.7, 0.2, 50), [0.2, 0.6, 0.9, 1, 1, 1, 1, 1])
@@ -17,7 +17,7 @@ for year in range(49):
 catch = numbers * f / (f + m) * -np.expm1(-f - m)
 indices = numbers * rng.lognormal(0, 0.3, (4000, 1, *f.shape))
 for method in ("xsa", "laurec-shepherd"):
-    control, timing = Tuning(method), np.zeros((1, 2))
+    control, timing = Tuning(method=method), np.zeros((1, 2))
     tune(catch, m, indices[0], timing, control)
     start = process_time()
     converged = sum(tune(catch, m, index, timing, control).converged for index in indices)

@@ -18,7 +18,7 @@ import bayes_sr
 
 
 def coverage(trials="100"):
-    sys.path.insert(0, str(Path(__file__).parents[1] / "tests/yearclass"))
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests/surveys/yearclass"))
     from z_coverage import SCENARIOS, trial
 
     for scenario in SCENARIOS:

@@ -69,6 +69,7 @@ FIRST = (
     "test_real_inputs.py",
     "test_evaluate_command.py",
     "test_refpoints.py",
+    "test_released_results.py",
 )
 
 

@@ -1,1 +1,1 @@
-"""Risk, reference points and catch options."""
+"""Reference points, catch options and harvest rules."""

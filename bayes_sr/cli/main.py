@@ -4,19 +4,24 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 import bayes_sr
-from bayes_sr.cli.assess import assess
-from bayes_sr.cli.evaluate import evaluate
-from bayes_sr.cli.forecast import forecast
-from bayes_sr.cli.hindcast import hindcast
-from bayes_sr.cli.recruits import recruits
-from bayes_sr.cli.refpoints import refpoints
-from bayes_sr.cli.risk import demo, fit, inspect, priors, project, run
-from bayes_sr.cli.yearclass import yearclass
+from bayes_sr.advice.evaluate.settings import EVALUATE
+from bayes_sr.advice.forecast.settings import FORECAST
+from bayes_sr.advice.refpoints.settings import REFPOINTS
+from bayes_sr.assess.settings import ASSESS
+from bayes_sr.cli.commands import inspect, priors, producer
+from bayes_sr.cli.flags import with_flags
+from bayes_sr.hindcast.settings import HINDCAST
+from bayes_sr.io.settings import INSPECT
+from bayes_sr.recruitment.settings import FIT, PRIORS
+from bayes_sr.risk.settings import DEMO, PROJECT, RUN
+from bayes_sr.surveys.recruits.settings import RECRUITS
+from bayes_sr.surveys.yearclass.settings import YEARCLASS
 
 app = typer.Typer(
     help="From a fish stock assessment to risk statements that carry their full uncertainty.",
@@ -26,13 +31,15 @@ app = typer.Typer(
 )
 
 COMMANDS = {
-    "From an assessment to risk": (demo, inspect, priors, fit, run, project, hindcast),
-    "Advice": (refpoints, forecast, evaluate),
-    "Surveys": (yearclass, recruits, assess),
+    "From an assessment to risk": (DEMO, INSPECT, PRIORS, FIT, RUN, PROJECT, HINDCAST),
+    "Advice": (REFPOINTS, FORECAST, EVALUATE),
+    "Surveys": (YEARCLASS, RECRUITS, ASSESS),
 }
-for panel, commands in COMMANDS.items():
-    for command in commands:
-        app.command(rich_help_panel=panel)(command)
+_PRINTING: dict[str, Callable[..., None]] = {"inspect": inspect, "priors": priors}
+for panel, usages in COMMANDS.items():
+    for usage in usages:
+        command = with_flags(_PRINTING.get(usage.name) or producer(usage), usage)
+        app.command(usage.name, help=usage.summary, rich_help_panel=panel)(command)
 
 
 def _version(wanted: bool) -> None:

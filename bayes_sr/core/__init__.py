@@ -1,1 +1,1 @@
-"""Validated data, curves, ARMA algebra, settings and errors."""
+"""The shared ground: validated data, results, settings, errors, random streams and jobs."""

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from bayes_sr.core.arrays import Array
+
 
 def share_se(share: Any, size: Any) -> Any:
     """The standard error of a share of this many independent draws."""
@@ -13,3 +15,10 @@ def share_se(share: Any, size: Any) -> Any:
 def sd_of_log(cv: Any) -> Any:
     """The s.d. of the logarithm of a lognormal quantity with this CV."""
     return np.sqrt(np.log1p(cv**2))
+
+
+def crps(draws: Array, observed: Array) -> Array:
+    """The continuous ranked probability score of each column of draws. Lower is better."""
+    size = len(draws)
+    spread = (2 * np.arange(size) + 1 - size) @ np.sort(draws, axis=0) / size**2
+    return abs(draws - observed).mean(axis=0) - spread

@@ -1,7 +1,7 @@
 """From a file, a folder or an object in memory to a validated stock or set of pairs."""
 
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 import xarray as xr
@@ -12,9 +12,12 @@ from bayes_sr.core.pairs import Pairs, make_pairs, pair_by_year
 from bayes_sr.core.quantities import QUANTITIES, describe
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import Stock, make_stock
+from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.checks import checked
-from bayes_sr.io.grid import quantity_named
 from bayes_sr.io.layouts import Layout, readers_of
+from bayes_sr.io.recognition import holds_surveys
+from bayes_sr.io.surveys import SurveySource, read_surveys
+from bayes_sr.io.tables.grid import quantity_named
 
 Source: TypeAlias = Layout | Stock | Pairs
 
@@ -98,3 +101,12 @@ def source_name(source: Source) -> str:
 def read_input(source: Source, settings: DataSettings) -> Stock | Pairs:
     """Read and check an assessment or a table of pairs."""
     return validated(*read_arrays(source, settings))
+
+
+def read_any(
+    source: Source | SurveySource, settings: DataSettings, has_biology: bool = False
+) -> Stock | Pairs | Surveys:
+    """Read and check an assessment, a table of pairs or survey indices, whichever this is."""
+    if holds_surveys(source, settings, has_biology):
+        return read_surveys(cast(SurveySource, source), settings)
+    return read_input(cast(Source, source), settings)

@@ -1,4 +1,4 @@
-"""Recognising a file, a folder or an object by its content, and finding the stocks in it."""
+"""The stocks in a file, a folder or an object, each with the function that reads it."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -15,18 +15,16 @@ from bayes_sr.core.facts import Facts, Found
 from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import DataSettings
-from bayes_sr.io import aberdeen, folder, r_data, sag, workbook
-from bayes_sr.io.cells import is_number
-from bayes_sr.io.files import files_in, opening
-from bayes_sr.io.flr import is_long, read_long
-from bayes_sr.io.grid import combine, quantity_named
-from bayes_sr.io.lowestoft import is_index, is_lowestoft
-from bayes_sr.io.results_file import FILE_NAME, read_results
-from bayes_sr.io.series import read_series, series_facts
-from bayes_sr.io.table import Table, table_from_frame
-from bayes_sr.io.text import read_table
-from bayes_sr.io.tuning import is_tuning
-from bayes_sr.io.wide import read_wide
+from bayes_sr.io.formats import aberdeen, folder, r_data, sag
+from bayes_sr.io.formats.flr import is_long, read_long
+from bayes_sr.io.formats.series import read_series, series_facts
+from bayes_sr.io.recognition import format_of, whole_files
+from bayes_sr.io.results_file import FILE_NAME, holds_assessed_stock, read_results
+from bayes_sr.io.tables.cells import is_number
+from bayes_sr.io.tables.grid import combine, quantity_named
+from bayes_sr.io.tables.table import Table, table_from_frame
+from bayes_sr.io.tables.text import read_table
+from bayes_sr.io.tables.wide import read_wide
 
 Layout: TypeAlias = (
     str | PathLike[str] | pd.DataFrame | xr.Dataset | Mapping[str, pd.DataFrame] | Results
@@ -35,7 +33,6 @@ Reader: TypeAlias = Callable[[], Found]
 
 _STOCK_COLUMN = ("stock", "stockkeylabel", "fishstock")
 _GENERIC_NAMES = ("flstock", "stock", "data", "pairs", "index")
-_WHOLE_SUFFIXES = (".sen", ".sum", ".rdata", ".rda", ".rds", ".csv", *workbook.SUFFIXES)
 
 
 def _name_of(path: Path) -> str:
@@ -144,18 +141,12 @@ def _assessed(results: Results, source: str, settings: DataSettings) -> dict[str
 
 
 def _in_folder(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Reader]:
-    if (path / FILE_NAME).is_file() and (saved := read_results(path)).command == "assess":
-        origin = Path(saved.facts.source).resolve()
-        if path.resolve() not in (origin, origin.parent):  # or else it is the folder of inputs
-            return _assessed(saved, str(path), settings)
+    if holds_assessed_stock(path / FILE_NAME):
+        return _assessed(read_results(path), str(path), settings)
     data, facts = folder.read_folder(path, facts, settings)
     if data:
         return _alone((data, facts), settings)
-    files = files_in(path, _WHOLE_SUFFIXES, depth=1)
-    paired = {file.stem for file in files if file.suffix.lower() == ".sum"}
-    main = [f for f in files if f.stem.lower() == "flstock"]
-    main = main or [f for f in files if f.suffix.lower() == ".sen" and f.stem in paired] or files
-    if len(main) != 1:
+    if len(main := whole_files(path)) != 1:
         listed = f" It has {', '.join(file.name for file in main[:8])}." * bool(main)
         raise InputError(
             f"{path} holds no year-by-age tables such as natage.csv and fatage.csv, and no "
@@ -172,19 +163,18 @@ def _in_folder(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Re
 
 
 def _in_file(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Reader]:
-    if path.suffix.lower() == ".nc":
+    if (kind := format_of(path)) == "results":
         return _assessed(read_results(path), str(path), settings)
-    if r_data.is_r_data(path):
+    if kind == "r":
         return _in_r_file(path, settings)
-    if workbook.is_workbook(path) and (data := folder.read_workbook(path, facts, settings)):
+    if kind == "workbook" and (data := folder.read_workbook(path, facts, settings)):
         return _alone((data, facts), settings)
-    text = opening(path)
-    if aberdeen.is_sen(text) or aberdeen.is_sum(text):
+    if kind == "aberdeen":
         return _alone(aberdeen.read_aberdeen(path, facts, settings.decimal), settings)
-    if is_index(text):
+    if kind == "index":
         return _alone(folder.read_folder(path.parent, facts, settings, path), settings)
-    if is_lowestoft(text) or is_tuning(text):
-        what = "survey indices" if is_tuning(text) else "one quantity"
+    if kind in ("lowestoft", "tuning"):
+        what = "survey indices" if kind == "tuning" else "one quantity"
         raise InputError(
             f"{path} is a Lowestoft file of {what}. Name its index file or its folder."
         )

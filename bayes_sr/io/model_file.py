@@ -7,25 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.settings import Settings, overlay
+from bayes_sr.core.settings import SECTIONS, Settings, overlay
+from bayes_sr.core.settings.kinds import PATHS
+from bayes_sr.core.settings.options import option_of
 from bayes_sr.io.files import read_text
 
 ModelFile = str | PathLike[str] | None
-
-# Settings that name files, which a model file gives relative to itself.
-_PATHS = (
-    ("fit", "covariate_file"),
-    ("fit", "curve_files"),
-    ("evaluate", "rule_files"),
-    ("hindcast", "stock_facts"),
-    ("projection", "start_covariance"),
-    ("projection", "start_draws"),
-    ("forecast", "refpoints"),
-    ("recruits", "stock_recruit"),
-    ("survey", "surveys"),
-    ("survey", "biology"),
-    ("assess", "surveys"),
-)
 
 
 def apply_model_file(base: Settings, model: ModelFile) -> Settings:
@@ -38,14 +25,15 @@ def apply_model_file(base: Settings, model: ModelFile) -> Settings:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
     if values.pop("format", 1) != 1:
         raise InputError(f"{path} is in a format other than 1. Upgrade bayes-sr to read it.")
-    for section, key in _PATHS:
-        value = values[section].get(key) if isinstance(values.get(section), dict) else None
-        if isinstance(value, str) and key.endswith(("files", "surveys")):
-            value = [item.strip() for item in value.split(",")]
-        if isinstance(value, str):
-            values[section][key] = str(path.parent / value)
-        elif isinstance(value, list):
-            values[section][key] = [str(path.parent / str(item)) for item in value]
+    for name, section in SECTIONS.items():
+        table = values[name] if isinstance(values.get(name), dict) else {}
+        for key in table.keys() & section.model_fields.keys():
+            option, value = option_of(section, key), table[key]
+            if option.example in PATHS and option.is_list and isinstance(value, str | list):
+                items = map(str.strip, value.split(",")) if isinstance(value, str) else value
+                table[key] = [str(path.parent / str(item)) for item in items]
+            elif option.example in PATHS and isinstance(value, str):
+                table[key] = str(path.parent / value)
     return overlay(base, values, str(path))
 
 

@@ -1,6 +1,7 @@
 """``results.nc``: one netCDF file with a group for each dataset and table, and no pickles."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ def _as_dataset(table: pd.DataFrame) -> xr.Dataset:
 
 
 def write_results(results: Results, path: Path) -> None:
-    """Write the file in place. ``report.output`` stages it, which makes that atomic."""
+    """Write the file in place. ``output.folder`` stages it, which makes that atomic."""
     attrs: dict[str, Any] = {
         "format": "bayes-sr results",
         "format_version": FORMAT_VERSION,
@@ -67,14 +68,12 @@ def _results(file: h5py.File, path: Path) -> Results:
     )
 
 
-def read_results(path: Path) -> Results:
-    """Read a results file, or the one in an output folder."""
-    path = path / FILE_NAME if path.is_dir() else path
+def _opened(path: Path, read: Callable[[h5py.File], Any]) -> Any:
     if not path.is_file():
         raise InputError(f"{path} does not exist. Give the results.nc that 'fit' or 'run' wrote.")
     try:
         with h5py.File(path) as file:
-            return _results(file, path)
+            return read(file)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError):
@@ -82,3 +81,18 @@ def read_results(path: Path) -> Results:
             f"{path} is not a bayes-sr results file, or is damaged. Give the results.nc that "
             "'fit' or 'run' wrote."
         ) from None
+
+
+def read_results(path: Path) -> Results:
+    """Read a results file, or the one in an output folder."""
+    path = path / FILE_NAME if path.is_dir() else path
+    return _opened(path, lambda file: _results(file, path))
+
+
+def holds_assessed_stock(path: Path) -> bool:
+    """Whether a file is the output of ``assess``, and does not just lie among its inputs."""
+    if not path.is_file():
+        return False
+    command, facts = _opened(path, lambda file: (file.attrs["command"], file.attrs["facts"]))
+    origin = Path(Facts.from_json(facts).source).resolve()
+    return command == "assess" and path.parent.resolve() not in (origin, origin.parent)

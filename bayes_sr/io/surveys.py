@@ -13,16 +13,16 @@ from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings.data import DataSettings
 from bayes_sr.core.surveys import Surveys, make_surveys
-from bayes_sr.io.cells import plain
 from bayes_sr.io.files import files_in, opening, read_text
-from bayes_sr.io.folder import read_folder, sheets_of
-from bayes_sr.io.grid import on_grid, quantity_named, read_ages, read_years
-from bayes_sr.io.lines import Lines
-from bayes_sr.io.table import Table, table_from_frame
-from bayes_sr.io.text import read_table
-from bayes_sr.io.tuning import Fleet, is_tuning, read_tuning
-from bayes_sr.io.wide import read_wide
-from bayes_sr.io.workbook import is_workbook
+from bayes_sr.io.formats.folder import sheets_of
+from bayes_sr.io.formats.tuning import Fleet, is_tuning, read_tuning
+from bayes_sr.io.tables.cells import plain
+from bayes_sr.io.tables.grid import on_grid, read_ages, read_years
+from bayes_sr.io.tables.lines import Lines
+from bayes_sr.io.tables.table import Table, table_from_frame
+from bayes_sr.io.tables.text import read_table
+from bayes_sr.io.tables.wide import read_wide
+from bayes_sr.io.tables.workbook import is_workbook
 
 SurveySource: TypeAlias = str | PathLike[str] | pd.DataFrame | Surveys | Sequence[str]
 
@@ -199,34 +199,3 @@ def read_surveys(source: SurveySource, settings: DataSettings) -> Surveys:
     fleets = [fleet for path in paths for fleet in _file_fleets(path, settings.decimal)]
     facts = Facts(", ".join(map(str, given)), given[0].resolve().stem).updated(**settings.facts)
     return _joined(fleets, facts, settings, _seasons_beside(paths, settings.decimal))
-
-
-def holds_surveys(data: object, settings: DataSettings, has_biology: bool) -> bool:
-    """Whether input that could not be read as an assessment holds survey indices.
-
-    A table of years by ages does not say what it holds, so there the biology decides.
-    """
-    if isinstance(data, Surveys):
-        return True
-    if isinstance(data, list | tuple):
-        return bool(data) and all(isinstance(item, str | PathLike) for item in data)
-    if not isinstance(data, pd.DataFrame | str | PathLike):
-        return False
-    try:
-        if isinstance(data, pd.DataFrame):
-            table = table_from_frame(data, "The DataFrame")
-        elif (path := Path(data)).is_dir():
-            given = set(read_folder(path, Facts("", ""), settings)[0])
-            if has_biology:
-                return not given & {"numbers", "f"}
-            return not given & {"numbers", "f", "catch_numbers", "landings_numbers"} and bool(
-                survey_files(path)
-            )
-        elif is_tuning(opening(path)):
-            return True
-        else:
-            table = read_table(path, settings.decimal, settings.sheet)
-    except InputError:
-        return False
-    supplied = "maturity" in map(quantity_named, settings.supply) and not table.find("age")
-    return is_survey_table(table) or has_biology or supplied

@@ -11,14 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_sr.core.arrays import Array
+from bayes_sr.core.biology import Biology
 from bayes_sr.core.cache import kernel
 from bayes_sr.core.errors import InputError
-from bayes_sr.projection.biology import Biology
+from bayes_sr.recruitment.future import Recruitment
 
 M, SELECTIVITY, SPAWNING_WEIGHT, EARLY_SELECTIVITY, CATCH_WEIGHT, LANDED_WEIGHT = range(6)
 _OVERFLOW = 1e150  # low enough for sums and squares of any outcome to stay finite
-
-Recruitment = Callable[[int, Array], Array]  # from a year class and its SSB to its recruits
 
 
 @kernel

@@ -9,9 +9,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array, stream
-from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.stock import Stock
-from bayes_sr.projection.biology import (
+from bayes_sr.core.biology import (
     FIELDS,
     Biology,
     by_year,
@@ -19,10 +17,12 @@ from bayes_sr.projection.biology import (
     landed_share,
     last_fished_year,
 )
+from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.stock import Stock
 from bayes_sr.projection.controls import triggered
 from bayes_sr.projection.engine import Start, Year, simulate
-from bayes_sr.projection.recruitment import Futures, recruitment_of
 from bayes_sr.projection.start import start_of
+from bayes_sr.recruitment.future import Futures, recruitment_of
 
 QUANTITIES = ("ssb", "recruits", "catch", "landings")
 _BLOCK = 500  # draws that one thread takes; fixed, so that results do not depend on the cores

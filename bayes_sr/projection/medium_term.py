@@ -7,16 +7,16 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array, stream
-from bayes_sr.core.ensemble import take
+from bayes_sr.core.biology import Biology, averaged, recent_years
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.core.stock import Stock
-from bayes_sr.projection.biology import Biology, averaged, recent_years
-from bayes_sr.projection.engine import Control, Outcome, Recruitment, Start, simulate
+from bayes_sr.projection.engine import Control, Outcome, Start, simulate
 from bayes_sr.projection.per_recruit import PerRecruit, life_of
-from bayes_sr.projection.recruitment import Futures, recruitment_of
 from bayes_sr.projection.start import assessed_recruits, resimulated, start_of, with_recruits
-from bayes_sr.projection.start_error import error_from
+from bayes_sr.projection.start_error import StartError
+from bayes_sr.recruitment.ensemble import take
+from bayes_sr.recruitment.future import Futures, Recruitment, recruitment_of
 
 QUANTITIES = ("ssb", "recruits", "catch", "fbar")
 MAX_CELLS = 100_000_000
@@ -35,6 +35,7 @@ class Baseline:
     fbar: float
     years: Sequence[int]
     surveyed: xr.DataArray | None = None
+    error: StartError | None = None
 
     @property
     def per_recruit(self) -> PerRecruit:
@@ -104,8 +105,8 @@ def paths_of(
             return surveyed[yearclass][:, None] * np.ones(ssb.shape)
         return np.full(ssb.shape, kept[yearclass]) if yearclass in kept else drawn(yearclass, ssb)
 
-    if noise and (error := error_from(start, baseline.stock.ages, settings, baseline.stock.data)):
-        start = error.drawn(start, settings.draws, stream(seed, "start"))
+    if noise and baseline.error:
+        start = baseline.error.drawn(start, settings.draws, stream(seed, "start"))
     if settings.resimulate and last_fitted < youngest:
         start = resimulated(start, baseline.stock, last_fitted, recruitment)
     if surveyed:

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_sr.core.arrays import Array
+from bayes_sr.core.biology import Biology, last_fished_year, require
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.stock import Stock
-from bayes_sr.projection.biology import Biology, last_fished_year, require
-from bayes_sr.projection.engine import Recruitment, Start, Year
+from bayes_sr.projection.engine import Start, Year
+from bayes_sr.recruitment.future import Recruitment
 
 
 def _past_ssb(stock: Stock, years: range) -> Array:

@@ -2,22 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
-import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.settings import ProjectionSettings
-from bayes_sr.core.stock import Stock
 from bayes_sr.core.uncertainty import sd_of_log
-from bayes_sr.core.wording import flag_of, listing
-from bayes_sr.io.start_files import read_start_covariance, read_start_draws
 from bayes_sr.projection.engine import Start
-from bayes_sr.projection.start import start_of
 
-START_SETTINGS = ("start_cv", "start_covariance", "start_draws")
 FAR = 3.0  # draws whose median is this many times off the assessment's numbers are suspect
 
 
@@ -61,13 +53,13 @@ def log_spread(cv: Sequence[float] | Array, ages: int, flag: str) -> Array:
     return np.broadcast_to(sd_of_log(np.asarray(cv)), ages)
 
 
-def _from_cv(cv: Sequence[float] | Array, ages: Array, origin: str = "") -> StartError:
+def from_cv(cv: Sequence[float] | Array, ages: Array, origin: str = "") -> StartError:
     covariance = np.diag(log_spread(cv, ages.size, "--start-cv") ** 2)
     shown = ", ".join(f"{value:.3g}" for value in cv)
     return StartError(f"have independent errors with CV {shown}{origin}", covariance)
 
 
-def _from_draws(draws: Array, start: Start, ages: Array, source: str) -> StartError:
+def from_draws(draws: Array, start: Start, ages: Array, source: str) -> StartError:
     draws, simulated = draws.copy(), bool(np.isnan(draws[:, 0]).all())
     wrong = ~(np.isfinite(draws) & (draws >= 0))
     wrong[:, 0] &= not simulated
@@ -95,39 +87,6 @@ def _from_draws(draws: Array, start: Start, ages: Array, source: str) -> StartEr
         )
     description = f"are taken from the {len(draws):,} draws in {source}"
     return StartError(description, np.cov((logs - logs[0]).T), draws, tuple(warnings))
-
-
-def error_from(
-    start: Start, ages: Array, settings: ProjectionSettings, data: xr.Dataset | None = None
-) -> StartError | None:
-    """The error that the settings give, or else the one that came with the data, if any."""
-    given = [flag_of(name) for name in START_SETTINGS if getattr(settings, name)]
-    if len(given) > 1:
-        raise InputError(f"{listing(given)} each describe the starting numbers. Give only one.")
-    if settings.start_cv:
-        return _from_cv(settings.start_cv, ages)
-    if path := settings.start_covariance:
-        description = f"have lognormal errors with the covariance in {path}"
-        return StartError(description, read_start_covariance(Path(path), ages))
-    if path := settings.start_draws:
-        return _from_draws(read_start_draws(Path(path), ages), start, ages, path)
-    if data is not None and "start_numbers" in data:
-        draws = data["start_numbers"].transpose("draw", "age").values
-        return _from_draws(draws, start, ages, "the assessment")
-    if data is not None and "start_cv" in data:
-        cv = np.where(np.isnan(start.numbers), 0, data["start_cv"].values)
-        if (wrong := ~(np.isfinite(cv) & (cv >= 0))).any():
-            raise InputError(
-                f"The assessment has no usable CV of the starting numbers at age "
-                f"{spans(ages[wrong])}. Give --start-cv."
-            )
-        return _from_cv(cv, ages, ", from the assessment")
-    return None
-
-
-def start_error(stock: Stock, settings: ProjectionSettings) -> StartError | None:
-    """A stock's starting error, read and checked; None if its numbers are taken as known."""
-    return error_from(start_of(stock), stock.ages, settings, stock.data)
 
 
 def describe_start(year: int, error: StartError | None) -> str:

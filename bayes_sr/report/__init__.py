@@ -1,1 +1,1 @@
-"""Figures, the HTML page and the output folder, drawn from results alone."""
+"""The page, its blocks and the style of figures."""

@@ -1,7 +1,7 @@
 """The HTML report: one file that works offline, with the answer first."""
 
 from base64 import b64encode
-from pkgutil import resolve_name
+from collections.abc import Callable
 
 import matplotlib
 import pandas as pd
@@ -10,33 +10,6 @@ from jinja2 import Environment, PackageLoader
 from bayes_sr.core.results import Results
 from bayes_sr.report.blocks import Grid, Picture, Section, grid
 from bayes_sr.report.style import STYLE
-
-_FIT = ("fit", "sampler")
-_RUN = (*_FIT, "projection")
-# Each report's subtitle, the function that gives its sections, and the settings that apply. Only
-# the function in use is imported. A first section with no title continues the answer.
-LAYOUTS: dict[str, tuple[str, str, tuple[str, ...]]] = {
-    "fit": ("Stock-recruit fit", "run_sections:fit_report", _FIT),
-    "run": ("Projection and risk", "run_sections:run_report", _RUN),
-    "project": ("Projection and risk", "run_sections:project_report", _RUN),
-    "relative": ("Relative projection", "relative_sections:report", (*_RUN, "survey")),
-    "hindcast": ("Hindcast", "hindcast_sections:report", (*_FIT, "hindcast")),
-    "refpoints": ("Reference points", "refpoint_sections:report", (*_FIT, "refpoints")),
-    "forecast": ("Catch options", "forecast_sections:report", (*_RUN, "forecast")),
-    "yearclass": ("Year-class curves", "yearclass_sections:report", ("yearclass", "sampler")),
-    "recruits": ("Incoming year classes", "recruit_sections:report", ("recruits", *_FIT)),
-    "assess": ("Assessment", "assess_sections:report", ("assess",)),
-    "catch_series": ("Assessment without ages", "biomass_sections:report", ("biomass", "sampler")),
-    "evaluate": ("Management procedures", "evaluate_sections:report", (*_FIT, "evaluate")),
-}
-
-
-def _kind(results: Results) -> str:
-    """The command, unless its data call for a report of their own."""
-    command = "run" if results.command == "demo" else results.command
-    return next(
-        (name for name in ("relative", "catch_series") if name in results.datasets), command
-    )
 
 
 def _text(value: object) -> str:
@@ -59,10 +32,13 @@ def _settings(results: Results, sections: tuple[str, ...]) -> Section:
     )
 
 
-def render(results: Results) -> dict[str, bytes]:
-    """``report.html`` and its figures, by file name."""
-    subtitle, function, settings = LAYOUTS[_kind(results)]
-    layout = resolve_name(f"{__package__}.{function}")
+def page(
+    results: Results,
+    subtitle: str,
+    layout: Callable[[Results], list[Section]],
+    settings: tuple[str, ...],
+) -> dict[str, bytes]:
+    """``report.html`` and its figures, by file name. It ends with these sections of settings."""
     with matplotlib.rc_context(STYLE):
         sections = [*layout(results), _settings(results, settings)]
         images = {b.name: b.png() for s in sections for b in s.blocks if isinstance(b, Picture)}

@@ -4,20 +4,22 @@ After adding a name, run this file as a script. It adds lines to the snapshot an
 """
 
 import dataclasses
+import importlib
 import inspect
 from pathlib import Path
 
+import generated
 import pytest
 from typer.main import get_command
 
 import bayes_sr
-from bayes_sr.cli import flags
 from bayes_sr.cli.main import app
-from bayes_sr.core.curves import BUILT_IN
 from bayes_sr.core.settings import SECTIONS
+from bayes_sr.recruitment.curves import BUILT_IN
 
 SNAPSHOT = Path(__file__).with_name("public_api.txt")
 PUBLIC = {name: getattr(bayes_sr, name) for name in bayes_sr.__all__ if name != "__version__"}
+WRITTEN = generated.files()
 COMMANDS = get_command(app).commands
 
 # Attributes that users are promised. The classes' other members serve the package itself.
@@ -30,16 +32,6 @@ MEMBERS = {
     "Surveys": "counts fleets observations",
 }
 
-# The other commands' columns are checked by their own tests, which have their results at hand.
-COLUMNS = {
-    "classical_curves": "curve n sse adjusted_r2 aicc admissible",
-    "classical_arma": "curve p q loglik aic aicc sigma2 converged",
-    "parameters": "model parameter q05 q50 q95 classical r_hat ess_bulk",
-    "weights": "model weight",
-    "projection": "method f_multiplier year quantity mean q05 q25 q50 q75 q95",
-    "risk": "method f_multiplier fbar threshold prob1 prob2 prob3 prob_final",
-}
-
 
 def call(function):
     """The signature without its annotations, which print differently in each Python."""
@@ -50,7 +42,10 @@ def call(function):
 def python_names():
     for name, item in PUBLIC.items():
         if not inspect.isclass(item):
-            yield f"function {name}{call(item)}"
+            parameters = inspect.signature(item).parameters.values()
+            named = [p.name for p in parameters if p.kind == p.KEYWORD_ONLY]
+            yield f"function {name}({', '.join(p.name for p in parameters if p.name not in named)})"
+            yield from (f"keyword {name} {key}" for key in named)
             continue
         yield f"class {name}"
         fields = dataclasses.fields(item) if dataclasses.is_dataclass(item) else ()
@@ -79,7 +74,7 @@ def test_nothing_public_is_removed_or_changed():
     lost = sorted(pinned() - surface())
     assert not lost, (
         "Users' scripts and model files rely on these, and they are gone or changed. Restore them. "
-        f"If a signature only gained an optional argument, edit its line in {SNAPSHOT.name}: {lost}"
+        f"{lost}"
     )
 
 
@@ -107,18 +102,36 @@ def test_the_package_says_that_it_is_typed():
 
 def test_every_flag_is_a_setting_and_has_help():
     keys = {key for kind in SECTIONS.values() for key in kind.model_fields}
-    assert keys >= flags.LISTS
     for name, command in COMMANDS.items():
         options = [p for p in command.params if p.param_type_name == "option" and not p.hidden]
         assert {p.name for p in options} - keys <= {"out", "model", "report", "seed", "as_json"}
         assert all(p.help.endswith(".") for p in options), name
 
 
-@pytest.mark.parametrize("table", COLUMNS)
-def test_a_table_keeps_its_columns(demo_run, table):
-    wanted = COLUMNS[table].split()
-    found = list(demo_run.tables[table])[: len(wanted)]
-    assert found == wanted, f"Users' scripts read these columns of '{table}'. Restore them."
+@pytest.mark.parametrize("path", WRITTEN, ids=lambda path: path.name)
+def test_what_is_written_from_the_settings_is_up_to_date(path):
+    assert path.read_text("utf-8") == WRITTEN[path], "Run 'python tests/api/generated.py'."
+
+
+def test_every_setting_has_a_row_in_the_manual():
+    pages = "".join(text for path, text in WRITTEN.items() if path.suffix == ".md")
+    rows = {(match[2], key) for match, names in generated.documented(pages) for key in names}
+    assert rows == {(name, key) for name, kind in SECTIONS.items() for key in kind.model_fields}
+
+
+def test_a_signature_names_every_option_with_its_default():
+    parameters = inspect.signature(bayes_sr.run).parameters
+    assert [parameters[name].default for name in ("years", "chains", "blim")] == [10, 4, None]
+    assert inspect.signature(bayes_sr.evaluate).parameters["years"].default == 20
+    assert "years\n    Years to project. Default: 10." in bayes_sr.run.__doc__
+    for item in filter(inspect.isfunction, PUBLIC.values()):
+        assert "**" not in call(item)
+
+
+def test_importing_a_folder_does_not_hide_the_function_of_its_name():
+    for name in ("assess", "hindcast"):
+        importlib.import_module(f"bayes_sr.{name}.command")
+        assert inspect.isfunction(getattr(bayes_sr, name))
 
 
 if __name__ == "__main__":

@@ -208,7 +208,7 @@ def test_a_failed_run_leaves_earlier_output_whole(command, stock, tmp_path, monk
     command(*arguments)
     before = contents(tmp_path)
     command(*arguments, "--fbar", "2-12", code=2)
-    monkeypatch.setattr("bayes_sr.report.output.write_results", full_disk)
+    monkeypatch.setattr("bayes_sr.output.command.write_results", full_disk)
     assert "No space left" in command(*arguments, "--seed", 2, code=2).stderr
     assert contents(tmp_path) == before
 

@@ -9,13 +9,13 @@ from pathlib import Path
 import pymc as pm
 import pytest
 from manual import PAGES, ROOT, blocks, commands
-from manual_files import write_files
+from simulated_files import write_files
 
 import bayes_sr
 from bayes_sr.core.settings import Settings, validate
 from bayes_sr.io.model_file import apply_model_file
 from bayes_sr.io.results_file import FILE_NAME, read_results
-from bayes_sr.workflows.fit.command import fit_problem
+from bayes_sr.recruitment.fit import fit_stock_recruit
 
 # These replace the defaults, so whatever a page sets still applies.
 SMALL = validate(
@@ -47,7 +47,7 @@ def fit_once(problem, settings):
     data = problem.data.y.round(8).tobytes()
     key = data, settings.model_dump_json(include={"seed", "fit", "sampler"})
     if key not in KEPT:
-        KEPT[key] = fit_problem(problem, settings)
+        KEPT[key] = fit_stock_recruit(problem, settings)
     return KEPT[key]
 
 
@@ -60,19 +60,18 @@ def read_once(path):
 
 def economise(patch):
     for module in (
-        "run.command",
-        "forecast.command",
-        "evaluate.inputs",
-        "refpoints.long_term_fits",
+        "risk.command",
+        "advice.forecast.command",
+        "advice.evaluate.inputs",
+        "advice.refpoints.long_term_fits",
     ):
-        patch.setattr(f"bayes_sr.workflows.{module}.fit_problem", fit_once)
-    for module in ("run.command", "forecast.inputs", "evaluate.inputs"):
-        patch.setattr(f"bayes_sr.workflows.{module}.read_results", read_once)
-    for module in ("common", "evaluate.inputs"):
-        patch.setattr(f"bayes_sr.workflows.{module}.Settings", lambda: SMALL)
-    patch.setattr("bayes_sr.report.page.render", lambda results: {})
-    patch.setattr("bayes_sr.report.output.exports", lambda results: {})
-    patch.setattr("bayes_sr.core.curves._ADDED", {})
+        patch.setattr(f"bayes_sr.{module}.fit_stock_recruit", fit_once)
+    for module in ("risk.command", "advice.forecast.inputs", "advice.evaluate.inputs"):
+        patch.setattr(f"bayes_sr.{module}.read_results", read_once)
+    patch.setattr("bayes_sr.io.options.Settings", lambda: SMALL)
+    patch.setattr("bayes_sr.output.reports.render", lambda results: {})
+    patch.setattr("bayes_sr.output.command.exports", lambda results: {})
+    patch.setattr("bayes_sr.recruitment.curves._ADDED", {})
 
 
 @pytest.fixture(autouse=True)

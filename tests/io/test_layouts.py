@@ -9,9 +9,9 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.pairs import by_calendar_year, pairs_of
-from bayes_sr.core.regression import make_regression
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.io.inputs import read_input
+from bayes_sr.recruitment.regression import make_regression
 
 YEARS = range(2000, 2012)
 FILES = {

@@ -7,10 +7,10 @@ import pytest
 import bayes_sr
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.pairs import pairs_of
-from bayes_sr.core.regression import make_regression
 from bayes_sr.core.settings import DataSettings
+from bayes_sr.hindcast.reader import read_many
 from bayes_sr.io.inputs import read_input
-from bayes_sr.io.many import read_many
+from bayes_sr.recruitment.regression import make_regression
 
 PUBLISHED = [
     (f"ns{name}_2021_flr/flstock.csv", f"ns{name}_2021_flr/summary_sag2021.csv")

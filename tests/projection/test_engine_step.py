@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayes_sr.projection.biology import Biology
+from bayes_sr.core.biology import Biology
 from bayes_sr.projection.engine import Start, simulate
 from bayes_sr.projection.per_recruit import PerRecruit
 

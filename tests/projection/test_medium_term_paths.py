@@ -7,19 +7,20 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from bayes_sr.classical.least_squares import fit_curve
-from bayes_sr.classical.methods import two_stage, wgmterm
-from bayes_sr.core.curves import BUILT_IN
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.pairs import pairs_of
-from bayes_sr.core.regression import make_regression
 from bayes_sr.core.settings import DataSettings, ProjectionSettings
 from bayes_sr.core.stock import make_stock
 from bayes_sr.io.inputs import read_input
+from bayes_sr.projection.inputs import read_baseline
 from bayes_sr.projection.medium_term import QUANTITIES, baseline_of, collect, paths_of
-from bayes_sr.projection.recruitment import covariate_futures, recruitment_of, residual_paths
 from bayes_sr.projection.start import start_of
+from bayes_sr.recruitment.classical.least_squares import fit_curve
+from bayes_sr.recruitment.classical.methods import two_stage, wgmterm
+from bayes_sr.recruitment.curves import BUILT_IN
+from bayes_sr.recruitment.future import covariate_futures, recruitment_of, residual_paths
+from bayes_sr.recruitment.regression import make_regression
 
 
 def simulated_stock(age=1, **edits):
@@ -43,7 +44,7 @@ def fitted(data, last=None, curve="constant", terms=()):
 
 def project(stock, ensemble, fbar=(0.3,), seed=1, noise=True, **settings):
     settings = ProjectionSettings(**{"draws": 10, "years": 4} | settings)
-    paths = paths_of(baseline_of(stock, 3), ensemble, settings, seed, noise=noise)
+    paths = paths_of(read_baseline(stock, settings), ensemble, settings, seed, noise=noise)
     return collect(paths.run(len(fbar), lambda _: np.array(fbar)), QUANTITIES, stock.ages)
 
 

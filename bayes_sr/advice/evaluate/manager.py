@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_sr.advice.evaluate.perception import FAILED, Assessment
-from bayes_sr.advice.evaluate.rule_view import StockView, with_recruits
-from bayes_sr.advice.evaluate.rules import Rule, limited
+from bayes_sr.advice.evaluate.rules.built_in import Rule, limited
+from bayes_sr.advice.evaluate.rules.view import StockView, with_recruits
 from bayes_sr.core.arrays import Array
 from bayes_sr.projection.controls import for_catch
 from bayes_sr.projection.engine import Year

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_sr.advice.evaluate.rule_view import with_recruits
+from bayes_sr.advice.evaluate.rules.view import with_recruits
+from bayes_sr.advice.evaluate.settings import OperatingOptions
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.settings.evaluate import World
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.uncertainty import sd_of_log
 from bayes_sr.projection.engine import Year
@@ -44,16 +44,18 @@ def geometric_mean(values: Array) -> Array:
 
 
 def error_observer(
-    stock: Stock, first_year: int, world: World, shape: tuple[int, int], rng: np.random.Generator
+    stock: Stock,
+    first_year: int,
+    om: OperatingOptions,
+    shape: tuple[int, int],
+    rng: np.random.Generator,
 ) -> Observer:
     """Method A: one autocorrelated error scales all ages. ``shape`` counts years and draws.
 
     Recruits that are yet to be spawned cannot be seen, and are taken to be average.
     """
-    errors = world.assessment_bias * lognormal(
-        rng, world.assessment_cv, shape, world.assessment_phi
-    )
-    if world.perception == "perfect":
+    errors = om.assessment_bias * lognormal(rng, om.assessment_cv, shape, om.assessment_phi)
+    if om.perception == "perfect":
         errors = np.ones(shape)
     history = stock.recruits.sel(year=slice(None, first_year - 1))
     recruits = list(history.values[history.values > 0])

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.advice import risk
 from bayes_sr.advice.evaluate.perception import FAILED, UNCONVERGED
 from bayes_sr.core.arrays import Array, interval
 from bayes_sr.core.errors import InputError
+from bayes_sr.risk import measures
 
 Loss = Callable[[xr.Dataset], Any]
 SHORT_TERM = 5
@@ -54,11 +54,11 @@ def performance_table(
 ) -> pd.DataFrame:
     """A row for each rule, over all the years of ``paths``."""
     rows, years = [], paths["year"].values
-    yields = by_rule(risk.yield_table, paths)
+    yields = by_rule(measures.yield_table, paths)
     for index, totals in enumerate(yields.itertuples()):
         one = paths.isel(rule=index)
         ssb, catch, tac, fbar = (one[name].values for name in ("ssb", "catch", "tac", "fbar"))
-        row = {"rule": totals.rule} | risk.risks(ssb < threshold[1])
+        row = {"rule": totals.rule} | measures.risks(ssb < threshold[1])
         row |= _mean("mean_catch", catch.mean(axis=1))
         row |= {
             "cumulative_catch": totals.cumulative_mean,

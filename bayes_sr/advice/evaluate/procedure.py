@@ -8,17 +8,17 @@ import xarray as xr
 
 from bayes_sr.advice.evaluate.manager import Manager
 from bayes_sr.advice.evaluate.perception import Observer, error_observer, lognormal
-from bayes_sr.advice.evaluate.rules import Rule
+from bayes_sr.advice.evaluate.rules.built_in import Rule
+from bayes_sr.advice.evaluate.settings import OperatingOptions
 from bayes_sr.advice.evaluate.simulated_assessment import assessment_observer
 from bayes_sr.core.arrays import Array, stream
+from bayes_sr.core.biology import Biology
 from bayes_sr.core.settings import ProjectionSettings
-from bayes_sr.core.settings.evaluate import World
-from bayes_sr.projection.biology import Biology
 from bayes_sr.projection.controls import for_catch
 from bayes_sr.projection.engine import Year, simulate
 from bayes_sr.projection.long_term import History
 from bayes_sr.projection.medium_term import QUANTITIES, Baseline, Paths, collect, paths_of
-from bayes_sr.projection.recruitment import Futures
+from bayes_sr.recruitment.future import Futures
 
 # ``estimate_ratio`` is the SSB that the rule saw over the true one, both before any fishing.
 RECORDED = (*QUANTITIES, "tac", "estimate_ratio", "status")
@@ -30,7 +30,7 @@ class OperatingModel:
 
     baseline: Baseline
     ensemble: xr.Dataset
-    world: World
+    om: OperatingOptions
     projection: ProjectionSettings
     futures: Futures
     history: History | None
@@ -40,8 +40,8 @@ class OperatingModel:
 
 
 def _true_biology(model: OperatingModel) -> Callable[[int], Biology]:
-    world, draws, mean = model.world, model.projection.draws, model.baseline.biology
-    factor = world.m_factor * lognormal(stream(model.seed, "m"), world.m_cv, (draws, 1))
+    om, draws, mean = model.om, model.projection.draws, model.baseline.biology
+    factor = om.m_factor * lognormal(stream(model.seed, "m"), om.m_cv, (draws, 1))
 
     def biology(year: int) -> Biology:
         rng = stream(model.seed, "biology", year)
@@ -52,12 +52,12 @@ def _true_biology(model: OperatingModel) -> Callable[[int], Biology]:
 
 
 def _observer(model: OperatingModel, paths: Paths) -> Observer:
-    if model.world.perception == "assessment":
+    if model.om.perception == "assessment":
         return assessment_observer(
-            model.baseline, paths.start, model.world, model.projection.draws, model.seed
+            model.baseline, paths.start, model.om, model.projection.draws, model.seed
         )
     shape, rng = (paths.years, model.projection.draws), stream(model.seed, "assessment")
-    return error_observer(model.baseline.stock, paths.start.year, model.world, shape, rng)
+    return error_observer(model.baseline.stock, paths.start.year, model.om, shape, rng)
 
 
 def _manager(model: OperatingModel, rules: Sequence[Rule]) -> Manager:
@@ -72,12 +72,12 @@ def _manager(model: OperatingModel, rules: Sequence[Rule]) -> Manager:
 
 def run_rules(model: OperatingModel, rules: Sequence[Rule]) -> Array:
     """The ``RECORDED`` quantities, by draw, rule and year. All rules share their random numbers."""
-    world, wanted, seed = model.world, model.projection, model.seed
+    om, wanted, seed = model.om, model.projection, model.seed
     paths = paths_of(model.baseline, model.ensemble, wanted, seed, model.futures)
     observe, manager = _observer(model, paths), _manager(model, rules)
-    shape, perfect = (wanted.years, wanted.draws, 1), world.perception == "perfect"
-    counts = lognormal(stream(seed, "recruit survey"), 0 if perfect else world.survey_cv, shape)
-    misses = lognormal(stream(seed, "implementation"), world.implementation_cv, shape)
+    shape, perfect = (wanted.years, wanted.draws, 1), om.perception == "perfect"
+    counts = lognormal(stream(seed, "recruit survey"), 0 if perfect else om.survey_cv, shape)
+    misses = lognormal(stream(seed, "implementation"), om.implementation_cv, shape)
     log = []
 
     def control(year: Year) -> Array:
@@ -87,13 +87,13 @@ def run_rules(model: OperatingModel, rules: Sequence[Rule]) -> Array:
         tac, ssb = manager.set_tacs(
             assessment,
             lambda: year.fish(usual).recruits * counts[index],
-            world.delayed,
+            om.delayed,
             year.spawned if perfect else None,
         )
         truth = year.ssb(0.0)
         ratio = np.divide(ssb, truth, out=np.ones(ssb.shape), where=truth > 1e-100)
         log.append((tac, ratio, assessment.status))
-        return for_catch(year, tac * world.implementation_bias * misses[index], wanted.f_cap)
+        return for_catch(year, tac * om.implementation_bias * misses[index], wanted.f_cap)
 
     size = wanted.draws, len(rules), wanted.years
     outcomes = simulate(paths.start, size, _true_biology(model), paths.recruitment, control)

@@ -12,11 +12,11 @@ from bayes_sr.advice.evaluate.perception import (
     geometric_mean,
     lognormal,
 )
-from bayes_sr.classical.tuned_vpa import Tuning, tune
+from bayes_sr.advice.evaluate.settings import OperatingOptions
+from bayes_sr.assess.vpa.classical import Tuning, tune
 from bayes_sr.core.arrays import Array, stream
+from bayes_sr.core.biology import Biology
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.settings.evaluate import World
-from bayes_sr.projection.biology import Biology
 from bayes_sr.projection.engine import Start, Year
 from bayes_sr.projection.medium_term import Baseline
 
@@ -77,29 +77,29 @@ def assess(catch: Array, m: Array, index: Array, control: Tuning) -> tuple[Array
     return numbers, average, CONVERGED if found.converged else UNCONVERGED
 
 
-def _control(baseline: Baseline, world: World) -> Tuning:
+def _control(baseline: Baseline, om: OperatingOptions) -> Tuning:
     """The defaults, but F at the oldest true age follows the stock's own selectivity.
 
     A VPA cannot estimate that ratio, and taking a dome as flat biases it many times over.
     """
     plus_group, first_age = baseline.start.plus_group, int(baseline.stock.ages[0])
     *younger, oldest = baseline.biology.selectivity[: -1 if plus_group else None]
-    below = np.mean(younger[-Tuning.shrink_ages :])
+    below = np.mean(younger[-Tuning().shrink_ages :])
     ratio = float(oldest / below) if oldest > 0 and below > 0 else 1.0
-    method = world.assessment_method
-    return Tuning(method, first_age, plus_group, oldest_ratio=ratio, tolerance=_TOLERANCE)
+    control = Tuning(first_age=first_age, plus_group=plus_group, tolerance=_TOLERANCE)
+    return control.but(method=om.assessment_method, oldest_ratio=ratio)
 
 
 def assessment_observer(
-    baseline: Baseline, start: Start, world: World, draws: int, seed: int
+    baseline: Baseline, start: Start, om: OperatingOptions, draws: int, seed: int
 ) -> Observer:
     """The survey counts all ages on 1 January. The assessment keeps to the M it has always used."""
     past, ages = past_of(baseline), baseline.stock.ages
-    control = _control(baseline, world)
+    control = _control(baseline, om)
     first = start.year - past.shape[1]
 
     def measured(values: Array, what: str, year: int) -> Array:
-        cv = world.catch_cv if what == "catch" else world.survey_cv
+        cv = om.catch_cv if what == "catch" else om.survey_cv
         return values * lognormal(stream(seed, what, year), cv, (draws, 1, ages.size))
 
     history = past_numbers(past, start, baseline.start, draws)
@@ -130,6 +130,6 @@ def assessment_observer(
             numbers[path], average[path], status[path] = assess(
                 catch[path], m, index[path], control
             )
-        return Assessment(numbers * world.assessment_bias, average * world.assessment_bias, status)
+        return Assessment(numbers * om.assessment_bias, average * om.assessment_bias, status)
 
     return observe

@@ -8,17 +8,17 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
+from bayes_sr.core.biology import Biology, by_year, landed_share
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.uncertainty import sd_of_log
 from bayes_sr.core.wording import number
-from bayes_sr.projection.biology import Biology, by_year, landed_share
 from bayes_sr.projection.engine import Start
-from bayes_sr.projection.medium_term import baseline_of
+from bayes_sr.projection.medium_term import Baseline
 from bayes_sr.projection.start import assessed_recruits
-from bayes_sr.projection.start_error import StartError, error_from
+from bayes_sr.projection.start_error import StartError
 
 RECENT_YEARS = 10
 YEARS = 3
@@ -62,9 +62,9 @@ def _past_recruits(stock: Stock, settings: Settings, last: int) -> tuple[Array, 
     return np.log(chosen.values), spans(chosen["year"].values)
 
 
-def stock_basis(stock: Stock, settings: Settings) -> Basis:
+def stock_basis(baseline: Baseline, settings: Settings) -> Basis:
     wanted, projection = settings.forecast, settings.projection
-    baseline, lag = baseline_of(stock, projection.average_years), int(stock.facts.lag or 0)
+    stock, lag = baseline.stock, int(baseline.stock.facts.lag or 0)
     start, trusted = baseline.start, _last_trusted(baseline.start, settings)
     kept = assessed_recruits(stock, start.year - lag, trusted, projection.resimulate)
     first = trusted + 1 + lag if projection.resimulate else start.year + len(kept)
@@ -99,7 +99,7 @@ def stock_basis(stock: Stock, settings: Settings) -> Basis:
         {c + lag: recruits for c, recruits in kept.items()} | dict.fromkeys(assumed, level),
         assumed,
         sigma,
-        error_from(start, stock.ages, projection, stock.data),
+        baseline.error,
         tuple(notes),
         (stock, trusted) if projection.resimulate and first <= start.year else None,
     )
@@ -134,7 +134,7 @@ def _table_biology(rows: xr.Dataset, mask: Array, source: str) -> tuple[Biology,
 
 
 def table_basis(data: xr.Dataset, facts: Facts, settings: Settings) -> Basis:
-    """From the inputs that ``io.mfdp`` reads. Their first year is the intermediate one."""
+    """From the inputs that ``reader`` reads. Their first year is the intermediate one."""
     wanted, mask = settings.forecast, Stock(data, facts).fbar_mask
     ages, years = data["age"].values, data["year"].values[:YEARS].tolist()
     each = [_table_biology(data.sel(year=year), mask, facts.source) for year in years]
@@ -160,6 +160,6 @@ def table_basis(data: xr.Dataset, facts: Facts, settings: Settings) -> Basis:
         recruits,
         years[1:],
         _sigma(wanted.recruitment_cv, 0.0),
-        error_from(start, ages, settings.projection),
+        None,
         tuple(notes),
     )

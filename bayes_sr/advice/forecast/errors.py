@@ -13,11 +13,11 @@ from scipy.special import ndtr
 
 from bayes_sr.advice.forecast.basis import Basis
 from bayes_sr.advice.forecast.catch_options import Forecast, Option
+from bayes_sr.advice.forecast.settings import ForecastSettings
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.settings.forecast import ForecastSettings
+from bayes_sr.core.biology import Biology
 from bayes_sr.core.uncertainty import sd_of_log
 from bayes_sr.core.wording import flag_of
-from bayes_sr.projection.biology import Biology
 from bayes_sr.projection.engine import Start
 from bayes_sr.projection.start import resimulated
 from bayes_sr.projection.start_error import log_spread

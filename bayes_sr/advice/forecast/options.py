@@ -1,10 +1,10 @@
 """Which options a forecast offers, from its reference points and settings."""
 
 from bayes_sr.advice.forecast.catch_options import Option
+from bayes_sr.advice.forecast.settings import ForecastSettings
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.settings.forecast import ForecastSettings
 from bayes_sr.core.wording import flag_of
 
 TAC_CHANGES = (-15.0, 0.0, 15.0)

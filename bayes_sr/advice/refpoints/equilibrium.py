@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.curves import SURVEY_GRID
-from bayes_sr.core.ensemble import equilibrium_ssb, median_recruitment
 from bayes_sr.projection.per_recruit import PerRecruit
+from bayes_sr.recruitment.curves import SURVEY_GRID
+from bayes_sr.recruitment.ensemble import equilibrium_ssb, median_recruitment
 
 F_LIMIT = 5.0
 _COARSE = F_LIMIT * np.linspace(0, 1, 61) ** 2

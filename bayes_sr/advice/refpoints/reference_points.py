@@ -11,9 +11,9 @@ import xarray as xr
 from bayes_sr.advice.refpoints import equilibrium
 from bayes_sr.advice.refpoints.scan_points import pooled, risk_point, scan_table, yield_points
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.regression import Regression
 from bayes_sr.projection.long_term import History, Scan
 from bayes_sr.projection.per_recruit import PerRecruit
+from bayes_sr.recruitment.regression import Regression
 
 BATCHES = 10
 Runner = Callable[[Scan], xr.Dataset]

@@ -1,48 +1,48 @@
-"""Every setting, with its default. Flags, keyword arguments and model files all arrive here."""
+"""Every subject's settings, gathered. Flags, keywords and model files all arrive here."""
 
 from collections.abc import Mapping
 from os import PathLike, fspath
-from typing import Annotated, Any
+from typing import Any
 
 from pydantic import Field, ValidationError
 
+from bayes_sr.advice.evaluate.settings import EvaluateSettings
+from bayes_sr.advice.forecast.settings import ForecastSettings
+from bayes_sr.advice.refpoints.settings import RefpointSettings
+from bayes_sr.assess.settings import AssessSettings, BiomassSettings
 from bayes_sr.core.errors import InputError, unknown
-from bayes_sr.core.settings.assess import AssessSettings
-from bayes_sr.core.settings.biomass import BiomassSettings
-from bayes_sr.core.settings.data import DataSettings
-from bayes_sr.core.settings.evaluate import EvaluateSettings
-from bayes_sr.core.settings.fit import FitSettings, SamplerSettings
-from bayes_sr.core.settings.forecast import ForecastSettings
-from bayes_sr.core.settings.hindcast import HindcastSettings, ParallelSettings
-from bayes_sr.core.settings.kinds import Section
-from bayes_sr.core.settings.projection import ProjectionSettings
-from bayes_sr.core.settings.recruits import RecruitSettings
-from bayes_sr.core.settings.refpoints import RefpointSettings
-from bayes_sr.core.settings.survey import SurveySettings
-from bayes_sr.core.settings.yearclass import YearclassSettings
+from bayes_sr.core.settings.data import DataSettings, ParallelSettings
+from bayes_sr.core.settings.kinds import Section, setting
 from bayes_sr.core.wording import flag_of
+from bayes_sr.hindcast.settings import HindcastSettings
+from bayes_sr.projection.settings import ProjectionSettings
+from bayes_sr.recruitment.settings import FitSettings
+from bayes_sr.risk.settings import SurveySettings
+from bayes_sr.sampling.settings import SamplerSettings
+from bayes_sr.surveys.recruits.settings import RecruitSettings
+from bayes_sr.surveys.yearclass.settings import YearclassSettings
 
 
 class Settings(Section):
-    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
-    data: DataSettings = DataSettings()
-    fit: FitSettings = FitSettings()
-    sampler: SamplerSettings = SamplerSettings()
-    projection: ProjectionSettings = ProjectionSettings()
-    hindcast: HindcastSettings = HindcastSettings()
-    refpoints: RefpointSettings = RefpointSettings()
-    forecast: ForecastSettings = ForecastSettings()
-    survey: SurveySettings = SurveySettings()
-    recruits: RecruitSettings = RecruitSettings()
-    yearclass: YearclassSettings = YearclassSettings()
-    biomass: BiomassSettings = BiomassSettings()
-    assess: AssessSettings = AssessSettings()
-    evaluate: EvaluateSettings = EvaluateSettings()
-    parallel: ParallelSettings = ParallelSettings()
+    seed: int = setting(1, "Fixes every random number.", ge=0, lt=2**63)
+    data: DataSettings = Field(default_factory=DataSettings)
+    fit: FitSettings = Field(default_factory=FitSettings)
+    sampler: SamplerSettings = Field(default_factory=SamplerSettings)
+    projection: ProjectionSettings = Field(default_factory=ProjectionSettings)
+    hindcast: HindcastSettings = Field(default_factory=HindcastSettings)
+    refpoints: RefpointSettings = Field(default_factory=RefpointSettings)
+    forecast: ForecastSettings = Field(default_factory=ForecastSettings)
+    survey: SurveySettings = Field(default_factory=SurveySettings)
+    recruits: RecruitSettings = Field(default_factory=RecruitSettings)
+    yearclass: YearclassSettings = Field(default_factory=YearclassSettings)
+    biomass: BiomassSettings = Field(default_factory=BiomassSettings)
+    assess: AssessSettings = Field(default_factory=AssessSettings)
+    evaluate: EvaluateSettings = Field(default_factory=EvaluateSettings)
+    parallel: ParallelSettings = Field(default_factory=ParallelSettings)
 
 
-SECTIONS: dict[str, type[Section]] = {
-    name: type(field.default) for name, field in Settings.model_fields.items() if name != "seed"
+SECTIONS: dict[str, Any] = {
+    name: field.annotation for name, field in Settings.model_fields.items() if name != "seed"
 }
 
 

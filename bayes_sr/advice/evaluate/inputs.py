@@ -1,0 +1,142 @@
+"""What an evaluation starts from: a stock or a saved fit, the rules, and the user's functions."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from bayes_sr.advice.evaluate.rules.built_in import BUILT_IN, Function, Rule
+from bayes_sr.advice.evaluate.rules.text import Points, parse_rule
+from bayes_sr.advice.evaluate.settings import EVALUATE, EvaluateSettings
+from bayes_sr.advice.refpoints.eqsim import bpa_from
+from bayes_sr.core.errors import InputError
+from bayes_sr.core.findings import Findings, need_stock
+from bayes_sr.core.results import Results
+from bayes_sr.core.settings import RefpointSettings, Settings
+from bayes_sr.core.stock import Stock
+from bayes_sr.core.wording import number
+from bayes_sr.io.inputs import Source, read_input
+from bayes_sr.io.model_file import ModelFile, run_python_file
+from bayes_sr.io.options import resolve
+from bayes_sr.io.results_file import FILE_NAME, read_results
+from bayes_sr.projection.medium_term import Baseline
+from bayes_sr.recruitment.fit import fit_stock_recruit
+from bayes_sr.recruitment.inputs import prepare_pairs
+from bayes_sr.recruitment.problem import StockRecruit, saved_stock_recruit
+from bayes_sr.recruitment.settings import FIT_SECTIONS
+from bayes_sr.risk.inputs import check_same_fit, saved_fit, saved_settings, saved_stock
+
+_FITS = ("fit", "run", "project", "demo")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """``fit`` samples only when it is called, so that mistakes can be found first."""
+
+    stock: Stock
+    problem: StockRecruit
+    settings: Settings
+    fit: Callable[[], Findings]
+
+
+def _saved(data: Source | Results) -> Results | None:
+    """The saved fit that the input is, if it is one."""
+    if isinstance(data, str | PathLike):
+        path = Path(data)
+        if path.suffix != ".nc" and not (path / FILE_NAME).is_file():
+            return None
+        found = read_results(path)
+        return None if found.command == "assess" or _only_beside_data(path, found) else found
+    return data if isinstance(data, Results) and data.command != "assess" else None
+
+
+def _only_beside_data(path: Path, found: Results) -> bool:
+    """Whether a folder of data merely had output written into it."""
+    return path.is_dir() and Path(found.facts.source).resolve() == path.resolve()
+
+
+def _from_saved(saved: Results, model: ModelFile, options: Mapping[str, Any]) -> Inputs:
+    if saved.command not in _FITS or "relative" in saved.datasets:
+        raise InputError(
+            f"These results of '{saved.command}' cannot be evaluated. Give an assessment, or the "
+            "results of 'fit' or 'run' on one."
+        )
+    base = saved_settings(saved).model_copy(update={"evaluate": EvaluateSettings()})
+    settings = resolve(EVALUATE, model, options, base)
+    check_same_fit(base, settings, FIT_SECTIONS, "Give 'evaluate' the data.")
+    stock = saved_stock(saved, settings, "evaluate")
+    return Inputs(stock, saved_stock_recruit(saved), settings, lambda: saved_fit(saved))
+
+
+def read_inputs(data: Source | Results, model: ModelFile, options: Mapping[str, Any]) -> Inputs:
+    if (saved := _saved(data)) is not None:
+        return _from_saved(saved, model, options)
+    settings = resolve(EVALUATE, model, options)
+    stock = need_stock(read_input(data, settings.data), "evaluate")  # type: ignore[arg-type]
+    problem, paired = prepare_pairs(stock, settings)
+    return Inputs(stock, problem, settings, lambda: paired + fit_stock_recruit(problem, settings))
+
+
+def named(item: str | Function, functions: dict[str, Function]) -> str:
+    """Text as it is. A function joins ``functions``, and is written by its name there."""
+    if not callable(item):
+        return item
+    name = getattr(item, "__name__", "")
+    name = stem = name if name.isidentifier() else "function"
+    while name in BUILT_IN or functions.setdefault(name, item) is not item:
+        name = f"{stem}_{len(functions) + 1}" if name == stem else f"{name}_"
+    return name
+
+
+def file_functions(files: Sequence[str]) -> dict[str, Function]:
+    """The functions that the user's own Python files define."""
+    found: dict[str, Function] = {}
+    for file in files:
+        names = run_python_file(file, "rule")
+        found |= {name: value for name, value in names.items() if inspect.isfunction(value)}
+    if taken := sorted(set(found) & set(BUILT_IN)):
+        raise InputError(f"A rule file defines '{taken[0]}', which is a built-in rule. Rename it.")
+    return found
+
+
+def points_of(baseline: Baseline, blim: float, last_tac: float | None) -> tuple[Points, list[str]]:
+    """The figures that rules may name, and a note for each that stands in for a missing one."""
+    stock, notes = baseline.stock, []
+    facts, last = stock.facts, float(stock.catch.sel(year=baseline.start.year - 1))
+    trigger = facts.btrigger or facts.bpa or bpa_from(blim, RefpointSettings().ssb_sigma)
+    if not facts.btrigger:
+        origin = "Bpa" if facts.bpa else f"{trigger / blim:.2f} times the risk threshold"
+        notes.append(f"With no --btrigger, btrigger in a rule is {origin}, {number(trigger)}.")
+    if not last_tac:
+        notes.append(
+            f"With no --last-tac, the last TAC is the catch in {baseline.start.year - 1}, "
+            f"{number(last)}."
+        )
+    points = {"fsq": baseline.fbar, "fmsy": facts.fmsy, "blim": blim, "bpa": facts.bpa}
+    return points | {"btrigger": trigger, "last_catch": last}, notes
+
+
+def default_rules(points: Points) -> tuple[str, ...]:
+    target, name = ("fmsy", "Fmsy") if points["fmsy"] else ("0.5*fsq", "half Fsq")
+    return (
+        "No fishing: constant_f(f=0)",
+        "Status quo F: constant_f(f=fsq)",
+        "Constant catch: constant_catch(catch=last_catch)",
+        f"Constant F at {name}: constant_f(f={target})",
+        f"ICES rule at {name}: ices(f={target})",
+        f"ICES rule with TAC limits: ices(f={target}, max_up=0.25, max_down=0.2)",
+        "Escapement: escapement(biomass=btrigger, f_max=fsq)",
+    )
+
+
+def rules_of(
+    wanted: EvaluateSettings, functions: Mapping[str, Function], points: Points
+) -> list[Rule]:
+    texts = wanted.rules or default_rules(points)
+    rules = [parse_rule(text, functions, points, wanted) for text in texts]
+    labels = [rule.label for rule in rules]
+    if twice := [label for label in labels if labels.count(label) > 1]:
+        raise InputError(f"Two rules are labelled '{twice[0]}'. Give each its own label.")
+    return rules

@@ -1,0 +1,100 @@
+"""The operating models of an evaluation: the base case and its alternatives."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import xarray as xr
+
+from bayes_sr.advice.evaluate.rules.text import parse_alternative
+from bayes_sr.advice.evaluate.settings import EvaluateSettings, OperatingOptions
+from bayes_sr.core.errors import InputError, unknown
+from bayes_sr.core.settings import ProjectionSettings, Settings
+from bayes_sr.core.stock import Stock
+from bayes_sr.core.wording import METHOD_LABELS
+from bayes_sr.projection.long_term import History, history_of
+from bayes_sr.projection.medium_term import Baseline
+from bayes_sr.projection.start_error import from_cv
+
+BASE = "base"
+FEW_DRAWS = 100  # of one curve in the model average: fewer do not describe its posterior
+
+
+def alternatives_of(wanted: EvaluateSettings) -> dict[str, OperatingOptions]:
+    """The base case, and the alternatives that were asked for by name or as the standard set."""
+    base = OperatingOptions(
+        **{name: getattr(wanted, name) for name in OperatingOptions.model_fields}
+    )
+    standard = [
+        f"poor_recruitment(recruitment_factor={0.7 * base.recruitment_factor:g})",
+        f"higher_m(m_factor={1.2 * base.m_factor:g})",
+        f"stock_overestimated(assessment_bias={1.2 * base.assessment_bias:g})",
+        f"tac_exceeded(implementation_bias={1.2 * base.implementation_bias:g})",
+    ]
+    if base.perception == "perfect":
+        del standard[2]
+    alternatives = {BASE: base}
+    for text in (*wanted.alternatives, *standard * wanted.robustness):
+        name, om = parse_alternative(text, base)
+        if alternatives.setdefault(name, om) is not om:
+            raise InputError(f"There are two operating models called '{name}'. Rename one.")
+    return alternatives
+
+
+def method_of(om: OperatingOptions, datasets: Mapping[str, xr.Dataset]) -> str:
+    """The fit that an operating model takes its recruitment from."""
+    fitted = [method for method in METHOD_LABELS if f"ensemble/{method}" in datasets]
+    if om.ensemble and om.ensemble not in fitted:
+        raise InputError(f"The fit has no '{om.ensemble}' ensemble. Fit with --method both.")
+    return om.ensemble or fitted[0]
+
+
+def single_curves(
+    base: OperatingOptions, datasets: Mapping[str, xr.Dataset]
+) -> dict[str, OperatingOptions]:
+    """Each curve alone, if it has enough draws in the model average."""
+    counts = datasets[f"ensemble/{method_of(base, datasets)}"]["curve"].to_series().value_counts()
+    curves = sorted(counts.index[counts >= FEW_DRAWS]) if len(counts) > 1 and not base.curve else []
+    return {f"{curve}_only": base.model_copy(update={"curve": curve}) for curve in curves}
+
+
+def ensemble_of(om: OperatingOptions, datasets: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    ensemble = datasets[f"ensemble/{method_of(om, datasets)}"]
+    if om.curve:
+        own = ensemble["curve"].values == om.curve
+        if not own.any():
+            raise unknown("curve among the draws", om.curve, sorted(set(ensemble["curve"].values)))
+        if own.sum() < FEW_DRAWS and not own.all():
+            raise InputError(
+                f"The {om.curve} curve has only {own.sum()} draws in the model average. Fit it "
+                "alone, or with --weighting equal."
+            )
+        ensemble = ensemble.isel(draw=own)
+    return ensemble.assign(alpha=ensemble["alpha"] * om.recruitment_factor)
+
+
+def projection_of(settings: Settings) -> ProjectionSettings:
+    wanted = settings.evaluate
+    draws = wanted.draws or (200 if wanted.perception == "assessment" else 1000)
+    return settings.projection.model_copy(update={"years": wanted.years, "draws": draws})
+
+
+def with_start_error(baseline: Baseline, wanted: EvaluateSettings) -> Baseline:
+    """With nothing else said of it, today's assessment is as uncertain as future ones."""
+    if baseline.error or wanted.perception == "perfect" or not wanted.assessment_cv:
+        return baseline
+    origin = ", that of future assessments (--start-cv sets another)"
+    return replace(baseline, error=from_cv([wanted.assessment_cv], baseline.stock.ages, origin))
+
+
+def resampled_history(stock: Stock, wanted: EvaluateSettings) -> History | None:
+    if not wanted.bio_years:
+        return None
+    years = range(wanted.bio_years[0], wanted.bio_years[1] + 1)
+    return history_of(stock, years, years)
+
+
+def with_surveyed(baseline: Baseline, datasets: Mapping[str, xr.Dataset]) -> Baseline:
+    """A saved run's surveyed year classes are part of the truth here too."""
+    if "surveyed" not in datasets or not datasets["surveyed"].sizes["yearclass"]:
+        return baseline
+    return replace(baseline, surveyed=datasets["surveyed"]["recruits"])

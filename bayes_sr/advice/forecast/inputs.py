@@ -1,0 +1,122 @@
+"""What a forecast reads: a stock or a table of inputs, and saved reference points."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from bayes_sr.advice.forecast.basis import Basis, stock_basis, table_basis
+from bayes_sr.advice.forecast.reader import is_mfdp, read_mfdp
+from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.facts import Facts
+from bayes_sr.core.findings import need_stock
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.stock import Stock
+from bayes_sr.core.wording import flag_of, method_label, number
+from bayes_sr.io.inputs import Source, read_input
+from bayes_sr.io.results_file import read_results
+from bayes_sr.projection.inputs import error_from, read_baseline
+
+# Each reference point, and its name in the results of ``refpoints``.
+SAVED_POINTS = {
+    "fmsy": "fmsy_capped",
+    "fmsy_lower": "fmsy_lower_capped",
+    "fmsy_upper": "fmsy_upper_capped",
+    "fpa": "fp05",
+    "flim": "flim",
+    "blim": "blim",
+    "bpa": "bpa",
+    "btrigger": "msy_btrigger",
+}
+_NEED_A_STOCK = {
+    "forecast": ("recruitment_years", "rescale_f"),
+    "projection": ("average_years", "resimulate", "future"),
+    "data": ("supply", "recruitment_age", "extra_lag", "stock"),
+    "fit": ("last_yearclass",),
+}
+
+
+def _with_saved_points(facts: Facts, settings: Settings) -> tuple[Facts, bool]:
+    """Fill in the points that the settings do not give, and say whether their fit is doubtful."""
+    path, method = settings.forecast.refpoints, settings.forecast.refpoints_method
+    if not path:
+        if method:
+            raise InputError("--refpoints-method needs saved results. Give them with --refpoints.")
+        return facts, False
+    saved = read_results(Path(path))
+    if "reference_points" not in saved.tables:
+        raise InputError(f"{path} holds results of '{saved.command}'. Give those of 'refpoints'.")
+    if facts.fbar and saved.facts.fbar and facts.fbar != saved.facts.fbar:
+        saved_ages = range(saved.facts.fbar[0], saved.facts.fbar[1] + 1)
+        raise InputError(
+            f"The points in {path} are for Fbar ages {spans(saved_ages)}. Give the same --fbar "
+            "here, or run 'refpoints' again."
+        )
+    table = saved.tables["reference_points"]
+    method = method or table["method"].iloc[0]
+    rows = table[table["method"] == method]
+    if rows.empty:
+        raise InputError(f"{path} has no points by '{method}'. Leave out --refpoints-method.")
+    values = dict(zip(rows["name"], rows["value"], strict=True))
+    points = {
+        name: float(values[key])
+        for name, key in SAVED_POINTS.items()
+        if getattr(settings.data, name) is None and 0 < values.get(key, np.nan) < np.inf
+    }
+    shown = ", ".join(f"{name} {number(value)}" for name, value in points.items()) or "none"
+    facts = facts.updated(fbar=saved.facts.fbar, **points).noting(
+        f"Reference points from {path} ({method_label(str(method))}), taken as known: {shown}. "
+        "There, Fmsy and its range are capped at Fp05, which serves as Fpa."
+    )
+    if saved.facts.name != facts.name:
+        facts = facts.warning(
+            f"The points in {path} are for '{saved.facts.name}'. Check the stock."
+        )
+    if doubtful := bool((rows["verdict"] == "doubtful").any()):
+        facts = facts.warning(f"The reference points in {path} rest on a doubtful fit.")
+    return facts, doubtful
+
+
+def _check_table_settings(path: Path, settings: Settings) -> None:
+    defaults = Settings()
+    flags = ["--method bayes"] * (settings.fit.method == "bayes") + [
+        flag_of(key)
+        for section, keys in _NEED_A_STOCK.items()
+        for key in keys
+        if getattr(getattr(settings, section), key) != getattr(getattr(defaults, section), key)
+    ]
+    if flags:
+        raise InputError(
+            f"{path} is a table of forecast inputs, with no past years, so {flags[0]} does not "
+            "apply. Leave it out, or give the assessment."
+        )
+
+
+def read_basis(data: Source, settings: Settings) -> tuple[Basis, Facts, Stock | None, bool]:
+    """The basis, its facts, the stock if there is one, and whether the points are doubtful."""
+    stock = None
+    if isinstance(data, str | PathLike) and is_mfdp(path := Path(data)):
+        _check_table_settings(path, settings)
+        table = read_mfdp(path, settings.data.decimal)
+        facts = Facts(str(path), path.stem, int(table["age"][0])).updated(**settings.data.facts)
+    else:
+        stock = need_stock(read_input(data, settings.data), "forecast")
+        table, facts = stock.data, stock.facts
+    facts, doubtful = _with_saved_points(facts, settings)
+    ages = table["age"].values
+    if facts.fbar and not set(facts.fbar) <= set(ages):
+        raise InputError(
+            f"{facts.source} has ages {spans(ages)}, but Fbar is for {facts.fbar[0]}-"
+            f"{facts.fbar[1]}. Give --fbar a range within them."
+        )
+    if facts.blim and facts.bpa and facts.blim > facts.bpa:
+        raise InputError(
+            f"Blim ({facts.blim:g}) is above Bpa ({facts.bpa:g}). Check --blim and --bpa."
+        )
+    if stock is None:
+        basis = table_basis(table, facts, settings)
+        error = error_from(basis.start, ages, settings.projection)
+        return replace(basis, error=error), facts, None, doubtful
+    stock = replace(stock, facts=facts)
+    return stock_basis(read_baseline(stock, settings.projection), settings), facts, stock, doubtful

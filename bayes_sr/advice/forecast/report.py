@@ -1,0 +1,191 @@
+"""The report of a short-term forecast."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bayes_sr.advice.forecast.catch_options import REACHED
+from bayes_sr.advice.forecast.statements import METHODS, ices_round, quantity_label
+from bayes_sr.core.results import Results
+from bayes_sr.core.wording import listing, number
+from bayes_sr.recruitment import report as fit_sections
+from bayes_sr.report import style
+from bayes_sr.report.blocks import Block, Format, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.columns import any_doubtful
+from bayes_sr.report.style import INK, PALETTE
+
+_ORDER = ("bayes", "monte_carlo", "delta", "classical")
+_TO = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"
+SHOWN_INPUTS = 12
+
+
+def _look(method: str) -> dict[str, object]:
+    return style.nth(_ORDER.index(method)) | {"label": METHODS[method]}
+
+
+def _axis(quantity: str, results: Results) -> str:
+    year = int(results.tables["catch_options"]["year"].iloc[0])
+    return f"{quantity_label(quantity, year)} ({results.facts.biomass_unit or 'data units'})"
+
+
+def _with_interval(rows: pd.DataFrame, name: str) -> list[str]:
+    ends = zip(rows[name], rows[f"{name}_q05"], rows[f"{name}_q95"], strict=True)
+    return [
+        number(mid) + f" ({number(low)}{_TO}{number(high)})" * bool(high - low > 1e-6 * high)
+        for mid, low, high in ends
+    ]
+
+
+def _options(results: Results, method: str, folded: bool) -> Grid:
+    table, facts = results.tables["catch_options"], results.facts
+    rows = table[table["method"] == method].copy()
+    year, unit = int(rows["year"].iloc[0]), facts.biomass_unit or "data units"
+    columns: dict[str, str | tuple[str, Format]] = {"label": "Option", "catch": f"Catch {year}"}
+    if method == "classical" and (rows["discards"].abs() > 1e-9 * rows["catch"]).any():
+        columns |= {"landings": "Landings", "discards": "Discards"}
+    columns |= {"fbar": (f"Fbar {year}", ices_round)}
+    columns |= {"ssb": f"SSB {year}", "ssb_next": f"SSB {year + 1}"}
+    caption = f"{METHODS[method]} catch options. Weights are in {unit}."
+    if method == "classical":
+        changes = {"ssb_change": "SSB", "tac_change": "TAC", "advice_change": "Advice"}
+        columns |= {name: (f"{label} change, %", ices_round) for name, label in changes.items()}
+        caption += " F and percentages are rounded as ICES does; the CSV table is not."
+    else:
+        for name in ("catch", "ssb_next"):
+            rows[name] = _with_interval(rows, name)
+        caption += (
+            f" Medians and 90% intervals, with uncertainty in {rows['uncertainties'].iloc[0]}."
+        )
+    if method != "classical" and facts.blim:
+        for later, name in enumerate(("p_ssb_below_blim", "p_ssb_next_below_blim")):
+            rows[name] *= 100
+            columns[name] = f"Below Blim in {year + later}, %", fixed(1)
+        error = 100 * rows[["p_ssb_below_blim_se", "p_ssb_next_below_blim_se"]].max().max()
+        caption += (
+            f" Blim is {number(facts.blim)}. The Monte Carlo s.e. is at most {error:.1f} points."
+        )
+    remarked = rows["status"] != REACHED
+    for status, labels in rows[remarked].groupby("status", sort=False)["label"]:
+        caption += f" *\N{NO-BREAK SPACE}{listing(labels.tolist())}, {status}."
+    rows.loc[remarked, "label"] += " *"
+    return grid(caption, rows, columns, folded)
+
+
+def _trade_off(results: Results, method: str) -> Figure:
+    table = results.tables["catch_options"]
+    labels = list(dict.fromkeys(table["label"][table["catch"].notna()]))
+    figure, axes = style.panels(1, 2, 1.3 + 0.22 * len(labels), sharey=True)
+    shown = [name for name in dict.fromkeys([method, "classical"]) if name in set(table["method"])]
+    for (panel, quantity), name in product(zip(axes, ("catch", "ssb_next"), strict=True), shown):
+        rows = (
+            table[table["method"] == name].drop_duplicates("label").set_index("label").loc[labels]
+        )
+        places, look = np.arange(len(labels)), _look(name) | {"linestyle": ""}
+        if name == "classical":  # its crosses lie on the other method's dots
+            look["color"] = INK
+        panel.hlines(places, rows[f"{quantity}_q05"], rows[f"{quantity}_q95"], color=look["color"])
+        panel.plot(rows[quantity], places, marker="x" if name == "classical" else "o", ms=4, **look)
+        panel.set_xlabel(_axis(quantity, results))
+        style.amounts(panel.xaxis)
+    style.threshold_lines(axes[1], results.facts, vertical=True)
+    axes[0].set(yticks=range(len(labels)), yticklabels=labels, ylim=(len(labels) - 0.5, -0.5))
+    style.legend_below(figure)
+    return figure
+
+
+def _profiles(results: Results) -> Figure:
+    table = results.tables["forecast_profiles"]
+    figure, axes = style.panels(1, 3, 3.2, sharey=True)
+    for panel, (quantity, part) in zip(axes, table.groupby("quantity", sort=False), strict=True):
+        for method, rows in part.groupby("method", sort=False):
+            panel.plot(rows["value"], rows["probability"], **_look(str(method)))
+        if quantity != "catch":
+            style.threshold_lines(panel, results.facts, vertical=True)
+        panel.set(xlabel=_axis(str(quantity), results), ylim=(0, 1))
+        panel.locator_params(axis="x", nbins=4)
+        style.amounts(panel.xaxis)
+    axes[0].set_ylabel("Probability of a lower value")
+    style.percentages(axes[0].yaxis)
+    style.legend_below(figure)
+    return figure
+
+
+def _sensitivity(table: pd.DataFrame, year: int) -> Figure:
+    largest = table.groupby("input", sort=False)["total"].max()
+    names = list(largest.sort_values(ascending=False, kind="stable").index[:SHOWN_INPUTS])
+    parts, places = table.groupby("quantity", sort=False), np.arange(len(names))
+    figure, axes = style.panels(1, parts.ngroups, 1.5 + 0.26 * len(names), sharey=True)
+    for panel, (quantity, part) in zip(axes, parts, strict=True):
+        rows = part.set_index("input").loc[names]
+        panel.barh(places, rows["total"], 0.7, color=PALETTE[5], label="With its interactions")
+        panel.barh(places, rows["first_order"].clip(0), 0.4, color=PALETTE[0], label="Alone")
+        panel.set(title=quantity_label(str(quantity), year), xlabel="Share of the variance")
+        style.percentages(panel.xaxis)
+    labels = [name[0].upper() + name[1:] for name in names]
+    axes[0].set(yticks=places, yticklabels=labels, ylim=(len(names) - 0.5, -0.5))
+    style.legend_below(figure)
+    return figure
+
+
+def _uncertainty(results: Results, doubtful: bool) -> list[Block]:
+    tables, year = results.tables, int(results.tables["catch_options"]["year"].iloc[0])
+    if "forecast_profiles" not in tables:
+        return []
+    at = f"with Fbar set to {ices_round(tables['forecast_profiles']['fbar'].iloc[0])} in {year}"
+    caption = (
+        f"Probability profiles {at}. The left panel also gives the probability that taking a "
+        "given catch needs a higher F than that."
+    )
+    blocks: list[Block] = [Picture("forecast_profiles", caption, _profiles(results), doubtful)]
+    if "delta_method" in tables:
+        columns: dict[str, str | tuple[str, Format]] = {
+            "quantity": ("Quantity", lambda name: quantity_label(name, year)),
+            "value": "Delta method median",
+            "simulated_median": "Monte Carlo median",
+            "delta_log_sd": ("S.d. of ln, delta method", fixed(3)),
+            "simulated_log_sd": ("S.d. of ln, Monte Carlo", fixed(3)),
+        }
+        caption = f"The delta method beside the simulation, {at}."
+        blocks.append(grid(caption, tables["delta_method"], columns))
+    if (table := tables.get("sensitivity")) is not None:
+        caption = (
+            f"The inputs that matter most in the Monte Carlo forecast {at}: first-order and total "
+            f"Sobol' indices. Their s.e. is at most "
+            f"{100 * table[['first_order_se', 'total_se']].max().max():.1f} points. An input with "
+            "no CV is not shown, however much it may matter."
+        )
+        flagged = any_doubtful(table)
+        blocks.append(Picture("forecast_sensitivity", caption, _sensitivity(table, year), flagged))
+    return blocks
+
+
+def report(results: Results) -> list[Section]:
+    table = results.tables["catch_options"]
+    methods, doubtful = list(table["method"].unique()), any_doubtful(table)
+    lead = min(methods, key=_ORDER.index)
+    first = results.tables["intermediate_year"]
+    columns: dict[str, str | tuple[str, Format]] = {
+        "method": ("Method", METHODS.__getitem__),
+        "fbar": ("Fbar", ices_round),
+        **{name: name.capitalize() for name in ("catch", "landings", "discards", "recruits")},
+        "ssb": "SSB",
+    }
+    caption = "Each option's catch and the SSB that it leaves."
+    caption += " Lines are 90% intervals." * (lead != "classical")
+    sections = [
+        Section("", [_options(results, m, m not in ("classical", lead)) for m in methods]),
+        Section(
+            "The options side by side",
+            [
+                Picture("catch_options", caption, _trade_off(results, lead), doubtful),
+                grid(f"The intermediate year, {first['year'].iloc[0]}.", first, columns),
+            ],
+        ),
+    ]
+    if blocks := _uncertainty(results, doubtful):
+        sections.append(Section("Uncertainty", blocks))
+    if "bayes" in methods:
+        sections += [fit_sections.curve_section(results), fit_sections.diagnostic_section(results)]
+    return sections

@@ -1,0 +1,1 @@
+"""The 1993 report's minimum biologically acceptable level."""

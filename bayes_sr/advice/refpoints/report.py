@@ -1,0 +1,205 @@
+"""The report of reference points."""
+
+import re
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bayes_sr.advice.refpoints.mbal.report import mbal_sections
+from bayes_sr.core.results import Results
+from bayes_sr.core.wording import number, percent
+from bayes_sr.recruitment import report as fit_sections
+from bayes_sr.recruitment.curves import curve_label
+from bayes_sr.report import style
+from bayes_sr.report.blocks import Columns, Grid, Picture, Section, grid
+from bayes_sr.report.columns import METHOD, any_doubtful
+from bayes_sr.report.style import INK, PALETTE
+
+ICES = {
+    "fmsy": "Fmsy, before any cap",
+    "fmsy_lower": "Fmsy lower",
+    "fmsy_upper": "Fmsy upper",
+    "fmsy_capped": "Fmsy, capped at Fp05",
+    "fmsy_lower_capped": "Fmsy lower, capped",
+    "fmsy_upper_capped": "Fmsy upper, capped",
+    "msy": "MSY (median landings)",
+    "bmsy": "Median SSB at Fmsy",
+    "f05": "F05, no trigger",
+    "fp05": "Fp05, with the trigger",
+    "f50": "F50",
+    "flim": "Flim",
+    "blim": "Blim",
+    "bpa": "Bpa",
+    "b05_fmsy": "5th percentile of SSB at Fmsy",
+    "msy_btrigger": "MSY Btrigger",
+}
+STEADY = {
+    "fmax": "Fmax",
+    "f0.1": "F0.1",
+    "flow": "Flow",
+    "fmed": "Fmed",
+    "fhigh": "Fhigh",
+    "fcrash": "Fcrash (Fult)",
+    "fcrash_half": "Half of Fcrash",
+    "fmsy_deterministic": "Deterministic Fmsy",
+    "bmsy_deterministic": "Deterministic Bmsy",
+    "msy_deterministic": "Deterministic MSY",
+    "b0": "B0",
+}
+_IN_REMARKS = {"fp05": "Fp05", "blim": "Blim", "bpa": "Bpa", "b05_fmsy": ICES["b05_fmsy"]}
+_NAMED = re.compile("|".join(_IN_REMARKS))
+
+
+def _side_by_side(results: Results, labels: dict[str, str], caption: str) -> Grid:
+    table = results.tables["reference_points"]
+    wide = pd.DataFrame({"label": labels})
+    columns = {"label": "Point"}
+    remarks: dict[str, dict[str, None]] = {name: {} for name in labels}
+    for method, rows in table.groupby("method", sort=False):
+        rows, title = rows.set_index("name").loc[list(labels)], style.method_title(str(method))
+        flag = " †" * any_doubtful(rows)
+        wide[f"{method}"] = rows["value"]
+        wide[f"{method} interval"] = [
+            ""
+            if pd.isna(low)
+            else f"{number(low)} to {'beyond' if pd.isna(high) else number(high)}"
+            for low, high in zip(rows["q05"], rows["q95"], strict=True)
+        ]
+        columns |= {f"{method}": title + flag, f"{method} interval": "90% interval"}
+        for name, status in rows["status"].items():
+            shared = (table["status"][table["name"] == name] == status).all()
+            if status != "found":
+                text = _NAMED.sub(lambda match: _IN_REMARKS[match[0]], status)
+                remarks[str(name)][text if shared else f"{title}: {text}"] = None
+    wide["remark"] = ["; ".join(texts) for texts in remarks.values()]
+    doubt = " † From a doubtful fit." * any_doubtful(table)
+    return grid(caption + doubt, wide, columns | {"remark": "Remark"})
+
+
+def _mark(panel: Axes, points: pd.Series, names: dict[str, str]) -> None:
+    for index, (name, label) in enumerate(names.items()):
+        if pd.notna(points[name]) and points[name] <= panel.get_xlim()[1]:
+            panel.axvline(points[name], linewidth=1, label=label, **style.nth(index + 1))
+
+
+def _points(results: Results, method: str) -> pd.Series:
+    table = results.tables["reference_points"]
+    return table[table["method"] == method].set_index("name")["value"]
+
+
+def _scan(results: Results, method: str) -> Figure:
+    table, points = results.tables["scan"], _points(results, method)
+    table = table[table["method"] == method]
+    figure, axes = style.panels(2, 2, 2.7, sharex=True)
+    for panel, quantity in zip(axes, ("landings", "ssb", "recruits"), strict=False):
+        rows = table[(table["run"] == "error") & (table["quantity"] == quantity)]
+        style.fan(panel, rows["fbar"], rows, PALETTE[0])
+        top = min(rows["q95"].max(), 2.5 * rows["q50"].max())
+        panel.set(ylabel=style.axis_label(quantity, results.facts), ylim=(0, 1.05 * top or None))
+        style.amounts(panel.yaxis)
+    axes[1].axhline(points["blim"], color=INK, linestyle="--", linewidth=0.9, label="Blim")
+    for run, label, dashes in (("error", "No trigger", "-"), ("trigger", "With the trigger", "-.")):
+        rows = table[(table["run"] == run) & (table["quantity"] == "ssb")]
+        axes[3].plot(rows["fbar"], rows["p_below_blim"], dashes, color=INK, label=label)
+    axes[3].axhline(0.05, **style.GUIDE)
+    axes[3].set(ylabel="P(SSB < Blim)", ylim=(-0.01, 1.01))
+    style.percentages(axes[3].yaxis)
+    for panel in axes:
+        _mark(panel, points, {"fmsy": "Fmsy", "f05": "F05", "fp05": "Fp05"})
+    for panel in axes[2:]:
+        panel.set_xlabel(f"Target {style.axis_label('fbar', results.facts)}")
+    style.legend_below(figure, 5)
+    return figure
+
+
+def _curves(results: Results) -> Figure:
+    curves, fitted = results.group("long_term_curve"), results.datasets["fitted"]
+    figure, axes = style.panels(1, len(curves), 3.4, sharey=True)
+    for panel, (method, bands) in zip(axes, curves.items(), strict=True):
+        levels = {q: bands["recruits"].sel(percentile=q).values for q in ("q05", "q50", "q95")}
+        style.fan(panel, bands["ssb"], levels, PALETTE[0])
+        panel.plot(fitted["ssb"], fitted["recruits"], ".", color=INK, label="Year classes")
+        panel.axvline(_points(results, method)["blim"], color=INK, ls="--", lw=0.9, label="Blim")
+        panel.set(title=style.method_title(method), xlabel=style.axis_label("ssb", results.facts))
+        style.amounts(panel.xaxis)
+    top = 1.08 * float(fitted["recruits"].max())
+    axes[0].set(ylabel=style.axis_label("recruits", results.facts), ylim=(0, top))
+    style.amounts(axes[0].yaxis)
+    style.legend_below(figure)
+    return figure
+
+
+def _per_recruit(results: Results) -> Figure:
+    table = results.tables["per_recruit"]
+    points = _points(results, str(results.tables["reference_points"]["method"].iloc[0]))
+    figure, (left, right) = style.panels(1, 2, 3.2)
+    left.plot(table["fbar"], table["landings"], color=PALETTE[0], label="Landings")
+    left.plot(table["fbar"], table["catch"], ":", color=PALETTE[0], label="Catch")
+    right.plot(table["fbar"], table["ssb"] / table["ssb"].iloc[0], color=PALETTE[0])
+    left.set(ylabel="Yield per recruit (units of weight)", ylim=(0, None))
+    right.set(ylabel="SSB per recruit, share of unfished", ylim=(0, 1.02))
+    style.percentages(right.yaxis)
+    for panel in (left, right):
+        panel.set_xlabel(style.axis_label("fbar", results.facts))
+        _mark(panel, points, {"f0.1": "F0.1", "fmax": "Fmax", "fmed": "Fmed"})
+    style.legend_below(figure)
+    return figure
+
+
+def report(results: Results) -> list[Section]:
+    table = results.tables["reference_points"]
+    doubtful = {m: any_doubtful(rows) for m, rows in table.groupby("method", sort=False)}
+    error = table["mc_se"][table["name"].str.startswith("f")].max()
+    caption = (
+        "Reference points. Each value pools all draws. An interval spans the values that single "
+        "draws give."
+        + (f" The Monte Carlo s.e. of an F is at most {error:.3f}." if pd.notna(error) else "")
+    )
+    scans = [
+        Picture(
+            f"scan_{method}",
+            f"{style.method_title(str(method))}: long-term outcomes against the target F, with "
+            "advice error. Bands may run off the top.",
+            _scan(results, str(method)),
+            flagged,
+        )
+        for method, flagged in doubtful.items()
+    ]
+    shares: Columns = {
+        **METHOD,
+        "curve": ("Curve", curve_label),
+        "share": ("Share of draws", percent),
+    }
+    spr = {n: f"F at {n[4:]}% SPR" for n in table["name"] if n.startswith("fspr")}
+    steady = (
+        "Per-recruit and deterministic equilibrium points. Intervals include the uncertainty of "
+        "the mean biology, and of the curve where one is involved."
+    )
+    sections = [
+        Section("", [_side_by_side(results, ICES, caption)]),
+        Section(
+            "The scan over F",
+            [
+                *scans,
+                Picture(
+                    "long_term_recruitment",
+                    "The recruitment that the scans use.",
+                    _curves(results),
+                    any(doubtful.values()),
+                ),
+                grid("The curves behind each method.", results.tables["curve_shares"], shares),
+            ],
+        ),
+        Section(
+            "Per recruit and at equilibrium",
+            [
+                _side_by_side(results, spr | STEADY, steady),
+                Picture("per_recruit", "Yield and SSB per recruit.", _per_recruit(results)),
+            ],
+        ),
+        *mbal_sections(results),
+    ]
+    if "bayes" in doubtful:
+        sections += [fit_sections.curve_section(results), fit_sections.diagnostic_section(results)]
+    return sections

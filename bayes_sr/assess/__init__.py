@@ -1,0 +1,1 @@
+"""``assess``: the state of a stock, from its catches and surveys."""

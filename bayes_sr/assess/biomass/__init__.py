@@ -1,0 +1,1 @@
+"""The assessments that need no ages."""

@@ -1,0 +1,110 @@
+"""From the settings and the surveys to the arrays that a VPA runs on."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from bayes_sr.assess.settings import AssessSettings
+from bayes_sr.assess.vpa.classical import Tuning
+from bayes_sr.assess.vpa.runs import Vpa
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.facts import Facts
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.surveys import Surveys
+from bayes_sr.core.wording import flag_of
+from bayes_sr.io.surveys import SurveySource, read_surveys, survey_files
+
+UNTUNED = ("vpa", "cohort")
+_XSA_ONLY = ("q_plateau", "power_age")
+
+
+def _check(wanted: AssessSettings, true_ages: Array, ages: Array) -> None:
+    method, untuned = wanted.method, wanted.method in UNTUNED
+    if untuned != bool(wanted.terminal_f):
+        raise InputError(
+            f"--method {method} needs the last year's F. Give it, as in --terminal-f 0.5."
+            if untuned
+            else f"--method {method} estimates the last F. Leave out --terminal-f, or use vpa."
+        )
+    if untuned and len(wanted.terminal_f) not in (1, true_ages.size):
+        raise InputError(
+            f"--terminal-f has {len(wanted.terminal_f)} values. Give one, or one for each of the "
+            f"ages {spans(true_ages)}."
+        )
+    if untuned and wanted.equation not in (None, "pope" if method == "cohort" else "baranov"):
+        raise InputError("vpa uses Baranov's equation and cohort Pope's. Leave out --equation.")
+    for name in _XSA_ONLY:
+        flag, age = flag_of(name), getattr(wanted, name)
+        if age is not None and method != "xsa":
+            raise InputError(f"{flag} applies to XSA only. Leave it out, or use --method xsa.")
+        if age is not None and age not in ages:
+            raise InputError(f"{flag} is {age}. Give one of the ages {spans(ages)}.")
+    plateau = true_ages[-2] if wanted.q_plateau is None else wanted.q_plateau
+    if wanted.power_age is not None and wanted.power_age >= plateau:
+        raise InputError(f"--power-age must be below --q-plateau, which is {plateau}. Lower it.")
+
+
+def _control(wanted: AssessSettings, ages: Array, plus_group: bool) -> Tuning:
+    true_ages = ages[: ages.size - plus_group]
+    _check(wanted, true_ages, ages)
+    given = np.resize(wanted.terminal_f, true_ages.size).tolist() if wanted.terminal_f else ()
+    return Tuning(**dict(wanted), first_age=int(ages[0]), plus_group=plus_group).but(
+        method="xsa" if wanted.method in UNTUNED else wanted.method,
+        equation="pope" if wanted.method == "cohort" else wanted.equation,
+        terminal_f=tuple(given),
+    )
+
+
+def find_surveys(data: object, given: SurveySource | None, settings: Settings) -> Surveys | None:
+    """The surveys that were given, or else those beside the data. An untuned VPA takes none."""
+    if settings.assess.method in UNTUNED:
+        if given is not None:
+            raise InputError(
+                f"--method {settings.assess.method} is untuned. Leave out --surveys, or use xsa."
+            )
+        return None
+    if given is None and isinstance(data, str | PathLike):
+        folder = Path(data) if Path(data).is_dir() else Path(data).parent
+        given = list(map(str, survey_files(folder, settings.data.decimal))) or None
+    if given is None:
+        raise InputError(
+            "No survey indices were found beside the data. Give --surveys FILE, or run an untuned "
+            "VPA with --method vpa --terminal-f 0.5."
+        )
+    return read_surveys(given, settings.data).at_age()
+
+
+def _indices(surveys: Surveys, data: xr.Dataset, facts: Facts, late: bool) -> tuple[Array, Facts]:
+    years, ages = data["year"].values, data["age"].values
+    true_ages, reach = ages[: ages.size - facts.plus_group], years[: years.size - (not late)]
+    for text in surveys.facts.warnings:
+        facts = facts.warning(text)
+    for text in (*surveys.facts.notes, f"The surveys are from {surveys.facts.source}."):
+        facts = facts.noting(text)
+    rows = surveys.observations
+    if other := set(rows["age"]) - set(true_ages):
+        facts = facts.noting(
+            f"Indices at age {spans(other)} are not used: tuning takes the true ages "
+            f"{spans(true_ages)}."
+        )
+    if other := set(rows["year"]) - set(reach):
+        facts = facts.noting(f"Indices of {spans(other)} are not used.")
+    used = surveys.data["index"].reindex(year=reach, age=true_ages)
+    if zeros := int((used == 0).sum()):
+        facts = facts.noting(f"Indices of zero have no logarithm, and {zeros} are left out.")
+    return used.reindex(year=years, age=ages).values, facts
+
+
+def prepare_vpa(
+    data: xr.Dataset, facts: Facts, surveys: Surveys | None, wanted: AssessSettings
+) -> tuple[Vpa, Facts]:
+    control = _control(wanted, data["age"].values, facts.plus_group)
+    catch, m = data["catch_numbers"].values[:-1], data["m"].values[:-1]
+    if surveys is None:
+        return Vpa(catch, m, np.empty((0, *data["m"].shape)), np.empty((0, 2)), control), facts
+    indices, facts = _indices(surveys, data, facts, wanted.late_surveys != "ignore")
+    timing = np.column_stack([surveys.data["start"], surveys.data["end"]])
+    return Vpa(catch, m, indices, timing, control, wanted.late_surveys == "update"), facts

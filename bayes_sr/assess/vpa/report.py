@@ -1,0 +1,159 @@
+"""The report of ``assess`` by VPA."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bayes_sr.assess.vpa.series import QUANTITIES, level_name
+from bayes_sr.core.results import Results
+from bayes_sr.core.wording import number
+from bayes_sr.report import style
+from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.columns import any_doubtful
+from bayes_sr.report.style import INK, PALETTE
+
+MAX_FLEETS = 12
+
+
+def _rho(value: float) -> str:
+    return number(value) if abs(value) > 100 else fixed(2)(value)
+
+
+_BAND: Columns = {"value": "Estimate", "q05": "5%", "q95": "95%"}
+_SCORES: Columns = {
+    "outliers": ("Outliers (%)", fixed(0)),
+    "bias": ("Bias (%)", fixed(0)),
+    "se": ("S.e. (%)", fixed(0)),
+    **{f"rho_{name}": (f"Rho, {label}", _rho) for name, label in QUANTITIES.items()},
+}
+
+
+def _history(results: Results) -> Figure:
+    figure, axes = style.panels(3, height=2.2, sharex=True)
+    groups = results.tables["summary"].groupby("quantity", sort=False)
+    style.threshold_lines(axes[0], results.facts)
+    for panel, (quantity, rows) in zip(axes, groups, strict=True):
+        style.fan(panel, rows["year"], rows.assign(q50=rows["value"]), PALETTE[0])
+        panel.lines[-1].set_label("Estimate")
+        style.over_years(panel, str(quantity), results.facts, 10)
+    axes[-1].set_xlabel("Year")
+    style.legend_below(figure)
+    return figure
+
+
+def _peels(results: Results, levels: list[str]) -> Figure:
+    table = results.tables["retrospective"]
+    table = table[table["year"] >= table["year"].max() - table["peel"].max() - 10]
+    figure, axes = style.panels(3, len(levels), 2.2, sharex=True, sharey="row")
+    for column, level in zip(axes.reshape(3, -1).T, levels, strict=True):
+        runs = table[table["shrink_se"] == level]
+        for panel, quantity in zip(column, QUANTITIES, strict=True):
+            for peel, rows in runs.groupby("peel"):
+                line = {"color": PALETTE[1], "linewidth": 0.9, "marker": ".", "markevery": [-1]}
+                line = (
+                    line | {"label": "Earlier runs"}
+                    if peel
+                    else {"color": INK, "label": "Final run", "zorder": 3}
+                )
+                panel.plot(rows["year"], rows[quantity], **line)
+        title = "No shrinkage" if level == "none" else f"Shrinkage s.e. {level}"
+        column[0].set_title(title + "\n(did not converge)" * any(runs["verdict"] != "ok"))
+        column[-1].set_xlabel("Year")
+    for panel, quantity in zip(axes[:: len(levels)], QUANTITIES, strict=True):
+        style.over_years(panel, quantity, results.facts, 4)
+    style.legend_below(figure)
+    return figure
+
+
+def _residuals(table: pd.DataFrame) -> Figure:
+    fleets = list(table.groupby("fleet", sort=False))[:MAX_FLEETS]
+    height = max(1.6, 0.2 * max(rows["age"].nunique() for _, rows in fleets) + 0.5)
+    figure, axes = style.panels(len(fleets), height=height + 0.5 / len(fleets), sharex=True)
+    for panel, (fleet, rows) in zip(axes, fleets, strict=True):
+        for sign, face, edge in ((1, PALETTE[0], PALETTE[0]), (-1, "none", PALETTE[1])):
+            own = rows[sign * rows["value"] > 0]
+            marks = {"facecolors": face, "edgecolors": edge, "alpha": 0.8}
+            panel.scatter(own["year"], own["age"], 90 * own["value"].abs(), **marks)
+            panel.scatter([], [], 45, label=f"Residual of {0.5 * sign:+}", **marks)
+        ages = np.unique(rows["age"])
+        panel.set(
+            title=fleet, ylabel="Age (years)", yticks=ages, ylim=(ages[0] - 0.7, ages[-1] + 0.7)
+        )
+    axes[-1].set_xlabel("Year")
+    style.whole_years(axes[-1].xaxis, 10)
+    style.legend_below(figure)
+    return figure
+
+
+def _wide(caption: str, table: pd.DataFrame, row: str, value: str, decimals: int | None) -> Grid:
+    """Ages across the page. Tables by year are long, and start folded."""
+    wide = table.pivot(index=row, columns="age", values=value).loc[table[row].unique()]
+    show = number if decimals is None else fixed(decimals)
+    columns: Columns = {str(age): (f"Age {age}", show) for age in wide.columns}
+    wide = wide.rename(columns=str).assign(verdict=table.groupby(row)["verdict"].min())
+    heading = {row: "Shrinkage s.e." if row == "shrink_se" else row.capitalize()}
+    return grid(caption, wide.reset_index(), {**heading, **columns}, row in ("year", "shrink_se"))
+
+
+def _retrospective(results: Results, doubtful: bool) -> Section:
+    wanted, scores = results.settings.assess, results.tables["retrospective_scores"]
+    own, names = level_name(wanted.shrink_se if wanted.shrink else None), list(scores["shrink_se"])
+    levels = [name for name in names if name in (names[0], own, names[-1])]
+    caption = (
+        "Each earlier run ends at its dot, and uses only the data of that time. This assessment's "
+        f"shrinkage s.e. is {own}."
+    )
+    legend = (
+        "Log ratios of each earlier run's last F at age to the final run's: the share beyond ±0.5, "
+        "the mean and the root mean square. Mohn's rho is the mean relative difference. Marked "
+        "rows hold runs that did not converge."
+    )
+    by_age = results.tables["retrospective_by_age"]
+    return Section(
+        "Retrospective analysis",
+        [
+            Picture("retrospective", caption, _peels(results, levels), doubtful),
+            grid(legend, scores, {"shrink_se": "Shrinkage s.e.", **_SCORES}),
+            *(
+                _wide(f"{_SCORES[name][0]} by age.", by_age, "shrink_se", name, 0)
+                for name in ("outliers", "bias", "se")
+            ),
+        ],
+    )
+
+
+def _tuning(results: Results, year: int, doubtful: bool) -> Section:
+    tables = results.tables
+    caption = (
+        "Residuals of ln index, by area. A column of one sign is a year effect, and a drift from "
+        "one sign to the other is a change in catchability."
+    )
+    weights = f"Each source's share of the weight in the survivors, by their age in {year}."
+    blocks: list[Block] = [
+        Picture("residuals", caption, _residuals(tables["residuals"]), doubtful),
+        _wide(weights, tables["tuning_weights"], "source", "weight", 2),
+        _wide("Standard error of ln index.", tables["catchability"], "fleet", "se", 2),
+        _wide("Ln catchability.", tables["catchability"], "fleet", "log_q", 2),
+    ]
+    if results.settings.assess.power_age is not None:
+        blocks.append(_wide("Power of abundance.", tables["catchability"], "fleet", "power", 2))
+    return Section("Fit to the surveys", blocks)
+
+
+def report(results: Results) -> list[Section]:
+    tables = results.tables
+    doubtful = any_doubtful(tables["summary"])
+    year = int(tables["survivors"]["year"].iloc[0])
+    history = Picture("history", "The stock as assessed.", _history(results), doubtful)
+    sections = [Section("", [history])]
+    if "retrospective" in tables:
+        sections.append(_retrospective(results, doubtful))
+    if "residuals" in tables:
+        sections.append(_tuning(results, year, doubtful))
+    columns: Columns = {"age": "Age", **_BAND, "cv": ("CV", fixed(2))}
+    estimates: list[Block] = [
+        grid(f"Numbers at the start of {year}, for projections.", tables["survivors"], columns),
+        _wide("Fishing mortality (per year).", tables["fishing_mortality"], "year", "value", 3),
+        _wide("Numbers at the start of each year.", tables["numbers"], "year", "value", None),
+    ]
+    return [*sections, Section("Estimates at age", estimates)]

@@ -1,0 +1,149 @@
+"""The series of an assessment, with its retrospective runs and its reruns."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_sr.assess.vpa.catch_at_age import LEAST_YEARS
+from bayes_sr.assess.vpa.classical import Tuned
+from bayes_sr.assess.vpa.runs import Vpa, centred, rerun
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.findings import Findings, stacked
+from bayes_sr.core.progress import announce
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.stock import Stock
+from bayes_sr.core.wording import listing, verdict_of
+
+QUANTITIES = {"ssb": "SSB", "fbar": "Fbar", "recruits": "recruitment"}
+OUTLIER = 0.5  # the 1993 report's limit for a log ratio
+LARGE_RHO = 0.2
+LEAST_RERUNS = 20
+
+
+def series(stock: Stock, numbers: Array, f: Array, m: Array) -> xr.Dataset:
+    """SSB, Fbar and recruits for the years of ``f``. The arrays may have a first axis of draws."""
+    years, dims = f.shape[-2], ("draw", "year", "age")[-f.ndim :]
+    data = stock.data.isel(year=slice(years))
+    data = data.assign(numbers=(dims, numbers[..., :years, :]), f=(dims, f), m=(dims, m))
+    run = Stock(data, stock.facts)
+    return xr.Dataset({"ssb": run.ssb, "fbar": run.fbar, "recruits": run.recruits})
+
+
+def level_name(shrink_se: float | None) -> str:
+    return "none" if shrink_se is None else f"{shrink_se:g}"
+
+
+def _scores(ratios: Array) -> dict[str, float]:
+    """As in the 1993 report: percentages, from log ratios of terminal F to the final run's."""
+    known = ratios[np.isfinite(ratios)]
+    if not known.size:
+        return dict.fromkeys(("outliers", "bias", "se"), np.nan)
+    return {
+        "outliers": 100 * float(np.mean(abs(known) > OUTLIER)),
+        "bias": 100 * float(known.mean()),
+        "se": 100 * float(np.sqrt(np.mean(known**2))),
+    }
+
+
+def _one_level(stock: Stock, vpa: Vpa, peels: int) -> dict[str, pd.DataFrame]:
+    problems = [vpa.peeled(peel) for peel in range(peels + 1)]
+    runs = [problem.solve() for problem in problems]
+    verdicts = [verdict_of(not run.converged) for run in runs]
+    tables = [
+        series(stock, run.numbers, run.f, problem.m).to_dataframe()[list(QUANTITIES)]
+        for run, problem in zip(runs, problems, strict=True)
+    ]
+    ends = pd.concat([table.tail(1) for table in tables[1:]])
+    final = tables[0].loc[ends.index]
+    rho = (ends / final.where(final > 0) - 1).mean().add_prefix("rho_").to_dict()
+    true_ages = stock.ages[: stock.ages.size - stock.facts.plus_group]
+    with np.errstate(divide="ignore", invalid="ignore"):  # no catch, no F
+        ratios = np.log([run.f[-1] / runs[0].f[len(run.f) - 1] for run in runs[1:]])
+    ratios, verdict = ratios[:, : true_ages.size], {"verdict": min(verdicts)}
+    by_age = [{"age": a} | _scores(r) | verdict for a, r in zip(true_ages, ratios.T, strict=True)]
+    paths = {
+        peel: table.reset_index().assign(verdict=verdicts[peel])
+        for peel, table in enumerate(tables)
+    }
+    return {
+        "retrospective": stacked(paths, "peel"),  # type: ignore[arg-type]
+        "retrospective_scores": pd.DataFrame([_scores(ratios) | rho | verdict]),
+        "retrospective_by_age": pd.DataFrame(by_age),
+    }
+
+
+def retrospective(stock: Stock, vpa: Vpa, settings: Settings) -> Findings:
+    """The assessment as it would have stood in earlier years, at each level of shrinkage."""
+    wanted, own = settings.assess, vpa.control.shrink_se * vpa.control.shrink
+    peels = min(wanted.peels, len(vpa.catch) - LEAST_YEARS)
+    while peels and not np.isfinite(vpa.peeled(peels).solve().se).any():
+        peels -= 1
+    notes = (f"The data allow {peels} of the {wanted.peels} peels.",) * (peels < wanted.peels)
+    if not peels:
+        return Findings(notes=notes)
+    announce("Running the retrospective analysis")
+    levels = [*sorted({*wanted.retro_se, *filter(None, [own])}), None]
+    parts = {
+        level_name(se): _one_level(
+            stock, replace(vpa, control=vpa.control.but(shrink=bool(se), shrink_se=se)), peels
+        )
+        for se in levels
+    }
+    tables = {
+        name: stacked({level: part[name] for level, part in parts.items()}, "shrink_se")
+        for name in parts["none"]
+    }
+    scores = parts[level_name(own)]["retrospective_scores"].iloc[0]
+    rho = {label: scores[f"rho_{name}"] for name, label in QUANTITIES.items()}
+    shown = listing([f"{v:+.2g} for {k}" for k, v in rho.items() if np.isfinite(v)])
+    warnings = [
+        f"{label} is revised in one direction as years are added: Mohn's rho is {rho[label]:+.2g}. "
+        "The bands leave that out. Look for a change in catchability, M or the reporting of catch."
+        for label in ("SSB", "Fbar")
+        if abs(rho[label]) > LARGE_RHO
+    ]
+    if scores["verdict"] != "ok":
+        warnings.append("Some retrospective runs did not converge, so Mohn's rho is doubtful.")
+    shown = shown or "undefined"
+    statement = f"Over {peels} peel{'s' * (peels > 1)}, Mohn's rho is {shown}."
+    return Findings(tables, {}, (statement,), tuple(warnings), notes)
+
+
+def _sources(vpa: Vpa, settings: Settings) -> list[str]:
+    wanted = settings.assess
+    how = {"residuals": "resampled survey residuals", "parametric": "lognormal survey errors"}
+    sources = [how[wanted.resample]] if len(vpa.indices) and wanted.resample in how else []
+    sources += [f"a CV of {wanted.catch_cv:g} on each catch"] * (wanted.catch_cv > 0)
+    return sources + [f"a CV of {wanted.m_cv:g} on the level of M"] * (wanted.m_cv > 0)
+
+
+def uncertainty(
+    stock: Stock, vpa: Vpa, base: Tuned, settings: Settings
+) -> tuple[pd.DataFrame, Array | None, Findings]:
+    """The summary by year and quantity, and draws of the numbers after the last catch."""
+    estimates, asked = series(stock, base.numbers, base.f, vpa.m), settings.assess.reruns
+    tables = {q: estimates[q].to_series().rename("value").reset_index() for q in QUANTITIES}
+    if not (asked and (sources := _sources(vpa, settings)) and base.converged):
+        note = "There are no reruns, so the estimates have no bands and project as if known."
+        return stacked(tables, "quantity"), None, Findings(notes=(note,))
+    announce(f"Rerunning the assessment {asked:,} times")
+    numbers, f, m = rerun(vpa, base, settings.assess, settings.seed)
+    lost = asked - len(f)
+    warnings = (f"{lost:,} of {asked:,} reruns did not converge, and are left out.",) * (lost > 0)
+    if len(f) < LEAST_RERUNS:
+        warnings += (f"Fewer than {LEAST_RERUNS} reruns are too few for bands. Raise --reruns.",)
+        return stacked(tables, "quantity"), None, Findings(warnings=warnings)
+    drawn = series(stock, numbers, f, m).transpose("draw", "year")
+    for name, table in tables.items():
+        draws = centred(drawn[name].values, estimates[name].values)
+        table["q05"], table["q95"] = np.quantile(draws, [0.05, 0.95], axis=0)
+        table["rerun_median"] = np.median(drawn[name].values, axis=0)
+    note = (
+        f"Bands and starting numbers come from {len(f):,} reruns with {listing(sources)}, scaled "
+        "so that their median is the estimate. They take the errors as independent and the "
+        "tuning as right, so they understate the uncertainty."
+    )
+    findings = Findings(warnings=warnings, notes=(note,))
+    return stacked(tables, "quantity"), centred(numbers[:, -1], base.numbers[-1]), findings

@@ -1,1 +1,0 @@
-"""Least squares, maximum likelihood and the ICES methods."""

@@ -1,0 +1,95 @@
+"""What each command does with its flags: call the Python function of its name, and print."""
+
+import json
+import shutil
+from collections.abc import Callable
+from inspect import signature
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import bayes_sr
+from bayes_sr.cli.flags import given
+from bayes_sr.cli.terminal import say, show_inspection, show_table, working
+from bayes_sr.core.settings.usage import Usage
+from bayes_sr.core.wording import number
+from bayes_sr.io.settings import INSPECT
+from bayes_sr.recruitment.settings import PRIORS
+
+Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A file or a folder of data.")]
+Saved = Annotated[Path, typer.Argument(help="A results.nc, or the folder that holds it.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the output.")]
+Model = Annotated[Path | None, typer.Option("--model", metavar="FILE", help="Settings in TOML.")]
+Report = Annotated[bool, typer.Option("--report/--no-report", help="Draw figures and report.html.")]
+
+OUT = Path("bayes-sr-output")
+
+
+def producer(usage: Usage) -> Callable[..., None]:
+    """A command that writes an output folder. Finished jobs wait there until all are done."""
+
+    def produce(*inputs: Path, out: Path, model: Path | None, report: bool, **flags: Any) -> None:
+        from bayes_sr.output.folder import check_folder
+
+        with working():
+            check_folder(out)
+            function, options = getattr(bayes_sr, usage.name), given(usage, flags)
+            if "resume" in signature(function).parameters:
+                options["resume"] = out / ".resume"
+            results = function(*inputs, model=model, **options)
+            bayes_sr.save(results, out, report=report)
+        say([results.facts.name, *results.statements])
+        say(results.warnings, "Warning: ")
+        typer.echo(f"Report: {out / 'report.html'}" if report else f"Results: {out}")
+        if "resume" in options:
+            shutil.rmtree(options["resume"], ignore_errors=True)
+
+    def alone(out: Out = OUT, model: Model = None, report: Report = True, **flags: Any) -> None:
+        produce(out=out, model=model, report=report, **flags)
+
+    def on_data(
+        data: Input, out: Out = OUT, model: Model = None, report: Report = True, **flags: Any
+    ) -> None:
+        produce(data, out=out, model=model, report=report, **flags)
+
+    def on_saved(
+        results: Saved, out: Out = OUT, model: Model = None, report: Report = True, **flags: Any
+    ) -> None:
+        produce(results, out=out, model=model, report=report, **flags)
+
+    return alone if usage.name == "demo" else on_saved if usage.from_saved else on_data
+
+
+def inspect(
+    data: Input,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also save it here.")] = None,
+    model: Model = None,
+    report: Annotated[bool, typer.Option("--report/--no-report", hidden=True)] = False,
+    **flags: Any,
+) -> None:
+    from bayes_sr.io.options import warn_of_idle
+    from bayes_sr.output.folder import write_folder
+
+    with working():
+        warn_of_idle({"report": report}, ["report"], "on 'inspect'")
+        found = bayes_sr.inspect(data, model=model, **given(INSPECT, flags))
+        if out is not None:
+            write_folder(out, {"inspection.json": json.dumps(found).encode()})
+    if as_json:
+        typer.echo(json.dumps(found))
+    else:
+        show_inspection(found)
+
+
+def priors(data: Input, model: Model = None, **flags: Any) -> None:
+    with working():
+        table = bayes_sr.priors(data, model=model, **given(PRIORS, flags))
+    rows = [
+        [r.model, r.parameter, r.prior, r.source, *(number(q) for q in (r.q05, r.q50, r.q95))]
+        for r in table.itertuples()
+    ]
+    show_table([["model", "parameter", "prior", "source", "5%", "median", "95%"], *rows])
+    for name, meaning in dict(zip(table["parameter"], table["meaning"], strict=True)).items():
+        typer.echo(f"{name}: {meaning}")

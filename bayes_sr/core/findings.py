@@ -1,0 +1,61 @@
+"""What each step of a command adds to its results."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+import xarray as xr
+
+from bayes_sr.core.errors import InputError
+from bayes_sr.core.facts import Facts
+from bayes_sr.core.pairs import Pairs
+from bayes_sr.core.results import Results
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.stock import Stock
+
+
+@dataclass(frozen=True)
+class Findings:
+    """One step's contribution to the results. Steps are joined with ``+``."""
+
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    datasets: Mapping[str, xr.Dataset] = field(default_factory=dict)
+    statements: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(
+            {**self.tables, **other.tables},
+            {**self.datasets, **other.datasets},
+            self.statements + other.statements,
+            tuple(dict.fromkeys(self.warnings + other.warnings)),
+            tuple(dict.fromkeys(self.notes + other.notes)),
+        )
+
+    def results(self, command: str, facts: Facts, settings: Settings) -> Results:
+        whole = Findings(warnings=facts.warnings, notes=facts.notes) + self
+        return Results(command, facts, settings, **vars(whole))
+
+
+def stacked(tables: Mapping[str, pd.DataFrame], column: str = "method") -> pd.DataFrame:
+    """Tables one below another, with their keys in a first column."""
+    joined = pd.concat(tables, names=[column]).reset_index(column)
+    return joined.reset_index(drop=True)
+
+
+def need_stock(data: Stock | Pairs, command: str) -> Stock:
+    if isinstance(data, Pairs):
+        raise InputError(
+            f"{data.facts.source} holds stock-recruit pairs only, and '{command}' needs numbers, "
+            "mortality, weights and maturity at age. Give an age-structured assessment, or use "
+            "'fit' on the pairs."
+        )
+    return data
+
+
+def data_of(results: Results) -> Stock | Pairs:
+    """The data that saved results were made from."""
+    if "stock" in results.datasets:
+        return Stock(results.datasets["stock"], results.facts)
+    return Pairs(results.datasets["pairs"], results.facts)

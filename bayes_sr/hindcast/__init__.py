@@ -1,0 +1,1 @@
+"""``hindcast``: predictions scored against what followed."""

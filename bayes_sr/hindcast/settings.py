@@ -1,0 +1,31 @@
+"""Settings of hindcasts."""
+
+from bayes_sr.core.settings.data import ADVICE_POINTS, F_POINTS, FLEETS
+from bayes_sr.core.settings.kinds import Section, setting
+from bayes_sr.core.settings.usage import Idle, Usage
+from bayes_sr.recruitment.settings import FIT_SECTIONS, POSTERIOR, TWO_STAGE, Processes
+
+
+class HindcastSettings(Section):
+    TITLE = "Hindcast"
+
+    first_pairs: int = setting(20, "Pairs in the first fit.", ge=8)
+    step: int = setting(5, "Pairs added at each later origin.", ge=1)
+    min_remaining: int = setting(5, "Pairs that must follow an origin.", ge=1)
+    horizon: int = setting(10, "Years predicted from each origin.", ge=1, le=100)
+    draws: int = setting(4000, "Draws of each prediction.", ge=10, le=100_000)
+    compare: Processes = setting(
+        (), "Other residual processes, scored as bayes:iid and so on.", "iid,ar1"
+    )
+    stock_facts: str | None = setting(
+        None, "The stocks to use, with Fbar ages, Blim and Bpa.", "FILE"
+    )
+
+
+HINDCAST = Usage(
+    "hindcast",
+    "Score each method's predictions from past origins. Run it again to resume.",
+    ("hindcast", "parallel", *FIT_SECTIONS),
+    idle=[Idle({"prior_check", *ADVICE_POINTS, *F_POINTS, *FLEETS})],
+    unused={"bayes": TWO_STAGE, "classical": POSTERIOR | {"compare"}},
+)

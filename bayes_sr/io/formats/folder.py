@@ -1,0 +1,194 @@
+"""An assessment in many parts: a folder of tables, a Lowestoft set or the sheets of a workbook."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import xarray as xr
+
+from bayes_sr.core.errors import InputError, unknown
+from bayes_sr.core.facts import Facts
+from bayes_sr.core.quantities import QUANTITIES, REQUIRED, describe
+from bayes_sr.core.settings import DataSettings
+from bayes_sr.io.files import files_in, opening
+from bayes_sr.io.formats.lowestoft import (
+    identify,
+    is_data_file,
+    is_index,
+    is_lowestoft,
+    listed_files,
+    read_lowestoft,
+)
+from bayes_sr.io.formats.series import read_summary
+from bayes_sr.io.tables import workbook
+from bayes_sr.io.tables.cells import plain
+from bayes_sr.io.tables.grid import combine, quantity_named
+from bayes_sr.io.tables.table import Table
+from bayes_sr.io.tables.text import read_table
+from bayes_sr.io.tables.wide import read_wide
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
+Arrays = dict[str, xr.DataArray]
+
+
+@dataclass(frozen=True)
+class Part:
+    """A file or a sheet, to be read only if it is wanted. ``names`` are those it answers to."""
+
+    names: tuple[str, ...]
+    source: str
+    table: Callable[[], Table]
+
+
+def sheets_of(path: Path, decimal: str | None) -> list[Part]:
+    sheets = workbook.read_sheets(path)
+    alone = (path.stem, path.name) * (len(sheets) == 1)
+    return [
+        Part((name, *alone), source, partial(workbook.sheet_table, sheet, source, decimal))
+        for name, sheet in sheets.items()
+        if (source := workbook.sheet_source(path, name))
+    ]
+
+
+def parts_of(folder: Path, settings: DataSettings) -> Iterator[Part]:
+    """The tables in a folder. Each is parsed only if its name is wanted."""
+    for path in files_in(folder, TEXT_SUFFIXES + workbook.SUFFIXES):
+        names = (path.stem, path.name, path.relative_to(folder).as_posix())
+        part = Part(names, str(path), partial(read_table, path, settings.decimal))
+        if not is_lowestoft(opening(path)):
+            yield part
+
+
+def _answers(part: Part, name: str) -> bool:
+    return name.lower() in map(str.lower, part.names)
+
+
+def _mapped(settings: DataSettings) -> dict[str, str]:
+    """The names that the settings give to files, by quantity."""
+    for key in settings.files:
+        if not quantity_named(key) and key != "summary":
+            raise unknown("quantity for --file", key, [*QUANTITIES, "summary"])
+    return {quantity_named(key) or key: name for key, name in settings.files.items()}
+
+
+def named_parts(parts: Sequence[Part], settings: DataSettings) -> list[tuple[str, Part]]:
+    """The parts that hold a quantity. The settings may say which, or else their names do."""
+    mapped = _mapped(settings)
+    chosen = [(key, part) for key, name in mapped.items() for part in parts if _answers(part, name)]
+    for part in parts:
+        quantity = next(filter(None, map(quantity_named, part.names)), None)
+        if quantity and quantity not in mapped and not any(part is p for _, p in chosen):
+            chosen.append((quantity, part))
+    return [(key, part) for key, part in chosen if key != "summary"]
+
+
+def _tables(parts: Sequence[Part], settings: DataSettings) -> Arrays:
+    """Copies of one table must agree."""
+    arrays: Arrays = {}
+    origins: dict[str, str] = {}
+    for quantity, part in named_parts(parts, settings):
+        array = read_wide(part.table().renamed(settings.columns))
+        if quantity in arrays and not array.equals(arrays[quantity]):
+            raise InputError(
+                f"{origins[quantity]} and {part.source} both give {QUANTITIES[quantity][0]}, and "
+                f"they differ. Remove one, or choose with --file {quantity}=NAME."
+            )
+        arrays[quantity], origins[quantity] = array, part.source
+    return arrays
+
+
+def summary_of(parts: Sequence[Part], settings: DataSettings) -> Arrays:
+    """The series in a summary that came with the data, against which they are checked."""
+    wanted = _mapped(settings).get("summary")
+    found: Arrays = {}
+    for part in parts:
+        names = list(map(plain, part.names))
+        named = any(n.startswith("summary") or n in ("ssb", "recruit", "recruits") for n in names)
+        # A summary derived from the arrays themselves would check nothing.
+        if _answers(part, wanted) if wanted else named and "derived" not in names[0]:
+            found = read_summary(part.table().renamed(settings.columns)) | found
+    return found
+
+
+def _lowestoft_files(folder: Path) -> list[Path]:
+    """The Lowestoft files of a folder, or of the one subfolder that has any."""
+    files = [path for path in files_in(folder) if is_data_file(path)]
+    homes = list(dict.fromkeys(path.parent for path in files))
+    if len(homes) > 1 and homes[0] != folder:
+        raise InputError(
+            f"{folder} holds Lowestoft files in {len(homes)} folders: "
+            f"{', '.join(str(home.relative_to(folder)) for home in homes)}. Name one of them."
+        )
+    return [path for path in files if path.parent == homes[0]]
+
+
+def _lowestoft(
+    folder: Path,
+    index: Path | None,
+    have: Mapping[str, object],
+    facts: Facts,
+    settings: DataSettings,
+) -> tuple[Arrays, Facts]:
+    """The files that the settings name, then those that the index lists, then any beside them."""
+    files, chosen = _lowestoft_files(folder), {}
+    for quantity, name in _mapped(settings).items():
+        for path in files:
+            if name.lower() in (path.name.lower(), path.stem.lower()):
+                chosen[quantity] = path
+    if index is None and files:
+        indexes = [p for p in files_in(files[0].parent, depth=1) if is_index(opening(p))]
+        index = indexes[0] if len(indexes) == 1 else None
+    listed, absent = listed_files(index) if index else ([], [])
+    if absent:
+        facts = facts.warning(f"{index} lists {', '.join(absent)}, which cannot be found.")
+    if others := [path.name for path in listed if not is_data_file(path)]:
+        facts = facts.noting(f"{index} lists {', '.join(others)}, which holds no quantity at age.")
+    listed = list(filter(is_data_file, listed))
+    for group in (listed, [path for path in files if path not in listed]):
+        found, facts = identify(group, {*chosen, *have}, facts)
+        if index and group is not listed and found:
+            names = ", ".join(path.name for path in found.values())
+            facts = facts.noting(f"{index.name} does not list {names}, read from beside it.")
+        chosen |= found
+    arrays = {}
+    for quantity, path in chosen.items():
+        arrays[quantity], warnings = read_lowestoft(path, settings.decimal)
+        for text in warnings:
+            facts = facts.warning(text)
+    return arrays, facts
+
+
+def _joined(
+    arrays: Arrays, parts: Sequence[Part], facts: Facts, settings: DataSettings
+) -> xr.Dataset:
+    for quantity, name in _mapped(settings).items():
+        if quantity not in arrays and not any(_answers(part, name) for part in parts):
+            what = "the summary" if quantity == "summary" else describe(quantity)
+            raise InputError(f"{facts.source} has no '{name}' to give {what}. Check --file.")
+    return combine(arrays | summary_of(parts, settings)) if arrays else xr.Dataset()
+
+
+def read_folder(
+    folder: Path, facts: Facts, settings: DataSettings, index: Path | None = None
+) -> tuple[xr.Dataset, Facts]:
+    """Tables, and Lowestoft files for what they lack; or with an ``index``, the other way round.
+
+    The data are empty if the folder has neither.
+    """
+    parts = list(parts_of(folder, settings))
+    arrays = {} if index else _tables(parts, settings)
+    if not arrays.keys() >= set(REQUIRED):
+        more, facts = _lowestoft(folder, index, arrays, facts, settings)
+        arrays |= more
+    if index:
+        lacking = [part for key, part in named_parts(parts, settings) if key not in arrays]
+        arrays |= _tables(lacking, settings)
+    return _joined(arrays, parts, facts, settings), facts
+
+
+def read_workbook(path: Path, facts: Facts, settings: DataSettings) -> xr.Dataset:
+    """A workbook with a sheet for each quantity. The data are empty if it is of another kind."""
+    parts = sheets_of(path, settings.decimal)
+    arrays = _tables(parts, settings) if len(parts) > 1 and not settings.sheet else {}
+    return _joined(arrays, parts, facts, settings)

@@ -1,0 +1,16 @@
+"""The options of the commands that only read."""
+
+from bayes_sr.core.settings import FitSettings
+from bayes_sr.core.settings.data import ADVICE_POINTS, F_POINTS, UNITS
+from bayes_sr.core.settings.kinds import keys
+from bayes_sr.core.settings.usage import Idle, Usage
+
+READ = Usage("read", "Read and check data.", ("data",), [Idle({"seed"})])
+_NOT_SHOWN = keys(FitSettings) - {"last_yearclass"} | ADVICE_POINTS | F_POINTS
+INSPECT = Usage(
+    "inspect",
+    "Show what is read from the data, and how it is paired.",
+    ("data", "fit"),
+    idle=[Idle({"seed", *UNITS, *_NOT_SHOWN})],
+    retired={"seed", *UNITS},
+)

@@ -1,0 +1,1 @@
+"""Text, workbooks and their cells as tables, whatever they hold."""

@@ -1,0 +1,65 @@
+"""Everything that a command leaves in its output folder."""
+
+import json
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+
+from bayes_sr.core.progress import announce
+from bayes_sr.core.results import Results
+from bayes_sr.io.results_file import FILE_NAME, FORMAT_VERSION, write_results
+from bayes_sr.output.exports import exports
+from bayes_sr.output.folder import SUMMARY, Content, write_folder
+from bayes_sr.output.spreadsheets import as_csv
+
+# Short tables that are repeated in summary.json.
+_HEADLINES = (
+    "mortality",
+    "weights",
+    "diagnostics",
+    "risk",
+    "scores",
+    "reference_points",
+    "catch_options",
+    "retrospective_scores",
+    "performance",
+)
+
+
+def _summary(results: Results, files: list[str]) -> bytes:
+    facts = asdict(results.facts)
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "command": results.command,
+        "seed": results.settings.seed,
+        "statements": results.statements,
+        "warnings": results.warnings,
+        "notes": results.notes,
+        **{
+            name: json.loads(results.tables[name].to_json(orient="records", double_precision=15))
+            for name in _HEADLINES
+            if name in results.tables
+        },
+        "data": {key: value for key, value in facts.items() if key not in ("notes", "warnings")},
+        "settings": results.settings.model_dump(mode="json"),
+        "versions": dict(results.versions),
+        "files": files,
+    }
+    return json.dumps(summary, indent=2, allow_nan=False).encode()
+
+
+def save(results: Results, out: str | PathLike[str], *, report: bool = True) -> None:
+    """Write ``results.nc``, ``summary.json``, the tables and exports, and any ``report``.
+
+    If anything fails, the folder keeps its earlier output.
+    """
+    files: dict[str, Content] = {FILE_NAME: lambda path: write_results(results, path)}
+    files |= {f"tables/{name}.csv": as_csv(table) for name, table in results.tables.items()}
+    files |= exports(results)
+    if report:
+        announce("Drawing the report")
+        from bayes_sr.output.reports import render
+
+        files |= render(results)
+    files[SUMMARY] = _summary(results, list(files))
+    write_folder(Path(out), files)

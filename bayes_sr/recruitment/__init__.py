@@ -1,0 +1,1 @@
+"""Stock-recruit curves, residual processes, the ensemble, and ``fit``."""

@@ -1,0 +1,1 @@
+"""The Bayesian stock-recruit fit."""

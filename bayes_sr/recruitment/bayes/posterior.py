@@ -1,0 +1,80 @@
+"""Fitting one stock-recruit model, and turning its draws into an ensemble."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from bayes_sr.core.arrays import Array, stream
+from bayes_sr.core.progress import announce
+from bayes_sr.core.settings import SamplerSettings
+from bayes_sr.recruitment.bayes.spec import ModelSpec, curve_values, log_median, noise_parameters
+from bayes_sr.recruitment.ensemble import make_ensemble, named_parameters
+from bayes_sr.recruitment.noise import Filtered
+from bayes_sr.sampling.compiled import Density, compiled_density
+from bayes_sr.sampling.parameters import constrain
+from bayes_sr.sampling.sampler import Sample, sample
+
+_SOURCES = (
+    "recruitment/bayes/model.py",
+    "recruitment/bayes/likelihood.py",
+    "recruitment/bayes/spec.py",
+    "recruitment/arma.py",
+    "recruitment/curves.py",
+)
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """A sampled model. ``ensemble`` and ``filtered`` have the chains end to end."""
+
+    spec: ModelSpec
+    sample: Sample
+    filtered: Filtered
+    ensemble: xr.Dataset
+
+
+def density_of(spec: ModelSpec) -> Density:
+    def build() -> object:
+        from bayes_sr.recruitment.bayes.model import build_model
+
+        return build_model(spec, any_size=True)
+
+    user_code = None if spec.curve.built_in else spec.curve.form
+    return compiled_density(
+        spec.curve.label, build, spec.parameters, spec.inputs(), _SOURCES, user_code
+    )
+
+
+def filter_residuals(spec: ModelSpec, draws: Mapping[str, Array]) -> Filtered:
+    residuals = spec.data.y - log_median(spec, draws)
+    return noise_parameters(spec, draws).filter(residuals, spec.data.steps)
+
+
+def ensemble_of(
+    spec: ModelSpec, points: Array, rng: np.random.Generator | None
+) -> tuple[xr.Dataset, Filtered]:
+    """An ensemble of these points, each with its residual state at the last year class."""
+    draws, data = constrain(spec.parameters, points), spec.data
+    filtered = filter_residuals(spec, draws)
+    alpha, shape = curve_values(spec.curve, {**spec.inputs(), **draws})
+    noise = noise_parameters(spec, draws).at_end(filtered, rng)
+    effect = draws["effect"] / data.design.std(axis=0)
+    alpha = alpha * data.recruit_scale
+    return make_ensemble(spec.name, spec.curve, alpha, shape, effect, noise, data), filtered
+
+
+def fit_model(
+    spec: ModelSpec, settings: SamplerSettings, seed: int, cores: int | None = None
+) -> Posterior:
+    """Sample one model. Its random numbers do not depend on which other models are fitted."""
+    density = density_of(spec)
+    announce(f"Sampling {spec.name}")
+
+    def report(points: Array) -> dict[str, Array]:
+        return named_parameters(ensemble_of(spec, points, None)[0], spec.process)
+
+    result = sample(spec.name, density, report, settings, stream(seed, "nuts", spec.name), cores)
+    ensemble, filtered = ensemble_of(spec, result.points, stream(seed, "state", spec.name))
+    return Posterior(spec, result, filtered, ensemble)

@@ -1,0 +1,1 @@
+"""Least squares, the two-stage ARMA fit, and their tests."""

@@ -1,0 +1,56 @@
+"""The pairs and covariates of a fit, read and checked before any work."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from bayes_sr.core.biology import unfished_ssb
+from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.findings import Findings
+from bayes_sr.core.pairs import FEW_PAIRS, Pairs, pairs_of
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.stock import Stock
+from bayes_sr.io.formats.series import read_covariates
+from bayes_sr.io.tables.text import read_table
+from bayes_sr.recruitment.problem import StockRecruit, fitted_pairs
+from bayes_sr.recruitment.regression import covariate_of
+
+
+def pairs_with_covariates(source: Stock | Pairs, settings: Settings) -> Pairs:
+    pairs = pairs_of(source)
+    if not settings.fit.covariate_file:
+        return pairs
+    table = read_table(Path(settings.fit.covariate_file), settings.data.decimal)
+    for name in filter(None, map(covariate_of, settings.fit.covariate)):
+        if name in table.header:
+            table.numbers(name)  # text in a column that is wanted is refused, with its line
+    return Pairs(pairs.data.assign(read_covariates(table).reindex_like(pairs.data)), pairs.facts)
+
+
+def prepare_pairs(source: Stock | Pairs, settings: Settings) -> tuple[StockRecruit, Findings]:
+    """The problem, and the data and remarks that go into the results."""
+    pairs, unfished, notes = pairs_with_covariates(source, settings), 0.0, []
+    data = fitted_pairs(pairs, settings)
+    datasets = {"pairs": pairs.data}
+    if isinstance(source, Stock):
+        datasets["stock"] = source.data
+        try:
+            unfished = unfished_ssb(source, settings.projection.average_years)
+        except InputError as error:
+            notes.append(f"Steepness is not reported. {error}")
+    datasets["fitted"] = xr.Dataset(
+        {"ssb": ("yearclass", data.ssb), "recruits": ("yearclass", data.recruits)},
+        coords={"yearclass": data.yearclasses},
+        attrs={"unfished_ssb_per_recruit": unfished},
+    )
+    warnings = list(pairs.facts.warnings)
+    offered = pairs.through(settings.fit.last_yearclass).yearclasses
+    if lacking := set(offered) - set(data.yearclasses):
+        warnings.append(f"Year class {spans(lacking)} is left out: a covariate is missing.")
+    if len(data) < FEW_PAIRS:
+        warnings.append(
+            f"There are only {len(data)} pairs. The priors will matter, and the classical "
+            "methods will understate the uncertainty."
+        )
+    findings = Findings(datasets=datasets, warnings=tuple(warnings), notes=tuple(notes))
+    return StockRecruit(pairs, data, unfished), findings

@@ -1,0 +1,124 @@
+"""Draws of a residual process: filtering observed residuals, and simulating later ones."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_sr.core.arrays import Array
+from bayes_sr.recruitment import arma
+from bayes_sr.recruitment.process import MAX_ORDER
+
+STATE_SIZE = MAX_ORDER + 1
+# exp(t) has no mean, so simulated Student-t innovations stop at this many standard deviations.
+T_LIMIT = 6.0
+
+
+class Filtered(NamedTuple):
+    """What the Kalman filter gives, with draws on the first axis."""
+
+    pointwise: Array  # log density of each residual given the earlier ones
+    scores: Array  # standardised one-step prediction errors
+    levels: Array  # the drifting level, given residuals up to each year class
+    end_mean: Array
+    end_cov: Array
+    first_cov: Array
+    phi: Array
+    theta: Array
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Draws of a process and its state, padded with zeros so that any processes can be mixed.
+
+    ``nu`` is infinite for normal innovations. ``state`` and ``level`` describe one year class.
+    """
+
+    sigma: Array
+    ar: Array
+    ma: Array
+    nu: Array
+    drift: Array
+    persistence: Array
+    state: Array
+    level: Array
+
+
+@dataclass(frozen=True)
+class NoiseParameters:
+    """Draws in the filter's form: all but ``sigma`` have a second axis, which may be empty."""
+
+    ar: Array
+    ma: Array
+    sigma: Array
+    drift: Array
+    nu: Array
+    persistence: float = 1.0
+
+    def filter(self, residuals: Array, steps: Array) -> Filtered:
+        arrays = (residuals, steps, self.ar, self.ma, self.sigma, self.drift, self.nu)
+        plain = [np.array(array, dtype=float, order="C") for array in arrays]
+        return Filtered(*arma.filter_draws(*plain, float(self.persistence)))  # type: ignore
+
+    def at_end(self, filtered: Filtered, rng: np.random.Generator | None) -> Noise:
+        """The process at the last residual: its state drawn, or at its mean without ``rng``."""
+        spread = _correlated(filtered.end_cov, rng) if rng else 0
+        return self._noise(filtered, filtered.end_mean + spread)
+
+    def at_start(self, rng: np.random.Generator) -> Noise:
+        """The process before any residual is seen."""
+        filtered = self.filter(np.zeros((self.sigma.size, 1)), np.zeros(1))
+        return self._noise(filtered, _correlated(filtered.first_cov, rng))
+
+    def _noise(self, filtered: Filtered, state: Array) -> Noise:
+        order = state.shape[1] - self.drift.shape[1]
+        return Noise(
+            sigma=self.sigma,
+            ar=_padded(filtered.phi, MAX_ORDER),
+            ma=_padded(filtered.theta, MAX_ORDER),
+            nu=self.nu[:, 0] if self.nu.size else np.full(self.sigma.size, np.inf),
+            drift=self.drift.sum(axis=1),
+            persistence=np.full(self.sigma.size, self.persistence),
+            state=_padded(state[:, :order], STATE_SIZE),
+            level=state[:, order:].sum(axis=1),
+        )
+
+
+def _padded(values: Array, width: int) -> Array:
+    return np.pad(values, ((0, 0), (0, width - values.shape[1])))
+
+
+def _correlated(cov: Array, rng: np.random.Generator) -> Array:
+    """One normal draw for each covariance matrix, which may be singular."""
+    values, vectors = np.linalg.eigh(cov)
+    scaled = np.sqrt(np.maximum(values, 0)) * rng.standard_normal(values.shape)
+    return np.einsum("dij,dj->di", vectors, scaled)
+
+
+def simulate(noise: Noise, years: int, rng: np.random.Generator) -> Array:
+    """Residuals of the next ``years`` year classes, by draw and year."""
+    draws = noise.sigma.size
+    heavy = np.isfinite(noise.nu)
+    nu = noise.nu[heavy]
+    (tails,) = rng.spawn(1)  # apart, so that light-tailed draws keep their numbers
+    phi = _padded(noise.ar, STATE_SIZE)
+    loading = np.column_stack([np.ones(draws), noise.ma]) * noise.sigma[:, None]
+    state, level = noise.state, noise.level
+    paths = np.empty((draws, years))
+    for year in range(years):
+        shock, wander = rng.standard_normal((2, draws))
+        stretched = shock[heavy] * np.sqrt((nu - 2) / tails.chisquare(nu))
+        shock[heavy] = np.clip(stretched, -T_LIMIT, T_LIMIT)
+        following = phi * state[:, :1] + loading * shock[:, None]
+        following[:, :-1] += state[:, 1:]
+        state, level = following, noise.persistence * level + noise.drift * wander
+        paths[:, year] = state[:, 0] + level
+    return paths
+
+
+def replicate(parameters: NoiseParameters, steps: Array, rng: np.random.Generator) -> Array:
+    """New residual series at the given years, unconditioned on any data."""
+    noise = parameters.at_start(rng)
+    index = (steps - steps[0]).astype(int)
+    paths = np.column_stack([noise.state[:, 0] + noise.level, simulate(noise, index[-1], rng)])
+    return paths[:, index]

@@ -1,0 +1,39 @@
+"""The pairs and the models that a fit works on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bayes_sr.core.errors import InputError
+from bayes_sr.core.pairs import Pairs
+from bayes_sr.core.results import Results
+from bayes_sr.core.settings import Settings
+from bayes_sr.recruitment.bayes.spec import ModelSpec, describe_models
+from bayes_sr.recruitment.regression import Regression, make_regression
+
+
+@dataclass(frozen=True)
+class StockRecruit:
+    """All the pairs, those to be fitted, and SSB per recruit with no fishing (0 if unknown)."""
+
+    pairs: Pairs
+    data: Regression
+    unfished: float
+
+    def models(self, settings: Settings) -> Sequence[ModelSpec]:
+        return describe_models(self.data, settings.fit, self.unfished)
+
+
+def fitted_pairs(pairs: Pairs, settings: Settings) -> Regression:
+    return make_regression(pairs.through(settings.fit.last_yearclass), settings.fit.terms)
+
+
+def saved_stock_recruit(results: Results) -> StockRecruit:
+    """The problem that saved results answered."""
+    if "fitted" not in results.datasets:
+        raise InputError(
+            f"These results of '{results.command}' hold no stock-recruit fit. Use those of 'fit' "
+            "or 'run'."
+        )
+    pairs = Pairs(results.datasets["pairs"], results.facts)
+    unfished = float(results.datasets["fitted"].attrs["unfished_ssb_per_recruit"])
+    return StockRecruit(pairs, fitted_pairs(pairs, results.settings), unfished)

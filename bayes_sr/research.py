@@ -1,0 +1,42 @@
+"""The PyMC models behind a fit, and its draws in the form that ArviZ takes."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bayes_sr.assess.biomass.command import biomass_draws, biomass_model
+from bayes_sr.core.results import Results
+from bayes_sr.recruitment.research import curve_draws, curve_model
+from bayes_sr.surveys.recruits.research import recruit_draws, recruit_model
+from bayes_sr.surveys.yearclass.research import yearclass_draws, yearclass_model
+
+_Getter = Callable[[Results, str | None], Any]
+
+
+def _functions(results: Results) -> tuple[_Getter, _Getter]:
+    """What gives the model, and what gives the draws, for results of this kind."""
+    if "catch_series" in results.datasets:
+        return biomass_model, biomass_draws
+    others = {
+        "yearclass": (yearclass_model, yearclass_draws),
+        "recruits": (recruit_model, recruit_draws),
+    }
+    return others.get(results.command, (curve_model, curve_draws))
+
+
+def pymc_model(results: Results, name: str | None = None) -> Any:
+    """The ``pm.Model`` of one fit, such as ``"ricker:ar1"``; by default, the best weighted.
+
+    It works on scaled data. The arguments of each prior are ``pm.Data``, so
+    ``pm.set_data({"sigma_mu": 0.0})`` changes one.
+    """
+    build, _ = _functions(results)
+    return build(results, name)
+
+
+def to_arviz(results: Results, name: str | None = None) -> Any:
+    """One model's draws, as an ``InferenceData`` under ArviZ 0 or a ``DataTree`` under ArviZ 1.
+
+    The log-likelihood is that of each scaled ln R given the earlier ones.
+    """
+    _, draws = _functions(results)
+    return draws(results, name)

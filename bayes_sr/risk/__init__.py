@@ -1,0 +1,1 @@
+"""``run`` and ``project``: scenarios, measures of risk and their statements."""

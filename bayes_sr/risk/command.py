@@ -1,0 +1,110 @@
+"""``run``, ``project`` and ``demo``: from an assessment or a saved fit to statements of risk."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from bayes_sr.core.findings import Findings, need_stock
+from bayes_sr.core.results import Results
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.settings.options import takes
+from bayes_sr.core.stock import Stock
+from bayes_sr.core.surveys import Surveys
+from bayes_sr.io.inputs import Source, read_any
+from bayes_sr.io.model_file import ModelFile
+from bayes_sr.io.options import paths_in, resolve
+from bayes_sr.io.results_file import read_results
+from bayes_sr.io.surveys import SurveySource, read_surveys
+from bayes_sr.projection.inputs import read_baseline
+from bayes_sr.projection.simulated import demo_stock
+from bayes_sr.recruitment.fit import fit_stock_recruit
+from bayes_sr.recruitment.inputs import prepare_pairs
+from bayes_sr.recruitment.problem import saved_stock_recruit
+from bayes_sr.risk import inputs
+from bayes_sr.risk.forward import project_ensembles
+from bayes_sr.risk.plan import plan_projection
+from bayes_sr.risk.relative.reader import BiologySource
+from bayes_sr.risk.settings import DEMO, PROJECT, RUN
+from bayes_sr.sampling.settings import SAMPLER
+
+
+def _run_assessment(stock: Stock, surveys: Surveys | None, settings: Settings) -> Results:
+    surveyed = Findings()
+    if surveys is not None:
+        from bayes_sr.risk.surveyed import yearclasses  # survey code loads only when it is needed
+
+        split = yearclasses.split_yearclasses(stock, surveys, settings)
+        settings = split.fit_settings(settings)
+    problem, paired = prepare_pairs(stock, settings)
+    plan = plan_projection(read_baseline(stock, settings.projection), problem, settings)
+    fitted = paired + fit_stock_recruit(problem, settings)
+    if surveys is not None:
+        surveyed = yearclasses.surveyed_recruits(split, settings)
+    projected = project_ensembles(plan, (surveyed + fitted).datasets)
+    return (projected + inputs.record_fit(surveyed + fitted)).results("run", stock.facts, settings)
+
+
+@takes(RUN)
+def run(
+    data: Source | SurveySource,
+    *,
+    model: ModelFile = None,
+    surveys: SurveySource | None = None,
+    biology: BiologySource | None = None,
+    **options: Any,
+) -> Results:
+    """Fit an age-structured assessment and project it, giving the risk at each level of fishing.
+
+    ``surveys`` set the youngest year classes. If ``data`` is itself surveys, ``biology`` gives
+    weights and maturity, and the projection is relative, under changes in Z.
+    """
+    files = {"surveys": paths_in(surveys), "biology": str(biology) if paths_in(biology) else None}
+    settings = resolve(RUN, model, options | files, used=SAMPLER)
+    if surveys is None or files["surveys"]:
+        surveys = settings.survey.surveys or None
+    biology = settings.survey.biology if biology is None else biology
+    found = read_any(data, settings.data, biology is not None)
+    given = options | {"surveys": surveys, "biology": biology}
+    if isinstance(found, Surveys):
+        from bayes_sr.risk.relative.command import run_surveys
+
+        inputs.check_for_surveys(settings, given)
+        return run_surveys(found, biology, settings)
+    stock = need_stock(found, "run")
+    inputs.check_for_assessment(settings, given)
+    indices = None if surveys is None else read_surveys(surveys, settings.data).at_age()
+    return _run_assessment(stock, indices, settings)
+
+
+def load(path: str | PathLike[str]) -> Results:
+    """Read a ``results.nc``, or the one in an output folder."""
+    return read_results(Path(path))
+
+
+@takes(PROJECT)
+def project(
+    results: Results | str | PathLike[str], *, model: ModelFile = None, **options: Any
+) -> Results:
+    """Project a saved fit under new scenarios, with no sampling.
+
+    Settings start from those of the saved results. Any that the fit rests on must stay as they are.
+    """
+    saved = results if isinstance(results, Results) else load(results)
+    problem, fitted = saved_stock_recruit(saved), inputs.saved_fit(saved)
+    settings = inputs.project_settings(saved, model, options)
+    if "relative" in saved.datasets:
+        from bayes_sr.risk.relative.command import project_surveys
+
+        facts = saved.facts.updated(**settings.data.facts)
+        return project_surveys(problem, fitted, settings).results("project", facts, settings)
+    stock = inputs.saved_stock(saved, settings, "project")
+    plan = plan_projection(read_baseline(stock, settings.projection), problem, settings)
+    projected = project_ensembles(plan, fitted.datasets)
+    return (projected + inputs.record_fit(fitted)).results("project", stock.facts, settings)
+
+
+@takes(DEMO)
+def demo(*, model: ModelFile = None, **options: Any) -> Results:
+    """:func:`run` on the built-in simulated stock."""
+    return replace(run(demo_stock(), model=model, **options), command="demo")

@@ -1,0 +1,117 @@
+"""Figures of projections and risk."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bayes_sr.core.arrays import PERCENTILES
+from bayes_sr.core.results import Results
+from bayes_sr.core.stock import Stock
+from bayes_sr.core.wording import threshold_label
+from bayes_sr.report import style
+from bayes_sr.report.columns import select
+from bayes_sr.report.style import INK, PALETTE
+
+_HISTORY = 35  # years shown before a projection
+
+
+def fans(results: Results, method: str, scenario: str) -> Figure:
+    """The history of each quantity, joined to its projection."""
+    figure, axes = style.panels(2, 2, 2.7, sharex=True)
+    stock = Stock(results.datasets["stock"], results.facts)
+    for panel, quantity in zip(axes, ("ssb", "recruits", "catch", "fbar"), strict=True):
+        rows = select(
+            results.tables["projection"], method=method, scenario=scenario, quantity=quantity
+        )
+        first = rows["year"].min()
+        past = getattr(stock, quantity).sel(year=slice(first - _HISTORY, first - 1))
+        panel.plot(past["year"], past, color=INK, linewidth=1.2, label="Assessment")
+        joined = {name: np.append(past.values[-1], rows[name]) for name in PERCENTILES}
+        style.fan(panel, np.append(first - 1, rows["year"]), joined, PALETTE[0])
+        style.over_years(panel, quantity, results.facts)
+    style.threshold_lines(axes[0], results.facts)
+    for panel in axes[2:]:
+        panel.set_xlabel("Year")
+    style.legend_below(figure)
+    return figure
+
+
+def risk_profiles(results: Results) -> Figure:
+    profile = results.tables["risk_profile"]
+    thresholds, last = (
+        list(profile["threshold"].unique()),
+        results.tables["risk"]["last_year"].max(),
+    )
+    figure, axes = style.panels(1, len(thresholds), 3.3, sharey=True)
+    level = results.settings.projection.risk_level
+    for panel, threshold in zip(axes, thresholds, strict=True):
+        for method, rows in select(profile, threshold=threshold).groupby("method", sort=False):
+            panel.plot(rows["f_multiplier"], rows["prob_final"], **style.method_style(str(method)))
+        panel.axhline(level, label=f"{100 * level:g}% risk", **style.GUIDE)
+        panel.set(title=f"SSB below {threshold_label(threshold)} in {last}", ylim=(-0.01, 1.01))
+        panel.set_xlabel("Multiple of status quo F")
+    axes[0].set_ylabel("Probability")
+    style.percentages(axes[0].yaxis)
+    style.legend_below(figure)
+    return figure
+
+
+def risk_by_year(results: Results, method: str) -> Figure:
+    table = select(results.tables["risk_by_year"], method=method)
+    thresholds, scenarios = list(table["threshold"].unique()), table["scenario"].unique()
+    figure, axes = style.panels(1, len(thresholds), 3.4, sharey=True)
+    for panel, threshold in zip(axes, thresholds, strict=True):
+        for index, scenario in enumerate(style.a_few(scenarios)):
+            rows = select(table, threshold=threshold, scenario=scenario)
+            panel.plot(rows["year"], rows["probability"], ".", label=scenario, **style.nth(index))
+        panel.set(
+            title=f"SSB below {threshold_label(threshold)}", xlabel="Year", ylim=(-0.02, 1.02)
+        )
+        style.whole_years(panel.xaxis)
+    axes[0].set_ylabel("Probability")
+    style.percentages(axes[0].yaxis)
+    style.legend_below(figure, 4)
+    return figure
+
+
+def methods_compared(results: Results, scenario: str) -> Figure:
+    """Each method's median and 90% band."""
+    figure, axes = style.panels(1, 2, 3.3)
+    for panel, quantity in zip(axes, ("ssb", "recruits"), strict=True):
+        table = select(results.tables["projection"], scenario=scenario, quantity=quantity)
+        for index, (method, rows) in enumerate(table.groupby("method", sort=False)):
+            line = style.method_style(str(method))
+            x = rows["year"] + 0.18 * (index - (table["method"].nunique() - 1) / 2)
+            panel.vlines(x, rows["q05"], rows["q95"], color=line["color"], linewidth=1.4)
+            marker = {"marker": style.MARKERS[index], "markersize": 3.5, "linestyle": "none"}
+            panel.plot(x, rows["q50"], **line | marker)
+        panel.set_xlabel("Year")
+        style.over_years(panel, quantity, results.facts)
+    style.threshold_lines(axes[0], results.facts)
+    style.legend_below(figure)
+    return figure
+
+
+def median_and_deterministic(results: Results, scenario: str) -> Figure:
+    """Needle's Figure 5."""
+    medians = select(results.tables["projection"], scenario=scenario, quantity="recruits")
+    figure, (panel,) = style.panels(height=3)
+    for index, (method, rows) in enumerate(medians.groupby("method", sort=False)):
+        plain = select(
+            results.tables["deterministic"], method=method, scenario=scenario, quantity="recruits"
+        )
+        line = style.method_style(str(method))
+        panel.plot(rows["year"], rows["q50"], **line)
+        label = f"{line['label']}, deterministic"
+        panel.plot(
+            plain["year"],
+            plain["value"],
+            style.MARKERS[index],
+            mfc="none",
+            ms=(4, 7)[index % 2],
+            color=line["color"],
+            label=label,
+        )
+    panel.set_xlabel("Year")
+    style.over_years(panel, "recruits", results.facts)
+    style.legend_below(figure, min(3, max(2, medians["method"].nunique())))
+    return figure

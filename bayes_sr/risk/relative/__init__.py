@@ -1,0 +1,1 @@
+"""Projections from surveys alone."""

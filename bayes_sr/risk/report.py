@@ -1,0 +1,42 @@
+"""The reports of ``fit``, ``run`` and ``project``."""
+
+from bayes_sr.core.results import Results
+from bayes_sr.recruitment.bayes.report import check_sections
+from bayes_sr.recruitment.classical.report import classical_sections
+from bayes_sr.recruitment.report import curve_section, diagnostic_section
+from bayes_sr.report.blocks import Section
+from bayes_sr.report.columns import sampler_grid
+from bayes_sr.risk import sections
+from bayes_sr.risk.surveyed.report import survey_sections
+
+
+def _checks(results: Results) -> list[Section]:
+    return [*classical_sections(results), *check_sections(results), diagnostic_section(results)]
+
+
+def _outlook(results: Results) -> list[Section]:
+    return [
+        Section("", [sections.risk_grid(results)]),
+        sections.projection_section(results),
+        sections.risk_section(results),
+        *survey_sections(results),
+        sections.comparison_section(results),
+        curve_section(results),
+    ]
+
+
+def fit_report(results: Results) -> list[Section]:
+    return [curve_section(results), *_checks(results)]
+
+
+def run_report(results: Results) -> list[Section]:
+    return [*_outlook(results), *_checks(results)]
+
+
+def project_report(results: Results) -> list[Section]:
+    """New scenarios leave the fit as it was, so its figures of checks are not drawn again."""
+    text = (
+        "The report of the command that made this fit has the checks of its residuals and priors."
+    )
+    sampled = [sampler_grid(results)] if "diagnostics" in results.tables else []
+    return [*_outlook(results), Section("Diagnostics", [text, *sampled])]

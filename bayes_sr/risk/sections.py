@@ -1,0 +1,163 @@
+"""The parts of a report that describe a projection and its risks."""
+
+from bayes_sr.core.results import Results
+from bayes_sr.core.wording import METHOD_LABELS, percent
+from bayes_sr.report.blocks import Columns, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.columns import (
+    METHOD,
+    PROBABILITIES,
+    STATUS,
+    THRESHOLD,
+    blim_first,
+    probabilities_key,
+)
+from bayes_sr.report.style import method_title
+from bayes_sr.risk import figures
+from bayes_sr.risk.statements import lead_scenario
+
+
+def doubtful(results: Results, *methods: str) -> bool:
+    """Whether the projection of any of these methods, or of any at all, is doubtful."""
+    risk = results.tables["risk"]
+    return any(
+        m in methods or not methods for m in risk.loc[risk["verdict"] == "doubtful", "method"]
+    )
+
+
+def _lead(results: Results) -> tuple[str, str]:
+    risk = results.tables["risk"]
+    return str(risk["method"].iloc[0]), lead_scenario(risk)
+
+
+def risk_grid(results: Results, leading: bool = True) -> Grid:
+    """The risk table of the leading method, or of the others."""
+    risk, (method, _) = results.tables["risk"], _lead(results)
+    rows = blim_first(risk[(risk["method"] == method) == leading])
+    first, last = risk["first_year"].min(), risk["last_year"].max()
+    return grid(
+        f"{method_title(method) if leading else 'Classical'} probabilities that SSB is below each "
+        f"threshold in {first}–{last}. {probabilities_key(rows)}",
+        rows,
+        {
+            **THRESHOLD,
+            **({} if leading else METHOD),
+            "scenario": "Scenario",
+            "fbar": ("Fbar", fixed(3)),
+            **PROBABILITIES,
+            "prob_final": (f"In {last}", percent),
+        },
+        folded=not leading,
+    )
+
+
+def _cap_grid(results: Results, method: str) -> list[Grid]:
+    if "f_cap" not in results.tables:
+        return []
+    table = results.tables["f_cap"]
+    wide = table[table["method"] == method].pivot_table(
+        "share_capped", ["scenario", "verdict"], "year", sort=False
+    )
+    caption = (
+        f"The share of paths in which the cap of Fbar {results.settings.projection.f_cap:g} binds, "
+        "so that the catch falls short."
+    )
+    years: Columns = {str(year): (str(year), percent) for year in wide}
+    return [
+        grid(caption, wide.rename(columns=str).reset_index(), {"scenario": "Scenario", **years})
+    ]
+
+
+def projection_section(results: Results) -> Section:
+    (method, scenario), yields = _lead(results), results.tables["yield"]
+    return Section(
+        "Projection",
+        [
+            Picture(
+                "projection",
+                f"The assessment, and the {METHOD_LABELS[method]} projection at {scenario}. Past "
+                "catch is the catch that the assessment's numbers and F imply.",
+                figures.fans(results, method, scenario),
+                doubtful(results, method),
+            ),
+            grid(
+                f"Catch summed over the projection ({METHOD_LABELS[method]}), in "
+                f"{results.facts.biomass_unit or 'data units'}. Variability is the "
+                "mean change from one year to the next, as a share of the mean catch.",
+                yields[yields["method"] == method],
+                {
+                    "scenario": "Scenario",
+                    "cumulative_q05": "5%",
+                    "cumulative_q50": "Median",
+                    "cumulative_q95": "95%",
+                    "variability_q50": ("Median variability", percent),
+                },
+            ),
+            *_cap_grid(results, method),
+        ],
+    )
+
+
+def risk_section(results: Results) -> Section:
+    method, _ = _lead(results)
+    limits = results.tables["risk_multipliers"]
+    return Section(
+        "Risk",
+        [
+            Picture(
+                "risk_profile",
+                "Risk in the final year against fishing mortality, for each method.",
+                figures.risk_profiles(results),
+                doubtful(results),
+            ),
+            grid(
+                "The largest F that keeps the risk in the final year within each level, as in "
+                "Table 4 of Needle and others (2003).",
+                limits[limits["measure"] == "prob_final"].sort_values(["threshold", "level"]),
+                {
+                    **THRESHOLD,
+                    "level": ("Risk", lambda level: f"{100 * level:g}%"),
+                    **METHOD,
+                    "f_multiplier": ("Multiple of Fsq", fixed(2)),
+                    "f_multiplier_se": ("Monte Carlo s.e.", fixed(2)),
+                    "fbar": ("Fbar", fixed(3)),
+                    **STATUS,
+                },
+            ),
+            Picture(
+                "risk_by_year",
+                f"{method_title(method)} risk in each year.",
+                figures.risk_by_year(results, method),
+                doubtful(results, method),
+            ),
+        ],
+    )
+
+
+def comparison_section(results: Results) -> Section:
+    _, scenario = _lead(results)
+    several = results.tables["risk"]["method"].nunique() > 1
+    deterministic = Picture(
+        "median_deterministic",
+        f"Median recruitment at {scenario}, against a projection with recruits on the curve, as in "
+        "Figure 5 of Needle and others (2003). A lasting gap means skewed residuals, or a present "
+        "level of productivity away from the long-term curve.",
+        figures.median_and_deterministic(results, scenario),
+        doubtful(results),
+    )
+    if not several:
+        return Section("Median against deterministic", [deterministic])
+    return Section(
+        "The methods compared",
+        [
+            "The classical methods treat one fitted curve as known. WGMTERM resamples its "
+            "residuals independently, and the two-stage method gives them an ARMA process.",
+            Picture(
+                "methods",
+                f"Medians and 90% intervals at {scenario}.",
+                figures.methods_compared(results, scenario),
+                doubtful(results),
+            ),
+            risk_grid(results, leading=False),
+            deterministic,
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Surveys beside an assessment."""

@@ -1,0 +1,1 @@
+"""What every PyMC model shares: priors, compiling, NUTS and its checks."""

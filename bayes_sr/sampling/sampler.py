@@ -1,0 +1,167 @@
+"""NUTS by nutpie, with convergence checks on every fit."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+import pandas as pd
+
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.cache import numba_cache
+from bayes_sr.core.errors import InputError
+from bayes_sr.core.settings import SamplerSettings
+from bayes_sr.sampling.compat import convergence
+from bayes_sr.sampling.compiled import Density
+from bayes_sr.sampling.parameters import prior_points
+
+MAX_R_HAT = 1.01
+MIN_ESS = 400
+_STATS = {"diverging": "diverging", "energy": "energy", "logp": "lp", "depth": "tree_depth"}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Unbounded ``points`` (chains end to end), named ``values`` and ``stats`` by chain and draw.
+
+    ``checks`` has R-hat and ESS for each value. ``attempts`` counts the runs that were needed.
+    """
+
+    points: Array
+    values: Mapping[str, Array]
+    stats: Mapping[str, Array]
+    checks: pd.DataFrame
+    attempts: int
+    target_accept: float
+
+    def diagnosis(self) -> dict[str, Any]:
+        """The worst of each check, a verdict, and what to do about a doubtful one."""
+        varying = self.checks.dropna()
+        r_hat = float(varying["r_hat"].max())
+        bulk, tail = float(varying["ess_bulk"].min()), float(varying["ess_tail"].min())
+        divergences = int(self.stats["diverging"].sum())
+        problems, steps = [], []
+        if not r_hat <= MAX_R_HAT:
+            problems.append(f"R-hat is {r_hat:.3f} (limit {MAX_R_HAT})")
+        if not bulk >= MIN_ESS:
+            problems.append(f"bulk ESS is {bulk:.0f} (at least {MIN_ESS} is needed)")
+        if problems:
+            steps.append("raise --samples and --tune")
+        if divergences:
+            problems.append(f"{divergences} transitions diverged")
+            steps.append(f"raise --target-accept above {self.target_accept:.3g}")
+        remedy = f"{', '.join(steps)}, or use a simpler model or firmer priors".capitalize()
+        return {
+            "verdict": "doubtful" if problems else "ok",
+            "r_hat": r_hat,
+            "ess_bulk": bulk,
+            "ess_tail": tail,
+            "divergences": divergences,
+            "draws": len(self.points),
+            "attempts": self.attempts,
+            "next_step": f"{'; '.join(problems)}. {remedy}." if problems else "",
+        }
+
+
+def _copy_point(dim, _, position, out, buffer):  # type: ignore[no-untyped-def]
+    for i in range(dim):
+        out[i] = position[i]
+    return 0
+
+
+@cache
+def _expand() -> Any:
+    signature = "int64(uint64, uint64, CPointer(float64), CPointer(float64), voidptr)"
+    with numba_cache():
+        return numba.cfunc(signature, cache=True)(_copy_point)
+
+
+def run_chains(
+    density: Density, settings: SamplerSettings, cores: int | None, rng: np.random.Generator
+) -> tuple[Array, dict[str, Array]]:
+    import nutpie
+    from nutpie.compile_pymc import CompiledPyMCModel
+
+    size = density.dimension
+    starts = prior_points(density.parameters, 256, rng, tail=0.15)
+    parts = {
+        "dims": {"point": ("coordinate",)},
+        "compiled_logp_func": density.function,
+        "compiled_expand_func": _expand(),
+        "initial_point_func": lambda seed: starts[seed % len(starts)].copy(),
+        "user_data": density.buffer,
+        "n_expanded": size,
+        "shape_info": (["point"], [slice(0, size)], [(size,)]),
+        "shared_data": {},
+        "_n_dim": size,
+        "_shapes": {"point": (size,)},
+        "_coords": {"coordinate": pd.RangeIndex(size)},
+    }
+    running = nutpie.sample(
+        CompiledPyMCModel(**{f.name: parts.get(f.name) for f in fields(CompiledPyMCModel)}),
+        draws=settings.samples,
+        tune=settings.tune,
+        chains=settings.chains,
+        cores=cores,
+        seed=int(rng.integers(2**63)),
+        target_accept=settings.target_accept,
+        progress_bar=False,
+        save_warmup=False,
+        return_raw_trace=True,
+        blocking=False,  # a blocking call would swallow Ctrl-C and return part of a sample
+    )
+    try:
+        draws, stats = running.wait().get_arrow_trace()
+    except KeyboardInterrupt:
+        running.cancel()
+        raise
+
+    def column(batches: Any, name: str) -> Array:
+        rows = [batch.column(name).to_pylist()[-settings.samples :] for batch in batches]
+        return np.array(rows)
+
+    return column(draws, "point"), {ours: column(stats, name) for name, ours in _STATS.items()}
+
+
+def sample(
+    label: str,
+    density: Density,
+    report: Callable[[Array], Mapping[str, Array]],
+    settings: SamplerSettings,
+    rng: np.random.Generator,
+    cores: int | None = None,
+) -> Sample:
+    """Sample, and check the scalar values that ``report`` makes of the points.
+
+    A doubtful run is discarded, up to ``retries`` times, for one with smaller steps and, if it
+    mixed poorly, twice the draws.
+    """
+    if density.dimension == 0:
+        raise InputError(f"Every parameter of {label} is fixed. Give at least one a prior.")
+    for attempt in range(1, settings.retries + 2):
+        try:
+            chains, stats = run_chains(density, settings, cores, rng)
+        except RuntimeError as error:
+            raise InputError(
+                f"{label} could not be sampled ({str(error).splitlines()[0]}). Check that its "
+                "priors are on the scale of the data."
+            ) from error
+        points = chains.reshape(-1, chains.shape[2])
+        values = {name: v.reshape(chains.shape[:2]) for name, v in report(points).items()}
+        rows = {n: convergence(v) if _varies(v) else (np.nan,) * 3 for n, v in values.items()}
+        checks = pd.DataFrame(rows, index=["r_hat", "ess_bulk", "ess_tail"]).T
+        result = Sample(points, values, stats, checks, attempt, settings.target_accept)
+        diagnosis = result.diagnosis()
+        if diagnosis["verdict"] == "ok":
+            break
+        harder: dict[str, float] = {"target_accept": 1 - (1 - settings.target_accept) / 4}
+        if not (diagnosis["r_hat"] <= MAX_R_HAT and diagnosis["ess_bulk"] >= MIN_ESS):
+            harder |= {"samples": 2 * settings.samples, "tune": 2 * settings.tune}
+        settings = settings.model_copy(update=harder)
+    return result
+
+
+def _varies(values: Array) -> bool:
+    return bool(np.ptp(values) > 1e-12 * abs(values).max())

@@ -1,0 +1,1 @@
+"""What survey indices say on their own."""

@@ -1,0 +1,1 @@
+"""``recruits``: incoming year classes from recruit indices."""

@@ -1,0 +1,116 @@
+"""The Bayesian half of ``recruits``."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayes_sr.core.arrays import Array, interval
+from bayes_sr.core.errors import spans
+from bayes_sr.core.findings import Findings
+from bayes_sr.core.pairs import MIN_PAIRS
+from bayes_sr.core.results import Results
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.wording import verdict_of
+from bayes_sr.sampling.parameters import listed_priors
+from bayes_sr.surveys.recruits.curve import curve_source, predict_from_curve
+from bayes_sr.surveys.recruits.indices import Indices, Window
+from bayes_sr.surveys.recruits.posterior import RecruitFit, fit_recruits
+from bayes_sr.surveys.recruits.rct3 import MEAN
+from bayes_sr.surveys.recruits.scores import Prediction
+from bayes_sr.surveys.recruits.spec import PRIORS, model_data, model_parameters
+
+CURVE = "(stock-recruit)"
+
+
+def _weights(fit: RecruitFit, verdict: str) -> pd.DataFrame:
+    """The counterpart of RCT3's table: a row for each index that saw a target, and the prior."""
+    data, rows = fit.data, []
+    seen = data["seen"].values[data.sizes["known"] :]
+    for row, (year, shares) in enumerate(zip(data["target"].values, fit.shares(), strict=True)):
+        for column in np.flatnonzero(seen[row]):
+            rows.append(
+                {"yearclass": year, "index": str(data["index"].values[column])}
+                | {k: np.median(fit.draws[k][:, column]) for k in ("power", "error")}
+                | {"weight": shares[column]}
+            )
+        prior = CURVE if data["on_curve"].values[row] else MEAN
+        rows.append({"yearclass": year, "index": prior, "weight": shares[-1]})
+    columns = ["yearclass", "index", "power", "error", "weight"]
+    return pd.DataFrame(rows, columns=columns).assign(verdict=verdict)
+
+
+def _parameters(fit: RecruitFit, verdict: str) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"fit": fit.name, "parameter": name}
+        | interval(values)
+        | fit.sample.checks.loc[name].to_dict()
+        | {"verdict": verdict}
+        for name, values in fit.sample.values.items()
+    )
+
+
+def _priors(settings: Settings) -> pd.DataFrame:
+    parameters = model_parameters(settings.recruits.priors, 1, 1)
+    return listed_priors(p for p in parameters if p.name in PRIORS)
+
+
+def _predictions(fit: RecruitFit, window: Window, verdict: str) -> list[Prediction]:
+    logs: Array = np.log(fit.draws["recruits"])
+    priors = np.where(fit.data["on_curve"].values, "stock-recruit", "mean")
+    counts = window.usable.sum(axis=1)
+    return [
+        Prediction(int(year), "bayes", logs[:, i], int(counts[i]), str(priors[i]), verdict)
+        for i, year in enumerate(window.targets)
+    ]
+
+
+def predict_bayes(
+    indices: Indices, windows: Sequence[Window], settings: Settings, saved: Results | None
+) -> tuple[list[Prediction], Findings]:
+    """One fit for each window, with a stock-recruit fit of its own where there can be one."""
+    priors = _priors(settings)
+    source, found = curve_source(indices, settings, saved)
+    predictions: list[Prediction] = []
+    parts: dict[str, list[pd.DataFrame]] = {"bayes_indices": [], "parameters": []}
+    checks = []
+    for window in windows:
+        curve, remarks = None, Findings()
+        if source:
+            curve, remarks = predict_from_curve(source, window, window is windows[-1])
+        fit = fit_recruits(model_data(window, curve), settings)
+        diagnosis, warnings = fit.sample.diagnosis(), remarks.warnings
+        if diagnosis["verdict"] != "ok":
+            warnings += (
+                f"The fit for year class {fit.name} is doubtful: {diagnosis['next_step']}",
+            )
+        verdict = verdict_of(warnings)
+        predictions += _predictions(fit, window, verdict)
+        parts["bayes_indices"].append(_weights(fit, verdict))
+        parts["parameters"].append(_parameters(fit, verdict))
+        rows = [{"model": "indices", **diagnosis}]
+        rows += remarks.tables["diagnostics"].to_dict("records") if curve else []  # type: ignore
+        checks += [{"fit": fit.name} | {key: row[key] for key in rows[0]} for row in rows]
+        found += Findings(datasets=fit.datasets(), warnings=warnings, notes=remarks.notes)
+
+    notes, warnings = [], ()
+    plain = [p.yearclass for p in predictions if p.prior == "mean"]
+    if source and plain:
+        warnings = (
+            f"For year class {spans(plain)} the Bayesian prior is the VPA mean. A stock-recruit "
+            f"prediction needs that year's SSB, at least {MIN_PAIRS} earlier pairs, and an earlier "
+            "year class in common with the VPA values.",
+        )
+    if len(plain) < len(predictions):
+        notes.append(
+            "The stock-recruit prediction uses only year classes before those predicted, and "
+            "takes SSB as known. The indices are not part of it, so nothing counts twice."
+        )
+    if (zeros := (indices.data["value"] == 0).any("yearclass").values).any():
+        notes.append(
+            f"There are zeros in {', '.join(indices.data['index'].values[zeros])}. The Bayesian "
+            "model adds half the least positive value to such an index before taking logarithms."
+        )
+    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+    tables |= {"diagnostics": pd.DataFrame(checks), "priors": priors}
+    return predictions, found + Findings(tables, warnings=warnings, notes=tuple(notes))

@@ -1,0 +1,191 @@
+"""``recruits``: the strength of incoming year classes, from survey indices."""
+
+from collections.abc import Sequence
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.findings import Findings
+from bayes_sr.core.results import Results
+from bayes_sr.core.settings import Settings
+from bayes_sr.core.settings.options import takes
+from bayes_sr.core.wording import listing, number
+from bayes_sr.io.model_file import ModelFile
+from bayes_sr.io.options import resolve
+from bayes_sr.io.results_file import read_results
+from bayes_sr.surveys.recruits.classical import predict_rct3
+from bayes_sr.surveys.recruits.indices import Indices, Window, window_for
+from bayes_sr.surveys.recruits.reader import IndexSource, read_indices
+from bayes_sr.surveys.recruits.scores import LABELS, Prediction, prediction_table, score_table
+from bayes_sr.surveys.recruits.settings import RECRUITS
+
+FEW_SCORES = 10
+
+
+def _plan(indices: Indices, settings: Settings) -> tuple[list[Window], Array]:
+    """A window for each retrospective prediction, and the year classes after the last VPA value."""
+    wanted, last, source = settings.recruits, settings.fit.last_yearclass, indices.facts.source
+    years = indices.yearclasses
+    fitted = years[indices.data["vpa"].notnull().values]
+    fitted = fitted if last is None else fitted[fitted <= last]
+    if fitted.size < wanted.min_points:
+        raise InputError(
+            f"{source} has {fitted.size} VPA values to calibrate against, and {wanted.min_points} "
+            "are needed. Supply more, and check --last-yearclass and --min-points."
+        )
+    incoming, past = years[years > fitted[-1]], []
+    if wanted.retro or wanted.retro_from is not None:
+        earlier = years[(years >= (wanted.retro_from or 0)) & (years <= fitted[-1])]
+        past = [window_for(indices, year, wanted, last) for year in earlier[:, None]]
+        past = [window for window in past if window.usable.any()]
+        if not past:
+            raise InputError(
+                f"{source}: no year class with a VPA value has an index with {wanted.min_points} "
+                "earlier pairs, so there is nothing to score. Leave out --retro, or lower "
+                "--retro-from or --min-points."
+            )
+    elif not incoming.size:
+        raise InputError(
+            f"{source} has a VPA value for its last year class, so there is nothing to predict. "
+            "Give --last-yearclass, the last whose VPA value is trusted, or use --retro."
+        )
+    return past, incoming
+
+
+def _left_out(window: Window, source: str, needed: bool) -> Findings:
+    """Say which indices of the incoming year classes cannot be used. Refuse if none can."""
+    offered = np.isfinite(window.present).any(axis=0)
+    reasons = [
+        f"{name} is left out: {obstacle}."
+        for name, obstacle, seen in zip(window.names, window.obstacles, offered, strict=True)
+        if obstacle and seen
+    ]
+    if needed and not window.usable.any():
+        raise InputError(
+            f"{source}: no index can predict year class {spans(window.targets)}. "
+            f"{' '.join(reasons) or 'None has a value there.'} Add values, or check --indices, "
+            "--min-points and --taper."
+        )
+    if (blind := window.targets[~window.usable.any(axis=1)]).size:
+        reasons.append(
+            f"Year class {spans(blind)} has no usable index, so any prediction of it rests on the "
+            "other year classes alone."
+        )
+    return Findings(warnings=tuple(reasons))
+
+
+def _statements(table: pd.DataFrame, incoming: Array, unit: str) -> list[str]:
+    sentences = []
+    for year, rows in table[table["yearclass"].isin(incoming)].groupby("yearclass"):
+        parts = [
+            f"{number(row['prediction'])}{f' {unit}' * bool(unit)} ({LABELS[row['method']]}"
+            f"{', doubtful' * (row['verdict'] != 'ok')}; 90% interval {number(row['q05'])} to "
+            f"{number(row['q95'])})"
+            for row in rows.to_dict("records")
+        ]
+        sentences.append(f"Year class {year}: {' or '.join(parts)}.")
+    return sentences
+
+
+def _scores(table: pd.DataFrame) -> Findings:
+    scores = score_table(table)
+    if scores.empty:
+        return Findings()
+    rows = scores.to_dict("records")
+    count, first, last = (rows[0][k] for k in ("predictions", "first_yearclass", "last_yearclass"))
+    errors = [
+        f"{row['rms_log_ratio']:.3f} ({LABELS[row['method']]}"
+        f"{', doubtful' * (row['verdict'] != 'ok')})"
+        for row in rows
+    ]
+    inside = [f"{row['inside_90'] * count:.0f}" for row in rows]
+    statement = (
+        f"Over {count} year class{'es' * (count > 1)} ({first}{f'-{last}' * (count > 1)}), each "
+        "predicted from earlier VPA values only, the root mean square of ln(prediction / VPA) is "
+        f"{listing(errors)}. The 90% intervals held the VPA value for {listing(inside)} of them."
+        + " That is too few to rank the methods."
+        * (count < FEW_SCORES and len(rows) > 1)
+    )
+    note = (
+        "A retrospective prediction uses today's VPA values of the earlier year classes, and every "
+        "index of its own year class. A prediction made at the time would have known less."
+    )
+    return Findings({"scores": scores}, statements=(statement,), notes=(note,))
+
+
+def _sampled_together(indices: Indices, incoming: Array) -> list[Array]:
+    """The incoming year classes in groups. One that is scored must not see later indices."""
+    held_out = np.flatnonzero(indices.data["vpa"].sel(yearclass=incoming).notnull().values)
+    alone = held_out[-1] + 1 if held_out.size else 0
+    return [group for group in (*incoming[:alone, None], incoming[alone:]) if group.size]
+
+
+def _predict(
+    indices: Indices,
+    past: Sequence[Window],
+    incoming: Array,
+    settings: Settings,
+    saved: Results | None,
+) -> tuple[list[Prediction], Findings]:
+    wanted = settings.recruits
+    window = partial(window_for, indices, settings=wanted, last=settings.fit.last_yearclass)
+    predictions: list[Prediction] = []
+    found = Findings()
+    if incoming.size:
+        found += _left_out(window(incoming), indices.facts.source, needed=not past)
+    if wanted.method != "bayes":
+        windows = [*past, *map(window, incoming[:, None])]
+        predictions, half = predict_rct3(indices, windows, wanted, compare=bool(past))
+        found += half
+    if wanted.method != "rct3":
+        from bayes_sr.surveys.recruits.bayes import predict_bayes  # the sampler is slow to import
+
+        windows = [*past, *map(window, _sampled_together(indices, incoming))]
+        if lost := [year for w in windows if not w.has_mean for year in w.targets]:
+            text = f"The taper leaves too few VPA values to predict year class {spans(lost)}."
+            found += Findings(warnings=(text,))
+        more, half = predict_bayes(indices, [w for w in windows if w.has_mean], settings, saved)
+        predictions, found = predictions + more, found + half
+    return predictions, found
+
+
+@takes(RECRUITS)
+def recruits(
+    data: IndexSource,
+    *,
+    model: ModelFile = None,
+    stock_recruit: Results | str | PathLike[str] | None = None,
+    **options: Any,
+) -> Results:
+    """Predict year classes from recruit indices, by a Bayesian model and by RCT3.
+
+    ``data`` is an RCT3 file, or a CSV file or DataFrame with ``yearclass``, ``vpa``, perhaps
+    ``ssb``, and a column for each index. ``stock_recruit`` takes the results of :func:`fit` or
+    :func:`run`, or their path.
+    """
+    saved, path = (
+        (stock_recruit, None) if isinstance(stock_recruit, Results) else (None, stock_recruit)
+    )
+    settings = resolve(RECRUITS, model, options | {"stock_recruit": path})
+    if settings.recruits.method == "rct3" and (saved or settings.recruits.stock_recruit):
+        raise InputError("RCT3 has no use for --stock-recruit. Choose --method bayes or both.")
+    indices = read_indices(data, settings.data).only(settings.recruits.indices)
+    past, incoming = _plan(indices, settings)
+    if saved is None and settings.recruits.stock_recruit:
+        saved = read_results(Path(settings.recruits.stock_recruit))
+    predictions, found = _predict(indices, past, incoming, settings, saved)
+    if not predictions:
+        raise InputError(f"{indices.facts.source}: {' '.join(found.warnings)}")
+    table = prediction_table(predictions, indices)
+    answer = Findings(
+        {"predictions": table},
+        {"indices": indices.data},
+        tuple(_statements(table, incoming, indices.facts.number_unit)),
+    )
+    return (answer + _scores(table) + found).results("recruits", indices.facts, settings)

@@ -1,0 +1,1 @@
+"""``yearclass``: mortality and year-class strength from indices at age."""

@@ -1,1 +1,0 @@
-"""Checks of forecasts against what followed."""

@@ -1,1 +1,0 @@
-"""``assess``: the state of a stock, by VPA or without ages."""

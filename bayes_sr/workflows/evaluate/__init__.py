@@ -1,1 +1,0 @@
-"""``evaluate``: harvest rules in a closed loop."""

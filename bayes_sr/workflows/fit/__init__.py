@@ -1,1 +1,0 @@
-"""``fit`` and ``priors``, and the stock-recruit fit that other commands build on."""

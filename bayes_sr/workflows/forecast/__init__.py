@@ -1,1 +1,0 @@
-"""``forecast``: the short-term catch options."""

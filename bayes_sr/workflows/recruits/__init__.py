@@ -1,1 +1,0 @@
-"""``recruits``: incoming year classes, from recruit indices."""

@@ -1,1 +1,0 @@
-"""``refpoints``: reference points and MBAL."""

@@ -1,1 +1,0 @@
-"""``run``, ``project`` and ``demo``: projections and their risks."""

@@ -1,1 +1,0 @@
-"""``yearclass``: year-class curves fitted to surveys."""
