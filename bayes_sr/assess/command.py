@@ -3,8 +3,8 @@
 from typing import Any
 
 from bayes_sr.assess.settings import ASSESS
+from bayes_sr.core.options.described import takes
 from bayes_sr.core.results import Results
-from bayes_sr.core.settings.options import takes
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.options import paths_in, resolve

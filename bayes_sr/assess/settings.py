@@ -4,19 +4,20 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from bayes_sr.core.settings.data import ADVICE_POINTS, F_POINTS, FLEETS
-from bayes_sr.core.settings.kinds import (
+from bayes_sr.core.options import (
     LIST,
+    Idle,
     Names,
     Pair,
     Positive,
     Section,
     Spread,
+    Usage,
     distinct,
     keys,
     setting,
 )
-from bayes_sr.core.settings.usage import Idle, Usage
+from bayes_sr.core.options.data import ADVICE_POINTS, F_POINTS, FLEETS
 from bayes_sr.sampling.settings import SAMPLER, Priors, prior_setting
 
 _Age = Annotated[int, Field(ge=0, le=100)]

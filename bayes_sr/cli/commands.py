@@ -3,16 +3,16 @@
 import json
 import shutil
 from collections.abc import Callable
-from inspect import signature
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import bayes_sr
-from bayes_sr.cli.flags import given
+from bayes_sr.cli.flags import given, with_flags
 from bayes_sr.cli.terminal import say, show_inspection, show_table, working
-from bayes_sr.core.settings.usage import Usage
+from bayes_sr.core.options import Usage
 from bayes_sr.core.wording import number
 from bayes_sr.io.settings import INSPECT
 from bayes_sr.recruitment.settings import PRIORS
@@ -28,12 +28,17 @@ OUT = Path("bayes-sr-output")
 
 def producer(usage: Usage) -> Callable[..., None]:
     """A command that writes an output folder. Finished jobs wait there until all are done."""
+    name, kind = ("results", Saved) if usage.from_saved else ("data", Input)
+    arguments = [Parameter(name, Parameter.KEYWORD_ONLY, annotation=kind)] * (usage.name != "demo")
 
-    def produce(*inputs: Path, out: Path, model: Path | None, report: bool, **flags: Any) -> None:
+    def produce(
+        *, out: Out = OUT, model: Model = None, report: Report = True, **flags: Any
+    ) -> None:
         from bayes_sr.output.folder import check_folder
 
         with working():
             check_folder(out)
+            inputs = [flags.pop(argument.name) for argument in arguments]
             function, options = getattr(bayes_sr, usage.name), given(usage, flags)
             if "resume" in signature(function).parameters:
                 options["resume"] = out / ".resume"
@@ -45,20 +50,7 @@ def producer(usage: Usage) -> Callable[..., None]:
         if "resume" in options:
             shutil.rmtree(options["resume"], ignore_errors=True)
 
-    def alone(out: Out = OUT, model: Model = None, report: Report = True, **flags: Any) -> None:
-        produce(out=out, model=model, report=report, **flags)
-
-    def on_data(
-        data: Input, out: Out = OUT, model: Model = None, report: Report = True, **flags: Any
-    ) -> None:
-        produce(data, out=out, model=model, report=report, **flags)
-
-    def on_saved(
-        results: Saved, out: Out = OUT, model: Model = None, report: Report = True, **flags: Any
-    ) -> None:
-        produce(results, out=out, model=model, report=report, **flags)
-
-    return alone if usage.name == "demo" else on_saved if usage.from_saved else on_data
+    return with_flags(produce, usage, *arguments)
 
 
 def inspect(

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.settings.options import Option, options_of
-from bayes_sr.core.settings.usage import Usage
+from bayes_sr.core.options import Usage
+from bayes_sr.core.options.described import Option, options_of
 from bayes_sr.core.wording import flag_of
 
 
@@ -29,9 +29,11 @@ def _parameter(option: Option, hidden: bool) -> Parameter:
     return Parameter(option.name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def with_flags(command: Callable[..., None], usage: Usage) -> Callable[..., None]:
-    """Let a command's ``**options`` take its flags."""
-    own = [p for p in signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
+def with_flags(
+    command: Callable[..., None], usage: Usage, *first: Parameter
+) -> Callable[..., None]:
+    """Let a command's ``**flags`` take its flags, and any ``first`` arguments."""
+    own = [*first, *signature(command).parameters.values()][:-1]
     absent = {*usage.flagless, *usage.never_used}.difference(usage.retired)
     own += [
         _parameter(option, name in usage.retired)

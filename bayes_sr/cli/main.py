@@ -38,7 +38,9 @@ COMMANDS = {
 _PRINTING: dict[str, Callable[..., None]] = {"inspect": inspect, "priors": priors}
 for panel, usages in COMMANDS.items():
     for usage in usages:
-        command = with_flags(_PRINTING.get(usage.name) or producer(usage), usage)
+        command = (
+            with_flags(_PRINTING[usage.name], usage) if usage.name in _PRINTING else producer(usage)
+        )
         app.command(usage.name, help=usage.summary, rich_help_panel=panel)(command)
 
 

@@ -12,12 +12,12 @@ from bayes_sr.core.cache import fingerprint
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import Findings
+from bayes_sr.core.options.described import takes
 from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.parallel import Record, run_jobs
 from bayes_sr.core.progress import quietly
 from bayes_sr.core.results import Results, current_versions
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.settings.options import takes
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import listing, method_label
 from bayes_sr.hindcast import scores

@@ -1,8 +1,7 @@
 """Settings of hindcasts."""
 
-from bayes_sr.core.settings.data import ADVICE_POINTS, F_POINTS, FLEETS
-from bayes_sr.core.settings.kinds import Section, setting
-from bayes_sr.core.settings.usage import Idle, Usage
+from bayes_sr.core.options import Idle, Section, Usage, setting
+from bayes_sr.core.options.data import ADVICE_POINTS, F_POINTS, FLEETS
 from bayes_sr.recruitment.settings import FIT_SECTIONS, POSTERIOR, TWO_STAGE, Processes
 
 

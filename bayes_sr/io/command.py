@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from bayes_sr.core.options.described import takes
 from bayes_sr.core.pairs import Pairs, by_calendar_year, pairs_of
-from bayes_sr.core.settings.options import takes
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.inputs import Source, read_any

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from bayes_sr.core.errors import InputError
+from bayes_sr.core.options import PATHS
+from bayes_sr.core.options.described import option_of
 from bayes_sr.core.settings import SECTIONS, Settings, overlay
-from bayes_sr.core.settings.kinds import PATHS
-from bayes_sr.core.settings.options import option_of
 from bayes_sr.io.files import read_text
 
 ModelFile = str | PathLike[str] | None

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from bayes_sr.core.errors import InputError
+from bayes_sr.core.options import Usage
 from bayes_sr.core.settings import SECTIONS, Settings, overlay, route
-from bayes_sr.core.settings.usage import Usage
 from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.model_file import ModelFile, apply_model_file, run_python_file
 

@@ -1,9 +1,8 @@
 """The options of the commands that only read."""
 
+from bayes_sr.core.options import Idle, Usage, keys
+from bayes_sr.core.options.data import ADVICE_POINTS, F_POINTS, UNITS
 from bayes_sr.core.settings import FitSettings
-from bayes_sr.core.settings.data import ADVICE_POINTS, F_POINTS, UNITS
-from bayes_sr.core.settings.kinds import keys
-from bayes_sr.core.settings.usage import Idle, Usage
 
 READ = Usage("read", "Read and check data.", ("data",), [Idle({"seed"})])
 _NOT_SHOWN = keys(FitSettings) - {"last_yearclass"} | ADVICE_POINTS | F_POINTS

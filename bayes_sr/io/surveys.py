@@ -11,7 +11,7 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.settings.data import DataSettings
+from bayes_sr.core.options.data import DataSettings
 from bayes_sr.core.surveys import Surveys, make_surveys
 from bayes_sr.io.files import files_in, opening, read_text
 from bayes_sr.io.formats.folder import sheets_of

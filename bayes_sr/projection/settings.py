@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from bayes_sr.core.settings.kinds import (
+from bayes_sr.core.options import (
     SPAN,
     Levels,
     Rates,

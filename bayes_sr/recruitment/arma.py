@@ -270,7 +270,7 @@ def filter_draws(
     nu: Array,
     persistence: float,
 ) -> tuple[Array, Array, Array, Array, Array, Array, Array, Array]:
-    """Filter each draw (the first axis of all but ``steps``). See ``core.noise.Filtered``."""
+    """Filter each draw (the first axis of all but ``steps``). See ``noise.Filtered``."""
     draws, count = residuals.shape
     level = drift.shape[1]
     size = max(ar.shape[1], ma.shape[1] + 1) + level

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_sr.core.options.described import takes
 from bayes_sr.core.results import Results
-from bayes_sr.core.settings.options import takes
 from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.options import resolve

@@ -4,9 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from bayes_sr.core.settings.data import ADVICE_POINTS, F_POINTS, FLEETS, UNITS
-from bayes_sr.core.settings.kinds import LIST, Names, Section, distinct, keys, setting
-from bayes_sr.core.settings.usage import Idle, Usage
+from bayes_sr.core.options import LIST, Idle, Names, Section, Usage, distinct, keys, setting
+from bayes_sr.core.options.data import ADVICE_POINTS, F_POINTS, FLEETS, UNITS
 from bayes_sr.recruitment.process import MAX_ORDER, parse_process
 from bayes_sr.sampling.settings import SAMPLER, Priors, prior_setting
 

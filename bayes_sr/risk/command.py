@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from bayes_sr.core.findings import Findings, need_stock
+from bayes_sr.core.options.described import takes
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.settings.options import takes
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.inputs import Source, read_any

@@ -8,9 +8,9 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.findings import Findings, data_of, need_stock
+from bayes_sr.core.options import Section, keys
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings, overlay, route
-from bayes_sr.core.settings.kinds import Section, keys
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.inputs import read_input

@@ -2,15 +2,8 @@
 
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import METHOD_LABELS, percent
+from bayes_sr.report import columns
 from bayes_sr.report.blocks import Columns, Grid, Picture, Section, fixed, grid
-from bayes_sr.report.columns import (
-    METHOD,
-    PROBABILITIES,
-    STATUS,
-    THRESHOLD,
-    blim_first,
-    probabilities_key,
-)
 from bayes_sr.report.style import method_title
 from bayes_sr.risk import figures
 from bayes_sr.risk.statements import lead_scenario
@@ -32,18 +25,18 @@ def _lead(results: Results) -> tuple[str, str]:
 def risk_grid(results: Results, leading: bool = True) -> Grid:
     """The risk table of the leading method, or of the others."""
     risk, (method, _) = results.tables["risk"], _lead(results)
-    rows = blim_first(risk[(risk["method"] == method) == leading])
+    rows = columns.blim_first(risk[(risk["method"] == method) == leading])
     first, last = risk["first_year"].min(), risk["last_year"].max()
     return grid(
         f"{method_title(method) if leading else 'Classical'} probabilities that SSB is below each "
-        f"threshold in {first}–{last}. {probabilities_key(rows)}",
+        f"threshold in {first}–{last}. {columns.probabilities_key(rows)}",
         rows,
         {
-            **THRESHOLD,
-            **({} if leading else METHOD),
+            **columns.THRESHOLD,
+            **({} if leading else columns.METHOD),
             "scenario": "Scenario",
             "fbar": ("Fbar", fixed(3)),
-            **PROBABILITIES,
+            **columns.PROBABILITIES,
             "prob_final": (f"In {last}", percent),
         },
         folded=not leading,
@@ -114,13 +107,13 @@ def risk_section(results: Results) -> Section:
                 "Table 4 of Needle and others (2003).",
                 limits[limits["measure"] == "prob_final"].sort_values(["threshold", "level"]),
                 {
-                    **THRESHOLD,
+                    **columns.THRESHOLD,
                     "level": ("Risk", lambda level: f"{100 * level:g}%"),
-                    **METHOD,
+                    **columns.METHOD,
                     "f_multiplier": ("Multiple of Fsq", fixed(2)),
                     "f_multiplier_se": ("Monte Carlo s.e.", fixed(2)),
                     "fbar": ("Fbar", fixed(3)),
-                    **STATUS,
+                    **columns.STATUS,
                 },
             ),
             Picture(

@@ -5,9 +5,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from bayes_sr.core.settings.data import ADVICE_POINTS, F_POINTS, FLEETS, UNITS, DataSettings
-from bayes_sr.core.settings.kinds import LIST, Names, Section, Span, distinct, keys, setting
-from bayes_sr.core.settings.usage import Idle, Usage
+from bayes_sr.core.options import LIST, Idle, Names, Section, Span, Usage, distinct, keys, setting
+from bayes_sr.core.options.data import ADVICE_POINTS, F_POINTS, FLEETS, UNITS, DataSettings
 from bayes_sr.recruitment.settings import FIT, FIT_IDLE, FIT_SECTIONS, FitSettings
 from bayes_sr.surveys.yearclass.settings import LEAST_SQUARES, YEAR_MODEL, YearclassSettings
 

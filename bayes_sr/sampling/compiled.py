@@ -27,7 +27,7 @@ from bayes_sr.core.progress import announce
 from bayes_sr.sampling.parameters import Parameter
 
 _PACKAGE = Path(__file__).parent.parent
-_SHARED_SOURCES = ("sampling/compiled.py", "sampling/symbols.py")
+_SHARED_SOURCES = ("sampling/compiled.py", "sampling/kernel_op.py", "sampling/symbols.py")
 _SIGNATURE = "int64(uint64, CPointer(float64), CPointer(float64), CPointer(float64), voidptr)"
 _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 _LOADED: dict[object, Any] = {}

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
-from bayes_sr.core.settings.kinds import Section, keys, setting
+from bayes_sr.core.options import Section, keys, setting
 
 
 def _flattened(table: Any) -> Any:

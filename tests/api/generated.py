@@ -11,8 +11,8 @@ from pathlib import Path
 
 import bayes_sr
 from bayes_sr.cli.main import COMMANDS
+from bayes_sr.core.options.described import option_of
 from bayes_sr.core.settings import SECTIONS
-from bayes_sr.core.settings.options import option_of
 from bayes_sr.core.wording import flag_of
 from bayes_sr.io.settings import READ
 
@@ -23,7 +23,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any, Literal
 import pandas as pd
-from bayes_sr.advice.evaluate.command import Function, Loss, Rules
+from bayes_sr.advice.evaluate.command import Function, Rules
+from bayes_sr.advice.evaluate import performance
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.surveys import SurveySource
@@ -54,13 +55,15 @@ def type_text(kind):
 
 
 def definition(function):
-    """Options that have no effect are left out, so that a type checker points to them."""
+    """Options that have no effect, or that a saved fit fixes, are left out,."""
     node = ast.parse(inspect.getsource(function)).body[0]
     node.args.kwarg, written = None, {a.arg for a in node.args.args + node.args.kwonlyargs}
+    usage = USAGES[node.name]
+    fixed = usage.flagless if usage.from_saved else ()
     parts = [ast.unparse(node.args).replace("=", " = ")] + [
         f"{p.name}: {type_text(p.annotation)} = {p.default!r}".replace(" ", "\0")
         for p in inspect.signature(function).parameters.values()
-        if p.name not in written | USAGES[node.name].never_used
+        if p.name not in {*written, *usage.never_used, *fixed}
     ]
     text = f"def {node.name}({', '.join(parts)})\0->\0{ast.unparse(node.returns)}:\0..."
     lines = textwrap.fill(

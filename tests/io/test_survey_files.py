@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from bayes_sr import InputError
-from bayes_sr.core.settings.data import DataSettings
+from bayes_sr.core.options.data import DataSettings
 from bayes_sr.io.surveys import read_surveys
 
 TUNING = """Made-up surveys

@@ -9,16 +9,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.advice.evaluate import inputs, operating_models, statements
+from bayes_sr.advice.evaluate import inputs, operating_models, performance, statements
 from bayes_sr.advice.evaluate.jobs import Runner
 from bayes_sr.advice.evaluate.operating_models import BASE
-from bayes_sr.advice.evaluate.performance import (
-    Loss,
-    by_rule,
-    perception_table,
-    performance_table,
-    periods,
-)
 from bayes_sr.advice.evaluate.procedure import RECORDED, OperatingModel
 from bayes_sr.advice.evaluate.rules.built_in import Function, Rule
 from bayes_sr.advice.evaluate.settings import EVALUATE, EvaluateSettings, OperatingOptions
@@ -26,9 +19,9 @@ from bayes_sr.advice.evaluate.simulated_assessment import past_of
 from bayes_sr.advice.evaluate.tuning import spans_of, tuned
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.findings import Findings, stacked
+from bayes_sr.core.options.described import takes
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
-from bayes_sr.core.settings.options import takes
 from bayes_sr.core.wording import verdict_of
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
@@ -85,10 +78,12 @@ def _tables(
 ) -> dict[str, pd.DataFrame]:
     return {
         "performance": score(paths.sel(year=scored)),
-        "performance_by_period": pd.concat(map(score, periods(paths)), ignore_index=True),
-        "trajectories": by_rule(measures.percentile_table, paths, QUANTITIES),
-        "risk_by_year": by_rule(measures.annual_risk_table, paths, thresholds),
-        "perception": perception_table(paths),
+        "performance_by_period": pd.concat(
+            map(score, performance.periods(paths)), ignore_index=True
+        ),
+        "trajectories": performance.by_rule(measures.percentile_table, paths, QUANTITIES),
+        "risk_by_year": performance.by_rule(measures.annual_risk_table, paths, thresholds),
+        "perception": performance.perception_table(paths),
     }
 
 
@@ -104,7 +99,7 @@ def evaluate(
     model: ModelFile = None,
     rules: Rules | None = None,
     functions: Sequence[Function] = (),
-    loss: str | Loss | None = None,
+    loss: str | performance.Loss | None = None,
     resume: str | PathLike[str] | None = None,
     **options: Any,
 ) -> Results:
@@ -161,7 +156,9 @@ def evaluate(
         )
 
     def score(paths: xr.Dataset) -> pd.DataFrame:
-        return performance_table(paths, limit, projection.f_cap, own.get(wanted.loss or ""))
+        return performance.performance_table(
+            paths, limit, projection.f_cap, own.get(wanted.loss or "")
+        )
 
     models = {name: operating(om) for name, om in cases.items()}
     run, base = Runner(settings, None if resume is None else Path(resume)), models[BASE]

@@ -4,9 +4,19 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from bayes_sr.core.settings.data import F_POINTS, FLEETS
-from bayes_sr.core.settings.kinds import Names, Pair, Positive, Rate, Section, Span, Spread, setting
-from bayes_sr.core.settings.usage import Idle, Usage
+from bayes_sr.core.options import (
+    Idle,
+    Names,
+    Pair,
+    Positive,
+    Rate,
+    Section,
+    Span,
+    Spread,
+    Usage,
+    setting,
+)
+from bayes_sr.core.options.data import F_POINTS, FLEETS
 from bayes_sr.projection.settings import SCENARIOS
 from bayes_sr.recruitment.settings import FIT, FIT_IDLE, FIT_SECTIONS
 

@@ -2,16 +2,7 @@
 
 import numpy as np
 
-from bayes_sr.advice.evaluate.perception import (
-    AVERAGE_YEARS,
-    CONVERGED,
-    FAILED,
-    UNCONVERGED,
-    Assessment,
-    Observer,
-    geometric_mean,
-    lognormal,
-)
+from bayes_sr.advice.evaluate import perception
 from bayes_sr.advice.evaluate.settings import OperatingOptions
 from bayes_sr.assess.vpa.classical import Tuning, tune
 from bayes_sr.core.arrays import Array, stream
@@ -68,13 +59,16 @@ def assess(catch: Array, m: Array, index: Array, control: Tuning) -> tuple[Array
     """Numbers on the last 1 January, average recruitment and the status, from data alone."""
     with np.errstate(all="ignore"):  # a collapsed stock can break a VPA; that is counted
         found = tune(catch, m, index[None], _NEW_YEAR, control)
-    numbers, recruits = found.numbers[-1].copy(), found.numbers[-1 - AVERAGE_YEARS : -1, 0]
+    numbers, recruits = (
+        found.numbers[-1].copy(),
+        found.numbers[-1 - perception.AVERAGE_YEARS : -1, 0],
+    )
     recruits = recruits[recruits > 0]
-    average = float(geometric_mean(recruits)) if recruits.size else np.nan
+    average = float(perception.geometric_mean(recruits)) if recruits.size else np.nan
     numbers[0] = average if np.isnan(numbers[0]) else numbers[0]
     if not (average < 1e100 and ((numbers >= 0) & (numbers < 1e100)).all()):
-        return np.zeros(numbers.size), 0.0, FAILED
-    return numbers, average, CONVERGED if found.converged else UNCONVERGED
+        return np.zeros(numbers.size), 0.0, perception.FAILED
+    return numbers, average, perception.CONVERGED if found.converged else perception.UNCONVERGED
 
 
 def _control(baseline: Baseline, om: OperatingOptions) -> Tuning:
@@ -92,7 +86,7 @@ def _control(baseline: Baseline, om: OperatingOptions) -> Tuning:
 
 def assessment_observer(
     baseline: Baseline, start: Start, om: OperatingOptions, draws: int, seed: int
-) -> Observer:
+) -> perception.Observer:
     """The survey counts all ages on 1 January. The assessment keeps to the M it has always used."""
     past, ages = past_of(baseline), baseline.stock.ages
     control = _control(baseline, om)
@@ -100,7 +94,7 @@ def assessment_observer(
 
     def measured(values: Array, what: str, year: int) -> Array:
         cv = om.catch_cv if what == "catch" else om.survey_cv
-        return values * lognormal(stream(seed, what, year), cv, (draws, 1, ages.size))
+        return values * perception.lognormal(stream(seed, what, year), cv, (draws, 1, ages.size))
 
     history = past_numbers(past, start, baseline.start, draws)
     catches = [measured(c, "catch", year) for year, c in enumerate(_caught(*past), first)]
@@ -108,7 +102,7 @@ def assessment_observer(
     mortality = list(past[2])
     lives: list[Biology] = []
 
-    def observe(year: Year) -> Assessment:
+    def observe(year: Year) -> perception.Assessment:
         if last := year.previous:
             life = lives.pop()
             selectivity, m = (np.atleast_2d(v)[:, None] for v in (life.selectivity, life.m))
@@ -130,6 +124,8 @@ def assessment_observer(
             numbers[path], average[path], status[path] = assess(
                 catch[path], m, index[path], control
             )
-        return Assessment(numbers * om.assessment_bias, average * om.assessment_bias, status)
+        return perception.Assessment(
+            numbers * om.assessment_bias, average * om.assessment_bias, status
+        )
 
     return observe

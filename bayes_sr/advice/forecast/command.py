@@ -7,15 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_sr.advice.forecast import sensitivity
+from bayes_sr.advice.forecast import catch_options, sensitivity
 from bayes_sr.advice.forecast.basis import YEARS, Basis
-from bayes_sr.advice.forecast.catch_options import (
-    Forecast,
-    Option,
-    intermediate_table,
-    option_table,
-    outcome_of,
-)
 from bayes_sr.advice.forecast.errors import Inputs
 from bayes_sr.advice.forecast.inputs import read_basis
 from bayes_sr.advice.forecast.options import intermediate_of, missing_options, options_of
@@ -31,10 +24,10 @@ from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import Findings, stacked
+from bayes_sr.core.options.described import takes
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings, overlay
-from bayes_sr.core.settings.options import takes
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, listing, number, percent, verdict_of
 from bayes_sr.io.inputs import Source
@@ -54,14 +47,14 @@ class Plan:
     """All that a forecast needs but the fit. Profiles are at ``fbar``, the F of ``profiled``."""
 
     inputs: Inputs
-    options: Sequence[Option]
-    profiled: Option
+    options: Sequence[catch_options.Option]
+    profiled: catch_options.Option
     fbar: float
     facts: Facts
     settings: Settings
     doubtful: bool
 
-    def drawn(self) -> Forecast:
+    def drawn(self) -> catch_options.Forecast:
         shape = self.settings.projection.draws, self.inputs.size
         return self.inputs.forecast(stream(self.settings.seed, "forecast").standard_normal(shape))
 
@@ -86,20 +79,29 @@ def _plan(basis: Basis, facts: Facts, settings: Settings, doubtful: bool) -> Pla
     name = wanted.profile_option or next(n for n in ("advice_rule", "fmsy", "fsq") if n in options)
     if name not in options:
         raise unknown("option for --profile-option", name, options)
-    values, status = outcome_of(plain, options[name])
+    values, status = catch_options.outcome_of(plain, options[name])
     if np.isnan(fbar := values["fbar"].item()):
         raise InputError(f"--profile-option {name} is {status}. Choose another.")
     return Plan(inputs, list(options.values()), options[name], fbar, facts, settings, doubtful)
 
 
 def _method(
-    plan: Plan, method: str, drawn: Forecast, uncertainties: str = "", doubtful: bool = False
+    plan: Plan,
+    method: str,
+    drawn: catch_options.Forecast,
+    uncertainties: str = "",
+    doubtful: bool = False,
 ) -> Findings:
     """One method's tables, draws and sentence."""
     wanted, facts, warnings = plan.settings.forecast, plan.facts, []
     bases = {"tac_change": wanted.tac, "advice_change": wanted.previous_advice}
-    table, draws = option_table(drawn, plan.options, facts, {k: v for k, v in bases.items() if v})
-    tables = {"catch_options": table, "intermediate_year": intermediate_table(drawn, facts)}
+    table, draws = catch_options.option_table(
+        drawn, plan.options, facts, {k: v for k, v in bases.items() if v}
+    )
+    tables = {
+        "catch_options": table,
+        "intermediate_year": catch_options.intermediate_table(drawn, facts),
+    }
     if uncertainties:
         profile = sensitivity.simulated_profile(drawn.at(plan.fbar))
         tables["forecast_profiles"] = profile.assign(fbar=plan.fbar)

@@ -4,9 +4,19 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from bayes_sr.core.settings.data import FLEETS
-from bayes_sr.core.settings.kinds import LIST, Levels, Positive, Rate, Rates, Section, Span, setting
-from bayes_sr.core.settings.usage import Idle, Usage
+from bayes_sr.core.options import (
+    LIST,
+    Idle,
+    Levels,
+    Positive,
+    Rate,
+    Rates,
+    Section,
+    Span,
+    Usage,
+    setting,
+)
+from bayes_sr.core.options.data import FLEETS
 from bayes_sr.recruitment.settings import ANY_FIT, FIT_IDLE, FIT_SECTIONS, TWO_STAGE
 
 _Changes = Annotated[tuple[Annotated[float, Field(ge=-100)], ...], LIST, Field(max_length=500)]

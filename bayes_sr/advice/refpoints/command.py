@@ -9,25 +9,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.advice.refpoints import reference_points
 from bayes_sr.advice.refpoints.eqsim import bpa_from
 from bayes_sr.advice.refpoints.long_term_fits import LongTermFit, bayes_fit, check_models, eqsim_fit
 from bayes_sr.advice.refpoints.mbal.procedure import mbal_findings
-from bayes_sr.advice.refpoints.reference_points import (
-    Limits,
-    Point,
-    deterministic_points,
-    point_table,
-    stochastic_points,
-)
 from bayes_sr.advice.refpoints.settings import REFPOINTS
 from bayes_sr.core.arrays import stream
 from bayes_sr.core.biology import last_fished_year, weightless_landings
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.findings import Findings, need_stock, stacked
+from bayes_sr.core.options.described import takes
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import RefpointSettings, Settings
-from bayes_sr.core.settings.options import takes
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import listing, method_label, number, verdict_of
 from bayes_sr.io.inputs import Source, read_input
@@ -75,21 +69,25 @@ def _method(
     wanted, facts, seed = settings.refpoints, problem.pairs.facts, settings.seed
     announce(f"Scanning F ({method_label(name)})")
     factor = bpa_from(1.0, wanted.ssb_sigma)
-    bpa = Point(fit.blim.value * factor, fit.blim.draws * factor, status=f"{factor:.2f} × blim")
-    bpa = Point(facts.bpa, status="given") if facts.bpa else bpa
+    bpa = reference_points.Point(
+        fit.blim.value * factor, fit.blim.draws * factor, status=f"{factor:.2f} × blim"
+    )
+    bpa = reference_points.Point(facts.bpa, status="given") if facts.bpa else bpa
     futures = covariate_futures(problem.pairs, fit.members, settings.projection.future)
-    points, scans = stochastic_points(
+    points, scans = reference_points.stochastic_points(
         scan,
         lambda variant: run_scan(variant, fit.members, seed, futures),
         lambda variant: run_scan(variant, fit.fixed, seed, futures),
-        Limits(fit.blim.value, bpa.value, facts.btrigger, wanted.at_fmsy),
+        reference_points.Limits(fit.blim.value, bpa.value, facts.btrigger, wanted.at_fmsy),
     )
     points |= {"blim": fit.blim, "bpa": bpa}
     rng = stream(seed, "mean biology")
-    points |= deterministic_points(life, scan.history, fit.members, problem.data, wanted.spr, rng)
+    points |= reference_points.deterministic_points(
+        life, scan.history, fit.members, problem.data, wanted.spr, rng
+    )
     curves = fit.members["curve"].to_series().value_counts(normalize=True)
     tables = {
-        "reference_points": point_table(points),
+        "reference_points": reference_points.point_table(points),
         "scan": stacked(scans, "run"),
         "curve_shares": curves.rename_axis("curve").reset_index(name="share"),
     }
@@ -147,7 +145,7 @@ def _conditions(stock: Stock, settings: Settings, tables: Mapping[str, pd.DataFr
         )
     warnings, step = weightless_landings(stock, bio), wanted.f_max / (wanted.f_steps - 1)
     for method, table in tables.items():
-        missed = list(table["name"][table["status"] == Point(math.inf).beyond])
+        missed = list(table["name"][table["status"] == reference_points.Point(math.inf).beyond])
         if missed:
             warnings.append(
                 f"{method_label(method)}: the F grid ends at {wanted.f_max:g} and does not reach "

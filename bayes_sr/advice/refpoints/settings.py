@@ -4,9 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from bayes_sr.core.settings.data import F_POINTS, FLEETS
-from bayes_sr.core.settings.kinds import LIST, Section, Span, setting
-from bayes_sr.core.settings.usage import Idle, Usage
+from bayes_sr.core.options import LIST, Idle, Section, Span, Usage, setting
+from bayes_sr.core.options.data import F_POINTS, FLEETS
 from bayes_sr.recruitment.settings import FIT_IDLE, FIT_SECTIONS, POSTERIOR, TWO_STAGE
 
 _Percentages = Annotated[tuple[Annotated[float, Field(gt=0, lt=100)], ...], LIST]

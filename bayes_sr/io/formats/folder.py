@@ -12,14 +12,7 @@ from bayes_sr.core.facts import Facts
 from bayes_sr.core.quantities import QUANTITIES, REQUIRED, describe
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.io.files import files_in, opening
-from bayes_sr.io.formats.lowestoft import (
-    identify,
-    is_data_file,
-    is_index,
-    is_lowestoft,
-    listed_files,
-    read_lowestoft,
-)
+from bayes_sr.io.formats import lowestoft
 from bayes_sr.io.formats.series import read_summary
 from bayes_sr.io.tables import workbook
 from bayes_sr.io.tables.cells import plain
@@ -56,7 +49,7 @@ def parts_of(folder: Path, settings: DataSettings) -> Iterator[Part]:
     for path in files_in(folder, TEXT_SUFFIXES + workbook.SUFFIXES):
         names = (path.stem, path.name, path.relative_to(folder).as_posix())
         part = Part(names, str(path), partial(read_table, path, settings.decimal))
-        if not is_lowestoft(opening(path)):
+        if not lowestoft.is_lowestoft(opening(path)):
             yield part
 
 
@@ -113,7 +106,7 @@ def summary_of(parts: Sequence[Part], settings: DataSettings) -> Arrays:
 
 def _lowestoft_files(folder: Path) -> list[Path]:
     """The Lowestoft files of a folder, or of the one subfolder that has any."""
-    files = [path for path in files_in(folder) if is_data_file(path)]
+    files = [path for path in files_in(folder) if lowestoft.is_data_file(path)]
     homes = list(dict.fromkeys(path.parent for path in files))
     if len(homes) > 1 and homes[0] != folder:
         raise InputError(
@@ -137,23 +130,23 @@ def _lowestoft(
             if name.lower() in (path.name.lower(), path.stem.lower()):
                 chosen[quantity] = path
     if index is None and files:
-        indexes = [p for p in files_in(files[0].parent, depth=1) if is_index(opening(p))]
+        indexes = [p for p in files_in(files[0].parent, depth=1) if lowestoft.is_index(opening(p))]
         index = indexes[0] if len(indexes) == 1 else None
-    listed, absent = listed_files(index) if index else ([], [])
+    listed, absent = lowestoft.listed_files(index) if index else ([], [])
     if absent:
         facts = facts.warning(f"{index} lists {', '.join(absent)}, which cannot be found.")
-    if others := [path.name for path in listed if not is_data_file(path)]:
+    if others := [path.name for path in listed if not lowestoft.is_data_file(path)]:
         facts = facts.noting(f"{index} lists {', '.join(others)}, which holds no quantity at age.")
-    listed = list(filter(is_data_file, listed))
+    listed = list(filter(lowestoft.is_data_file, listed))
     for group in (listed, [path for path in files if path not in listed]):
-        found, facts = identify(group, {*chosen, *have}, facts)
+        found, facts = lowestoft.identify(group, {*chosen, *have}, facts)
         if index and group is not listed and found:
             names = ", ".join(path.name for path in found.values())
             facts = facts.noting(f"{index.name} does not list {names}, read from beside it.")
         chosen |= found
     arrays = {}
     for quantity, path in chosen.items():
-        arrays[quantity], warnings = read_lowestoft(path, settings.decimal)
+        arrays[quantity], warnings = lowestoft.read_lowestoft(path, settings.decimal)
         for text in warnings:
             facts = facts.warning(text)
     return arrays, facts

@@ -7,15 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.arrays import Array, interval
-from bayes_sr.recruitment.curves import (
-    PEAK,
-    PEAK_SSB,
-    SLOPE,
-    STEEPNESS,
-    SURVEY_GRID,
-    form_on_grid,
-    unit_traits,
-)
+from bayes_sr.recruitment import curves
 from bayes_sr.recruitment.ensemble import by_curve, equilibrium_ssb, median_recruitment
 from bayes_sr.recruitment.regression import Regression
 
@@ -27,15 +19,19 @@ def derived_quantities(ensemble: xr.Dataset, unfished: float) -> dict[str, Array
     scale, alpha = ensemble.attrs["ssb_scale"], ensemble["alpha"].values
     traits = np.empty((3, alpha.size))
     for curve, rows, shape in by_curve(ensemble):
-        for index, values in enumerate(unit_traits(curve, shape)):
+        for index, values in enumerate(curves.unit_traits(curve, shape)):
             traits[index, rows] = values
     traits[0, ~(np.isfinite(traits[0]) & (traits[0] > 0))] = np.nan  # it starts flat or upright
-    found = {SLOPE: alpha * traits[0] / scale, PEAK: alpha * traits[2], PEAK_SSB: traits[1] * scale}
+    found = {
+        curves.SLOPE: alpha * traits[0] / scale,
+        curves.PEAK: alpha * traits[2],
+        curves.PEAK_SSB: traits[1] * scale,
+    }
     if unfished:
         virgin = equilibrium_ssb(ensemble, np.array([unfished]))
         virgin[(virgin == 0) | np.isinf(virgin)] = np.nan
         reduced, full = median_recruitment(ensemble)(virgin * [0.2, 1]).T
-        found[STEEPNESS] = np.where(np.isnan(virgin[:, 0]), np.nan, reduced / full)
+        found[curves.STEEPNESS] = np.where(np.isnan(virgin[:, 0]), np.nan, reduced / full)
     return found
 
 
@@ -55,12 +51,12 @@ def shape_probabilities(ensemble: xr.Dataset, data: Regression) -> dict[str, flo
     """How often R/S rises with SSB (depensation), and how often R falls (overcompensation)."""
     depensatory, domed, within = np.zeros((3, ensemble.sizes["draw"]), dtype=bool)
     for curve, rows, shape in by_curve(ensemble):
-        values = form_on_grid(curve, shape)
-        survival = values / SURVEY_GRID
+        values = curves.form_on_grid(curve, shape)
+        survival = values / curves.SURVEY_GRID
         falling = values[:, 1:] * _ROUNDING < values[:, :-1]
         depensatory[rows] = (survival[:, 1:] > survival[:, :-1] * _ROUNDING).any(axis=1)
         domed[rows] = falling.any(axis=1)
-        within[rows] = falling[:, SURVEY_GRID[1:] <= data.s.max()].any(axis=1)
+        within[rows] = falling[:, curves.SURVEY_GRID[1:] <= data.s.max()].any(axis=1)
     return {
         "p_depensation": float(depensatory.mean()),
         "p_overcompensation": float(domed.mean()),

@@ -16,7 +16,7 @@ from bayes_sr.recruitment.ensemble import take
 from bayes_sr.recruitment.future import Futures, future_notes, recruitment_of
 from bayes_sr.recruitment.problem import StockRecruit
 from bayes_sr.risk.forward import uncertainties_of
-from bayes_sr.risk.measures import percentile_table, risks
+from bayes_sr.risk.measures import percentile_table
 from bayes_sr.risk.plan import PROFILE_POINTS, futures_of
 from bayes_sr.risk.relative import measures
 from bayes_sr.risk.relative.series import series_table
@@ -158,7 +158,8 @@ def project_relative(
     }
     tables = {k: v.assign(scenario=v["z_change"].map(labels)) for k, v in tables.items()}
     tables["risk_profile"] = pd.DataFrame(
-        {"z_change": change, "threshold": measures.THRESHOLD} | risks(under[:, index], series)
+        {"z_change": change, "threshold": measures.THRESHOLD}
+        | measures.risks(under[:, index], series)
         for index, change in enumerate(fine)
     )
     shaky, doubts = bool(stock.attrs["doubts"]), stock.attrs["doubts"] or ensemble.attrs["doubts"]

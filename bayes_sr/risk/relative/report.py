@@ -6,16 +6,8 @@ from matplotlib.figure import Figure
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import percent
 from bayes_sr.recruitment import figures
-from bayes_sr.report import style
+from bayes_sr.report import columns, style
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
-from bayes_sr.report.columns import (
-    PROBABILITIES,
-    QUANTILES,
-    ROUNDED_QUANTILES,
-    prior_grid,
-    probabilities_key,
-    sampler_grid,
-)
 from bayes_sr.report.style import INK, PALETTE
 
 _SIGNAL = {
@@ -92,10 +84,11 @@ def _pairs(results: Results) -> Figure:
 def _risk_grid(risk: pd.DataFrame) -> Grid:
     first, last, name = risk.iloc[0][["first_year", "last_year", "threshold_name"]]
     final: Columns = {"prob_final": (f"In {last}", percent)}
+    key = columns.probabilities_key(risk)
     return grid(
-        f"Probabilities that SSB in {first}–{last} is below {name}. {probabilities_key(risk)}",
+        f"Probabilities that SSB in {first}–{last} is below {name}. {key}",
         risk,
-        {"scenario": "Scenario", "z": ("Mean Z", fixed(2)), **PROBABILITIES, **final},
+        {"scenario": "Scenario", "z": ("Mean Z", fixed(2)), **columns.PROBABILITIES, **final},
     )
 
 
@@ -121,11 +114,11 @@ def _fit_section(results: Results, doubtful: bool) -> Section:
                 "Pooled parameters, in relative units. The last column is the share of the spread "
                 "that comes from the uncertainty of the series.",
                 tables["parameters"],
-                names | QUANTILES | {"series_share": ("From the series", percent)},
+                names | columns.QUANTILES | {"series_share": ("From the series", percent)},
                 folded=True,
             ),
-            sampler_grid(results, folded=True),
-            prior_grid(results),
+            columns.sampler_grid(results, folded=True),
+            columns.prior_grid(results),
         ],
     )
 
@@ -161,7 +154,7 @@ def report(results: Results) -> list[Section]:
         grid(
             "Pope's signal. Z is above replacement if one unit of SSB leaves less than one.",
             results.tables["replacement"],
-            {"quantity": ("Quantity", _SIGNAL.__getitem__), **ROUNDED_QUANTILES},
+            {"quantity": ("Quantity", _SIGNAL.__getitem__), **columns.ROUNDED_QUANTILES},
         ),
     ]
     return [

@@ -12,9 +12,9 @@ import pandas as pd
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.findings import Findings
+from bayes_sr.core.options.described import takes
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.settings.options import takes
 from bayes_sr.core.wording import listing, number
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.options import resolve

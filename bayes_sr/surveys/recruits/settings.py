@@ -2,9 +2,8 @@
 
 from typing import Literal
 
-from bayes_sr.core.settings.data import ADVICE_POINTS, F_POINTS, FLEETS, DataSettings
-from bayes_sr.core.settings.kinds import Names, Positive, Section, keys, setting
-from bayes_sr.core.settings.usage import Idle, Usage
+from bayes_sr.core.options import Idle, Names, Positive, Section, Usage, keys, setting
+from bayes_sr.core.options.data import ADVICE_POINTS, F_POINTS, FLEETS, DataSettings
 from bayes_sr.recruitment.settings import ANY_FIT, TWO_STAGE
 from bayes_sr.sampling.settings import Priors, prior_setting
 

@@ -8,35 +8,30 @@ import xarray as xr
 
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.wording import listing, verdict_of
+from bayes_sr.surveys.yearclass import least_squares
 from bayes_sr.surveys.yearclass.data import Indices
-from bayes_sr.surveys.yearclass.least_squares import (
-    MAX_REWEIGHTINGS,
-    MIN_FLEET_DF,
-    CurveFit,
-    fit_curves,
-)
 from bayes_sr.surveys.yearclass.settings import YearclassSettings
 from bayes_sr.surveys.yearclass.tables import fit_tables, ranking
 from bayes_sr.surveys.yearclass.terms import Terms
 
 
-def _doubts(fit: CurveFit) -> list[str]:
+def _doubts(fit: least_squares.CurveFit) -> list[str]:
     doubts = []
     if len(fit.fleets) > 1 and fit.fleets["pooled"].any():
         doubts.append(
-            f"In '{fit.terms}', fewer than {MIN_FLEET_DF} degrees of freedom are left to weigh "
-            f"{listing(list(fit.fleets.index[fit.fleets['pooled']]))}, so the variance of all the "
-            "residuals is used. Use fewer terms, or --fleets."
+            f"In '{fit.terms}', fewer than {least_squares.MIN_FLEET_DF} degrees of freedom are "
+            f"left to weigh {listing(list(fit.fleets.index[fit.fleets['pooled']]))}, so the "
+            "variance of all the residuals is used. Use fewer terms, or --fleets."
         )
     if not fit.settled:
         doubts.append(
-            f"The fleet weights of '{fit.terms}' had not settled after {MAX_REWEIGHTINGS} "
-            "reweightings. Use fewer terms, or a few --reweightings."
+            f"The fleet weights of '{fit.terms}' had not settled after "
+            f"{least_squares.MAX_REWEIGHTINGS} reweightings. Use fewer terms, or a few --reweightings."
         )
     return doubts
 
 
-def _correlations(fit: CurveFit) -> xr.Dataset:
+def _correlations(fit: least_squares.CurveFit) -> xr.Dataset:
     errors, names = np.sqrt(np.diag(fit.covariance)), list(map(str, fit.design.columns))
     values = (("parameter", "other"), fit.covariance / np.outer(errors, errors))
     return xr.Dataset({"correlation": values}, {"parameter": names, "other": names})
@@ -46,7 +41,9 @@ def classical_curves(
     indices: Indices, models: Sequence[Terms], settings: YearclassSettings
 ) -> Findings:
     """Fit identified models. Every table has them in order of AICc, the best first."""
-    found = (fit_curves(terms, indices.positive, settings.reweightings) for terms in models)
+    found = (
+        least_squares.fit_curves(terms, indices.positive, settings.reweightings) for terms in models
+    )
     fits = sorted(filter(None, found), key=lambda fit: fit.aicc)
     cells = indices.grid(own_years=True)
     parts = {str(fit.terms): fit_tables(fit, cells) for fit in fits}

@@ -1,16 +1,10 @@
 """Year-class curves in PyMC."""
 
-from typing import Any
-
-import numba
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pytensor.gradient import DisconnectedType, grad_not_implemented
-from pytensor.graph.basic import Apply
-from pytensor.graph.op import Op
-from pytensor.link.numba.dispatch import numba_funcify
 
+from bayes_sr.sampling.kernel_op import KernelOp
 from bayes_sr.sampling.symbols import random_variable
 from bayes_sr.surveys.yearclass.kernel import log_evidence
 from bayes_sr.surveys.yearclass.spec import ERRORS, SCALES, SHARPNESS, CurveSpec
@@ -36,38 +30,8 @@ def _evaluate(  # type: ignore[no-untyped-def]
     return np.array(value), d_data, d_errors, d_scales
 
 
-_JITTED = numba.njit(_evaluate, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-
-
-class CurveEvidence(Op):
-    """The first output is the log density. The others are its gradient, from the same pass."""
-
-    __props__ = ()
-
-    def make_node(self, *arguments: Any) -> Any:
-        inputs = [pt.as_tensor_variable(value) for value in arguments]
-        return Apply(self, inputs, [pt.dscalar(), *(value.type() for value in inputs[:3])])
-
-    def perform(self, node: Any, inputs: Any, storage: Any) -> None:
-        for cell, value in zip(storage, _evaluate(*inputs), strict=True):
-            cell[0] = value
-
-    def infer_shape(self, *arguments: Any) -> list[Any]:
-        return [(), *arguments[-1][:3]]
-
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
-        if not all(isinstance(c.type, DisconnectedType) for c in cotangents[1:]):
-            raise NotImplementedError("The year-class likelihood has no second derivatives")
-        fixed = [grad_not_implemented(self, i, inputs[i]) for i in range(3, len(inputs))]
-        return [*(cotangents[0] * gradient for gradient in outputs[1:]), *fixed]
-
-    if not hasattr(Op, "pullback"):  # its name before PyTensor 3
-        L_op = pullback
-
-
-@numba_funcify.register(CurveEvidence)
-def _compiled(op: CurveEvidence, **_: Any) -> Any:
-    return _JITTED
+class CurveEvidence(KernelOp):
+    kernel, free = staticmethod(_evaluate), (0, 1, 2)
 
 
 def build_model(spec: CurveSpec, any_size: bool = False) -> pm.Model:

@@ -4,9 +4,18 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
-from bayes_sr.core.settings.data import FLEETS, DataSettings
-from bayes_sr.core.settings.kinds import Names, Positive, Section, Span, distinct, keys, setting
-from bayes_sr.core.settings.usage import Idle, Usage
+from bayes_sr.core.options import (
+    Idle,
+    Names,
+    Positive,
+    Section,
+    Span,
+    Usage,
+    distinct,
+    keys,
+    setting,
+)
+from bayes_sr.core.options.data import FLEETS, DataSettings
 from bayes_sr.sampling.settings import SAMPLER, Priors, prior_setting
 from bayes_sr.surveys.yearclass.terms import parse_terms
 

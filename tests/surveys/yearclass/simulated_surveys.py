@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_sr.core.settings.data import DataSettings
+from bayes_sr.core.options.data import DataSettings
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.surveys import read_surveys
 

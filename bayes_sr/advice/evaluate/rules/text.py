@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from bayes_sr.advice.evaluate.rules.built_in import BUILT_IN, INITIAL_SHARES, Function, Rule
 from bayes_sr.advice.evaluate.settings import OperatingOptions, RuleOptions
 from bayes_sr.core.errors import InputError, unknown
-from bayes_sr.core.settings.kinds import Section
+from bayes_sr.core.options import Section
 
 Points = Mapping[str, float | None]  # the stock's figures by name; None if not given
 Kind = TypeVar("Kind", bound=Section)

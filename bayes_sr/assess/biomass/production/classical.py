@@ -6,18 +6,12 @@ import numpy as np
 import xarray as xr
 from scipy import optimize, stats
 
-from bayes_sr.assess.biomass.production.curve import (
-    catches,
-    growth,
-    observations,
-    power_of,
-    quantities,
-)
+from bayes_sr.assess.biomass.production import curve
 from bayes_sr.core.arrays import Array
 
 _BOUNDS = np.log([[0.01, 1], [2, 1e4]])  # of r, and of K over the largest catch
 _NEAR = np.array([[0.01, 0.01], [0.01, np.log(10)]])  # the search stalls long before K is huge
-_FLOOR = 1e-6  # of B / K, for a stock that the catches would wipe out
+_FLOOR = 1e-6  # of B / K, for a stock that the curve.catches would wipe out
 _STARTS = 4
 
 
@@ -34,21 +28,21 @@ def fit_observation_error(series: xr.Dataset, shape: float, depletion: float) ->
 
     Intervals are by the delta method on logarithms. A known catchability is taken as exact.
     """
-    catch, (logs, fleet, weights) = catches(series), observations(series)
+    catch, (logs, fleet, weights) = curve.catches(series), curve.observations(series)
     member = fleet == np.arange(series.sizes["fleet"])[:, None]
     share, known = member / member.sum(axis=1, keepdims=True), np.log(series["known_q"].values)
-    power = power_of(shape)
+    power = curve.power_of(shape)
 
     def run(points: Array) -> tuple[dict[str, Array], Array]:
         r, k = np.exp(points.T) * [[1], [catch.max()]]
         path = [np.full(len(points), depletion)]
         for removed in catch:
-            grown = path[-1] * growth(np.log(path[-1]), r, power)
+            grown = path[-1] * curve.growth(np.log(path[-1]), r, power)
             path.append(np.maximum(grown - removed / k, _FLOOR))
         biomass = k[:, None] * np.array(path).T
         ratios = logs - np.log(biomass) @ weights.T
         log_q = np.where(np.isnan(known), ratios @ share.T, known)
-        found = quantities(r, k, biomass, catch, shape) | {"q": np.exp(log_q)}
+        found = curve.quantities(r, k, biomass, catch, shape) | {"q": np.exp(log_q)}
         return found, ratios - log_q[:, fleet]
 
     axes = np.linspace(_BOUNDS[0], _BOUNDS[1], 122)[1:-1].T
@@ -73,7 +67,7 @@ def fit_observation_error(series: xr.Dataset, shape: float, depletion: float) ->
     values["error"] = np.sqrt(share @ misses[0] ** 2) * [[np.nan], [1], [np.nan]]
     doubt = ""
     if found["biomass"][0].min() <= 2 * _FLOOR * found["k"][0]:
-        doubt = "its stock cannot supply the catches"
+        doubt = "its stock cannot supply the curve.catches"
     elif (edge := (abs(best.x - _BOUNDS) < _NEAR).any(axis=0)).any():
         doubt = f"{'r' if edge[0] else 'K'} ran to the end of its range"
     elif not best.success:

@@ -11,8 +11,8 @@ from bayes_sr.advice.forecast.settings import ForecastSettings
 from bayes_sr.advice.refpoints.settings import RefpointSettings
 from bayes_sr.assess.settings import AssessSettings, BiomassSettings
 from bayes_sr.core.errors import InputError, unknown
-from bayes_sr.core.settings.data import DataSettings, ParallelSettings
-from bayes_sr.core.settings.kinds import Section, setting
+from bayes_sr.core.options import Section, setting
+from bayes_sr.core.options.data import DataSettings, ParallelSettings
 from bayes_sr.core.wording import flag_of
 from bayes_sr.hindcast.settings import HindcastSettings
 from bayes_sr.projection.settings import ProjectionSettings

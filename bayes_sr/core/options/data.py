@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.settings.kinds import Names, Positive, Rates, Section, Span, setting
+from bayes_sr.core.options import Names, Positive, Rates, Section, Span, setting
 
 ADVICE_POINTS = {"fmsy", "btrigger"}
 F_POINTS = {"fmsy_lower", "fmsy_upper", "fpa", "flim"}

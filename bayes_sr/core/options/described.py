@@ -7,9 +7,8 @@ from os import PathLike
 from types import UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
+from bayes_sr.core.options import PATHS, Section, Usage
 from bayes_sr.core.settings import SECTIONS, Settings
-from bayes_sr.core.settings.kinds import PATHS, Section
-from bayes_sr.core.settings.usage import Usage
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
