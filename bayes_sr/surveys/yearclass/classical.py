@@ -26,7 +26,8 @@ def _doubts(fit: least_squares.CurveFit) -> list[str]:
     if not fit.settled:
         doubts.append(
             f"The fleet weights of '{fit.terms}' had not settled after "
-            f"{least_squares.MAX_REWEIGHTINGS} reweightings. Use fewer terms, or a few --reweightings."
+            f"{least_squares.MAX_REWEIGHTINGS} reweightings. Use fewer terms, or a few "
+            "--reweightings."
         )
     return doubts
 
