@@ -74,6 +74,11 @@ def last_fished_year(stock: Stock) -> int:
     return last("f") - unobserved
 
 
+def newest_yearclass(stock: Stock) -> int:
+    """The one that recruits in the year after the last catch."""
+    return last_fished_year(stock) + 1 - int(stock.facts.lag or 0)
+
+
 def recent_years(stock: Stock, count: int) -> range:
     last = last_fished_year(stock)
     if last - count + 1 < stock.years[0]:

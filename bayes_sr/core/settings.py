@@ -80,9 +80,18 @@ def overlay(base: Settings, changes: Mapping[str, Any], place: str = "") -> Sett
     return validate(values, place)
 
 
+def owners_of(sections: tuple[str, ...]) -> dict[str, str]:
+    """The section of each key. One that two sections share belongs to the earlier."""
+    owners: dict[str, str] = {}
+    for section, _, only in (name.partition(".") for name in sections):
+        for key in [only] if only else SECTIONS[section].model_fields:
+            owners.setdefault(key, section)
+    return owners
+
+
 def route(options: Mapping[str, Any], sections: tuple[str, ...]) -> dict[str, Any]:
-    """Sort flat options into sections. A name that two sections share goes to the earlier one."""
-    owners = {key: s for s in reversed(sections) for key in SECTIONS[s].model_fields}
+    """Sort flat options into sections."""
+    owners = owners_of(sections)
     nested: dict[str, Any] = {}
     for key, value in options.items():
         if key != "seed" and key not in owners:

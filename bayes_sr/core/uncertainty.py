@@ -22,3 +22,10 @@ def crps(draws: Array, observed: Array) -> Array:
     size = len(draws)
     spread = (2 * np.arange(size) + 1 - size) @ np.sort(draws, axis=0) / size**2
     return abs(draws - observed).mean(axis=0) - spread
+
+
+def matrix_root(covariance: Array) -> Array:
+    """The symmetric root is unique, so one seed gives the same draws with any LAPACK."""
+    values, vectors = np.linalg.eigh(covariance)
+    varies = covariance.diagonal() > 0
+    return (vectors * np.sqrt(values.clip(0))) @ vectors.T * np.outer(varies, varies)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from bayes_sr.core.arrays import stream
 from bayes_sr.core.errors import InputError
@@ -13,11 +14,11 @@ from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import verdict_of
 from bayes_sr.hindcast.scores import compare
-from bayes_sr.hindcast.ssb import hindcast_ssb
+from bayes_sr.hindcast.ssb import Trial, hindcast_ssb, within
 from bayes_sr.recruitment.ensemble import take
-from bayes_sr.recruitment.future import recruitment_of
+from bayes_sr.recruitment.future import Futures, covariate_futures, recruitment_of
 from bayes_sr.recruitment.origin import Origin, fit_origin, observed_covariates
-from bayes_sr.recruitment.regression import make_regression
+from bayes_sr.recruitment.regression import RECRUIT_ERRORS, make_regression
 
 
 def origins_of(name: str, pairs: Pairs, stock: Stock | None, settings: Settings) -> list[Origin]:
@@ -33,37 +34,59 @@ def origins_of(name: str, pairs: Pairs, stock: Stock | None, settings: Settings)
     return [Origin(name, pairs, stock, int(years[size - 1]), settings) for size in sizes]
 
 
+def as_it_stood(name: str, pairs: Pairs, stock: Stock, settings: Settings) -> Origin:
+    """The one origin of a hindcast in real time: the fit that ``run`` makes of the whole stock."""
+    last = int(make_regression(pairs, settings.fit.terms).yearclasses[-1])
+    errors = RECRUIT_ERRORS * ("assessment" in settings.projection.uncertainty)
+    return Origin(name, pairs, stock, last, settings, errors)
+
+
 def _records(table: pd.DataFrame, **labels: Any) -> list[Record]:
     return [labels | {str(k): v for k, v in row.items()} for row in table.to_dict("records")]
 
 
-def run_origin(origin: Origin) -> Record:
-    """Rows of the tables ``fits`` and ``predictions``, and for a stock ``ssb`` and ``risks``."""
-    wanted, seed = origin.settings.hindcast, origin.seed
+def _recruits(origin: Origin, ensemble: xr.Dataset, futures: Futures) -> pd.DataFrame:
+    """Predictions of the later year classes, at their observed SSB."""
+    wanted, data = (
+        origin.settings.hindcast,
+        make_regression(origin.pairs, origin.settings.fit.terms),
+    )
+    later = np.flatnonzero(data.yearclasses > origin.yearclass)[: wanted.horizon]
+    years, span = data.yearclasses[later], range(origin.yearclass + 1, _reach(origin) + 1)
+    members = take(ensemble, wanted.draws, stream(origin.seed, "members"))
+    recruits = recruitment_of(members, span, origin.seed, futures)
+    draws = [recruits(y, np.array([[s]])) for y, s in zip(years, data.ssb[later], strict=True)]
+    columns = {"yearclass": years, "lead": years - origin.yearclass}
+    return pd.DataFrame(columns | compare(np.hstack(draws), data.recruits[later]))
+
+
+def _reach(origin: Origin) -> int:
+    """The last year class that is predicted."""
+    years = make_regression(origin.pairs, origin.settings.fit.terms).yearclasses
+    horizon = origin.settings.hindcast.horizon
+    return int(years[years > origin.yearclass][:horizon].max(initial=origin.yearclass + horizon))
+
+
+def run_origin(origin: Origin, trial: Trial | None = None) -> Record:
+    """Rows of the tables ``fits`` and ``predictions``, and for a stock ``ssb`` and ``risks``.
+
+    A ``trial`` in real time has no later recruits or covariates, so only SSB is predicted.
+    """
+    settings, real_time = origin.settings, trial is not None
     ensembles, checks = fit_origin(origin)
-    everything = make_regression(origin.pairs, origin.settings.fit.terms)
-    later = np.flatnonzero(everything.yearclasses > origin.yearclass)[: wanted.horizon]
-    years = everything.yearclasses[later]
-    span = range(origin.yearclass + 1, max(years[-1], origin.yearclass + wanted.horizon) + 1)
-    futures = observed_covariates(origin, span[-1]) if everything.terms else {}
     rows: Record = {"fits": checks, "predictions": [], "ssb": [], "risks": [], "problems": []}
+    futures = covariate_futures(origin.pairs, next(iter(ensembles.values())), {})
+    if futures and not real_time:
+        futures = observed_covariates(origin, _reach(origin))
     for method, ensemble in ensembles.items():
         labels = {"method": method, "verdict": verdict_of(ensemble.attrs["doubts"])}
-        members = take(ensemble, wanted.draws, stream(seed, "members"))
-        recruits = recruitment_of(members, span, seed, futures)
-        draws = np.hstack(
-            [
-                recruits(y, np.array([[s]]))
-                for y, s in zip(years, everything.ssb[later], strict=True)
-            ]
-        )
-        columns = {"yearclass": years, "lead": years - origin.yearclass}
-        table = pd.DataFrame(columns | compare(draws, everything.recruits[later]))
-        rows["predictions"] += _records(table, **labels)
+        if not real_time:
+            rows["predictions"] += _records(_recruits(origin, ensemble, futures), **labels)
         if origin.stock is None or rows["problems"]:
             continue
         try:
-            ssb, risks = hindcast_ssb(origin.stock, ensemble, origin.settings, seed, futures)
+            trial = trial or within(origin.stock, origin.yearclass, settings)
+            ssb, risks = hindcast_ssb(trial, method, ensemble, settings, origin.seed, futures)
         except InputError as error:
             rows |= {"ssb": [], "risks": [], "problems": [f"SSB was not hindcast. {error}"]}
         else:

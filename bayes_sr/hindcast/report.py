@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from bayes_sr.core.results import Results
 from bayes_sr.report import style
-from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
+from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
 from bayes_sr.report.columns import METHOD
 from bayes_sr.report.style import INK
 
@@ -86,14 +86,16 @@ def _predictions(results: Results) -> Figure:
 
 
 def _reliability(table: pd.DataFrame) -> Figure:
-    figure, axes = style.panels(1, 2, 4, sharey=True)
-    for panel, biology in zip(axes, ("recent", "observed"), strict=True):
+    kinds = [kind for kind in ("recent", "observed") if kind in set(table["biology"])]
+    figure, axes = style.panels(1, len(kinds), 4, sharey=True)
+    for panel, biology in zip(axes, kinds, strict=True):
         for method, rows in table[table["biology"] == biology].groupby("method", sort=False):
             rows = rows.sort_values("predicted")
             line = style.method_style(str(method))
             panel.plot(rows["predicted"], rows["observed"], marker="o", markersize=3.5, **line)
         panel.plot([0, 1], [0, 1], ":", color=INK, linewidth=0.9, label="Ideal")
-        panel.set(title=f"With {biology} biology", xlabel="Stated P(SSB < threshold)")
+        title = f"With {biology} biology" if len(kinds) > 1 else "Against later assessments"
+        panel.set(title=title, xlabel="Stated P(SSB < threshold)", aspect=1)
         style.percentages(panel.xaxis)
     axes[0].set_ylabel("How often SSB was below it")
     style.percentages(axes[0].yaxis)
@@ -101,36 +103,39 @@ def _reliability(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def _ssb_section(results: Results) -> Section:
-    tables = results.tables
-    leads = tables["ssb_scores_by_lead"]
-    return Section(
-        "SSB",
-        [
-            "With recent biology, weights, maturity, natural mortality and selectivity stay at "
-            "their means before the origin, as in a real projection. With observed biology they "
-            "take the values that followed, so that only recruitment is unknown.",
-            Picture(
-                "reliability",
-                "Reliability of P(SSB < threshold). The thresholds are Blim and Bpa where given, "
-                "and the lowest and the median SSB before each origin.",
-                _reliability(tables["reliability"]),
-            ),
-            grid(
-                "Scores of ln SSB. The Brier score is the mean squared error of the probabilities.",
-                tables["ssb_scores"].sort_values("biology", ascending=False, kind="stable"),
-                {"biology": "Biology", **METHOD, **SCORES, "brier": ("Brier", fixed(3))},
-            ),
-            Picture(
-                "ssb_by_lead",
-                "Scores of SSB by lead time, with recent biology.",
-                _by_lead(leads[leads["biology"] == "recent"]),
-            ),
-        ],
+def _ssb_scores(results: Results) -> Grid:
+    table = results.tables["ssb_scores"].sort_values("biology", ascending=False, kind="stable")
+    biology = {"biology": "Biology"} if table["biology"].nunique() > 1 else {}
+    return grid(
+        "Scores of ln SSB. The Brier score is the mean squared error of the probabilities.",
+        table,
+        {**biology, **METHOD, **SCORES, "brier": ("Brier", fixed(3))},
     )
 
 
-def report(results: Results) -> list[Section]:
+def _ssb_blocks(results: Results) -> list[Block]:
+    leads = results.tables["ssb_scores_by_lead"]
+    return [
+        Picture(
+            "reliability",
+            "Reliability of P(SSB < threshold). The thresholds are Blim and Bpa where given, "
+            "and the lowest and the median SSB before each origin.",
+            _reliability(results.tables["reliability"]),
+        ),
+        Picture(
+            "ssb_by_lead",
+            "Scores of SSB by lead time, with recent biology.",
+            _by_lead(leads[leads["biology"] == "recent"]),
+        ),
+    ]
+
+
+def _by_stock(table: pd.DataFrame) -> Grid:
+    stocks = table.sort_values("stock", kind="stable")
+    return grid("Scores by stock.", stocks, {"stock": "Stock", **METHOD, **SCORES}, True)
+
+
+def _within(results: Results) -> list[Section]:
     tables = results.tables
     blocks: list[Block] = [
         Picture(
@@ -146,18 +151,30 @@ def report(results: Results) -> list[Section]:
         caption = "Medians with 50% and 90% bands from successive origins, and what followed."
         blocks.append(Picture("predictions", caption, _predictions(results)))
     else:
-        stocks = tables["scores_by_stock"].sort_values("stock", kind="stable")
-        blocks.append(
-            grid("Scores by stock.", stocks, {"stock": "Stock", **METHOD, **SCORES}, True)
-        )
+        blocks.append(_by_stock(tables["scores_by_stock"]))
     caption = "Scores of ln R. Bias is positive where predictions were too high."
     sections = [
         Section("", [grid(caption, tables["scores"], {**METHOD, **SCORES})]),
         Section("Recruitment", blocks),
     ]
-    if "reliability" in tables:
-        sections.append(_ssb_section(results))
+    if "reliability" not in tables:
+        return sections
+    text = (
+        "With recent biology, weights, maturity, natural mortality and selectivity are projected "
+        "from their means before the origin, as in a real projection. With observed biology they "
+        "take the values that followed."
+    )
+    return [*sections, Section("SSB", [text, _ssb_scores(results), *_ssb_blocks(results)])]
 
+
+def _in_real_time(results: Results) -> list[Section]:
+    blocks = [*_ssb_blocks(results), _by_stock(results.tables["ssb_scores_by_stock"])]
+    return [Section("", [_ssb_scores(results)]), Section("SSB", blocks)]
+
+
+def report(results: Results) -> list[Section]:
+    tables = results.tables
+    sections = _within(results) if "predictions" in tables else _in_real_time(results)
     troubles: list[Block] = []
     if "fits" in tables and (doubtful := tables["fits"]["verdict"] == "doubtful").any():
         columns = {"stock": "Stock", "origin": "Origin", "model": "Model", "next_step": "Next step"}

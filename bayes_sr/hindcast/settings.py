@@ -2,6 +2,7 @@
 
 from bayes_sr.core.options import Idle, Section, Usage, setting
 from bayes_sr.core.options.data import ADVICE_POINTS, F_POINTS, FLEETS
+from bayes_sr.projection.settings import PROJECTION_IDLE
 from bayes_sr.recruitment.settings import FIT_SECTIONS, POSTERIOR, TWO_STAGE, Processes
 
 
@@ -19,12 +20,20 @@ class HindcastSettings(Section):
     stock_facts: str | None = setting(
         None, "The stocks to use, with Fbar ages, Blim and Bpa.", "FILE"
     )
+    later: str | None = setting(
+        None, "Later SSB and Fbar, against which to score each assessment as it stood.", "FILE"
+    )
 
 
 HINDCAST = Usage(
     "hindcast",
     "Score each method's predictions from past origins. Run it again to resume.",
-    ("hindcast", "parallel", *FIT_SECTIONS),
-    idle=[Idle({"prior_check", *ADVICE_POINTS, *F_POINTS, *FLEETS})],
+    ("hindcast", "parallel", *FIT_SECTIONS, "projection.uncertainty", "projection.bias_adjust"),
+    idle=(
+        Idle({"prior_check", *ADVICE_POINTS, *F_POINTS, *FLEETS}),
+        Idle({"first_pairs", "step", "min_remaining"}, "with --later", lambda s: s.hindcast.later),
+        Idle({"bias_adjust"}, "without --later", lambda s: not s.hindcast.later),
+        *PROJECTION_IDLE,
+    ),
     unused={"bayes": TWO_STAGE, "classical": POSTERIOR | {"compare"}},
 )

@@ -1,6 +1,6 @@
 """Hindcasts of SSB: project from a past year at the F that followed."""
 
-from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,59 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.hindcast.scores import compare
-from bayes_sr.projection.engine import simulate
-from bayes_sr.projection.medium_term import baseline_of, paths_of
+from bayes_sr.projection.medium_term import Baseline, baseline_of
+from bayes_sr.projection.paths import paths_of
+from bayes_sr.projection.uncertainty.assessment import scale_between
+from bayes_sr.projection.uncertainty.shared import SHARED, Shared
+from bayes_sr.projection.uncertainty.sources import sources_of
 from bayes_sr.recruitment.future import Futures
 from bayes_sr.recruitment.origin import known_at
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What was known at an origin, and the ``ssb`` and ``fbar`` that ``followed``, by year.
+
+    Within one assessment, the ``biology`` that followed is known too, with a first axis of years.
+    """
+
+    baseline: Baseline
+    followed: xr.Dataset
+    biology: Biology | None = None
+
+
+def within(stock: Stock, yearclass: int, settings: Settings, shared: Shared = SHARED) -> Trial:
+    """The assessment's own later years. Its error is left out, since it is the judge."""
+    past, wanted = known_at(stock, yearclass), settings.projection
+    baseline = baseline_of(past, wanted.average_years)
+    first = baseline.start.year
+    years = np.arange(first, min(first + settings.hindcast.horizon, last_fished_year(stock) + 1))
+    observed = stock.ssb.sel(year=years)
+    if not (years.size and (observed > 0).all()):
+        raise InputError(
+            f"{stock.facts.source} lacks the F or the SSB of a year after {first - 1}."
+        )
+    biology, fbar = by_year(stock, years.tolist())
+    sources = replace(sources_of(past, wanted, None, shared), assessment=None)
+    followed = xr.Dataset({"ssb": observed, "fbar": ("year", fbar)})
+    return Trial(replace(baseline, sources=sources), followed, biology)
+
+
+def in_real_time(baseline: Baseline, later: xr.Dataset, horizon: int, source: str) -> Trial:
+    """A later assessment's years, put on this one's scale if the two share enough old years."""
+    stock, first = baseline.stock, baseline.start.year
+    scales = {k: scale_between(getattr(stock, k), later[k], first - 1) or 1 for k in later}  # type: ignore[call-overload]
+    followed = later.assign({k: later[k] * scale for k, scale in scales.items()})
+    followed = followed.reindex(year=np.arange(first, first + horizon))
+    known, early = followed["fbar"].notnull().values, baseline.biology.f_before_spawning.any()
+    reached = np.logical_and.accumulate(known if early else np.append(True, known[:-1]))
+    if not (scored := np.flatnonzero(reached & followed["ssb"].notnull().values)).size:
+        raise InputError(
+            f"{source} has no SSB to score from {first} on, with the Fbar of every year that "
+            "leads to it. Add those years."
+        )
+    followed = followed.isel(year=slice(scored[-1] + 1))
+    return Trial(baseline, followed.assign(fbar=followed["fbar"].fillna(0)))
 
 
 def _thresholds(past: Stock) -> dict[str, float]:
@@ -26,41 +75,31 @@ def _thresholds(past: Stock) -> dict[str, float]:
 
 
 def hindcast_ssb(
-    stock: Stock, ensemble: xr.Dataset, settings: Settings, seed: int, futures: Futures
+    trial: Trial, method: str, ensemble: xr.Dataset, settings: Settings, seed: int, futures: Futures
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Predictions of SSB, and probabilities of its being below each threshold.
 
-    Each is made twice. With ``recent`` biology and selectivity it is what ``run`` would have said.
-    With the ``observed`` ones, recruitment is all that is unknown.
+    With ``recent`` biology and selectivity, this is what ``run`` would have said. If the trial
+    knows the ``observed`` ones, the prediction is made with them too.
     """
-    past = known_at(stock, ensemble.attrs["last_yearclass"])
-    baseline = baseline_of(past, settings.projection.average_years)
-    first = baseline.start.year
-    years = np.arange(first, min(first + settings.hindcast.horizon, last_fished_year(stock) + 1))
-    observed = stock.ssb.sel(year=years).values
-    if not (years.size and (observed > 0).all()):
-        raise InputError(
-            f"{stock.facts.source} lacks the F or the SSB of a year after {first - 1}."
-        )
-    followed, fbar = by_year(stock, years.tolist())
+    years, observed, fbar = (trial.followed[name].values for name in ("year", "ssb", "fbar"))
     changes = {"years": years.size, "draws": settings.hindcast.draws, "resimulate": False}
-    paths = paths_of(
-        baseline, ensemble, settings.projection.model_copy(update=changes), seed, futures
-    )
-    schedules: dict[str, Callable[[int], Biology]] = {
-        "recent": lambda _: baseline.biology,
-        "observed": lambda year: Biology(*(getattr(followed, f)[year - first] for f in FIELDS)),
+    wanted, scored = settings.projection.model_copy(update=changes), np.isfinite(observed)
+    variants = {
+        "recent": paths_of(trial.baseline.for_method(method), ensemble, wanted, seed, futures)
     }
-    predictions, risks = [], []
-    for name, biology in schedules.items():
-        shape = (settings.hindcast.draws, 1, years.size)
-        outcomes = simulate(
-            paths.start, shape, biology, paths.recruitment, lambda y: fbar[y.year - first]
+    if trial.biology is not None:
+        rows = list(zip(*(getattr(trial.biology, name) for name in FIELDS), strict=True))
+        variants["observed"] = replace(
+            variants["recent"], biology=lambda: (Biology(*r) for r in rows)
         )
-        draws = np.hstack([outcome.ssb for outcome in outcomes])
-        labels = {"biology": name, "year": years, "lead": years - first + 1}
+    predictions, risks, observed = [], [], observed[scored]
+    for name, paths in variants.items():
+        outcomes = paths.run(1, lambda year: fbar[year.year - years[0]])
+        draws = np.hstack([outcome.ssb for outcome in outcomes])[:, scored]
+        labels = {"biology": name, "year": years[scored], "lead": years[scored] - years[0] + 1}
         predictions.append(pd.DataFrame(labels | compare(draws, observed)))
-        for threshold, value in _thresholds(past).items():
+        for threshold, value in _thresholds(trial.baseline.stock).items():
             chances = {"probability": (draws < value).mean(axis=0), "below": observed < value}
             risks.append(pd.DataFrame(labels | {"threshold": threshold} | chances))
     return pd.concat(predictions), pd.concat(risks)

@@ -8,7 +8,7 @@ from typing import Any
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.options import Usage
-from bayes_sr.core.settings import SECTIONS, Settings, overlay, route
+from bayes_sr.core.settings import Settings, overlay, owners_of, route
 from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.model_file import ModelFile, apply_model_file, run_python_file
 
@@ -28,8 +28,7 @@ def refuse_unused(
     usage: Usage, settings: Settings, options: Mapping[str, Any], used: Collection[str] = ()
 ) -> None:
     """``used`` are options that some other step of the command does have a use for."""
-    section = next(name for name in usage.sections if "method" in SECTIONS[name].model_fields)
-    method = getattr(settings, section).method
+    method = getattr(settings, owners_of(usage.sections)["method"]).method
     if names := given_among(options, set(usage.unused.get(method, ())).difference(used)):
         raise InputError(
             f"--method {method} has no use for {listing(list(map(flag_of, names)))}. Leave "

@@ -15,7 +15,7 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.settings import validate
 from bayes_sr.io.netcdf import read_group, write_group
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE_NAME = "results.nc"
 _TEXTS = ("statements", "warnings", "notes")
 
@@ -57,10 +57,13 @@ def _results(file: h5py.File, path: Path) -> Results:
             f"{FORMAT_VERSION}. Upgrade bayes-sr."
         )
     tables, datasets = json.loads(attrs["tables"]), json.loads(attrs["datasets"])
+    settings = json.loads(attrs["settings"])
+    if attrs["format_version"] == 1:  # it knew no other source of uncertainty
+        settings.setdefault("projection", {})["uncertainty"] = ["recruitment"]
     return Results(
         command=attrs["command"],
         facts=Facts.from_json(attrs["facts"]),
-        settings=validate(json.loads(attrs["settings"]), str(path)),
+        settings=validate(settings, str(path)),
         tables={k: _as_table(read_group(file, f"tables/{k}", v)) for k, v in tables.items()},
         datasets={name: read_group(file, name, layout) for name, layout in datasets.items()},
         versions=json.loads(attrs["versions"]),

@@ -19,6 +19,7 @@ _HEADLINES = (
     "diagnostics",
     "risk",
     "scores",
+    "ssb_scores",
     "reference_points",
     "catch_options",
     "retrospective_scores",

@@ -133,8 +133,12 @@ def simulate(
     biology: Callable[[int], Biology],
     recruitment: Recruitment,
     control: Control,
+    survival: Iterator[Array] | None = None,
 ) -> Iterator[Outcome]:
-    """Step all paths through the years. ``shape`` counts draws, scenarios and years."""
+    """Step all paths through the years. ``shape`` counts draws, scenarios and years.
+
+    Each of ``survival``, by draw and age, multiplies one year's survivors.
+    """
     draws, scenarios, years = shape
     first = np.atleast_2d(start.numbers)
     numbers = np.full((draws, scenarios, first.shape[1]), first[:, None, :], dtype=float)
@@ -158,3 +162,5 @@ def simulate(
             )
         yield outcome
         parents, numbers = [*parents, outcome.ssb][1:], outcome.survivors
+        if survival is not None:
+            numbers = numbers * next(survival)[:, None]

@@ -1,4 +1,4 @@
-"""What a projection reads beside the stock: the error of its starting numbers."""
+"""What a projection reads beside the stock: its starting error, and earlier assessments."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,16 +7,20 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
+from bayes_sr.core.biology import last_fished_year
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, listing
+from bayes_sr.io.formats.assessments import read_past_assessments
 from bayes_sr.io.formats.start_files import read_start_covariance, read_start_draws
 from bayes_sr.projection.engine import Start
 from bayes_sr.projection.medium_term import Baseline, baseline_of
+from bayes_sr.projection.settings import START_SETTINGS
 from bayes_sr.projection.start_error import StartError, from_cv, from_draws
-
-START_SETTINGS = ("start_cv", "start_covariance", "start_draws")
+from bayes_sr.projection.uncertainty.assessment import own_revisions
+from bayes_sr.projection.uncertainty.shared import SHARED
+from bayes_sr.projection.uncertainty.sources import sources_of
 
 
 def error_from(
@@ -27,12 +31,14 @@ def error_from(
     if len(given) > 1:
         raise InputError(f"{listing(given)} each describe the starting numbers. Give only one.")
     if settings.start_cv:
-        return from_cv(settings.start_cv, ages)
+        return replace(from_cv(settings.start_cv, ages), given=True)
     if path := settings.start_covariance:
         description = f"have lognormal errors with the covariance in {path}"
-        return StartError(description, read_start_covariance(Path(path), ages))
+        return StartError(description, read_start_covariance(Path(path), ages), given=True)
     if path := settings.start_draws:
-        return from_draws(read_start_draws(Path(path), ages), start, ages, path)
+        return replace(
+            from_draws(read_start_draws(Path(path), ages), start, ages, path), given=True
+        )
     if data is not None and "start_numbers" in data:
         draws = data["start_numbers"].transpose("draw", "age").values
         return from_draws(draws, start, ages, "the assessment")
@@ -47,7 +53,22 @@ def error_from(
     return None
 
 
+def _with_past(stock: Stock, path: str) -> Stock:
+    past = read_past_assessments(Path(path), None, last := last_fished_year(stock))
+    recent = len(SHARED.revisions.so_far)
+    if min(own_revisions(past, stock.ssb, last), default=np.inf) > recent:
+        raise InputError(
+            f"{path} has no assessment with an SSB for a last catch year in {last - recent}-"
+            f"{last - 1}. Add one, or leave out --past-assessments."
+        )
+    data = stock.data.drop_dims("last_year", errors="ignore")
+    return Stock(data.assign(past_ssb=past.reindex(year=stock.years)), stock.facts)
+
+
 def read_baseline(stock: Stock, settings: ProjectionSettings) -> Baseline:
-    """A stock's baseline, with its starting error read and checked."""
+    """A stock's baseline, with its starting error and the sources of its uncertainty."""
     baseline = baseline_of(stock, settings.average_years)
-    return replace(baseline, error=error_from(baseline.start, stock.ages, settings, stock.data))
+    error = error_from(baseline.start, stock.ages, settings, stock.data)
+    if settings.past_assessments:
+        stock = _with_past(stock, settings.past_assessments)
+    return replace(baseline, error=error, sources=sources_of(stock, settings, error))

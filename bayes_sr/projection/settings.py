@@ -1,21 +1,28 @@
 """Settings of projections."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
+from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.options import (
     SPAN,
+    Idle,
     Levels,
+    Names,
+    Rate,
     Rates,
     Section,
+    Span,
     parse_span,
     rising,
     setting,
     split_items,
 )
 
-SCENARIOS = ("f_multipliers", "f_values", "catches", "advice_rule")
+SCENARIOS = ("f_multipliers", "f_values", "catches", "advice_rule", "f_path")
+SOURCES = ("recruitment", "biology", "survival", "assessment")
+START_SETTINGS = ("start_cv", "start_covariance", "start_draws")
 
 
 def _future(value: Any) -> Any:
@@ -29,7 +36,48 @@ _Future = Annotated[
 ]
 
 
-class ProjectionSettings(Section):
+def _sources(names: tuple[str, ...]) -> tuple[str, ...]:
+    for name in names:
+        if name not in ("all", *SOURCES):
+            raise unknown("source of uncertainty", name, ["all", *SOURCES])
+    return tuple(source for source in SOURCES if source in names or "all" in names)
+
+
+class IntermediateYear(Section):
+    TITLE = "Assumptions"
+
+    intermediate_f: Rate | None = setting(None, "Fbar in the first, intermediate year.", "F")
+    intermediate_catch: Rate | None = setting(None, "Catch in that year.", "CATCH")
+
+    @property
+    def intermediate(self) -> tuple[Literal["f", "catch"], float] | None:
+        f, catch = self.intermediate_f, self.intermediate_catch
+        if f is not None and catch is not None:
+            raise InputError(
+                "--intermediate-f and --intermediate-catch set the same year. Give one."
+            )
+        return ("catch", catch) if catch is not None else None if f is None else ("f", f)
+
+
+class Uncertainty(Section):
+    TITLE = "Uncertainty"
+
+    uncertainty: Annotated[Names, Field(min_length=1), AfterValidator(_sources)] = setting(
+        SOURCES,
+        "What the Bayesian method varies: any of recruitment, biology, survival and assessment.",
+        "a,b|all",
+        "all",
+    )
+    past_assessments: str | None = setting(
+        None, "SSB by earlier assessments or retrospective runs, to size the error.", "FILE"
+    )
+    bias_adjust: bool = setting(False, "Move the start by the expected revision.")
+    start_cv: Rates = setting((), "CV of starting numbers: one value, or one for each age.", "CV")
+    start_covariance: str | None = setting(None, "Covariance of ln starting numbers.", "FILE")
+    start_draws: str | None = setting(None, "Draws of starting numbers.", "FILE")
+
+
+class ProjectionSettings(Uncertainty, IntermediateYear):
     TITLE = "Projection"
 
     years: int = setting(10, "Years to project.", ge=1, le=1000)
@@ -40,13 +88,12 @@ class ProjectionSettings(Section):
     f_values: Levels = setting((), "Values of Fbar.", "0.2,0.3")
     catches: Levels = setting((), "Annual catches.", "20000,30000")
     advice_rule: bool = setting(False, "Add F = Fmsy * min(1, SSB / Btrigger), on the true SSB.")
+    f_path: Rates = setting((), "Add Fbar year by year. The last value goes on.", "0.4,0.3,0.2")
     f_cap: float = setting(3.0, "The highest Fbar that a target may take.", "F", gt=0, le=20)
     average_years: int = setting(3, "Recent years that biology and F average.", ge=1)
-    start_cv: Rates = setting((), "CV of starting numbers: one value, or one for each age.", "CV")
-    start_covariance: str | None = setting(None, "Covariance of ln starting numbers.", "FILE")
-    start_draws: str | None = setting(None, "Draws of starting numbers.", "FILE")
     resimulate: bool = setting(False, "Draw the year classes after the last fitted one afresh.")
     risk_level: float = setting(0.05, "The limit on risk.", "0-1", gt=0, lt=1)
+    risk_years: Span | None = setting(None, "Years that Prob1, 2 and 3 count.", "2030-2034", "all")
     block_length: int | None = setting(None, "Also resample residuals in blocks.", "YEARS", ge=2)
     future: dict[str, _Future] = setting(
         {},
@@ -55,3 +102,21 @@ class ProjectionSettings(Section):
         "resampled from the last 10 fitted years",
     )
     by_age: bool = setting(False, "Keep numbers at age in results.nc.")
+
+
+PROJECTION_IDLE = (
+    Idle(
+        {"uncertainty"},
+        "under --method classical",
+        lambda s: s.fit.method == "classical" and s.projection.uncertainty != ("recruitment",),
+    ),
+    Idle(
+        {"past_assessments", "bias_adjust"},
+        "without the Bayesian method's own error for the assessment",
+        lambda s: (
+            s.fit.method == "classical"
+            or "assessment" not in s.projection.uncertainty
+            or any(getattr(s.projection, name) for name in START_SETTINGS)
+        ),
+    ),
+)

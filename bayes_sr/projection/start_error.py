@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.uncertainty import sd_of_log
+from bayes_sr.core.uncertainty import matrix_root, sd_of_log
 from bayes_sr.projection.engine import Start
 
 FAR = 3.0  # draws whose median is this many times off the assessment's numbers are suspect
@@ -17,13 +17,15 @@ FAR = 3.0  # draws whose median is this many times off the assessment's numbers 
 class StartError:
     """``description`` ends the sentence "Numbers at the start of the year ...".
 
-    ``covariance`` is of ln N. ``draws``, by draw and age, take the place of the numbers.
+    ``covariance`` is of ln N. ``draws``, by draw and age, take the place of the numbers. One that
+    the user has ``given`` is the whole error, and the assessment's own is a part of it.
     """
 
     description: str
     covariance: Array
     draws: Array | None = None
     warnings: tuple[str, ...] = ()
+    given: bool = False
 
     @property
     def independent(self) -> bool:
@@ -33,9 +35,7 @@ class StartError:
         """Lognormal errors with median 1, from standard normal values by draw and age."""
         if self.independent:
             return np.exp(normals * np.sqrt(self.covariance.diagonal()))
-        values, vectors = np.linalg.eigh(self.covariance)
-        # The symmetric root is unique, so one seed gives the same draws with any LAPACK.
-        return np.exp(normals @ (vectors * np.sqrt(values.clip(0))) @ vectors.T)
+        return np.exp(normals @ matrix_root(self.covariance))
 
     def drawn(self, start: Start, draws: int, rng: np.random.Generator) -> Start:
         """A start by draw. No given draw is repeated until all have been used."""
@@ -87,8 +87,3 @@ def from_draws(draws: Array, start: Start, ages: Array, source: str) -> StartErr
         )
     description = f"are taken from the {len(draws):,} draws in {source}"
     return StartError(description, np.cov((logs - logs[0]).T), draws, tuple(warnings))
-
-
-def describe_start(year: int, error: StartError | None) -> str:
-    """The starting uncertainty, as a sentence for the notes."""
-    return f"Numbers at the start of {year} {error.description if error else 'are taken as known'}."

@@ -3,7 +3,8 @@
 The state holds ``max(p, q + 1)`` ARMA elements, then the level if there is one. A residual is the
 first element plus the level. Processes are given by their partial autocorrelations, each within
 (-1, 1), which makes them stationary and invertible. ``drift`` and ``nu`` are arrays of length one,
-or empty for no level and for normal innovations. ``steps`` counts years from any origin.
+or empty for no level and for normal innovations. ``steps`` counts years from any origin,
+and ``vague`` is the variance with which each residual is observed.
 
 Matrices here have at most five rows, so plain loops beat BLAS and leave the cores to the chains.
 """
@@ -93,7 +94,13 @@ def _system(
 
 @kernel
 def _forward(
-    residuals: Array, steps: Array, step: Array, noise: Array, start: Array, level: int
+    residuals: Array,
+    steps: Array,
+    vague: Array,
+    step: Array,
+    noise: Array,
+    start: Array,
+    level: int,
 ) -> tuple[Array, Array, Array, Array, Array]:
     """Filtered means and covariances by year; gains, errors and variances by observation."""
     count, size = residuals.size, step.shape[0]
@@ -125,7 +132,7 @@ def _forward(
             continue
         for i in range(size):
             gains[seen, i] = cov[t, i, 0] + level * cov[t, i, size - 1]
-        variance = gains[seen, 0] + level * gains[seen, size - 1]
+        variance = gains[seen, 0] + level * gains[seen, size - 1] + vague[seen]
         error = residuals[seen] - mean[t, 0] - level * mean[t, size - 1]
         inverse = 1 / variance
         for i in range(size):
@@ -167,6 +174,7 @@ def log_likelihood(
     drift: Array,
     nu: Array,
     persistence: float,
+    vague: Array,
 ) -> tuple[float, Array, Array, Array, float, Array, Array]:
     """The log-likelihood, then its gradient in residuals, ar, ma, sigma, drift and nu.
 
@@ -177,7 +185,9 @@ def log_likelihood(
     step, loading, noise, start = _system(phi, theta, sigma, drift, persistence)
     level, size = drift.size, step.shape[0]
     order = size - level
-    mean, cov, gains, errors, variances = _forward(residuals, steps, step, noise, start, level)
+    mean, cov, gains, errors, variances = _forward(
+        residuals, steps, vague, step, noise, start, level
+    )
     value = _pointwise(errors, variances, nu).sum()
 
     d_residuals, d_nu = np.empty(residuals.size), np.zeros(nu.size)
@@ -269,8 +279,9 @@ def filter_draws(
     drift: Array,
     nu: Array,
     persistence: float,
+    vague: Array,
 ) -> tuple[Array, Array, Array, Array, Array, Array, Array, Array]:
-    """Filter each draw (the first axis of all but ``steps``). See ``noise.Filtered``."""
+    """Filter each draw. ``steps`` and ``vague`` are shared by all. See ``noise.Filtered``."""
     draws, count = residuals.shape
     level = drift.shape[1]
     size = max(ar.shape[1], ma.shape[1] + 1) + level
@@ -281,7 +292,9 @@ def filter_draws(
     for d in range(draws):
         phi, theta = coefficients(ar[d], -1.0)[0], coefficients(ma[d], 1.0)[0]
         step, _, noise, start = _system(phi, theta, sigma[d], drift[d], persistence)
-        mean, cov, _, errors, variances = _forward(residuals[d], steps, step, noise, start, level)
+        mean, cov, _, errors, variances = _forward(
+            residuals[d], steps, vague, step, noise, start, level
+        )
         densities = _pointwise(errors, variances, nu[d])
         for i in range(count):
             pointwise[d, i] = densities[i]

@@ -1,6 +1,7 @@
 """Future recruitment from an ensemble: curves, residuals and covariate scenarios."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 
 import numpy as np
 import xarray as xr
@@ -113,6 +114,21 @@ def recruitment_of(
         deviations += residual_paths(ensemble, yearclasses.size, stream(seed, "residuals"))
     multipliers, median = np.exp(deviations), median_recruitment(ensemble)
     return lambda yearclass, ssb: median(ssb) * multipliers[:, yearclass - first, None]
+
+
+def central(recruitment: Recruitment, ssb_scale: float) -> Recruitment:
+    """The median over draws, as one curve for each year class that all draws share."""
+    grid = ssb_scale * np.geomspace(1e-3, 1e2, 80)
+
+    @cache
+    def survival(yearclass: int) -> Array:
+        return np.log(np.median(recruitment(yearclass, grid[None]), axis=0).clip(1e-300) / grid)
+
+    def recruits(yearclass: int, ssb: Array) -> Array:
+        ssb = ssb.clip(1e-300, grid[-1])
+        return ssb * np.exp(np.interp(np.log(ssb), np.log(grid), survival(yearclass)))
+
+    return recruits
 
 
 def future_notes(futures: Futures, when: str = "In the future") -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from bayes_sr.core.biology import unfished_ssb
+from bayes_sr.core.biology import newest_yearclass, unfished_ssb
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.pairs import FEW_PAIRS, Pairs, pairs_of
@@ -34,6 +34,8 @@ def prepare_pairs(source: Stock | Pairs, settings: Settings) -> tuple[StockRecru
     datasets = {"pairs": pairs.data}
     if isinstance(source, Stock):
         datasets["stock"] = source.data
+        if "assessment" in settings.projection.uncertainty and settings.fit.method != "classical":
+            data = data.estimated(newest_yearclass(source))
         try:
             unfished = unfished_ssb(source, settings.projection.average_years)
         except InputError as error:
@@ -43,6 +45,12 @@ def prepare_pairs(source: Stock | Pairs, settings: Settings) -> tuple[StockRecru
         coords={"yearclass": data.yearclasses},
         attrs={"unfished_ssb_per_recruit": unfished},
     )
+    if data.variances.any():
+        datasets["fitted"]["recruit_error"] = ("yearclass", data.errors)
+        notes.append(
+            f"The Bayesian fit takes year classes {spans(data.yearclasses[data.variances > 0])} "
+            "as estimates, with the errors that later ICES assessments have shown."
+        )
     warnings = list(pairs.facts.warnings)
     offered = pairs.through(settings.fit.last_yearclass).yearclasses
     if lacking := set(offered) - set(data.yearclasses):

@@ -1,6 +1,6 @@
 """Draws of a residual process: filtering observed residuals, and simulating later ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from bayes_sr.recruitment.process import MAX_ORDER
 STATE_SIZE = MAX_ORDER + 1
 # exp(t) has no mean, so simulated Student-t innovations stop at this many standard deviations.
 T_LIMIT = 6.0
+_SETTLING = 25  # years after which the filter's gain no longer changes
 
 
 class Filtered(NamedTuple):
@@ -55,10 +56,12 @@ class NoiseParameters:
     nu: Array
     persistence: float = 1.0
 
-    def filter(self, residuals: Array, steps: Array) -> Filtered:
+    def filter(self, residuals: Array, steps: Array, variances: Array | None = None) -> Filtered:
+        """``variances`` are those of the errors with which the residuals are observed."""
+        vague = np.zeros(steps.size) if variances is None else np.array(variances, dtype=float)
         arrays = (residuals, steps, self.ar, self.ma, self.sigma, self.drift, self.nu)
         plain = [np.array(array, dtype=float, order="C") for array in arrays]
-        return Filtered(*arma.filter_draws(*plain, float(self.persistence)))  # type: ignore
+        return Filtered(*arma.filter_draws(*plain, float(self.persistence), vague))  # type: ignore
 
     def at_end(self, filtered: Filtered, rng: np.random.Generator | None) -> Noise:
         """The process at the last residual: its state drawn, or at its mean without ``rng``."""
@@ -116,9 +119,43 @@ def simulate(noise: Noise, years: int, rng: np.random.Generator) -> Array:
     return paths
 
 
-def replicate(parameters: NoiseParameters, steps: Array, rng: np.random.Generator) -> Array:
+def carried_forward(noise: Noise, changes: Array, years: int) -> Array:
+    """What changes in the last residuals, by draw and year, do to those of the next ``years``.
+
+    The filter is linear, so this is the filter run on the changes alone, once it has settled.
+    """
+    size, draws = STATE_SIZE + 1, noise.sigma.size
+    step = np.zeros((draws, size, size))
+    step[:, :MAX_ORDER, 0], step[:, -1, -1] = noise.ar, noise.persistence
+    step[:, range(MAX_ORDER), range(1, STATE_SIZE)] = 1
+    loading = np.column_stack([np.ones(draws), noise.ma, np.zeros(draws)]) * noise.sigma[:, None]
+    shocks = loading[:, :, None] * loading[:, None]
+    shocks[:, -1, -1] = noise.drift**2
+    used = np.flatnonzero(step[:, :-1, 0].any(axis=0) | loading[:, :-1].any(axis=0))
+    kept = [*range(used.max(initial=0) + 1), size - 1]
+    step, shocks = (matrix[:, kept][:, :, kept] for matrix in (step, shocks))
+    mean, cov = np.zeros((draws, len(kept), 1)), shocks
+    for change in np.pad(changes, ((0, 0), (_SETTLING, 0))).T:
+        mean, cov = step @ mean, step @ cov @ step.swapaxes(1, 2) + shocks
+        along = cov[:, :, :1] + cov[:, :, -1:]
+        gain = along / (along[:, :1] + along[:, -1:]).clip(1e-300)
+        mean = mean + gain * (change[:, None, None] - mean[:, :1] - mean[:, -1:])
+        cov = cov - gain * along.swapaxes(1, 2)
+    state, still = _padded(mean[:, :-1, 0], STATE_SIZE), np.zeros(draws)
+    moved = replace(noise, sigma=still, drift=still, state=state, level=mean[:, -1, 0])
+    return simulate(moved, years, np.random.default_rng(0))
+
+
+def replicate(
+    parameters: NoiseParameters,
+    steps: Array,
+    rng: np.random.Generator,
+    variances: Array | None = None,
+) -> Array:
     """New residual series at the given years, unconditioned on any data."""
     noise = parameters.at_start(rng)
     index = (steps - steps[0]).astype(int)
     paths = np.column_stack([noise.state[:, 0] + noise.level, simulate(noise, index[-1], rng)])
-    return paths[:, index]
+    if variances is None or not variances.any():
+        return paths[:, index]
+    return paths[:, index] + np.sqrt(variances) * rng.standard_normal((len(paths), index.size))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import xarray as xr
 
 from bayes_sr.core.arrays import stream
-from bayes_sr.core.biology import unfished_ssb
+from bayes_sr.core.biology import newest_yearclass, unfished_ssb
 from bayes_sr.core.cache import fingerprint
 from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.parallel import Record
@@ -29,13 +29,17 @@ def known_at(stock: Stock, yearclass: int) -> Stock:
 
 @dataclass(frozen=True)
 class Origin:
-    """A stock, the last year class that its fits may see, and the settings."""
+    """A stock, the last year class that its fits may see, and the settings.
+
+    ``errors`` are those of the stock's last year classes, if they are not taken as exact.
+    """
 
     name: str
     pairs: Pairs
     stock: Stock | None
     yearclass: int
     settings: Settings
+    errors: tuple[float, ...] = ()
 
     @property
     def key(self) -> str:
@@ -52,7 +56,10 @@ class Origin:
 
     @property
     def training(self) -> Regression:
-        return make_regression(self.pairs.through(self.yearclass), self.settings.fit.terms)
+        data = make_regression(self.pairs.through(self.yearclass), self.settings.fit.terms)
+        if self.stock and self.errors:
+            return data.estimated(newest_yearclass(self.stock), self.errors)
+        return data
 
     def models(self) -> Mapping[str, list[ModelSpec]]:
         """The Bayesian methods: the one in the settings, then each process to compare with it."""

@@ -1,7 +1,7 @@
 """The pairs and the models that a fit works on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.pairs import Pairs
@@ -35,5 +35,7 @@ def saved_stock_recruit(results: Results) -> StockRecruit:
             "or 'run'."
         )
     pairs = Pairs(results.datasets["pairs"], results.facts)
-    unfished = float(results.datasets["fitted"].attrs["unfished_ssb_per_recruit"])
-    return StockRecruit(pairs, fitted_pairs(pairs, results.settings), unfished)
+    fitted, data = results.datasets["fitted"], fitted_pairs(pairs, results.settings)
+    if "recruit_error" in fitted:
+        data = replace(data, errors=fitted["recruit_error"].values)
+    return StockRecruit(pairs, data, float(fitted.attrs["unfished_ssb_per_recruit"]))

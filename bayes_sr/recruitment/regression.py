@@ -1,7 +1,8 @@
 """Pairs and covariates as the arrays that every fit works on, scaled by their typical size."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans, unknown
 from bayes_sr.core.pairs import MIN_PAIRS, Pairs
 
+# The s.d. of later revisions of ln R, for the recruits of the year after the last catch, of that
+# year, and of the years before. ``benchmarks/shared_errors.py`` estimates them.
+RECRUIT_ERRORS = (0.73, 0.57, 0.49, 0.38)
 _TERM = re.compile(r"(log|sin|cos)\((.+)\)")
 
 
@@ -45,6 +49,7 @@ class Regression:
     recruits: Array
     terms: tuple[str, ...]
     design: Array
+    errors: Array | None = None  # the s.d. of each estimate of ln R; None if all are exact
 
     def __len__(self) -> int:
         return self.ssb.size
@@ -71,6 +76,15 @@ class Regression:
     def x(self) -> Array:
         """The terms, each with mean 0 and standard deviation 1."""
         return (self.design - self.design.mean(axis=0)) / self.design.std(axis=0)
+
+    @property
+    def variances(self) -> Array:
+        return np.zeros(len(self)) if self.errors is None else self.errors**2
+
+    def estimated(self, newest: int, errors: Sequence[float] = RECRUIT_ERRORS) -> "Regression":
+        """With these errors in the year class ``newest`` and those before it."""
+        ages = (newest - self.yearclasses).clip(0, len(errors))
+        return replace(self, errors=np.append(errors, 0.0)[ages])
 
     @property
     def steps(self) -> Array:

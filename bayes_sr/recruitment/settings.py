@@ -67,7 +67,7 @@ FIT_IDLE = (
 FIT = Usage(
     "fit",
     "Fit stock-recruit models, Bayesian and classical.",
-    FIT_SECTIONS,
+    (*FIT_SECTIONS, "projection.uncertainty"),
     idle=(Idle(F_POINTS | FLEETS), *FIT_IDLE),
     unused={"bayes": TWO_STAGE, "classical": POSTERIOR},
     flagless=ADVICE_POINTS,

@@ -1,12 +1,14 @@
 """Figures of projections and risk."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from bayes_sr.core.arrays import PERCENTILES
 from bayes_sr.core.results import Results
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import threshold_label
+from bayes_sr.projection.settings import SOURCES
 from bayes_sr.report import style
 from bayes_sr.report.columns import select
 from bayes_sr.report.style import INK, PALETTE
@@ -35,11 +37,29 @@ def fans(results: Results, method: str, scenario: str) -> Figure:
     return figure
 
 
+def shares(table: pd.DataFrame) -> Figure:
+    figure, (left, right) = style.panels(1, 2, 2.9)
+    below = 0.0
+    for source, rows in table.groupby("source", sort=False):
+        line = style.nth(SOURCES.index(str(source))) | {"label": str(source).capitalize()}
+        share = rows["share"].fillna(0).to_numpy()
+        left.bar(rows["year"], share, 0.85, bottom=below, color=line["color"], label=line["label"])
+        right.plot(rows["year"], rows["log_sd"], marker=".", **line)
+        below = below + share
+    left.set(title="Share of the variance of ln SSB", xlabel="Year", ylim=(0, 1))
+    right.set(title="S.d. of ln SSB from each source alone", xlabel="Year", ylim=(0, None))
+    style.percentages(left.yaxis)
+    for panel in (left, right):
+        style.whole_years(panel.xaxis)
+    style.legend_below(figure)
+    return figure
+
+
 def risk_profiles(results: Results) -> Figure:
     profile = results.tables["risk_profile"]
     thresholds, last = (
         list(profile["threshold"].unique()),
-        results.tables["risk"]["last_year"].max(),
+        results.tables["projection"]["year"].max(),
     )
     figure, axes = style.panels(1, len(thresholds), 3.3, sharey=True)
     level = results.settings.projection.risk_level

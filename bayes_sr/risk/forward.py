@@ -1,51 +1,82 @@
 """Projecting fitted ensembles, and the tables and sentences of risk."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.core.arrays import Array
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.progress import announce
-from bayes_sr.core.wording import METHOD_LABELS, listing, verdict_of
-from bayes_sr.projection.medium_term import QUANTITIES, collect, paths_of
+from bayes_sr.core.wording import METHOD_LABELS, listing, percent, verdict_of
+from bayes_sr.projection.engine import Outcome
+from bayes_sr.projection.medium_term import QUANTITIES, Baseline, collect
+from bayes_sr.projection.paths import Paths, paths_of
 from bayes_sr.risk import measures
 from bayes_sr.risk.plan import Plan, conditions_of
 from bayes_sr.risk.prior_sensitivity import sensitivity_table, sensitivity_warnings
-from bayes_sr.risk.scenarios import cap_table, cap_warnings, control_of, labelled
-from bayes_sr.risk.statements import fit_uncertainties, lead_scenario, risk_statements
+from bayes_sr.risk.scenarios import (
+    Scenario,
+    cap_table,
+    cap_warnings,
+    control_of,
+    labelled,
+    multiples,
+)
+from bayes_sr.risk.shares import share_statement, share_table
+from bayes_sr.risk.statements import included, lead_scenario, risk_statements
 
 NEEDLE_LEVEL = 0.1
+OFTEN = 0.01
 SIDE_BY_SIDE = 100_000  # up to this many draws × years, memory allows all methods to run at once
 
 
-def _project(plan: Plan, ensemble: xr.Dataset) -> Findings:
-    """One method's draws and tables."""
-    wanted, seed, scenarios = plan.settings.projection, plan.settings.seed, plan.scenarios
-    control, fine = control_of(scenarios), plan.profile * plan.baseline.fbar
-    paths = paths_of(plan.baseline, ensemble, wanted, seed, plan.futures)
-    ages = plan.baseline.stock.ages if wanted.by_age else None
-    projection = labelled(collect(paths.run(len(scenarios), control), QUANTITIES, ages), scenarios)
-    projection = projection.assign_coords(model=("draw", paths.members["model"].values.astype(str)))
-    outcomes = paths.run(fine.size, lambda _: fine)
-    profile = measures.profile_table(outcomes, plan.profile, plan.baseline.fbar, plan.thresholds)
+def _paths(plan: Plan, baseline: Baseline, ensemble: xr.Dataset, residuals: bool = True) -> Paths:
+    settings = plan.settings
+    return paths_of(baseline, ensemble, settings.projection, settings.seed, plan.futures, residuals)
 
-    quiet = paths_of(plan.baseline, ensemble, wanted, seed, plan.futures, noise=False)
-    on_curve = labelled(collect(quiet.run(len(scenarios), control), QUANTITIES), scenarios)
+
+def _outcomes(plan: Plan, paths: Paths, scenarios: Sequence[Scenario]) -> Iterator[Outcome]:
+    return paths.run(len(scenarios), control_of(scenarios, paths, plan.settings.projection))
+
+
+def _drawn(
+    plan: Plan, paths: Paths, quantities: Sequence[str], ages: Array | None = None
+) -> xr.Dataset:
+    return labelled(
+        collect(_outcomes(plan, paths, plan.scenarios), quantities, ages), plan.scenarios
+    )
+
+
+def _project(plan: Plan, method: str, ensemble: xr.Dataset) -> Findings:
+    """One method's draws and tables."""
+    wanted, scenarios, baseline = plan.settings.projection, plan.scenarios, plan.baseline
+    paths = _paths(plan, baseline.for_method(method), ensemble)
+    projection = _drawn(plan, paths, QUANTITIES, baseline.stock.ages if wanted.by_age else None)
+    projection = projection.assign_coords(model=("draw", paths.members["model"].values.astype(str)))
+    outcomes = _outcomes(plan, paths, multiples(plan.profile, baseline.fbar))
+    profile = measures.profile_table(
+        outcomes, plan.profile, baseline.fbar, plan.thresholds, plan.counted
+    )
+
+    on_curve = _drawn(plan, _paths(plan, baseline, ensemble, residuals=False), QUANTITIES)
     deterministic = measures.percentile_table(on_curve, ("ssb", "recruits"))
     kept = ["scenario", "f_multiplier", "year", "quantity", "q50"]
-    # No F leaves more spawners in the first year than F = 0 does.
-    unfished = next(iter(paths.run(1, lambda _: np.zeros(1)))).ssb
+    # No F leaves more spawners in the first year that counts than F = 0 does.
+    unfished = next(islice(_outcomes(plan, paths, multiples([0], 0)), plan.counted.start, None)).ssb
     floors = {name: (unfished < value).mean() for name, value in plan.thresholds.items()}
-    risks = measures.risk_table(projection, plan.thresholds)
+    risks = measures.risk_table(projection, plan.thresholds, plan.counted)
+    annual = measures.annual_risk_table(projection, plan.thresholds)
     tables = {
         "projection": measures.percentile_table(projection, QUANTITIES),
         "risk": risks.assign(prob_unavoidable=risks["threshold"].map(floors)),
-        "risk_by_year": measures.annual_risk_table(projection, plan.thresholds),
+        "risk_by_year": annual,
+        "recovery": measures.recovery_table(annual),
         "risk_profile": profile,
         "risk_multipliers": measures.multiplier_table(
             profile, sorted({wanted.risk_level, NEEDLE_LEVEL})
@@ -57,7 +88,13 @@ def _project(plan: Plan, ensemble: xr.Dataset) -> Findings:
         tables["f_cap"] = cap_table(projection, scenarios)
     verdict = verdict_of(ensemble.attrs.get("doubts"))
     tables = {name: _finished(table, verdict) for name, table in tables.items()}
-    return Findings(tables, {"projection": projection})
+    capped = (projection["fbar"].values[:, 0, 0] >= wanted.f_cap).mean()
+    warning = (
+        f"In {percent(capped)} of the {METHOD_LABELS[method]} paths, the F cap of {wanted.f_cap:g} "
+        f"keeps the catch in {paths.start.year} below --intermediate-catch. Check its units."
+    )
+    warnings = (warning,) * bool(wanted.intermediate_catch and capped >= OFTEN)
+    return Findings(tables, {"projection": projection}, warnings=warnings)
 
 
 def _finished(table: pd.DataFrame, verdict: str) -> pd.DataFrame:
@@ -69,13 +106,12 @@ def _prior_sensitivity(
     plan: Plan, risks: pd.DataFrame, datasets: Mapping[str, xr.Dataset]
 ) -> Findings:
     """The Bayesian ``risks`` again, from each fit under other priors."""
-    wanted, scenarios, others, notes = plan.settings.projection, plan.scenarios, {}, []
+    others, notes = {}, []
     shaky = plan.baseline.surveyed is not None and datasets["surveyed"].attrs["doubts"]
     for key, ensemble in datasets.items():
         if key.startswith("other_priors/"):
-            paths = paths_of(plan.baseline, ensemble, wanted, plan.settings.seed, plan.futures)
-            drawn = collect(paths.run(len(scenarios), control_of(scenarios)), ("ssb", "fbar"))
-            table = measures.risk_table(labelled(drawn, scenarios), plan.thresholds)
+            drawn = _drawn(plan, _paths(plan, plan.baseline, ensemble), ("ssb", "fbar"))
+            table = measures.risk_table(drawn, plan.thresholds)
             name, failed = key.partition("/")[2], ensemble.attrs["doubts"]
             others[name] = table.assign(verdict=verdict_of(failed or shaky))
             if failed:
@@ -85,21 +121,33 @@ def _prior_sensitivity(
                 )
     if not others:
         return Findings()
-    table = sensitivity_table(risks, others)
+    table = sensitivity_table(risks.assign(last_year=plan.years[-1]), others)
     warnings = tuple(sensitivity_warnings(table))
     return Findings({"prior_sensitivity": table}, warnings=warnings, notes=tuple(notes))
+
+
+def _shares(plan: Plan, ensemble: xr.Dataset, risk: pd.DataFrame) -> Findings:
+    """The Bayesian paths of the leading scenario, with one source of uncertainty at a time."""
+    scenario = next(s for s in plan.scenarios if s.label == lead_scenario(risk))
+
+    def ssb_of(baseline: Baseline) -> Array:
+        outcomes = _outcomes(plan, _paths(plan, baseline, ensemble), [scenario])
+        return np.hstack([outcome.ssb for outcome in outcomes])
+
+    if len(plan.baseline.sources.names) < 2:
+        return Findings()
+    table = share_table(plan.baseline, ssb_of).assign(scenario=scenario.label)
+    tables = {"uncertainty_shares": stacked({"bayes": _finished(table, risk["verdict"].iloc[0])})}
+    return Findings(tables, statements=(share_statement(table),))
 
 
 def _survey_effect(plan: Plan, ensemble: xr.Dataset, lead: Findings, basis: str) -> Findings:
     """The leading method's paths again, with no surveyed year classes."""
     from bayes_sr.risk.surveyed.effect import effect_statement, effect_table
 
-    scenarios, projection = plan.scenarios, lead.datasets["projection"]
-    baseline, settings = replace(plan.baseline, surveyed=None), plan.settings
-    paths = paths_of(baseline, ensemble, settings.projection, settings.seed, plan.futures)
-    without = collect(paths.run(len(scenarios), control_of(scenarios)), QUANTITIES)
-    without = labelled(without, scenarios)
-    effects = effect_table(projection, without, plan.thresholds)
+    projection, baseline = lead.datasets["projection"], replace(plan.baseline, surveyed=None)
+    without = _drawn(plan, _paths(plan, baseline, ensemble), QUANTITIES)
+    effects = effect_table(projection, without, plan.thresholds, plan.counted)
     tables = {
         "survey_effect": effects,
         "projection_without_surveys": measures.percentile_table(without, QUANTITIES),
@@ -107,16 +155,14 @@ def _survey_effect(plan: Plan, ensemble: xr.Dataset, lead: Findings, basis: str)
     verdict, scenario = lead.tables["risk"]["verdict"].iloc[0], lead_scenario(lead.tables["risk"])
     return Findings(
         {name: _finished(table, verdict) for name, table in tables.items()},
-        statements=(effect_statement(effects, projection, without, scenario, basis),),
+        statements=(effect_statement(effects, projection, without, scenario, basis, plan.counted),),
     )
 
 
-def uncertainties_of(
-    method: str, ensemble: xr.Dataset, uncertain_start: bool, surveyed: bool = False
-) -> str:
-    """The uncertainties that a method's probabilities include."""
-    sources = fit_uncertainties(method, ensemble)
-    sources += ["starting-number"] * uncertain_start + ["surveyed year-class"] * surveyed
+def uncertainties_of(method: str, ensemble: xr.Dataset, baseline: Baseline | None) -> str:
+    """The uncertainties that a method's probabilities include. Surveys alone have no baseline."""
+    sources = included(method, ensemble, baseline)
+    sources += ["surveyed year-class"] * (baseline is None or baseline.surveyed is not None)
     doubt = "; DOUBTFUL FIT" if ensemble.attrs.get("doubts") else ""
     return f"{METHOD_LABELS[method]}, with {listing(sources)} uncertainty{doubt}"
 
@@ -135,16 +181,17 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
         if doubts := seen.attrs["doubts"]:
             ensembles = {method: e.assign_attrs(doubts=doubts) for method, e in ensembles.items()}
     lead = next(iter(ensembles))
+    plan = replace(plan, baseline=plan.baseline.for_method(lead))
     with ThreadPoolExecutor(
         len(ensembles) if wanted.draws * wanted.years <= SIDE_BY_SIDE else 1
     ) as threads:
-        found = threads.map(partial(_project, plan), ensembles.values())
+        found = threads.map(partial(_project, plan), ensembles, ensembles.values())
         parts = dict(zip(ensembles, found, strict=True))
     tables = {
         name: stacked({method: part.tables[name] for method, part in parts.items()})
         for name in parts[lead].tables
     }
-    basis = uncertainties_of(lead, ensembles[lead], plan.baseline.error is not None, surveyed)
+    basis = uncertainties_of(lead, ensembles[lead], plan.baseline)
     unit = plan.baseline.stock.facts.biomass_unit
     answer = Findings(
         tables,
@@ -152,6 +199,8 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
         tuple(risk_statements(tables, wanted.risk_level, wanted.draws, basis, unit)),
         tuple(cap_warnings(parts[lead].tables["f_cap"])) if wanted.catches else (),
     )
+    answer += Findings(warnings=parts[lead].warnings)
+    answer += _shares(plan, ensembles[lead], parts[lead].tables["risk"])
     if surveyed:
         effect = _survey_effect(plan, ensembles[lead], parts[lead], basis)
         answer += replace(effect, tables={k: stacked({lead: t}) for k, t in effect.tables.items()})

@@ -16,7 +16,7 @@ from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.inputs import read_input
 from bayes_sr.io.model_file import ModelFile, apply_model_file
 from bayes_sr.io.options import given_among, refuse_unused, resolve, warn_of_idle
-from bayes_sr.projection.settings import SCENARIOS, ProjectionSettings
+from bayes_sr.projection.settings import SCENARIOS, IntermediateYear, ProjectionSettings
 from bayes_sr.recruitment.settings import FIT_SECTIONS, TWO_STAGE
 from bayes_sr.risk.settings import (
     AFTER_THE_FIT,
@@ -106,6 +106,9 @@ def project_settings(saved: Results, model: ModelFile, options: Mapping[str, Any
     if any(getattr(asked.projection, name) for name in SCENARIOS):
         cleared = {name: getattr(ProjectionSettings(), name) for name in SCENARIOS}
         base = base.model_copy(update={"projection": base.projection.model_copy(update=cleared)})
+    if asked.projection.intermediate:  # either kind replaces the saved one
+        neither = dict.fromkeys(keys(IntermediateYear))
+        base = base.model_copy(update={"projection": base.projection.model_copy(update=neither)})
     settings = resolve(PROJECT, model, options, base)
     remedy = "Use 'run' on the data."
     check_same_fit(base, settings, (*FIT_SECTIONS, "survey"), remedy, keys(RelativeScenarios))

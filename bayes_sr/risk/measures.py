@@ -13,6 +13,7 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.core.uncertainty import share_se
 from bayes_sr.projection.engine import Outcome
 
+ALL_YEARS = slice(None)
 MEASURES = ("prob1", "prob2", "prob3", "prob_final")
 
 
@@ -23,16 +24,26 @@ def thresholds_of(stock: Stock) -> dict[str, float]:
     return {name: value for name, value in given.items() if value} or {"bloss": lowest}
 
 
-def per_draw(below: Array) -> dict[str, Array]:
+def counted_years(years: Array, span: tuple[int, int] | None) -> slice:
+    """The positions of the years that Prob1, Prob2 and Prob3 count."""
+    return ALL_YEARS if span is None else slice(span[0] - years[0], span[1] - years[0] + 1)
+
+
+def per_draw(below: Array, counted: slice = ALL_YEARS) -> dict[str, Array]:
     """For each measure, the value by draw whose mean it is. ``below`` is by draw and year."""
-    worst = below[:, below.mean(axis=0).argmax()]
-    values = (below.mean(axis=1), below.any(axis=1), worst, below[:, -1])
+    part = below[:, counted]
+    values = (
+        part.mean(axis=1),
+        part.any(axis=1),
+        part[:, part.mean(axis=0).argmax()],
+        below[:, -1],
+    )
     return {name: value.astype(float) for name, value in zip(MEASURES, values, strict=True)}
 
 
-def risks(below: Array) -> dict[str, float]:
+def risks(below: Array, counted: slice = ALL_YEARS) -> dict[str, float]:
     """Prob1, Prob2, Prob3 and the final year's probability, then their standard errors."""
-    values = per_draw(below)
+    values = per_draw(below, counted)
     errors = {f"{k}_se": float((v - v[0]).std() / math.sqrt(v.size)) for k, v in values.items()}
     return {name: float(value.mean()) for name, value in values.items()} | errors
 
@@ -60,12 +71,14 @@ def percentile_table(projection: xr.Dataset, quantities: Iterable[str]) -> pd.Da
     )
 
 
-def risk_table(projection: xr.Dataset, thresholds: Mapping[str, float]) -> pd.DataFrame:
-    years = projection["year"].values
+def risk_table(
+    projection: xr.Dataset, thresholds: Mapping[str, float], counted: slice = ALL_YEARS
+) -> pd.DataFrame:
+    years = projection["year"].values[counted]
     return pd.DataFrame(
         labels
         | {"fbar": float(np.median(one["fbar"].values)), "threshold": name}
-        | risks(one["ssb"].values < value)
+        | risks(one["ssb"].values < value, counted)
         | {"threshold_value": value, "first_year": years[0], "last_year": years[-1]}
         for labels, one in _scenarios(projection)
         for name, value in thresholds.items()
@@ -83,6 +96,17 @@ def annual_risk_table(projection: xr.Dataset, thresholds: Mapping[str, float]) -
     return pd.concat(parts, ignore_index=True)
 
 
+def recovery_table(annual: pd.DataFrame) -> pd.DataFrame:
+    """The first years in which SSB is at or above each threshold with 50% and 95% probability."""
+    rows = []
+    for _, part in annual.groupby(["scenario", "threshold"], sort=False):
+        first, chance = part.iloc[0], 1 - part["probability"]
+        years = {f"year_{p}": part["year"][chance >= p / 100 - 1e-12].min() for p in (50, 95)}
+        labels = first[["scenario", "f_multiplier", "threshold"]].to_dict()
+        rows.append(labels | {"starts_below": bool(first["probability"] > 0.5)} | years)
+    return pd.DataFrame(rows).astype({"year_50": float, "year_95": float})
+
+
 def yield_table(projection: xr.Dataset) -> pd.DataFrame:
     """Cumulative catch, and its variability: the mean change between years over the mean catch."""
     rows = []
@@ -98,7 +122,11 @@ def yield_table(projection: xr.Dataset) -> pd.DataFrame:
 
 
 def profile_table(
-    outcomes: Iterable[Outcome], multipliers: Array, fbar: float, thresholds: Mapping[str, float]
+    outcomes: Iterable[Outcome],
+    multipliers: Array,
+    fbar: float,
+    thresholds: Mapping[str, float],
+    counted: slice,
 ) -> pd.DataFrame:
     """Risk over a fine grid of F, with percentiles of the final SSB."""
     below: dict[str, list[Array]] = {name: [] for name in thresholds}
@@ -109,7 +137,7 @@ def profile_table(
     finals = [interval(ssb) for ssb in outcome.ssb.T.copy()]
     return pd.DataFrame(
         {"f_multiplier": multiplier, "fbar": multiplier * fbar, "threshold": name}
-        | risks(paths[name][index].T)
+        | risks(paths[name][index].T, counted)
         | {f"final_ssb_{k}": v for k, v in finals[index].items()}
         for name in thresholds
         for index, multiplier in enumerate(multipliers)

@@ -13,7 +13,7 @@ from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.wording import number
 from bayes_sr.projection.medium_term import Baseline, check_size
-from bayes_sr.projection.start_error import describe_start
+from bayes_sr.projection.uncertainty.sources import describe_biology, describe_start
 from bayes_sr.recruitment.future import Futures, covariate_futures, future_notes
 from bayes_sr.recruitment.problem import StockRecruit
 from bayes_sr.risk import measures
@@ -31,6 +31,14 @@ class Plan:
     thresholds: Mapping[str, float]
     futures: Futures
     settings: Settings
+
+    @property
+    def counted(self) -> slice:
+        return measures.counted_years(self.years, self.settings.projection.risk_years)
+
+    @property
+    def years(self) -> Array:
+        return self.baseline.start.year + np.arange(self.settings.projection.years)
 
     @property
     def profile(self) -> Array:
@@ -54,6 +62,13 @@ def plan_projection(baseline: Baseline, problem: StockRecruit, settings: Setting
         raise InputError("--block-length needs the classical fit. Use --method both.")
     if wanted.block_length and wanted.block_length > len(data) // 2:
         raise InputError("--block-length is over half the number of pairs. Shorten it.")
+    first, last = baseline.start.year, baseline.start.year + wanted.years - 1
+    if wanted.risk_years and not first <= wanted.risk_years[0] <= wanted.risk_years[1] <= last:
+        raise InputError(
+            f"--risk-years must lie in the years projected, {first}-{last}. Change it, or --years."
+        )
+    if wanted.intermediate and wanted.years < 2:
+        raise InputError("An intermediate year leaves no year for the scenarios. Raise --years.")
     futures = futures_of(problem, settings)
     scenarios = scenarios_of(wanted, baseline.fbar, stock.facts)
     kept = wanted.years * (1 + stock.ages.size * wanted.by_age)
@@ -66,16 +81,21 @@ def conditions_of(plan: Plan, last_fitted: int) -> Findings:
     baseline, wanted = plan.baseline, plan.settings.projection
     stock, years = baseline.stock, spans(baseline.years)
     first, last = stock.ages[stock.fbar_mask][[0, -1]]
-    start = describe_start(baseline.start.year, baseline.error)
+    start = describe_start(baseline.start.year, baseline.error, baseline.sources)
     if baseline.surveyed is not None:
-        start = f"{start.removesuffix('.')}, apart from the surveyed year classes."
+        start = f"{start} The surveyed year classes have their own error."
+    applies = "Each scenario applies from that year exactly"
+    if wanted.intermediate:
+        kind, value = wanted.intermediate
+        applies = (
+            f"In that year {'F' if kind == 'f' else 'the catch'} is {value:,.10g}. Each scenario "
+            "applies from the next year exactly"
+        )
     notes = [
         f"Status quo F (Fsq) is {number(baseline.fbar)}: the mean over ages {first}-{last} in "
-        f"{years}. Weights, maturity, natural mortality and selectivity stay at their means for "
-        f"those years. Age {stock.ages[-1]} is {'a' if stock.facts.plus_group else 'not a'} plus "
-        "group.",
-        f"{start} Each scenario applies from that "
-        f"year exactly, with no error in future assessments or in implementation. Each has "
+        f"{years}. {describe_biology(baseline.sources, baseline.years)} Age {stock.ages[-1]} is "
+        f"{'a' if stock.facts.plus_group else 'not a'} plus group.",
+        f"{start} {applies}, with no error in future assessments or in implementation. Each has "
         f"{wanted.draws:,} paths, with the same random numbers.",
         *future_notes(plan.futures),
     ]
@@ -86,10 +106,15 @@ def conditions_of(plan: Plan, last_fitted: int) -> Findings:
             f"The advice rule fishes at Fmsy ({stock.facts.fmsy:g}), lowered in proportion as the "
             f"year's true SSB falls below MSY Btrigger ({number(stock.facts.btrigger or 0)})."
         )
-    if wanted.advice_rule or wanted.catches:
+    if wanted.advice_rule or wanted.catches or wanted.f_path:
         notes.append(
-            "Under a catch or the advice rule F varies, so the multiplier is left empty and Fbar "
-            "is the median over paths and years."
+            "Under a catch, a path or the advice rule F varies, so the multiplier is left empty "
+            "and Fbar is the median over paths and years."
+        )
+    if wanted.f_values and baseline.sources.assessment:
+        notes.append(
+            "A value of F is met exactly, while a multiple of status quo F shares its error. So "
+            "the two can give different risks at the same median F."
         )
     if wanted.years == 1:
         notes.append("Catch variability is undefined for one year, and is left empty.")

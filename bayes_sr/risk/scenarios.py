@@ -1,7 +1,7 @@
 """The ways of fishing that a projection compares."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,7 @@ from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.core.wording import percent
 from bayes_sr.projection.controls import for_catch, triggered
 from bayes_sr.projection.engine import Control, Year
+from bayes_sr.projection.paths import Paths
 
 DEFAULT_MULTIPLIERS = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)
 
@@ -23,7 +24,8 @@ DEFAULT_MULTIPLIERS = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)
 class Scenario:
     """Fishing at ``fbar``, less below any ``btrigger``. With a ``catch``, ``fbar`` is its cap.
 
-    Only a constant F has a multiplier.
+    Only a constant F has a multiplier. A ``relative`` one is a multiple of the true status quo F,
+    which is uncertain. A ``path`` of F takes the place of ``fbar``.
     """
 
     label: str
@@ -31,6 +33,12 @@ class Scenario:
     f_multiplier: float = math.nan
     btrigger: float = 0.0
     catch: float | None = None
+    relative: bool = False
+    path: tuple[float, ...] = ()
+
+
+def multiples(multipliers: Iterable[float], status_quo: float) -> list[Scenario]:
+    return [Scenario(f"{m:.10g} × Fsq", m * status_quo, m, relative=True) for m in multipliers]
 
 
 def scenarios_of(settings: ProjectionSettings, status_quo: float, facts: Facts) -> list[Scenario]:
@@ -45,20 +53,39 @@ def scenarios_of(settings: ProjectionSettings, status_quo: float, facts: Facts) 
                 "'refpoints' estimates them."
             )
         scenarios.append(Scenario("Advice rule", facts.fmsy, btrigger=facts.btrigger))
+    if path := settings.f_path:
+        if len(path) > (years := settings.years - (settings.intermediate is not None)):
+            raise InputError(
+                f"--f-path has {len(path)} values, and {years} years are left for it. Shorten it, "
+                "or raise --years."
+            )
+        scenarios.append(Scenario("F path", path[0], path=path))
     multipliers = settings.f_multipliers or (() if scenarios else DEFAULT_MULTIPLIERS)
-    return [*(Scenario(f"{m:.10g} × Fsq", m * status_quo, m) for m in multipliers), *scenarios]
+    return [*multiples(multipliers, status_quo), *scenarios]
 
 
-def control_of(scenarios: Sequence[Scenario]) -> Control:
-    fbar, btrigger = np.array([(s.fbar, s.btrigger) for s in scenarios]).T
+def control_of(
+    scenarios: Sequence[Scenario], paths: Paths, settings: ProjectionSettings
+) -> Control:
+    """The scenarios begin after any intermediate year, which they all share."""
+    btrigger = np.array([s.btrigger for s in scenarios])
     by_catch = np.array([s.catch is not None for s in scenarios])
-    catches = np.array([s.catch or 0.0 for s in scenarios])
+    catches, error = np.array([s.catch or 0.0 for s in scenarios]), np.ones(1)
+    if paths.f_error is not None:
+        error = np.where([s.relative for s in scenarios], paths.f_error[:, None], 1)
+    first = settings.intermediate
 
-    def control(year: Year) -> Array:
+    def control(year: Year) -> Array | float:
+        index = year.year - paths.start.year - (first is not None)
+        if first and index < 0:
+            return for_catch(year, first[1], settings.f_cap) if first[0] == "catch" else first[1]
+        fbar = error * [
+            s.path[min(index, len(s.path) - 1)] if s.path else s.fbar for s in scenarios
+        ]
         chosen = triggered(year, fbar, btrigger) if btrigger.any() else fbar
         if not by_catch.any():
             return chosen
-        return np.where(by_catch, for_catch(year, catches, fbar[by_catch].max()), chosen)
+        return np.where(by_catch, for_catch(year, catches, settings.f_cap), chosen)
 
     return control
 

@@ -1,5 +1,7 @@
 """The parts of a report that describe a projection and its risks."""
 
+import pandas as pd
+
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import METHOD_LABELS, percent
 from bayes_sr.report import columns
@@ -37,7 +39,7 @@ def risk_grid(results: Results, leading: bool = True) -> Grid:
             "scenario": "Scenario",
             "fbar": ("Fbar", fixed(3)),
             **columns.PROBABILITIES,
-            "prob_final": (f"In {last}", percent),
+            "prob_final": (f"In {results.tables['projection']['year'].max()}", percent),
         },
         folded=not leading,
     )
@@ -60,6 +62,33 @@ def _cap_grid(results: Results, method: str) -> list[Grid]:
     ]
 
 
+def _recovery_grid(results: Results, method: str) -> list[Grid]:
+    if "recovery" not in results.tables:
+        return []
+    rows = columns.select(results.tables["recovery"], method=method, starts_below=True)
+    never = f"after {results.tables['projection']['year'].max()}"
+    years: Columns = {
+        f"year_{p}": (f"With {p}% probability", lambda y: never if pd.isna(y) else f"{y:.0f}")
+        for p in (50, 95)
+    }
+    caption = "The first year in which SSB is back above each threshold that it starts below."
+    shown = {**columns.THRESHOLD, "scenario": "Scenario", **years}
+    return [grid(caption, columns.blim_first(rows), shown)] if len(rows) else []
+
+
+def _shares(results: Results) -> list[Picture]:
+    if "uncertainty_shares" not in results.tables:
+        return []
+    table = results.tables["uncertainty_shares"]
+    caption = (
+        f"Where the uncertainty of SSB comes from, at {table['scenario'].iloc[0]}. Each source is "
+        "varied alone. Recruitment includes the curve and its parameters."
+    )
+    return [
+        Picture("uncertainty_shares", caption, figures.shares(table), doubtful(results, "bayes"))
+    ]
+
+
 def projection_section(results: Results) -> Section:
     (method, scenario), yields = _lead(results), results.tables["yield"]
     return Section(
@@ -72,6 +101,7 @@ def projection_section(results: Results) -> Section:
                 figures.fans(results, method, scenario),
                 doubtful(results, method),
             ),
+            *_shares(results),
             grid(
                 f"Catch summed over the projection ({METHOD_LABELS[method]}), in "
                 f"{results.facts.biomass_unit or 'data units'}. Variability is the "
@@ -122,6 +152,7 @@ def risk_section(results: Results) -> Section:
                 figures.risk_by_year(results, method),
                 doubtful(results, method),
             ),
+            *_recovery_grid(results, method),
         ],
     )
 

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 
 from bayes_sr.core.options import LIST, Idle, Names, Section, Span, Usage, distinct, keys, setting
 from bayes_sr.core.options.data import ADVICE_POINTS, F_POINTS, FLEETS, UNITS, DataSettings
+from bayes_sr.projection.settings import PROJECTION_IDLE
 from bayes_sr.recruitment.settings import FIT, FIT_IDLE, FIT_SECTIONS, FitSettings
 from bayes_sr.surveys.yearclass.settings import LEAST_SQUARES, YEAR_MODEL, YearclassSettings
 
@@ -48,12 +49,21 @@ class SurveySettings(RelativeStock, Calibration):
 
 
 SURVEY_DATA = {*FLEETS, "terms", "ages", "survey_years"}
-_NO_CATCH = Idle({"f_cap"}, "without --catches", lambda s: not s.projection.catches)
+_NO_CATCH = Idle(
+    {"f_cap"},
+    "without a catch to take",
+    lambda s: not (s.projection.catches or s.projection.intermediate_catch),
+)
 RUN = Usage(
     "run",
     "Fit an assessment and project it, giving the risk at each level of fishing.",
     (*FIT_SECTIONS, "projection", "survey", "yearclass"),
-    idle=(Idle({"validation_years", *LEAST_SQUARES, *F_POINTS}), _NO_CATCH, *FIT_IDLE),
+    idle=(
+        Idle({"validation_years", *LEAST_SQUARES, *F_POINTS}),
+        _NO_CATCH,
+        *FIT_IDLE,
+        *PROJECTION_IDLE,
+    ),
     unused=FIT.unused,
     flagless=YEAR_MODEL - {"priors"},
 )
@@ -70,7 +80,7 @@ PROJECT = Usage(
     "project",
     "Project a saved fit under new scenarios, with no sampling.",
     ("data", "projection", "fit", "survey"),
-    idle=[_NO_CATCH],
+    idle=(_NO_CATCH, *PROJECTION_IDLE),
     flagless=keys(DataSettings, FitSettings, SurveySettings)
     - AFTER_THE_FIT
     - keys(RelativeScenarios),

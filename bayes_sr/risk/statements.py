@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.core.errors import spans
 from bayes_sr.core.uncertainty import share_se
 from bayes_sr.core.wording import (
     METHOD_LABELS,
@@ -15,6 +16,7 @@ from bayes_sr.core.wording import (
     threshold_label,
     with_error,
 )
+from bayes_sr.projection.medium_term import Baseline
 
 
 def lead_scenario(risk: pd.DataFrame) -> str:
@@ -23,11 +25,27 @@ def lead_scenario(risk: pd.DataFrame) -> str:
     return str(risk["scenario"].iloc[distance.argmin()])
 
 
-def fit_uncertainties(method: str, ensemble: xr.Dataset) -> list[str]:
-    """The kinds of uncertainty that a method's ensemble carries."""
-    if method != "bayes":
-        return ["recruitment"]
-    return ["curve"] * (len(set(ensemble["curve"].values)) > 1) + ["parameter", "recruitment"]
+def included(method: str, ensemble: xr.Dataset, baseline: Baseline | None) -> list[str]:
+    """The kinds of uncertainty that a method's paths carry."""
+    names = baseline.sources.names if baseline else ["recruitment"]
+    if baseline and baseline.error and (baseline.error.given or "assessment" not in names):
+        names = [name for name in names if name != "assessment"]
+        names += ["starting-number"] * bool(baseline.error.covariance.any())
+    if method != "bayes" or "recruitment" not in names:
+        return names
+    return ["curve"] * (len(set(ensemble["curve"].values)) > 1) + ["parameter", *names]
+
+
+def _recovery(rows: pd.DataFrame, limit: str, fishing: str, last: int) -> list[str]:
+    """For a stock that starts below the limit."""
+    if not rows["starts_below"].iloc[0]:
+        return []
+    when = [
+        f"with {p}% probability " + (f"not by {last}" if pd.isna(year) else f"in {year:.0f}")
+        for p in (50, 95)
+        for year in rows[f"year_{p}"].iloc[:1]
+    ]
+    return [f"{fishing}, SSB is back above {limit} {listing(when)}."]
 
 
 def path_share(share: float, error: float, draws: int) -> str:
@@ -69,9 +87,10 @@ def risk_statements(
     scenario = lead_scenario(risk)
     rows = risk[risk["scenario"] == scenario]
     first = rows.iloc[0]
-    last = first["last_year"]
-    several = bool(first["first_year"] < last)
-    years = f"{first['first_year']}–{last}" if several else str(last)
+    begin, last = tables["risk_by_year"]["year"].agg(["min", "max"])
+    several, counted = bool(begin < last), spans(range(first["first_year"], first["last_year"] + 1))
+    years = f"{begin}–{last}" if several else str(last)
+    counted = "those years" if counted == spans(range(begin, last + 1)) else f"the years {counted}"
     name = "status quo F" if first["f_multiplier"] == 1 else scenario
     fishing = f"At {name} (Fbar {number(first['fbar'])}) in {years}"
     if math.isnan(first["f_multiplier"]):
@@ -82,13 +101,16 @@ def risk_statements(
         row = part.iloc[0]
         limit = f"{threshold_label(str(threshold))} ({number(row['threshold_value'])}{unit})"
         final, ever = (path_share(row[m], row[f"{m}_se"], draws) for m in ("prob_final", "prob2"))
-        once = f", and {ever} in at least one of those years" * several
+        once = f", and {ever} in at least one of {counted}" * several
         sentences.append(
             f"{fishing}, the probability that SSB is below {limit} is {final} in {last}{once} "
             f"({basis})." + _others(part, "prob_final", lambda p: f"{percent(p)} in {last}")
         )
         if row["prob_unavoidable"] > level:
             sentences.append(_unavoidable(row, limit, draws, basis))
+        if threshold == first["threshold"]:
+            own = tables["recovery"].query("scenario == @scenario and threshold == @threshold")
+            sentences += _recovery(own, limit, fishing, last)
 
     chosen = limits[
         (limits["threshold"] == first["threshold"])

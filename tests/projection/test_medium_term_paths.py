@@ -14,7 +14,8 @@ from bayes_sr.core.settings import DataSettings, ProjectionSettings
 from bayes_sr.core.stock import make_stock
 from bayes_sr.io.inputs import read_input
 from bayes_sr.projection.inputs import read_baseline
-from bayes_sr.projection.medium_term import QUANTITIES, baseline_of, collect, paths_of
+from bayes_sr.projection.medium_term import QUANTITIES, baseline_of, collect
+from bayes_sr.projection.paths import paths_of
 from bayes_sr.projection.start import start_of
 from bayes_sr.recruitment.classical.least_squares import fit_curve
 from bayes_sr.recruitment.classical.methods import two_stage, wgmterm

@@ -120,7 +120,7 @@ def evaluate(
     own = inputs.file_functions(wanted.rule_files) | own
     if wanted.loss and wanted.loss not in own:
         raise unknown("loss function in --rule-files", wanted.loss, own)
-    baseline = operating_models.with_start_error(read_baseline(stock, settings.projection), wanted)
+    baseline = read_baseline(stock, settings.projection)
     thresholds, projection = measures.thresholds_of(stock), operating_models.projection_of(settings)
     limit = next(iter(thresholds.items()))
     points, notes = inputs.points_of(baseline, limit[1], wanted.last_tac)
@@ -147,8 +147,11 @@ def evaluate(
         }
 
     def operating(om: OperatingOptions) -> OperatingModel:
+        own = operating_models.baseline_for(
+            baseline, operating_models.method_of(om, fitted.datasets), wanted
+        )
         truth = (
-            operating_models.with_surveyed(baseline, fitted.datasets),
+            operating_models.with_surveyed(own, fitted.datasets),
             operating_models.ensemble_of(om, fitted.datasets),
         )
         return OperatingModel(

@@ -43,7 +43,12 @@ class Runner:
 
     def _model_key(self, model: OperatingModel) -> str:
         base, wanted = model.baseline, model.projection
-        files = [*self.settings.fit.curve_files, wanted.start_draws, wanted.start_covariance]
+        files = [
+            *self.settings.fit.curve_files,
+            wanted.start_draws,
+            wanted.start_covariance,
+            wanted.past_assessments,
+        ]
         return fingerprint(
             current_versions(),
             *(Path(file) for file in files if file),

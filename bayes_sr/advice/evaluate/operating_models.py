@@ -78,9 +78,14 @@ def projection_of(settings: Settings) -> ProjectionSettings:
     return settings.projection.model_copy(update={"years": wanted.years, "draws": draws})
 
 
-def with_start_error(baseline: Baseline, wanted: EvaluateSettings) -> Baseline:
+def baseline_for(baseline: Baseline, method: str, wanted: EvaluateSettings) -> Baseline:
     """With nothing else said of it, today's assessment is as uncertain as future ones."""
-    if baseline.error or wanted.perception == "perfect" or not wanted.assessment_cv:
+    baseline = baseline.for_method(method)
+    if wanted.bio_years:  # resampling takes the place of biology that moves
+        baseline = replace(baseline, sources=replace(baseline.sources, biology=None))
+    if baseline.error or baseline.sources.assessment:
+        return baseline
+    if wanted.perception == "perfect" or not wanted.assessment_cv:
         return baseline
     origin = ", that of future assessments (--start-cv sets another)"
     return replace(baseline, error=from_cv([wanted.assessment_cv], baseline.stock.ages, origin))

@@ -1,6 +1,7 @@
 """The closed loop: stock, data, assessment, rule, catch, and the stock again (ICES 1993, 5.4)."""
 
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,12 +13,13 @@ from bayes_sr.advice.evaluate.rules.built_in import Rule
 from bayes_sr.advice.evaluate.settings import OperatingOptions
 from bayes_sr.advice.evaluate.simulated_assessment import assessment_observer
 from bayes_sr.core.arrays import Array, stream
-from bayes_sr.core.biology import Biology
+from bayes_sr.core.biology import FIELDS, Biology
 from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.projection.controls import for_catch
-from bayes_sr.projection.engine import Year, simulate
+from bayes_sr.projection.engine import Year
 from bayes_sr.projection.long_term import History
-from bayes_sr.projection.medium_term import QUANTITIES, Baseline, Paths, collect, paths_of
+from bayes_sr.projection.medium_term import QUANTITIES, Baseline, collect
+from bayes_sr.projection.paths import Paths, paths_of
 from bayes_sr.recruitment.future import Futures
 
 # ``estimate_ratio`` is the SSB that the rule saw over the true one, both before any fishing.
@@ -39,16 +41,21 @@ class OperatingModel:
     seed: int
 
 
-def _true_biology(model: OperatingModel) -> Callable[[int], Biology]:
-    om, draws, mean = model.om, model.projection.draws, model.baseline.biology
+def _true_biology(
+    model: OperatingModel, paths: Paths, weighed: deque[Biology]
+) -> Iterator[Biology]:
+    """Each year's goes into ``weighed`` too, before the changes to M that no one sees."""
+    om, draws = model.om, model.projection.draws
     factor = om.m_factor * lognormal(stream(model.seed, "m"), om.m_cv, (draws, 1))
+    for year, drawn in enumerate(paths.biology(), paths.start.year):
+        weighed.append(drawn)
+        if model.history:
+            drawn = model.history.resampled(draws, stream(model.seed, "biology", year))
+        yield replace(drawn, m=drawn.m * factor)
 
-    def biology(year: int) -> Biology:
-        rng = stream(model.seed, "biology", year)
-        drawn = model.history.resampled(draws, rng) if model.history else mean
-        return replace(drawn, m=drawn.m * factor)
 
-    return biology
+def _assumed(weighed: Sequence[Biology]) -> Biology:
+    return Biology(*(sum(getattr(b, name) for b in weighed) / len(weighed) for name in FIELDS))
 
 
 def _observer(model: OperatingModel, paths: Paths) -> Observer:
@@ -78,10 +85,14 @@ def run_rules(model: OperatingModel, rules: Sequence[Rule]) -> Array:
     shape, perfect = (wanted.years, wanted.draws, 1), om.perception == "perfect"
     counts = lognormal(stream(seed, "recruit survey"), 0 if perfect else om.survey_cv, shape)
     misses = lognormal(stream(seed, "implementation"), om.implementation_cv, shape)
-    log = []
+    log, recent = [], wanted.average_years
+    weighed = deque([model.baseline.biology] * recent, recent + 1)
 
     def control(year: Year) -> Array:
         index, assessment = year.year - paths.start.year, observe(year)
+        if model.baseline.sources.biology:  # a manager averages the years that have been sampled
+            known = weighed[-1] if perfect else _assumed(list(weighed)[:-1])
+            manager.prior = replace(manager.prior, biology=known)
         # Age-0 recruits depend on the F before spawning, which is not yet chosen.
         usual = year.previous.fbar if year.previous else model.baseline.fbar
         tac, ssb = manager.set_tacs(
@@ -95,7 +106,7 @@ def run_rules(model: OperatingModel, rules: Sequence[Rule]) -> Array:
         log.append((tac, ratio, assessment.status))
         return for_catch(year, tac * om.implementation_bias * misses[index], wanted.f_cap)
 
-    size = wanted.draws, len(rules), wanted.years
-    outcomes = simulate(paths.start, size, _true_biology(model), paths.recruitment, control)
+    true_paths = replace(paths, biology=lambda: _true_biology(model, paths, weighed))
+    outcomes = true_paths.run(len(rules), control)
     truth = collect(outcomes, QUANTITIES).to_dataarray().values
     return np.concatenate([truth, np.moveaxis(np.array(log), 0, -1)])

@@ -14,10 +14,11 @@ from bayes_sr.core.options import (
     Span,
     Spread,
     Usage,
+    keys,
     setting,
 )
 from bayes_sr.core.options.data import F_POINTS, FLEETS
-from bayes_sr.projection.settings import SCENARIOS
+from bayes_sr.projection.settings import PROJECTION_IDLE, SCENARIOS, IntermediateYear
 from bayes_sr.recruitment.settings import FIT, FIT_IDLE, FIT_SECTIONS
 
 _Factor = Annotated[float, Field(ge=0.01, le=100)]
@@ -105,9 +106,10 @@ EVALUATE = Usage(
             lambda s: "assessment" not in str((s.evaluate.perception, s.evaluate.alternatives)),
         ),
         *FIT_IDLE,
+        *PROJECTION_IDLE,
     ),
     unused=FIT.unused,
     flagless=("curve", "ensemble", "recruitment_factor", "m_factor"),
-    foreign=(*SCENARIOS, "block_length", "by_age"),
+    foreign=(*SCENARIOS, *keys(IntermediateYear), "risk_years", "block_length", "by_age"),
     defaults={"fit": {"prior_check": False}},
 )

@@ -20,21 +20,21 @@ from bayes_sr.core.wording import (
     threshold_label,
     with_error,
 )
-from bayes_sr.projection.start_error import describe_start
+from bayes_sr.projection.uncertainty.sources import describe_biology, describe_start
 from bayes_sr.recruitment.future import future_notes
-from bayes_sr.risk.statements import fit_uncertainties
+from bayes_sr.risk.statements import included
 
 _OFTEN_AT_CAP = 0.01
 _FAR_OFF = np.array([3, 1.3, 3])  # factors, for the 5th, 50th and 95th percentiles
 
 
 def _basis(model: OperatingModel, method: str) -> str:
-    om, sources = model.om, fit_uncertainties(method, model.ensemble)
-    error = model.baseline.error
+    om, sources = model.om, included(method, model.ensemble, model.baseline)
     assessed = {"assessment": True, "error": om.assessment_cv > 0, "perfect": False}
-    sources += ["starting-number"] * bool(error and error.covariance.any())
-    sources += ["biological"] * bool(model.history or om.m_cv)
-    sources += ["assessment"] * assessed[om.perception]
+    sources += ["biological"] * bool((model.history or om.m_cv) and "biology" not in sources)
+    sources += ["future assessment" if "assessment" in sources else "assessment"] * assessed[
+        om.perception
+    ]
     sources += ["implementation"] * (om.implementation_cv > 0)
     return f"{method_label(method)}, with {listing(sources)} uncertainty"
 
@@ -125,13 +125,18 @@ def conditions(
 ) -> Findings:
     baseline, wanted, years = model.baseline, model.projection, settings.evaluate.bio_years
     error, recent = baseline.error, spans(baseline.years)
-    biology = f"stay at their means for {recent}"
+    biology = describe_biology(baseline.sources, baseline.years)
+    if baseline.sources.biology and model.om.perception != "perfect":
+        biology += f" Rules assume the means of the last {wanted.average_years} years."
     if years:
-        biology = f"are resampled from {years[0]}-{years[1]}; rules assume the means for {recent}"
+        biology = (
+            "Weights, maturity, natural mortality and selectivity are resampled from "
+            f"{years[0]}-{years[1]}; rules assume the means for {recent}."
+        )
     notes = [
         _perception(model.om),
-        describe_start(baseline.start.year, error),
-        f"Weights, maturity, natural mortality and selectivity {biology}. Status quo F (fsq) is "
+        describe_start(baseline.start.year, error, baseline.sources),
+        f"{biology} Status quo F (fsq) is "
         f"{number(baseline.fbar)}. All rules have the same random numbers.",
         *future_notes(model.futures),
     ]

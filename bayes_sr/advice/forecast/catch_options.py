@@ -57,13 +57,15 @@ class Forecast:
     intermediate: Option
     cap: float
     next_f: float | None = None
+    survival: Sequence[Array] = ()
 
     def _run(self, years: int, control: Control) -> list[Outcome]:
         def biology(year: int) -> Biology:
             return self.biology[year - self.start.year]
 
         shape = len(self.f_errors), 1, years
-        return list(simulate(self.start, shape, biology, self.recruitment, control))
+        survival = iter(self.survival) if self.survival else None
+        return list(simulate(self.start, shape, biology, self.recruitment, control, survival))
 
     def control(self, kind: str, value: float, index: int = 1) -> Control:
         """Take a catch, or fish at an F, in the year with this index."""

@@ -28,18 +28,19 @@ from bayes_sr.core.options.described import takes
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings, overlay
-from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, listing, number, percent, verdict_of
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.options import given_among, resolve
 from bayes_sr.projection.inputs import read_baseline
-from bayes_sr.projection.medium_term import check_size, paths_of
-from bayes_sr.projection.start_error import describe_start
+from bayes_sr.projection.medium_term import Baseline, check_size
+from bayes_sr.projection.paths import paths_of
+from bayes_sr.projection.uncertainty.sources import Sources, describe_biology, describe_start
 from bayes_sr.recruitment.fit import fit_stock_recruit
 from bayes_sr.recruitment.future import covariate_futures, future_notes
 from bayes_sr.recruitment.inputs import prepare_pairs
 from bayes_sr.recruitment.settings import ANY_FIT
+from bayes_sr.risk.statements import included
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,19 @@ class Plan:
     settings: Settings
     doubtful: bool
 
-    def drawn(self) -> catch_options.Forecast:
+    @property
+    def normals(self) -> Array:
         shape = self.settings.projection.draws, self.inputs.size
-        return self.inputs.forecast(stream(self.settings.seed, "forecast").standard_normal(shape))
+        return stream(self.settings.seed, "forecast").standard_normal(shape)
 
-    def uncertainties(self, recruitment: list[str]) -> str:
-        start = ["starting numbers"] * bool(self.inputs.basis.error)
-        return listing([*recruitment, *start, *self.inputs.rate_groups])
+    def drawn(self) -> catch_options.Forecast:
+        return self.inputs.forecast(self.normals)
+
+    def uncertainties(self, others: list[str]) -> str:
+        start = ["starting numbers"] * bool(
+            self.inputs.basis.error and "the assessment" not in others
+        )
+        return listing([*others, *start, *self.inputs.rate_groups])
 
 
 def _plan(basis: Basis, facts: Facts, settings: Settings, doubtful: bool) -> Plan:
@@ -119,21 +126,27 @@ def _method(
     return Findings(tables, datasets, (sentence,), tuple(warnings))
 
 
-def _bayes(plan: Plan, stock: Stock) -> tuple[Findings, Findings]:
+def _bayes(plan: Plan, baseline: Baseline) -> tuple[Findings, Findings]:
     """The forecast with recruitment from the posterior, and the fit behind it."""
     settings = overlay(plan.settings, {"fit": {"method": "bayes"}})
-    problem, paired = prepare_pairs(stock, settings)
+    problem, paired = prepare_pairs(baseline.stock, settings)
     fitted, wanted = fit_stock_recruit(problem, settings), settings.projection
     announce("Forecasting")
     ensemble = fitted.datasets["ensemble/bayes"]
     futures = covariate_futures(problem.pairs, ensemble, wanted.future)
-    paths = paths_of(read_baseline(stock, wanted), ensemble, wanted, settings.seed, futures)
-    drawn = replace(plan.drawn(), start=paths.start, recruitment=paths.recruitment)
-    curve = ["the curve"] * (len(set(ensemble["curve"].values)) > 1)
-    uncertainties = plan.uncertainties([*curve, "stock-recruit parameters", "recruitment"])
+    paths = paths_of(baseline, ensemble, wanted, settings.seed, futures)
+    drawn, names = plan.inputs.on_paths(paths, plan.normals), included("bayes", ensemble, baseline)
+    words = {
+        "curve": "the curve",
+        "parameter": "stock-recruit parameters",
+        "assessment": "the assessment",
+    }
+    uncertainties = plan.uncertainties([words.get(n, n) for n in names if n != "starting-number"])
     notes = (
         "Bayesian rows take recruitment from the fitted stock-recruit models, whatever the "
         "deterministic forecast assumes.",
+        *[describe_biology(baseline.sources, baseline.years)]
+        * bool({"biology", "survival"} & set(names)),
         *future_notes(futures),
     )
     part = _method(plan, "bayes", drawn, uncertainties, bool(ensemble.attrs["doubts"]))
@@ -173,7 +186,7 @@ def _error_analysis(plan: Plan, simulated: Findings) -> tuple[Findings, Findings
     return Findings(profile), Findings(tables, notes=tuple(notes))
 
 
-def _conditions(plan: Plan, uncertain: bool) -> Findings:
+def _conditions(plan: Plan, uncertain: bool, sources: Sources) -> Findings:
     basis, wanted, facts = plan.inputs.basis, plan.settings.forecast, plan.facts
     year, first = basis.start.year, plan.inputs.deterministic().first
     later = "the option's F goes on" if wanted.next_f is None else f"F is {wanted.next_f:g}"
@@ -184,7 +197,7 @@ def _conditions(plan: Plan, uncertain: bool) -> Findings:
         f"time, and that of {year + 2} assumes that {later} until then. Age "
         f"{basis.ages[-1]} is {'a' if facts.plus_group else 'not a'} plus group.",
         *basis.notes,
-        describe_start(year, basis.error),
+        describe_start(year, basis.error, sources),
     ]
     if facts.fmsy and facts.btrigger:
         notes.append(
@@ -207,7 +220,11 @@ def _conditions(plan: Plan, uncertain: bool) -> Findings:
         notes.append(f"For want of their values, there are no rows for {listing(missing)}.")
     if not facts.blim:
         notes.append("With no --blim, there is no probability of SSB below Blim.")
-    warnings = basis.error.warnings if basis.error else (KNOWN_START,) * uncertain
+    warnings = (
+        basis.error.warnings
+        if basis.error
+        else (KNOWN_START,) * (uncertain and not sources.assessment)
+    )
     return Findings(warnings=warnings, notes=tuple(notes))
 
 
@@ -224,12 +241,14 @@ def forecast(data: Source, *, model: ModelFile = None, **options: Any) -> Result
         )
     plan, method = _plan(basis, facts, settings, doubtful), settings.fit.method
     parts, rest = {}, Findings(datasets={"stock": stock.data} if stock else {})
+    sources = Sources()
     if method != "bayes":
         parts["classical"] = _method(plan, "classical", plan.inputs.deterministic())
     if stock is None:
         rest += Findings(notes=("With no stock-recruit pairs, there are no Bayesian rows.",))
     elif method != "classical":
-        parts["bayes"], fitted = _bayes(plan, stock)
+        baseline = read_baseline(stock, settings.projection)
+        (parts["bayes"], fitted), sources = _bayes(plan, baseline), baseline.sources
         rest += fitted
     if method != "bayes" and (groups := plan.inputs.groups):
         recruitment = ["recruitment"] * any(name.startswith("recruitment") for name in groups)
@@ -243,5 +262,5 @@ def forecast(data: Source, *, model: ModelFile = None, **options: Any) -> Result
     }
     answer = Findings(tables, warnings=tuple(table_warnings(tables["catch_options"], facts)))
     steps = [replace(parts[m], tables={}) for m in sorted(parts, key=lambda m: m != "bayes")]
-    steps += [_conditions(plan, "forecast_profiles" in tables), rest]
+    steps += [_conditions(plan, "forecast_profiles" in tables, sources), rest]
     return sum(steps, answer).results("forecast", facts, settings)

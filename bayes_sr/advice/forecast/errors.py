@@ -7,11 +7,12 @@ analysis differ only in the values that they put in.
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from scipy.special import ndtr
 
-from bayes_sr.advice.forecast.basis import Basis
+from bayes_sr.advice.forecast.basis import YEARS, Basis
 from bayes_sr.advice.forecast.catch_options import Forecast, Option
 from bayes_sr.advice.forecast.settings import ForecastSettings
 from bayes_sr.core.arrays import Array
@@ -19,6 +20,7 @@ from bayes_sr.core.biology import Biology
 from bayes_sr.core.uncertainty import sd_of_log
 from bayes_sr.core.wording import flag_of
 from bayes_sr.projection.engine import Start
+from bayes_sr.projection.paths import Paths
 from bayes_sr.projection.start import resimulated
 from bayes_sr.projection.start_error import log_spread
 
@@ -29,6 +31,12 @@ RATES = {
     "catch weights": "weight_cv",
     "maturity": "maturity_cv",
     "selectivity": "selectivity_cv",
+}
+_FIELDS = {
+    "m_cv": ("m",),
+    "weight_cv": ("stock_weight", "catch_weight", "landed_weight"),
+    "maturity_cv": ("maturity",),
+    "selectivity_cv": ("selectivity",),
 }
 
 
@@ -122,6 +130,27 @@ class Inputs:
     def forecast(self, normals: Array, smooth: bool = False) -> Forecast:
         """``normals`` are by draw and column. With ``smooth``, a lognormal stands for draws."""
         return self._from(self._start(normals, smooth), normals)
+
+    def on_paths(self, paths: Paths, normals: Array) -> Forecast:
+        """With the Bayesian future. A rate that has a CV from the user has that error alone."""
+        mean, status_quo = self.basis.biology[0], self.wanted.intermediate is None
+        fixed = {
+            f: getattr(mean, f)
+            for key, fs in _FIELDS.items()
+            if getattr(self.wanted, key)
+            for f in fs
+        }
+        years = islice(paths.biology(), YEARS)
+        drawn = self.forecast(normals)
+        if status_quo and paths.f_error is not None and not self.wanted.f_multiplier_cv:
+            drawn.f_errors[:, 0] *= paths.f_error
+        return replace(
+            drawn,
+            start=paths.start,
+            recruitment=paths.recruitment,
+            biology=[self._biology(replace(year, **fixed), normals) for year in years],
+            survival=list(islice(paths.survival(), YEARS)) if paths.survival else (),
+        )
 
     def deterministic(self) -> Forecast:
         return self._from(self.basis.start, np.zeros((1, self.size)))

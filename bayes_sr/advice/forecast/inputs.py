@@ -31,7 +31,7 @@ SAVED_POINTS = {
 }
 _NEED_A_STOCK = {
     "forecast": ("recruitment_years", "rescale_f"),
-    "projection": ("average_years", "resimulate", "future"),
+    "projection": ("average_years", "resimulate", "future", "past_assessments", "bias_adjust"),
     "data": ("supply", "recruitment_age", "extra_lag", "stock"),
     "fit": ("last_yearclass",),
 }

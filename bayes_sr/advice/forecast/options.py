@@ -19,14 +19,10 @@ SSB_POINTS = {"blim": "Blim", "bpa": "Bpa", "btrigger": "MSY Btrigger"}
 
 
 def intermediate_of(wanted: ForecastSettings, status_quo: float) -> Option:
-    f, catch = wanted.intermediate_f, wanted.intermediate_catch
-    if f is not None and catch is not None:
-        raise InputError("--intermediate-f and --intermediate-catch set the same year. Give one.")
-    if catch is not None:
-        return Option("intermediate", f"a catch of {catch:,.10g}", "catch", catch)
-    if f is not None:
-        return Option("intermediate", "the given F", "f", f)
-    return Option("intermediate", "status quo F", "f", status_quo)
+    kind, value = wanted.intermediate or ("f", status_quo)
+    label = "the given F" if wanted.intermediate else "status quo F"
+    label = f"a catch of {value:,.10g}" if kind == "catch" else label
+    return Option("intermediate", label, kind, value)
 
 
 def _tac_options(wanted: ForecastSettings) -> list[Option]:

@@ -17,16 +17,13 @@ from bayes_sr.core.options import (
     setting,
 )
 from bayes_sr.core.options.data import FLEETS
+from bayes_sr.projection.settings import PROJECTION_IDLE, IntermediateYear
 from bayes_sr.recruitment.settings import ANY_FIT, FIT_IDLE, FIT_SECTIONS, TWO_STAGE
 
 _Changes = Annotated[tuple[Annotated[float, Field(ge=-100)], ...], LIST, Field(max_length=500)]
 
 
-class Assumptions(Section):
-    TITLE = "Assumptions"
-
-    intermediate_f: Rate | None = setting(None, "Fbar in the intermediate year.", "F", "status quo")
-    intermediate_catch: Rate | None = setting(None, "Catch in the intermediate year.", "CATCH")
+class Assumptions(IntermediateYear):
     rescale_f: bool = setting(False, "Take the last year's Fbar as the status quo, not the mean.")
     recruitment: Positive | None = setting(
         None, "Recruits in years that the assessment does not estimate.", "N", "a geometric mean"
@@ -72,7 +69,16 @@ FORECAST = Usage(
     "forecast",
     "Make the ICES table of catch options.",
     ("forecast", *FIT_SECTIONS, "projection"),
-    idle=(Idle(TWO_STAGE | FLEETS), *FIT_IDLE),
+    idle=(Idle(TWO_STAGE | FLEETS), *FIT_IDLE, *PROJECTION_IDLE),
     unused={"classical": ANY_FIT | {"future"}},
-    foreign=("years", "advice_rule", "risk_level", "block_length", "by_age", "prior_check"),
+    foreign=(
+        "years",
+        "advice_rule",
+        "f_path",
+        "risk_level",
+        "risk_years",
+        "block_length",
+        "by_age",
+        "prior_check",
+    ),
 )

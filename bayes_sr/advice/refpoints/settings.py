@@ -43,4 +43,5 @@ REFPOINTS = Usage(
     ("refpoints", *FIT_SECTIONS),
     idle=(Idle({"prior_check", "fmsy", *TWO_STAGE, *F_POINTS, *FLEETS}), *FIT_IDLE),
     unused={"eqsim": POSTERIOR | {"residuals", "productivity"}},
+    defaults={"projection": {"uncertainty": ("recruitment",)}},
 )

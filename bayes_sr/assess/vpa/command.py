@@ -171,5 +171,8 @@ def assess_vpa(source: Source, given: SurveySource | None, settings: Settings) -
     kept = (
         stock.data if draws is None else stock.data.assign(start_numbers=(("draw", "age"), draws))
     )
-    answer = Findings(tables, {"stock": kept}, _statements(summary, stock, wanted.method))
-    return (answer + findings).results("assess", stock.facts, settings)
+    kept = kept.assign(findings.datasets.get("stock", {}))  # the SSB of the retrospective runs
+    answer = Findings(tables, {}, _statements(summary, stock, wanted.method))
+    return (answer + findings + Findings(datasets={"stock": kept})).results(
+        "assess", stock.facts, settings
+    )

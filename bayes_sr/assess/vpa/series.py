@@ -108,7 +108,12 @@ def retrospective(stock: Stock, vpa: Vpa, settings: Settings) -> Findings:
         warnings.append("Some retrospective runs did not converge, so Mohn's rho is doubtful.")
     shown = shown or "undefined"
     statement = f"Over {peels} peel{'s' * (peels > 1)}, Mohn's rho is {shown}."
-    return Findings(tables, {}, (statement,), tuple(warnings), notes)
+    runs = parts[level_name(own)]["retrospective"].query("peel > 0 and verdict == 'ok'")
+    ends = runs.groupby("peel")["year"].transform("max").rename("last_year")
+    past = runs.set_index([ends, "year"])[["ssb"]].to_xarray().rename(ssb="past_ssb")
+    return Findings(
+        tables, {"stock": past} if len(runs) else {}, (statement,), tuple(warnings), notes
+    )
 
 
 def _sources(vpa: Vpa, settings: Settings) -> list[str]:

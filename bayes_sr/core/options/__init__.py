@@ -87,7 +87,8 @@ class Idle:
 class Usage:
     """A command's options: ``seed`` and the keys of its ``sections``.
 
-    A key that two sections share belongs to the earlier one. Each option is a keyword and a flag,
+    A key that two sections share belongs to the earlier one, and ``section.key`` takes that key
+    alone. Each option is a keyword and a flag,
     but ``flagless`` ones are keywords alone, ``retired`` ones are hidden flags, and ``foreign``
     ones are refused. ``unused`` holds those that each ``--method`` refuses. A model file is held to
     none of this, since one file may serve several commands.

@@ -8,7 +8,7 @@ from types import UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from bayes_sr.core.options import PATHS, Section, Usage
-from bayes_sr.core.settings import SECTIONS, Settings
+from bayes_sr.core.settings import SECTIONS, Settings, owners_of
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -82,11 +82,10 @@ def option_of(section: type[Section], name: str) -> Option:
 def options_of(usage: Usage) -> dict[str, Option]:
     """Every option that a command accepts, with the default that it has there."""
     found = {"seed": option_of(Settings, "seed")}
-    for section in usage.sections:
-        for name in SECTIONS[section].model_fields:
-            option = option_of(SECTIONS[section], name)
-            default = usage.defaults.get(section, {}).get(name, option.default)
-            found.setdefault(name, replace(option, default=default))
+    for name, section in owners_of(usage.sections).items():
+        option = option_of(SECTIONS[section], name)
+        default = usage.defaults.get(section, {}).get(name, option.default)
+        found[name] = replace(option, default=default)
     if usage.from_saved:
         found = {k: replace(o, default=None, unset="as saved") for k, o in found.items()}
     return {name: option for name, option in found.items() if name not in usage.foreign}

@@ -9,7 +9,7 @@ from bayes_sr.recruitment.arma import log_likelihood
 from bayes_sr.sampling.kernel_op import KernelOp
 
 
-def _evaluate(residuals, steps, ar, ma, sigma, drift, nu, persistence):  # type: ignore
+def _evaluate(residuals, steps, ar, ma, sigma, drift, nu, persistence, variances):  # type: ignore
     # Copies give the kernel one signature, whatever layouts PyTensor passes.
     value, d_residuals, d_ar, d_ma, d_sigma, d_drift, d_nu = log_likelihood(
         residuals.copy(),
@@ -20,6 +20,7 @@ def _evaluate(residuals, steps, ar, ma, sigma, drift, nu, persistence):  # type:
         drift.copy(),
         nu.copy(),
         persistence.item(),
+        variances.copy(),
     )
     return np.array(value), d_residuals, d_ar, d_ma, np.array(d_sigma), d_drift, d_nu
 

@@ -17,9 +17,10 @@ def _random(median: Array, steps: Array, *process: Array, rng: Any, size: Any) -
     """Series of ln R, for PyMC's prior and posterior predictive sampling."""
     batch = tuple(size) if size is not None else ()
     draws = int(np.prod(batch))
-    ar, ma, sigma, drift, nu = (np.tile(np.ravel(value), (draws, 1)) for value in process[:-1])
-    noise = NoiseParameters(ar, ma, sigma[:, 0], drift, nu, float(np.ravel(process[-1])[0]))
-    return np.ravel(median) + replicate(noise, np.ravel(steps), rng).reshape(*batch, -1)
+    ar, ma, sigma, drift, nu = (np.tile(np.ravel(value), (draws, 1)) for value in process[:5])
+    noise = NoiseParameters(ar, ma, sigma[:, 0], drift, nu, float(np.ravel(process[5])[0]))
+    series = replicate(noise, np.ravel(steps), rng, np.ravel(process[6]))
+    return np.ravel(median) + series.reshape(*batch, -1)
 
 
 def build_model(spec: ModelSpec, any_size: bool = False) -> pm.Model:
@@ -42,9 +43,10 @@ def build_model(spec: ModelSpec, any_size: bool = False) -> pm.Model:
             inputs["steps"],
             *(drawn[name] for name in ("ar", "ma", "sigma", "drift", "nu")),
             inputs["persistence"],
+            inputs["error_variances"],
             logp=arma_logp,
             random=_random,
-            signature="(n),(n),(p),(q),(),(d),(t),()->(n)",
+            signature="(n),(n),(p),(q),(),(d),(t),(),(n)->(n)",
             observed=inputs["log_recruits"],
         )
     return model

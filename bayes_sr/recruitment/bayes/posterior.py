@@ -47,17 +47,23 @@ def density_of(spec: ModelSpec) -> Density:
     )
 
 
-def filter_residuals(spec: ModelSpec, draws: Mapping[str, Array]) -> Filtered:
+def filter_residuals(spec: ModelSpec, draws: Mapping[str, Array], exact: bool = False) -> Filtered:
+    """With ``exact``, the estimates of recruits are taken as true."""
     residuals = spec.data.y - log_median(spec, draws)
-    return noise_parameters(spec, draws).filter(residuals, spec.data.steps)
+    return noise_parameters(spec, draws).filter(
+        residuals, spec.data.steps, None if exact else spec.data.variances
+    )
 
 
 def ensemble_of(
     spec: ModelSpec, points: Array, rng: np.random.Generator | None
 ) -> tuple[xr.Dataset, Filtered]:
-    """An ensemble of these points, each with its residual state at the last year class."""
+    """An ensemble of these points, each with its residual state at the last year class.
+
+    That state takes the estimates as true. A projection moves it by each draw's error in them.
+    """
     draws, data = constrain(spec.parameters, points), spec.data
-    filtered = filter_residuals(spec, draws)
+    filtered = filter_residuals(spec, draws, exact=True)
     alpha, shape = curve_values(spec.curve, {**spec.inputs(), **draws})
     noise = noise_parameters(spec, draws).at_end(filtered, rng)
     effect = draws["effect"] / data.design.std(axis=0)

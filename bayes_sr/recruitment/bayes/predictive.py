@@ -21,7 +21,7 @@ def replicates(spec: ModelSpec, points: Array, rng: np.random.Generator) -> Arra
     """New series of scaled ln R at the observed SSBs, one for each point."""
     draws = constrain(spec.parameters, points)
     with np.errstate(all="ignore"):
-        noise = replicate(noise_parameters(spec, draws), spec.data.steps, rng)
+        noise = replicate(noise_parameters(spec, draws), spec.data.steps, rng, spec.data.variances)
         return np.clip(np.nan_to_num(log_median(spec, draws) + noise), -100, 100)
 
 

@@ -62,6 +62,7 @@ class ModelSpec:
         values = {
             "ssb": data.s,
             "log_recruits": data.y,
+            "error_variances": data.variances,
             "steps": data.steps,
             "covariates": data.x,
             "persistence": self.persistence,

@@ -59,7 +59,15 @@ def _maximise(residuals: Array, steps: Array, ar: Array, ma: Array) -> ArmaFit:
     def objective(point: Array) -> tuple[float, Array]:
         partial, sigma = np.tanh(point[1:]), math.exp(point[0])
         value, _, d_ar, d_ma, d_sigma, *_ = log_likelihood(
-            residuals, steps, partial[:p], partial[p:], sigma, _NONE, _NONE, 1.0
+            residuals,
+            steps,
+            partial[:p],
+            partial[p:],
+            sigma,
+            _NONE,
+            _NONE,
+            1.0,
+            np.zeros(steps.size),
         )
         slope = np.concatenate([[d_sigma * sigma], np.append(d_ar, d_ma) * (1 - partial**2)])
         return -value, -slope

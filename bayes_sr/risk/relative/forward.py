@@ -1,5 +1,7 @@
 """Projecting a stock known from surveys alone, under changes in Z."""
 
+from itertools import repeat
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -11,7 +13,8 @@ from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import ProjectionSettings, Settings
 from bayes_sr.core.uncertainty import share_se
 from bayes_sr.core.wording import flag_of, listing, number, verdict_of
-from bayes_sr.projection.medium_term import Paths, check_size, collect
+from bayes_sr.projection.medium_term import check_size, collect
+from bayes_sr.projection.paths import Paths
 from bayes_sr.recruitment.ensemble import take
 from bayes_sr.recruitment.future import Futures, future_notes, recruitment_of
 from bayes_sr.recruitment.problem import StockRecruit
@@ -32,6 +35,7 @@ def check_relative(settings: Settings, years: Array, ages: Array) -> None:
     """Refuse what needs an assessment, and what these years and ages cannot give."""
     wanted, fbar = settings.projection, settings.data.fbar
     given = [k for k, v in wanted if k not in _APPLY and v != getattr(ProjectionSettings(), k)]
+    given = [k for k in given if getattr(wanted, k) != ("recruitment",)]
     if given := given + [name for name in _ABSOLUTE if getattr(settings.data, name)]:
         raise InputError(
             f"Surveys alone give no F, catch or absolute numbers, so leave out "
@@ -69,7 +73,7 @@ def _paths(
             return seen[yearclass][:, None] * np.ones(ssb.shape)
         return drawn(yearclass, ssb)
 
-    return Paths(members, present.start, present.biology, recruitment, wanted.years)
+    return Paths(members, present.start, lambda: repeat(present.biology), recruitment, wanted.years)
 
 
 def _replacement(
@@ -172,7 +176,7 @@ def project_relative(
         "replacement": _replacement(stock, problem, changed, now, wanted.average_years),
     }
     tables |= {k: v.assign(verdict=verdict_of(shaky)) for k, v in own.items()}
-    basis = uncertainties_of("bayes", ensemble.assign_attrs(doubts=doubts), False, surveyed=True)
+    basis = uncertainties_of("bayes", ensemble.assign_attrs(doubts=doubts), None)
     statements = (
         *measures.risk_statements(tables, wanted.risk_level, wanted.draws, basis),
         measures.replacement_statement(tables["replacement"], now.size, shaky),

@@ -12,14 +12,16 @@ from bayes_sr.risk.measures import MEASURES, per_draw
 
 
 def effect_table(
-    projection: xr.Dataset, without: xr.Dataset, thresholds: Mapping[str, float]
+    projection: xr.Dataset, without: xr.Dataset, thresholds: Mapping[str, float], counted: slice
 ) -> pd.DataFrame:
     """Each risk both ways. The paths are paired, so the change has its own Monte Carlo error."""
     rows = []
     for index, scenario in enumerate(projection["scenario"].values):
         labels = {"scenario": scenario, "f_multiplier": float(projection["f_multiplier"][index])}
         for name, value in thresholds.items():
-            new, old = (per_draw(p["ssb"].values[:, index] < value) for p in (projection, without))
+            new, old = (
+                per_draw(p["ssb"].values[:, index] < value, counted) for p in (projection, without)
+            )
             for measure in MEASURES:
                 change = new[measure] - old[measure]
                 rows.append(
@@ -37,7 +39,12 @@ def effect_table(
 
 
 def effect_statement(
-    effects: pd.DataFrame, projection: xr.Dataset, without: xr.Dataset, scenario: str, basis: str
+    effects: pd.DataFrame,
+    projection: xr.Dataset,
+    without: xr.Dataset,
+    scenario: str,
+    basis: str,
+    counted: slice,
 ) -> str:
     """The change in the first threshold's risk, and in SSB where it is largest."""
     rows = effects[(effects["scenario"] == scenario) & (effects["measure"] == "prob2")]
@@ -46,7 +53,8 @@ def effect_statement(
     peak = abs(new - old).argmax()
     return (
         f"At {scenario}, the probability that SSB is below {threshold_label(row['threshold'])} at "
-        f"least once in {years[0]}–{years[-1]} is {percent(row['with_surveys'])} with the surveys "
+        f"least once in {years[counted][0]}–{years[counted][-1]} is "
+        f"{percent(row['with_surveys'])} with the surveys "
         f"and {percent(row['without_surveys'])} without (Monte Carlo s.e. of the change "
         f"{100 * row['change_se']:.1f} points). Median SSB moves most in {years[peak]}, from "
         f"{number(old[peak])} to {number(new[peak])} ({basis})."

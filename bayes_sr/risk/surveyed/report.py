@@ -63,7 +63,7 @@ def _effect_blocks(results: Results, scenario: str) -> list[Block]:
     wide = rows[rows["measure"] == "prob2"].merge(
         rows[rows["measure"] == "prob_final"], on=["scenario", "threshold"], suffixes=("", "_final")
     )
-    last, error = results.tables["risk"]["last_year"].max(), 100 * rows["change_se"].max()
+    last, error = results.tables["projection"]["year"].max(), 100 * rows["change_se"].max()
     return [
         Picture(
             "survey_effect",

@@ -1,0 +1,1 @@
+"""What is uncertain beside recruitment: biology, survival and the assessment."""

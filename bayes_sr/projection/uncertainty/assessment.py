@@ -1,0 +1,102 @@
+"""The assessment's error: in the starting numbers, in recent SSB and recruits, and in F."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy.special import stdtrit
+
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.uncertainty import matrix_root
+from bayes_sr.projection.uncertainty.shared import Revisions
+
+SD_OF_RANGE = 1 / 3.29  # a normal's s.d., as a share of its 90% range
+SCALE_YEARS = range(-14, -4)  # counted from the last catch year: there an assessment has settled
+_LIMIT = 6.0  # exp(t) has no mean, so Student t errors stop here
+_OWN_LIMIT = 3.0  # one revision counts as at most this many s.d.
+
+
+def scale_between(then: xr.DataArray, now: xr.DataArray, last_year: int) -> float | None:
+    """The factor that puts a later series on an earlier one's scale, if they share 5 old years."""
+    ratios = (then.where(then > 0) / now.where(now > 0)).reindex(
+        year=[last_year + k for k in SCALE_YEARS]
+    )
+    return float(np.exp(np.log(ratios).mean())) if ratios.count() >= 5 else None
+
+
+def own_revisions(past: xr.DataArray, ssb: xr.DataArray, last_year: int) -> dict[int, float]:
+    """ln(now / then) for the last SSB of each ``past`` assessment, by the years that have passed.
+
+    ``past`` is by ``last_year`` and year.
+    """
+    found = {}
+    for end in past["last_year"].values.tolist():
+        then = past.sel(last_year=end, drop=True)
+        both = [float(series.reindex(year=[end])[0]) for series in (ssb, then)]
+        if end < last_year and min(both) > 0 and np.isfinite(both).all():
+            found[last_year - end] = np.log(
+                both[0] / both[1] * (scale_between(then, ssb, end) or 1)
+            )
+    return found
+
+
+def updated(record: Revisions, own: dict[int, float]) -> tuple[float, float]:
+    """The size of a stock's error as a multiple of the record's, and its expected bias."""
+    recent = {years: value for years, value in own.items() if years <= len(record.so_far)}
+    sizes = np.array([value / record.so_far[years - 1] for years, value in recent.items()])
+    squares = np.minimum(sizes**2, _OWN_LIMIT**2).sum()
+    scale = np.sqrt((record.weight + squares) / (record.weight + sizes.size))
+    expected = record.median * np.array([record.so_far[years - 1] for years in recent])
+    surplus = sum(recent.values()) - expected.sum() / max(record.so_far)
+    return float(scale), record.median + record.carry * surplus / len(record.so_far)
+
+
+@dataclass(frozen=True)
+class AssessmentError:
+    """The record of revisions, times ``scale``, about a median of ``bias``.
+
+    ``own`` is the covariance of ln N that came with the assessment, which is part of the error.
+    ``revisions`` counts the stock's own that set the scale.
+    """
+
+    record: Revisions
+    scale: float = 1.0
+    bias: float = 0.0
+    own: Array | None = None
+    revisions: int = 0
+
+    def _parts(self, shares: Array) -> tuple[float, Array]:
+        """The multiple of the common error, and the covariance by age, that ``own`` leaves."""
+        record, index = self.record, np.arange(shares.size)
+        spread = self.scale * np.array(record.by_age)[index.clip(max=len(record.by_age) - 1)]
+        correlation = record.neighbours ** abs(index[:, None] - index)
+        whole = correlation * np.outer(spread, spread)
+        if self.own is None:
+            return self.scale, whole
+        in_ssb, common = shares @ self.own @ shares, (record.high - record.low) * SD_OF_RANGE
+        spread = np.sqrt((spread**2 - (self.own.diagonal() - in_ssb).clip(0)).clip(0))
+        rest = correlation * np.outer(spread, spread)
+        wanted = max((self.scale * common) ** 2 + shares @ whole @ shares - in_ssb, 0)
+        rest *= min(1, wanted / max(shares @ rest @ shares, 1e-300))
+        return float(np.sqrt(max(wanted - shares @ rest @ shares, 0)) / common), rest
+
+    def multipliers(self, spawners: Array, drawn: Array, rng: np.random.Generator) -> Array:
+        """Errors by draw and age, to go on the multipliers that were ``drawn`` from ``own``.
+
+        ``spawners`` is the SSB at each age. The median of its sum ends at ``bias``.
+        """
+        record, shares = self.record, spawners / max(spawners.sum(), 1e-300)
+        multiple, covariance = self._parts(shares)
+        t = rng.standard_t(record.df, len(drawn)).clip(-_LIMIT, _LIMIT) / stdtrit(record.df, 0.95)
+        centre = record.median if self.bias else 0.0
+        common = multiple * t * np.where(t < 0, centre - record.low, record.high - centre)
+        errors = np.exp(
+            common[:, None] + rng.standard_normal(drawn.shape) @ matrix_root(covariance)
+        )
+        return errors * np.exp(self.bias) / (np.median((drawn * errors) @ shares) or 1)
+
+    def f_multipliers(self, ssb_errors: Array, rng: np.random.Generator) -> Array:
+        """True status quo F over the assessment's, from each draw's error in ln SSB."""
+        slope, spread = self.record.f_slope, self.scale * self.record.f_sd
+        errors = slope * ssb_errors + spread * rng.standard_normal(ssb_errors.size)
+        return np.exp(errors - np.median(errors) + slope * self.bias)

@@ -1,0 +1,33 @@
+"""Survival that varies: the gaps between an assessment's numbers and the survivors before them."""
+
+import numpy as np
+
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.biology import last_fished_year
+from bayes_sr.core.stock import Stock
+from bayes_sr.projection.uncertainty.process import AgeProcess, learnt
+from bayes_sr.projection.uncertainty.shared import Variation
+
+ROUNDING = 0.005  # smaller gaps come from rounded tables and from Pope's approximation
+
+
+def gaps(stock: Stock) -> Array:
+    """ln(N / survivors), by year from the second to the last fished one, and age."""
+    fished = stock.years <= last_fished_year(stock)
+    numbers, f, m = (stock.data[name].values[fished] for name in ("numbers", "f", "m"))
+    left = (numbers * np.exp(-f - m))[:-1]
+    survivors = np.column_stack([np.full(len(left), np.nan), left[:, :-1]])
+    survivors[:, -1] += left[:, -1] * stock.facts.plus_group
+    seen = (numbers[1:] > 0) & (survivors > 0)
+    return np.log(np.divide(numbers[1:], survivors, out=np.full(left.shape, np.nan), where=seen))
+
+
+def varying_survival(stock: Stock, shared: Variation) -> AgeProcess | None:
+    """None where the numbers follow from F and M, as they do in a VPA.
+
+    A VPA's plus group is found from its own catch, so gaps there alone do not count.
+    """
+    own = gaps(stock)
+    process = learnt(own[:, None], [shared], np.zeros((1, stock.ages.size)), 0)
+    spread = np.sqrt(process.covariance.diagonal())[1:]
+    return process if np.median(spread[:-1] if spread.size > 1 else spread) > ROUNDING else None
