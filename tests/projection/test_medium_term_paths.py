@@ -44,8 +44,10 @@ def fitted(data, last=None, curve="constant", terms=()):
 
 
 def project(stock, ensemble, fbar=(0.3,), seed=1, noise=True, **settings):
-    settings = ProjectionSettings(**{"draws": 10, "years": 4} | settings)
-    paths = paths_of(read_baseline(stock, settings), ensemble, settings, seed, noise=noise)
+    settings = ProjectionSettings(
+        **{"draws": 10, "years": 4, "uncertainty": "recruitment"} | settings
+    )
+    paths = paths_of(read_baseline(stock, settings), ensemble, settings, seed, residuals=noise)
     return collect(paths.run(len(fbar), lambda _: np.array(fbar)), QUANTITIES, stock.ages)
 
 

@@ -13,6 +13,7 @@ from bayes_sr.recruitment import arma, noise
 ORDERS = list(itertools.product(range(4), repeat=2))
 UNBROKEN = np.arange(30.0)
 GAPPED = np.delete(UNBROKEN, [1, 9, 10, 11, 28])
+VAGUE = np.append(np.zeros(GAPPED.size - 3), [0.1, 0.2, 0.4])  # errors of the last estimates
 NONE = np.empty(0)
 
 
@@ -50,7 +51,7 @@ def test_likelihood_equals_statsmodels(order, steps):
     model = SARIMAX(series, order=(order[0], 0, order[1]))
     model.ssm.tolerance = 0  # no steady-state shortcut
     expected = model.loglike(np.r_[-phi[1:], theta[1:], 0.7**2])
-    value = arma.log_likelihood(x, steps, ar, ma, 0.7, NONE, NONE, 1.0)[0]
+    value = arma.log_likelihood(x, steps, ar, ma, 0.7, NONE, NONE, 1.0, 0 * steps)[0]
     assert value == pytest.approx(expected, abs=1e-8)
     assert copies(1, ar, ma, 0.7).filter(x[None], steps).pointwise.sum() == pytest.approx(value)
 
@@ -66,14 +67,16 @@ def test_partial_autocorrelations_give_a_stationary_invertible_process():
 @pytest.mark.parametrize("order", ORDERS, ids=str)
 def test_drifting_level_equals_a_dense_normal(order, persistence):
     x, ar, ma = simulated(order, GAPPED)
-    cov = dense_covariance(ar, ma, 0.7, 0.2, persistence, GAPPED)
-    value = arma.log_likelihood(x, GAPPED, ar, ma, 0.7, np.array([0.2]), NONE, persistence)[0]
+    cov = dense_covariance(ar, ma, 0.7, 0.2, persistence, GAPPED) + np.diag(VAGUE)
+    value = arma.log_likelihood(x, GAPPED, ar, ma, 0.7, np.array([0.2]), NONE, persistence, VAGUE)[
+        0
+    ]
     assert value == pytest.approx(stats.multivariate_normal(cov=cov).logpdf(x), abs=1e-8)
 
 
 def test_independent_heavy_tails_equal_scipys_student_t():
     x = simulated((0, 0), GAPPED)[0]
-    value = arma.log_likelihood(x, GAPPED, NONE, NONE, 0.7, NONE, np.array([5.0]), 1.0)[0]
+    value = arma.log_likelihood(x, GAPPED, NONE, NONE, 0.7, NONE, np.array([5.0]), 1.0, 0 * x)[0]
     assert value == pytest.approx(stats.t(5, scale=0.7 * np.sqrt(3 / 5)).logpdf(x).sum(), abs=1e-8)
 
 
@@ -82,7 +85,7 @@ def test_independent_heavy_tails_equal_scipys_student_t():
 def test_gradient_equals_central_differences(drift, persistence, nu):
     def evaluate(point, cuts):
         x, ar, ma, sigma, drift, nu = np.split(point, cuts)
-        return arma.log_likelihood(x, GAPPED, ar, ma, sigma[0], drift, nu, persistence)
+        return arma.log_likelihood(x, GAPPED, ar, ma, sigma[0], drift, nu, persistence, VAGUE)
 
     for order in ORDERS:
         parts = [*simulated(order, GAPPED), [0.7], drift, nu]
@@ -93,6 +96,22 @@ def test_gradient_equals_central_differences(drift, persistence, nu):
         ]
         gradient = np.hstack(evaluate(point, cuts)[1:])
         np.testing.assert_allclose(gradient, numerical, rtol=1e-5, atol=1e-6, err_msg=str(order))
+
+
+@pytest.mark.parametrize("order", [(0, 0), (1, 0), (1, 1), (3, 2)], ids=str)
+def test_a_change_in_the_last_residuals_is_carried_forward_as_by_a_dense_normal(order):
+    _, ar, ma = simulated(order, UNBROKEN)
+    changes, cov = (
+        np.array([0.3, -0.2, 0.5]),
+        dense_covariance(ar, ma, 0.5, 0.2, 0.95, np.arange(64.0)),
+    )
+    expected = cov[60:, :60] @ np.linalg.solve(cov[:60, :60], np.append(np.zeros(57), changes))
+    process = copies(1, ar, ma, 0.5, np.array([0.2]), persistence=0.95).at_start(
+        np.random.default_rng(0)
+    )
+    np.testing.assert_allclose(
+        noise.carried_forward(process, changes[None], 4)[0], expected, atol=1e-3
+    )
 
 
 def assert_moments(paths, mean, cov):

@@ -55,7 +55,8 @@ def _true_biology(
 
 
 def _assumed(weighed: Sequence[Biology]) -> Biology:
-    return Biology(*(sum(getattr(b, name) for b in weighed) / len(weighed) for name in FIELDS))
+    years = (np.broadcast_arrays(*(getattr(year, name) for year in weighed)) for name in FIELDS)
+    return Biology(*(np.mean(values, axis=0) for values in years))
 
 
 def _observer(model: OperatingModel, paths: Paths) -> Observer:

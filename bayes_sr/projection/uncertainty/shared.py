@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from bayes_sr.recruitment.regression import RECRUIT_ERRORS
+
 
 @dataclass(frozen=True)
 class Variation:
