@@ -9,9 +9,10 @@ from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.files import files_in, opening
-from bayes_sr.io.formats import aberdeen, folder, r_data, sag
+from bayes_sr.io.formats import aberdeen, folder, sag
 from bayes_sr.io.formats.flr import quantities_in
 from bayes_sr.io.formats.lowestoft import is_index, is_lowestoft
+from bayes_sr.io.formats.r import r_data
 from bayes_sr.io.formats.series import recruit_column
 from bayes_sr.io.formats.tuning import is_tuning
 from bayes_sr.io.results_file import FILE_NAME, holds_assessed_stock

@@ -15,6 +15,8 @@ from bayes_sr.core.options.data import DataSettings
 from bayes_sr.core.surveys import Surveys, make_surveys
 from bayes_sr.io.files import files_in, opening, read_text
 from bayes_sr.io.formats.folder import sheets_of
+from bayes_sr.io.formats.r.indices import r_fleets
+from bayes_sr.io.formats.r.r_data import is_r_data
 from bayes_sr.io.formats.tuning import Fleet, is_tuning, read_tuning
 from bayes_sr.io.tables.cells import plain
 from bayes_sr.io.tables.grid import on_grid, read_ages, read_years
@@ -101,6 +103,8 @@ def _table_fleets(table: Table, name: str) -> Iterator[Fleet]:
 
 
 def _file_fleets(path: Path, decimal: str | None) -> list[Fleet]:
+    if is_r_data(path):
+        return r_fleets(path)
     if is_tuning(opening(path)):
         return list(read_tuning(Lines(str(path), read_text(path), decimal)))
     if is_workbook(path) and len(sheets := sheets_of(path, decimal)) > 1:

@@ -17,7 +17,8 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.core.wording import listing
 from bayes_sr.io.inputs import Source, read_arrays
-from bayes_sr.io.layouts import stock_tables, table_of
+from bayes_sr.io.layouts import table_of
+from bayes_sr.io.stock_tables import stock_tables
 from bayes_sr.io.surveys import SurveySource, read_surveys, survey_files
 from bayes_sr.io.tables.cells import plain
 from bayes_sr.io.tables.table import Table

@@ -14,7 +14,8 @@ from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.io.files import opening, read_text
 from bayes_sr.io.formats.series import RECRUIT_NAMES, YEARCLASS_NAMES
-from bayes_sr.io.layouts import stock_tables, table_of
+from bayes_sr.io.layouts import table_of
+from bayes_sr.io.stock_tables import stock_tables
 from bayes_sr.io.tables.cells import is_number, plain
 from bayes_sr.io.tables.grid import SSB_NAMES, read_years
 from bayes_sr.io.tables.lines import Lines

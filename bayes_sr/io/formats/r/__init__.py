@@ -1,0 +1,1 @@
+"""R data files, and the FLR objects and fits in them."""

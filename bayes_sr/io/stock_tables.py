@@ -1,0 +1,79 @@
+"""The stocks in one table, each with the function that reads it."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from bayes_sr.core.errors import InputError, unknown
+from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.settings import DataSettings
+from bayes_sr.io.formats import sag
+from bayes_sr.io.formats.flr import is_long, read_long
+from bayes_sr.io.formats.series import read_series, series_facts
+from bayes_sr.io.tables.cells import is_number
+from bayes_sr.io.tables.table import Table
+
+Reader: TypeAlias = Callable[[], Found]
+
+_STOCK_COLUMN = ("stock", "stockkeylabel", "fishstock")
+
+
+def chosen_names(names: list[str], wanted: str | None, source: str) -> list[str]:
+    """All the names, or the one that ``--stock`` gives in full or by a part that only it has."""
+    if wanted is None:
+        return names
+    found = [wanted] if wanted in names else [n for n in names if wanted.lower() in n.lower()]
+    if len(found) != 1:
+        raise InputError(f"{source}: {unknown('stock', wanted, found or names)}")
+    return found
+
+
+def _stock_column(table: Table) -> str | None:
+    """The column of stock names. In FLR's summaries, ``stock`` is a biomass instead."""
+    column = table.find(*_STOCK_COLUMN)
+    if column is None:
+        return None
+    names = set(table.texts(column))
+    biomass = len(names) > max(1, len(table.cells) / 2) and any(map(is_number, names))
+    return None if biomass else column
+
+
+def stock_tables(table: Table, name: str, settings: DataSettings) -> dict[str, Table]:
+    """The rows of each stock in a table, or of the one that the settings choose."""
+    if table.cells.empty:
+        raise InputError(f"{table.source} has no rows. Check that it is the table you meant.")
+    for ours, heading in settings.columns.items():
+        if not table.find(heading):
+            raise InputError(f"{table.source}, {ours}: {unknown('column', heading, table.header)}")
+    table = table.renamed(settings.columns)
+    column = _stock_column(table)
+    names = table.texts(column) if column else np.full(len(table.cells), name, dtype=object)
+    names = sag.sag_names(table, names) if sag.is_sag(table) else names
+    groups = pd.Series(names).groupby(names, sort=False).indices
+    chosen = chosen_names(list(map(str, groups)), settings.stock, table.source)
+    return {
+        key: Table(table.source, table.cells.iloc[groups[key]], table.decimal) for key in chosen
+    }
+
+
+def from_table(name: str, table: Table) -> Found:
+    facts = Facts(f"{table.source} (stock {name})" if _stock_column(table) else table.source, name)
+    if sag.is_sag(table):
+        return sag.read_sag(table, facts)
+    if is_long(table):
+        return read_long(table), facts
+    return read_series(table), series_facts(table, facts)
+
+
+def in_table(table: Table, name: str, settings: DataSettings) -> dict[str, Reader]:
+    return {k: partial(from_table, k, t) for k, t in stock_tables(table, name, settings).items()}
+
+
+def alone(found: Found, settings: DataSettings) -> dict[str, Reader]:
+    facts = found[1]
+    if settings.stock not in (None, facts.name):
+        raise InputError(f"{facts.source} holds one stock. Leave out --stock, or use --name.")
+    return {facts.name: lambda: found}
