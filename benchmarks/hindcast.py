@@ -1,40 +1,39 @@
-"""The two hindcast studies, with their reports.
+"""The recruitment hindcast of 60 ICES stocks, with its report, or the baseline with no curve.
 
-    BAYES_SR_REFERENCE=../shared python benchmarks/hindcast.py recruitment OUT
-    BAYES_SR_REFERENCE=../shared python benchmarks/hindcast.py ssb OUT
-
-The first is on 60 ICES stocks. The second is on the WKREF1 stocks whose recomputed SSB is within 1%
-of the published series, as a median over years.
+BAYES_SR_REFERENCE=../shared python benchmarks/hindcast.py recruitment OUT
+BAYES_SR_REFERENCE=../shared python benchmarks/hindcast.py constant
 """
 
 import os
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import pandas as pd
 
 import bayes_sr
+from bayes_sr.hindcast.scores import pooled_scores
 
-DATA = Path(os.environ["BAYES_SR_REFERENCE"]) / "data"
+PAIRS = Path(os.environ["BAYES_SR_REFERENCE"]) / "data/hindcast/ices_pairs.csv"
 
 
 def recruitment():
-    return bayes_sr.hindcast(DATA / "hindcast/ices_pairs.csv")
+    results = bayes_sr.hindcast(PAIRS)
+    bayes_sr.save(results, sys.argv[2])
+    print(results)
 
 
-def ssb():
-    stocks = pd.read_csv(DATA / "ices_wkref1_2021/stocks.csv")
-    with tempfile.TemporaryDirectory() as folder:
-        facts = f"{folder}/stocks.csv"
-        stocks[stocks["ssb_median_reldiff_vs_sag2021"] <= 0.01].to_csv(facts, index=False)
-        return bayes_sr.hindcast(DATA / "ices_wkref1_2021/at_age.csv", stock_facts=facts)
+def constant():
+    """The default residual process about a constant, against WGMTERM with its usual curves."""
+    runs = (
+        bayes_sr.hindcast(PAIRS, method="bayes", curves="constant"),
+        bayes_sr.hindcast(PAIRS, method="classical", arma_order=(0, 0)),
+    )
+    predictions = pd.concat([run.tables["predictions"] for run in runs]).query("method != 'arma'")
+    print(pooled_scores(predictions, ["method"]).round(4).T)
 
 
 if __name__ == "__main__":
     start = time.perf_counter()
-    results = {"recruitment": recruitment, "ssb": ssb}[sys.argv[1]]()
-    bayes_sr.save(results, sys.argv[2])
-    print(results)
+    {"recruitment": recruitment, "constant": constant}[sys.argv[1]]()
     print(f"{time.perf_counter() - start:.0f} s on {os.cpu_count()} cores")

@@ -95,7 +95,7 @@ def row(section, name):
     shown = f"`{f'{flag} {option.example}'.strip()}`"
     shown += f" (key `{name}`)" * (flag != f"--{name.replace('_', '-')}")
     text = re.sub(r"(--[a-z-]+|\S*\*\S*[^\s,.])", r"`\1`", option.text)
-    text += f" {' '.join(limits).capitalize()}." * bool(limits)
+    text += f" {' '.join(limits).capitalize()}." * (bool(limits) and limits != ["from 0"])
     cells = shown, option.shown_default or "none", text
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |\n"
 

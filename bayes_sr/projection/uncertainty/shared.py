@@ -65,7 +65,7 @@ SHARED = Shared(
     biology={
         "stock_weight": Variation(0.106, 0.384, 0.735, 0.195, 0.911),
         "catch_weight": Variation(0.11, 0.416, 0.674, 0.22, 0.946),
-        "maturity": Variation(0.07, 0.292, 0.876, 0.083, 0.88),
+        "maturity": Variation(0.07, 0.292, 0.868, 0.082, 0.88),
     },
     prior_years=1,
     survival=Variation(0.082, 0.013, 0.189, 0.129, 0.964),
