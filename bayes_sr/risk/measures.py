@@ -103,7 +103,9 @@ def recovery_table(annual: pd.DataFrame) -> pd.DataFrame:
         first, chance = part.iloc[0], 1 - part["probability"]
         years = {f"year_{p}": part["year"][chance >= p / 100 - 1e-12].min() for p in (50, 95)}
         labels = first[["scenario", "f_multiplier", "threshold"]].to_dict()
-        rows.append(labels | {"starts_below": bool(first["probability"] > 0.5)} | years)
+        status = "not reached" if math.isnan(years["year_95"]) else "found"
+        starts = {"starts_below": bool(first["probability"] > 0.5)}
+        rows.append(labels | starts | years | {"status": status})
     return pd.DataFrame(rows).astype({"year_50": float, "year_95": float})
 
 

@@ -41,6 +41,7 @@ def test_other_units_give_the_same_risk(demo_run):
 def test_no_number_is_missing_without_a_remark(demo_run):
     remarked = {
         "risk_multipliers": "status == 'found'",
+        "recovery": "status == 'found'",
         "parameters": "classical_remark == ''",
         "classical_arma": "converged",
         "classical_f_tests": "remark == ''",
