@@ -1,7 +1,9 @@
 """Files as bytes and as text: the one place that opens, limits and decodes them."""
 
 import codecs
-import re
+import gzip
+import io
+import zlib
 from pathlib import Path
 
 from bayes_sr.core.errors import InputError
@@ -9,6 +11,7 @@ from bayes_sr.core.errors import InputError
 MAX_BYTES = 50_000_000
 _DEPTH = 3
 _OUTPUT = ("tables", "exports")  # our own, which an earlier run may have left among the inputs
+_GZIP = b"\x1f\x8b"
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -19,10 +22,10 @@ _BOMS = (
 
 
 def too_large(path: Path) -> InputError:
-    return InputError(
-        f"{path} holds more than the limit of {MAX_BYTES // 10**6} MB. Export one stock and one "
-        "iteration."
-    )
+    remedy = "Export one stock and one iteration."
+    if ".sso" in path.suffixes:
+        remedy = "Leave the tables at length out of the report, with its detail in starter.ss."
+    return InputError(f"{path} holds more than the limit of {MAX_BYTES // 10**6} MB. {remedy}")
 
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
@@ -37,6 +40,20 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the file.") from None
 
 
+def unpacked(path: Path, count: int = -1) -> bytes:
+    """The bytes of a file, or of what it holds if it is gzipped."""
+    if read_bytes(path, 2) != _GZIP:
+        return read_bytes(path, count)
+    try:
+        with gzip.open(io.BytesIO(read_bytes(path, -1 if count < 0 else count + 2**16))) as file:
+            raw = file.read(MAX_BYTES + 1 if count < 0 else count)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path} is a gzip file that is cut or damaged. Copy it again.") from None
+    if len(raw) > MAX_BYTES:
+        raise too_large(path)
+    return raw
+
+
 def _decode(raw: bytes, errors: str = "strict") -> str | None:
     encodings = [name for mark, name in _BOMS if raw.startswith(mark)][:1]
     if not encodings and raw[:200].count(0) > len(raw[:200]) / 3:
@@ -48,13 +65,14 @@ def _decode(raw: bytes, errors: str = "strict") -> str | None:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return re.sub("\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+            return text.lstrip("\ufeff").rstrip("\x1a")
     return None
 
 
 def read_text(path: Path) -> str:
     """The text of a file, in whichever encoding it marks or implies."""
-    if (text := _decode(read_bytes(path))) is None:
+    if (text := _decode(unpacked(path))) is None:
         raise InputError(
             f"{path} is not a text file, a workbook or an R data file. Save it as CSV."
         )
@@ -64,7 +82,7 @@ def read_text(path: Path) -> str:
 def opening(path: Path) -> str:
     """The first lines of a file, to recognise it by. They are empty unless it is readable text."""
     try:
-        return _decode(read_bytes(path, 20_000), "ignore") or ""
+        return _decode(unpacked(path, 20_000), "ignore") or ""
     except InputError:
         return ""  # the reader that takes the file explains what is wrong with it
 

@@ -14,8 +14,13 @@ from bayes_sr.core.facts import Facts, Found
 from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import DataSettings
-from bayes_sr.io.formats import aberdeen, folder
+from bayes_sr.io.files import files_in
+from bayes_sr.io.formats import aberdeen, folder, foreign
+from bayes_sr.io.formats.models import wham
+from bayes_sr.io.formats.models.asap import read_asap
+from bayes_sr.io.formats.models.ss3 import read_ss3
 from bayes_sr.io.formats.r.stocks import in_r_file
+from bayes_sr.io.formats.sag_xml import read_sag_xml
 from bayes_sr.io.recognition import format_of, whole_files
 from bayes_sr.io.results_file import FILE_NAME, holds_assessed_stock, read_results
 from bayes_sr.io.stock_tables import Reader, alone, in_table
@@ -35,7 +40,9 @@ _GENERIC_NAMES = ("flstock", "stock", "data", "pairs", "index")
 def _name_of(path: Path) -> str:
     if path.is_dir():
         return path.resolve().name
-    return path.resolve().parent.name if path.stem.lower() in _GENERIC_NAMES else path.stem
+    stem = Path(path.name.removesuffix(".gz")).stem
+    generic = stem.lower() in _GENERIC_NAMES or path.name.lower().startswith("report.sso")
+    return path.resolve().parent.name if generic else stem
 
 
 def _from_frames(frames: Mapping[Any, pd.DataFrame]) -> xr.Dataset:
@@ -69,17 +76,20 @@ def _in_folder(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Re
         return _assessed(read_results(path), str(path), settings)
     data, facts = folder.read_folder(path, facts, settings)
     if data:
-        return alone((data, facts), settings)
+        return alone(wham.pairs_if_no_biology(data, facts, settings), settings)
     if len(main := whole_files(path)) != 1:
         listed = f" It has {', '.join(file.name for file in main[:8])}." * bool(main)
         raise InputError(
             f"{path} holds no year-by-age tables such as natage.csv and fatage.csv, and no "
-            f"Lowestoft files.{listed} Name the file to read, or map odd names with --file."
+            f"Lowestoft files.{listed} Name the file to read, such as a Report.sso or an R file, "
+            "or map odd names with --file."
         )
     others = [part for part in folder.parts_of(path, settings) if part.source != str(main[0])]
 
     def beside(read: Reader) -> Found:
         data, facts = read()
+        if len(files_in(path, depth=1)) > 1:
+            facts = facts.noting(f"The assessment in this folder is taken from {main[0].name}.")
         summary = folder.summary_of(others, settings) if "numbers" in data else {}
         return data.assign({k: v.reindex_like(data) for k, v in summary.items()}), facts
 
@@ -91,6 +101,10 @@ def _in_file(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Read
         return _assessed(read_results(path), str(path), settings)
     if kind == "r":
         return in_r_file(path, settings)
+    if kind == "ss3":
+        return alone(read_ss3(path, facts, settings), settings)
+    if kind == "asap":
+        return alone(read_asap(path, facts, settings), settings)
     if kind == "workbook" and (data := folder.read_workbook(path, facts, settings)):
         return alone((data, facts), settings)
     if kind == "aberdeen":
@@ -103,18 +117,22 @@ def _in_file(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Read
             f"{path} is a Lowestoft file of {what}. Name its index file or its folder."
         )
     try:
-        return in_table(read_table(path, settings.decimal, settings.sheet), facts.name, settings)
-    except InputError:
-        if path.suffix.lower() not in (".sen", ".sum"):
-            raise
-    raise _not_aberdeen(path)
+        readers = in_table(_table_in(path, settings), facts.name, settings)
+        if foreign.by_name(path) and len(readers) == 1:
+            next(iter(readers.values()))()
+    except InputError as error:
+        raise foreign.by_content(path) or foreign.by_name(path) or error from None
+    return {
+        name: partial(wham.with_age_beside, read, path, settings) for name, read in readers.items()
+    }
 
 
-def _not_aberdeen(path: Path) -> InputError:
-    return InputError(
-        f"{path} is not in the Aberdeen format, whose third line is three fleet flags such as "
-        "1,0,0. Other programs use this suffix too: save it as a table of year, ssb and recruits."
-    )
+def _table_in(path: Path, settings: DataSettings) -> Table:
+    if refusal := foreign.by_content(path):
+        raise refusal
+    if format_of(path) == "xml":
+        return read_sag_xml(path, settings.decimal)
+    return read_table(path, settings.decimal, settings.sheet)
 
 
 def table_of(source: Layout, settings: DataSettings) -> tuple[Table, str]:
@@ -126,7 +144,7 @@ def table_of(source: Layout, settings: DataSettings) -> tuple[Table, str]:
     if isinstance(source, pd.DataFrame):
         return table_from_frame(source, "The DataFrame"), "stock"
     if isinstance(source, str | PathLike):
-        return read_table(Path(source), settings.decimal, settings.sheet), _name_of(Path(source))
+        return _table_in(Path(source), settings), _name_of(Path(source))
     raise InputError(
         f"Cannot read a {type(source).__name__}. Give a path, a DataFrame, a Dataset, or a "
         "dictionary of year-by-age DataFrames."

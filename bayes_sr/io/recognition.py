@@ -8,10 +8,12 @@ import pandas as pd
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.surveys import Surveys
-from bayes_sr.io.files import files_in, opening
-from bayes_sr.io.formats import aberdeen, folder, sag
+from bayes_sr.io.files import files_in, opening, read_bytes
+from bayes_sr.io.formats import aberdeen, folder, foreign, sag, sag_xml
 from bayes_sr.io.formats.flr import quantities_in
 from bayes_sr.io.formats.lowestoft import is_index, is_lowestoft
+from bayes_sr.io.formats.models.r_source import is_r_source
+from bayes_sr.io.formats.models.ss3_text import is_report
 from bayes_sr.io.formats.r import r_data
 from bayes_sr.io.formats.series import recruit_column
 from bayes_sr.io.formats.tuning import is_tuning
@@ -22,31 +24,64 @@ from bayes_sr.io.tables.grid import quantity_named
 from bayes_sr.io.tables.table import Table, table_from_frame
 from bayes_sr.io.tables.text import read_table
 
-_WHOLE_SUFFIXES = (".sen", ".sum", ".rdata", ".rda", ".rds", ".csv", *workbook.SUFFIXES)
+_R_SUFFIXES = (".rdata", ".rda", ".rds")
+_WHOLE_SUFFIXES = (".sen", ".sum", ".csv", *_R_SUFFIXES, *workbook.SUFFIXES)
+_MODEL_SUFFIXES = (".sso", ".gz", ".rdat")
 _ESTIMATES = {"numbers", "f"}
+
+
+def _is_gzipped_text(path: Path) -> bool:
+    """R gzips its files too, but does not call them so."""
+    named = path.suffix.lower() == ".gz" and Path(path.stem).suffix.lower() not in _R_SUFFIXES
+    return named and read_bytes(path, 2) == b"\x1f\x8b"
 
 
 def format_of(path: Path) -> str:
     """The name of a file's format. Whatever is nothing else is a ``table``."""
     if path.suffix.lower() == ".nc":
         return "results"
-    if r_data.is_r_data(path):
+    if is_report(text := opening(path)):
+        return "ss3"
+    if foreign.by_content(path):
+        return "foreign"
+    if r_data.is_r_data(path) and not _is_gzipped_text(path):
         return "r"
     if workbook.is_workbook(path):
         return "workbook"
-    text = opening(path)
     if aberdeen.is_sen(text) or aberdeen.is_sum(text):
         return "aberdeen"
-    tests = {"index": is_index, "tuning": is_tuning, "lowestoft": is_lowestoft}
+    tests = {"asap": is_r_source, "xml": sag_xml.is_xml}
+    tests |= {"index": is_index, "tuning": is_tuning, "lowestoft": is_lowestoft}
     return next((name for name, test in tests.items() if test(text)), "table")
 
 
+def _model_outputs(path: Path, depth: int) -> list[Path]:
+    """A report that is too large or too damaged to recognise is known by its name."""
+    return [
+        file
+        for file in files_in(path, _MODEL_SUFFIXES, depth)
+        if file.name.lower().removesuffix(".gz") == "report.sso"
+        or file.suffix.lower() == ".rdat"
+        or is_report(opening(file))
+    ]
+
+
 def whole_files(path: Path) -> list[Path]:
-    """The files of a folder that may each hold a whole assessment, or the likeliest of them."""
+    """The files of a folder that may each hold a whole assessment, or the likeliest of them.
+
+    What a program wrote comes before tables, which are mostly made from it.
+    """
     files = files_in(path, _WHOLE_SUFFIXES, depth=1)
     paired = {file.stem for file in files if file.suffix.lower() == ".sum"}
-    main = [f for f in files if f.stem.lower() == "flstock"]
-    return main or [f for f in files if f.suffix.lower() == ".sen" and f.stem in paired] or files
+    return (
+        [f for f in files if f.stem.lower() == "flstock"]
+        or [f for f in files if f.suffix.lower() == ".sen" and f.stem in paired]
+        or _model_outputs(path, depth=1)
+        or [f for f in files if f.suffix.lower() in _R_SUFFIXES]
+        or [f for f in files_in(path, (".xml",), depth=1) if sag_xml.is_sag_xml(opening(f))]
+        or files
+        or _model_outputs(path, depth=3)
+    )
 
 
 def _survey_table(table: Table, settings: DataSettings, has_biology: bool) -> bool:
@@ -89,7 +124,7 @@ def holds_surveys(data: object, settings: DataSettings, has_biology: bool = Fals
         sheets = folder.sheets_of(path, settings.decimal)
         if len(sheets) > 1:
             return False
-    if kind in ("table", "workbook") and path.suffix.lower() not in (".sen", ".sum"):
+    if kind in ("table", "workbook") and not foreign.by_name(path):
         table = read_table(path, settings.decimal, settings.sheet)
         return _survey_table(table, settings, has_biology)
     return kind == "tuning"

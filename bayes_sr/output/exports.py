@@ -8,11 +8,13 @@ from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.pairs import Pairs, by_calendar_year
 from bayes_sr.core.results import Results
 from bayes_sr.core.stock import Stock
+from bayes_sr.output.sag_xml import sag_xml
 from bayes_sr.output.spreadsheets import as_csv, as_xlsx
 from bayes_sr.recruitment.curves import BUILT_IN, natural_parameters
 from bayes_sr.recruitment.ensemble import take
 
 MAX_ROWS = 2_000_000
+_ERRORS = ("ssb_error", "recruit_error")
 # FLCore's name for each curve. The first three are numbered as its mixedsrr model numbers them.
 FLR_MODELS = {
     "beverton_holt": "bevholt",
@@ -75,16 +77,21 @@ def _with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def ices_summary(results: Results) -> pd.DataFrame:
-    """The assessment's history, by calendar year."""
+def _history(results: Results) -> xr.Dataset:
+    """The assessment's series by calendar year, with any errors that it gave."""
     facts = results.facts
     if "stock" in results.datasets:
         stock = Stock(results.datasets["stock"], facts)
         series = xr.Dataset({"recruits": stock.recruits, "ssb": stock.ssb})
         series = series.assign(catch=stock.catch) if "catch_weight" in stock.data else series
         series = series.assign(fbar=stock.fbar) if facts.fbar else series
-    else:
-        series = by_calendar_year(Pairs(results.datasets["pairs"], facts))[["recruits", "ssb"]]
+        return series.assign({name: stock.data[name] for name in _ERRORS if name in stock.data})
+    return by_calendar_year(Pairs(results.datasets["pairs"], facts))[["recruits", "ssb"]]
+
+
+def ices_summary(results: Results) -> pd.DataFrame:
+    """The assessment's history, by calendar year."""
+    facts, series = results.facts, _history(results).drop_vars(_ERRORS, errors="ignore")
     aged = facts.recruitment_age is not None
     recruits = f"Recruitment age {facts.recruitment_age}" if aged else "Recruitment"
     headings = {
@@ -130,6 +137,8 @@ def exports(results: Results) -> dict[str, bytes]:
     if "catch_options" in results.tables:
         tables["ices_catch_options"] = ices_catch_options(results)
     files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
+    if "ices_summary" in tables:
+        files["sag.xml"] = sag_xml(_history(results), results.facts)
     if tables:
         remarks = [("Stock", results.facts.name), *(("Warning", t) for t in results.warnings)]
         remarks += [("Note", text) for text in results.notes]

@@ -1,0 +1,1 @@
+"""What other assessment programs write: Stock Synthesis, ASAP and WHAM."""
