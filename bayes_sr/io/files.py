@@ -45,8 +45,10 @@ def unpacked(path: Path, count: int = -1) -> bytes:
     if read_bytes(path, 2) != _GZIP:
         return read_bytes(path, count)
     try:
-        with gzip.open(io.BytesIO(read_bytes(path, -1 if count < 0 else count + 2**16))) as file:
-            raw = file.read(MAX_BYTES + 1 if count < 0 else count)
+        if count >= 0:
+            return zlib.decompressobj(wbits=31).decompress(read_bytes(path, count + 2**16), count)
+        with gzip.open(io.BytesIO(read_bytes(path))) as file:
+            raw = file.read(MAX_BYTES + 1)
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{path} is a gzip file that is cut or damaged. Copy it again.") from None
     if len(raw) > MAX_BYTES:

@@ -116,15 +116,22 @@ def _in_file(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Read
         raise InputError(
             f"{path} is a Lowestoft file of {what}. Name its index file or its folder."
         )
+    if kind == "table" and (refusal := foreign.by_name(path)):
+        return _despite_name(path, facts, settings, refusal)
+    readers = in_table(_table_in(path, settings), facts.name, settings)
+    return {k: partial(wham.with_age_beside, read, path, settings) for k, read in readers.items()}
+
+
+def _despite_name(
+    path: Path, facts: Facts, settings: DataSettings, refusal: InputError
+) -> dict[str, Reader]:
+    """A file with another program's suffix may still be a table that can be read."""
     try:
         readers = in_table(_table_in(path, settings), facts.name, settings)
-        if foreign.by_name(path) and len(readers) == 1:
-            next(iter(readers.values()))()
-    except InputError as error:
-        raise foreign.by_content(path) or foreign.by_name(path) or error from None
-    return {
-        name: partial(wham.with_age_beside, read, path, settings) for name, read in readers.items()
-    }
+        next(iter(readers.values()))()
+    except InputError:
+        raise refusal from None
+    return readers
 
 
 def _table_in(path: Path, settings: DataSettings) -> Table:

@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
@@ -9,6 +10,8 @@ import pandas as pd
 import pytest
 
 import bayes_sr
+from bayes_sr.core.pairs import pairs_of
+from bayes_sr.core.stock import Stock
 from bayes_sr.output.exports import FLR_MODELS, exports, flr_parameters
 from bayes_sr.output.spreadsheets import as_csv
 from bayes_sr.recruitment.curves import BUILT_IN
@@ -81,3 +84,23 @@ def test_ices_tables_hold_numbers_and_keep_text_as_text(tmp_path):
     assert again.facts.recruitment_age == stock.facts.recruitment_age
     assert again.ssb[0] == pytest.approx(stock.ssb[0])
     assert as_csv(pd.DataFrame({"=a": ["@b"], "n": [-1]})) == b"'=a,n\n'@b,-1\n"
+
+
+def test_sag_xml_is_read_back_to_the_same_values(demo_run, tmp_path):
+    points = {"blim": 1e4 / 3, "bpa": 5e3, "btrigger": 6e3, "fmsy": 0.2, "fpa": 0.3, "flim": 0.4}
+    units = {"biomass_unit": "tonnes", "number_unit": "thousands"}
+    facts = demo_run.facts.updated(name="</StockCode> &amp; é\x07!", **points, **units)
+    stock = Stock(demo_run.datasets["stock"], facts)
+    datasets = {"stock": stock.data.assign(ssb_error=0.1 + 0 * stock.ssb)}
+    written = exports(replace(demo_run, facts=facts, datasets=datasets))["exports/sag.xml"]
+    (tmp_path / "sag.xml").write_bytes(written)
+    again = bayes_sr.read(tmp_path / "sag.xml")
+    assert again.facts.name == "</StockCode> &amp; é !"
+    for name in (*points, *units, "fbar", "recruitment_age"):
+        assert getattr(again.facts, name) == getattr(facts, name)
+    assert again.data.equals(pairs_of(stock).data)
+    root = ElementTree.fromstring(written)
+    assert (root.findtext("RecruitmentUnits"), root.findtext("StockSizeUnits")) == ("NE3", "t")
+    first = {element.tag: float(element.text) for element in root.find("Fish_Data")}
+    assert (first["Catches"], first["FishingPressure"]) == (stock.catch[0], stock.fbar[0])
+    assert first["High_StockSize"] / first["StockSize"] == pytest.approx(np.exp(0.196), rel=1e-4)
