@@ -11,6 +11,7 @@ from bayes_sr.core.settings import DataSettings, validate
 from bayes_sr.core.stock import Stock
 from bayes_sr.io.inputs import Source, prepared, read_input, validated
 from bayes_sr.io.layouts import readers_of
+from bayes_sr.io.plus_group import with_plus_group
 from bayes_sr.io.tables.text import read_table
 
 _COLUMNS = {
@@ -38,8 +39,8 @@ def read_stock_facts(path: Path, decimal: str | None) -> Mapping[str, dict[str, 
         ages = values.pop("minfbar", None), values.pop("maxfbar", None)
         if None not in ages:
             values["fbar"] = ages
-        if "plusgroup" in numbers:
-            values["plus_group"] = values.pop("plusgroup", None) is not None
+        if "plusgroup" in numbers:  # with no age there, it is unknown
+            values["plus_group"] = values.pop("plusgroup", 0) > 0 or None
         facts[name] = values
     return facts
 
@@ -64,7 +65,10 @@ def read_many(
                 raise InputError(f"{facts_file} lists {name}, but the data do not hold it.")
             own = (facts or {}).get(name, {}) | settings.model_dump(exclude_none=True)
             checked = validate({"data": own}, f"{facts_file} (stock {name})").data
-            found[name] = validated(*prepared(readers[name](), checked))
+            data, described = readers[name]()
+            if "plus_group" in own and "age" in data.dims:
+                described = with_plus_group(data, described, checked.plus_group)
+            found[name] = validated(*prepared((data, described), checked))
         except InputError as error:
             found[name] = error
     return found

@@ -17,10 +17,17 @@ from bayes_sr.io.formats.start_files import read_start_covariance, read_start_dr
 from bayes_sr.projection.engine import Start
 from bayes_sr.projection.medium_term import Baseline, baseline_of
 from bayes_sr.projection.settings import START_SETTINGS
-from bayes_sr.projection.start_error import StartError, from_cv, from_draws
+from bayes_sr.projection.start_error import (
+    StartError,
+    from_covariance,
+    from_cv,
+    from_draws,
+    from_ssb_error,
+)
 from bayes_sr.projection.uncertainty.assessment import own_revisions
 from bayes_sr.projection.uncertainty.shared import SHARED
 from bayes_sr.projection.uncertainty.sources import sources_of
+from bayes_sr.projection.uncertainty.survival import varying_survival
 
 
 def error_from(
@@ -53,6 +60,36 @@ def error_from(
     return None
 
 
+def _from_ssb(stock: Stock, start: Start, settings: ProjectionSettings) -> StartError | None:
+    """The last error in SSB. Numbers past the assessment's last year also had to survive it."""
+    if "ssb_error" not in stock.data:
+        return None
+    errors = stock.data["ssb_error"].sel(year=slice(start.year - 2, start.year))
+    if not (errors := errors[np.isfinite(errors) & (errors > 0)]).size:
+        return None
+    error = from_ssb_error(float(errors[-1]), int(errors["year"][-1]), stock.ages)
+    survives = start.year > stock.years[-1] and "survival" in settings.uncertainty
+    if survives and (survival := varying_survival(stock, SHARED.survival, stated=True)):
+        return replace(error, covariance=error.covariance + survival.covariance)
+    return error
+
+
+def _own_error(stock: Stock, start: Start, settings: ProjectionSettings) -> StartError | None:
+    """The assessment's covariance if it is for the year of the start, or else its error in SSB."""
+    if "start_covariance" not in stock.data:
+        return _from_ssb(stock, start, settings)
+    own = stock.data["start_covariance"]
+    if (year := own.attrs.get("year", start.year)) == start.year:
+        square = own.reindex(other_age=stock.ages).transpose("age", "other_age")
+        return from_covariance(square.values, stock.ages)
+    known = StartError("have no error of their own", np.zeros((stock.ages.size,) * 2))
+    warning = (
+        f"The assessment's covariance is that of the numbers in {year}, but the projection starts "
+        f"in {start.year}, so it is left out. Check --last-year."
+    )
+    return replace(_from_ssb(stock, start, settings) or known, warnings=(warning,))
+
+
 def _with_past(stock: Stock, path: str) -> Stock:
     past = read_past_assessments(Path(path), None, last := last_fished_year(stock))
     recent = len(SHARED.revisions.so_far)
@@ -69,6 +106,7 @@ def read_baseline(stock: Stock, settings: ProjectionSettings) -> Baseline:
     """A stock's baseline, with its starting error and the sources of its uncertainty."""
     baseline = baseline_of(stock, settings.average_years)
     error = error_from(baseline.start, stock.ages, settings, stock.data)
+    error = error or _own_error(stock, baseline.start, settings)
     if settings.past_assessments:
         stock = _with_past(stock, settings.past_assessments)
-    return replace(baseline, error=error, sources=sources_of(stock, settings, error))
+    return replace(baseline, error=error, sources=sources_of(stock, settings, error, stated=True))

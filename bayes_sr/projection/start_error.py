@@ -11,6 +11,7 @@ from bayes_sr.core.uncertainty import matrix_root, sd_of_log
 from bayes_sr.projection.engine import Start
 
 FAR = 3.0  # draws whose median is this many times off the assessment's numbers are suspect
+_WIDEST = 10.0  # a larger s.d. of ln N comes from a fit that has failed
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,29 @@ def from_cv(cv: Sequence[float] | Array, ages: Array, origin: str = "") -> Start
     covariance = np.diag(log_spread(cv, ages.size, "--start-cv") ** 2)
     shown = ", ".join(f"{value:.3g}" for value in cv)
     return StartError(f"have independent errors with CV {shown}{origin}", covariance)
+
+
+def from_covariance(covariance: Array, ages: Array) -> StartError:
+    """The assessment's own. Recruits that it does not estimate may have no variance."""
+    covariance = covariance.copy()
+    if np.isnan(covariance[0, 0]):
+        covariance[0] = covariance[:, 0] = 0
+    variances = covariance.diagonal()
+    wrong = ~np.isfinite(covariance).all(axis=1) | (variances < 0) | (variances > _WIDEST**2)
+    if wrong.any():
+        raise InputError(
+            f"The assessment has no usable covariance of the starting numbers at age "
+            f"{spans(ages[wrong])}. Give --start-cv."
+        )
+    return StartError("have lognormal errors with the assessment's own covariance", covariance)
+
+
+def from_ssb_error(spread: float, year: int, ages: Array) -> StartError:
+    """One factor for all ages, which gives SSB this s.d. in its logarithm."""
+    description = (
+        f"share one error, the assessment's own for the SSB of {year} (s.d. {spread:.2g} in ln SSB)"
+    )
+    return StartError(description, np.full((ages.size, ages.size), spread**2))
 
 
 def from_draws(draws: Array, start: Start, ages: Array, source: str) -> StartError:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from bayes_sr.core.biology import newest_yearclass, unfished_ssb
@@ -13,7 +14,7 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.io.formats.series import read_covariates
 from bayes_sr.io.tables.text import read_table
 from bayes_sr.recruitment.problem import StockRecruit, fitted_pairs
-from bayes_sr.recruitment.regression import covariate_of
+from bayes_sr.recruitment.regression import Regression, covariate_of
 
 
 def pairs_with_covariates(source: Stock | Pairs, settings: Settings) -> Pairs:
@@ -27,15 +28,26 @@ def pairs_with_covariates(source: Stock | Pairs, settings: Settings) -> Pairs:
     return Pairs(pairs.data.assign(read_covariates(table).reindex_like(pairs.data)), pairs.facts)
 
 
+def _estimated(data: Regression, stock: Stock) -> tuple[Regression, str]:
+    """With errors in the last year classes, and words for any that are the assessment's own."""
+    data = data.estimated(newest_yearclass(stock))
+    if "recruit_error" not in stock.data:
+        return data, ""
+    own = stock.data["recruit_error"].reindex(year=data.yearclasses + int(stock.facts.lag or 0))
+    doubted = data.doubted(own.where(np.isfinite(own)).values)
+    larger = data.yearclasses[doubted.variances > data.variances]
+    return doubted, f", or for {spans(larger)} this assessment's larger one" * bool(larger.size)
+
+
 def prepare_pairs(source: Stock | Pairs, settings: Settings) -> tuple[StockRecruit, Findings]:
     """The problem, and the data and remarks that go into the results."""
     pairs, unfished, notes = pairs_with_covariates(source, settings), 0.0, []
     data = fitted_pairs(pairs, settings)
-    datasets = {"pairs": pairs.data}
+    datasets, origin = {"pairs": pairs.data}, ""
     if isinstance(source, Stock):
         datasets["stock"] = source.data
         if "assessment" in settings.projection.uncertainty and settings.fit.method != "classical":
-            data = data.estimated(newest_yearclass(source))
+            data, origin = _estimated(data, source)
         try:
             unfished = unfished_ssb(source, settings.projection.average_years)
         except InputError as error:
@@ -49,7 +61,7 @@ def prepare_pairs(source: Stock | Pairs, settings: Settings) -> tuple[StockRecru
         datasets["fitted"]["recruit_error"] = ("yearclass", data.errors)
         notes.append(
             f"The Bayesian fit takes year classes {spans(data.yearclasses[data.variances > 0])} "
-            "as estimates, with the errors that later ICES assessments have shown."
+            f"as estimates, with the errors that later ICES assessments have shown{origin}."
         )
     warnings = list(pairs.facts.warnings)
     offered = pairs.through(settings.fit.last_yearclass).yearclasses

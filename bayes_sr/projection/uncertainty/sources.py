@@ -49,16 +49,24 @@ def _assessment(
 
 
 def sources_of(
-    stock: Stock, settings: ProjectionSettings, error: StartError | None, shared: Shared = SHARED
+    stock: Stock,
+    settings: ProjectionSettings,
+    error: StartError | None,
+    shared: Shared = SHARED,
+    stated: bool = False,
 ) -> Sources:
-    """What the settings ask for, as far as this stock has it. ``error`` is that of its start."""
+    """What the settings ask for, as far as this stock has it. ``error`` is that of its start.
+
+    Survival varies as much as the assessment has ``stated`` only if that is asked for: a hindcast
+    within one assessment is judged by its smoothed numbers.
+    """
     wanted, years = settings.uncertainty, settings.average_years
     sources = Sources("recruitment" in wanted)
     if "biology" in wanted:
         moving = moving_biology(stock, years, shared.biology, shared.prior_years)
         sources = replace(sources, biology=moving)
     if "survival" in wanted:
-        sources = replace(sources, survival=varying_survival(stock, shared.survival))
+        sources = replace(sources, survival=varying_survival(stock, shared.survival, stated))
     if "assessment" in wanted:
         sources = replace(
             sources, assessment=_assessment(stock, error, settings.bias_adjust, shared)

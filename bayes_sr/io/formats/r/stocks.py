@@ -1,25 +1,119 @@
 """The stocks in an R data file."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+import xarray as xr
+
+from bayes_sr.core.biology import last_fished_year
+from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts, Found
 from bayes_sr.core.settings import DataSettings
-from bayes_sr.io.formats.r import r_data
-from bayes_sr.io.stock_tables import Reader, alone, chosen_names, from_table, in_table
-from bayes_sr.io.tables.table import Table
+from bayes_sr.core.stock import Stock
+from bayes_sr.io.formats.r import fits, quants, sam, tables
+from bayes_sr.io.formats.r.assessments import Assessment, assessments_among
+from bayes_sr.io.formats.r.contents import Entry, entries_of
+from bayes_sr.io.formats.r.estimates import with_estimates
+from bayes_sr.io.formats.r.r_data import EXPORT, expecting
+from bayes_sr.io.plus_group import with_plus_group
+from bayes_sr.io.stock_tables import Reader, chosen_names, from_table, in_table
+
+_KINDS = {
+    "sam": "a SAM fit",
+    "fit": "an FLR fit",
+    "stock": "an FLStock",
+    "tables": "a list of tables",
+    "sr": "an FLSR",
+    "frame": "a data frame",
+}
+_LESSER = ("tables", "sr", "frame")  # each is offered only if there is nothing better
+
+
+def _with_peels(data: xr.Dataset, facts: Facts, peels: Sequence[Entry]) -> Found:
+    """Each peel's catches end as many years before its numbers as those of the full fit do."""
+    years, last = data["year"].values, last_fished_year(Stock(data, facts))
+    past = {}
+    for peel in peels:
+        reported = (sam.sam_reported if peel.kind == "sam" else fits.flsam_reported)(peel.node)
+        log_ssb = reported.named("logssb")[0]
+        if log_ssb.size and (removed := years.size - log_ssb.size) > 0:
+            past[last - removed] = np.append(np.exp(log_ssb), np.full(removed, np.nan))
+    if not past:
+        return data, facts
+    ends = sorted(past)
+    ssb = xr.DataArray([past[end] for end in ends], {"last_year": ends, "year": years})
+    return data.assign(past_ssb=ssb), facts.noting(
+        f"The retrospective runs with catches up to {spans(ends)} serve as earlier assessments."
+    )
+
+
+def _read_fit(found: Assessment, facts: Facts, plus_group: bool | None) -> Found:
+    fit = found.main.node
+    if found.stock is None:
+        if sam.is_sam(fit["fit"]):  # later FLSAMs keep the SAM fit that they came from
+            return sam.read_sam(fit["fit"], facts)
+        raise InputError(
+            f"{facts.source} is a fit ({', '.join(fit.classes)}) with no weights or maturity, and "
+            "the file has no FLStock with its ages and years. In R, save the two together, or save "
+            "stock + fit."
+        )
+    facts = facts.noting(
+        f"N and F are those of {found.main.name}, and the rest is from {found.stock.name}."
+    )
+    data, facts = fits.read_fit(fit, found.stock.node, facts)
+    if (stated := fit["control"]["plus.group"].numbers).size:
+        facts = facts.updated(plus_group=bool(stated[0]))
+    elif not any(map(quants.states_plus_group, (fit, found.stock.node))):
+        facts = with_plus_group(data, facts, plus_group)
+    if fits.is_flsam(fit):
+        return with_estimates(data, facts, *fits.flsam_estimates(fit))
+    return data, facts
+
+
+def _read(found: Assessment, facts: Facts, plus_group: bool | None) -> Found:
+    kind, node = found.main.kind, found.main.node
+    with expecting(facts.source, _KINDS[kind]):
+        if kind == "frame":
+            return from_table(found.name, tables.as_table(node, facts.source))
+        if kind == "sr":
+            return quants.read_sr(node, facts)
+        if kind == "sam":
+            return _with_peels(*sam.read_sam(node, facts), found.peels)
+        if kind == "fit":
+            return _with_peels(*_read_fit(found, facts, plus_group), found.peels)
+        data, facts = (quants.read_stock if kind == "stock" else tables.read_tables)(node, facts)
+        if quants.states_plus_group(node):
+            return data, facts
+        return data, with_plus_group(data, facts, plus_group)
+
+
+def _offered(path: Path, entries: list[Entry], wanted: str | None) -> list[Assessment]:
+    with expecting(str(path), "a workspace of assessments"):
+        best = assessments_among(entries, str(path))
+    ranks = [best, *([Assessment(e.name, e) for e in entries if e.kind == k] for k in _LESSER)]
+    every = [found for rank in ranks for found in rank]
+    if not every:
+        if any(entry.kind == "index" for entry in entries):
+            raise InputError(f"{path} holds survey indices only. Give it with --surveys.")
+        raise InputError(
+            f"{path} holds no SAM fit, no FLStock or FLSR, and no data frame. {EXPORT}"
+        )
+    named = [a for a in every if a.name == wanted] or [a for a in every if wanted in a.copies]
+    return named or next(filter(None, ranks))
 
 
 def in_r_file(path: Path, settings: DataSettings) -> dict[str, Reader]:
-    objects = r_data.r_objects(path)
-
-    def read(name: str) -> Found:
-        found = r_data.read_r_object(path, objects[name], Facts(f"{path} (object {name})", name))
-        return from_table(name, found) if isinstance(found, Table) else found
-
-    if len(objects) == 1:
-        ((name, node),) = objects.items()
-        if isinstance(found := r_data.read_r_object(path, node, Facts(str(path), name)), Table):
-            return in_table(found, name, settings)
-        return alone(found, settings)
-    return {n: partial(read, n) for n in chosen_names(list(objects), settings.stock, str(path))}
+    entries = entries_of(path)
+    offered = {found.name: found for found in _offered(path, entries, settings.stock)}
+    first = next(iter(offered.values()))
+    if len(offered) == 1 and first.main.kind == "frame":
+        with expecting(str(path), _KINDS["frame"]):
+            return in_table(tables.as_table(first.main.node, str(path)), first.name, settings)
+    wanted = None if settings.stock in first.copies else settings.stock
+    readers = {}
+    for name in chosen_names(list(offered), wanted, str(path)):
+        facts = Facts(str(path) if len(entries) == 1 else f"{path} (object {name})", name)
+        readers[name] = partial(_read, offered[name], facts, settings.plus_group)
+    return dict(readers)

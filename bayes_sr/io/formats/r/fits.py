@@ -1,0 +1,62 @@
+"""An FLSAM, a4aFit, FLXSA or the like: N and F, which take their biology from an FLStock."""
+
+import numpy as np
+
+from bayes_sr.core.errors import spans
+from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.quantities import QUANTITIES
+from bayes_sr.io.formats.flr import several_levels, united
+from bayes_sr.io.formats.r.estimates import LastStates, Reported, process_error
+from bayes_sr.io.formats.r.objects import RObject
+from bayes_sr.io.formats.r.pooling import fleets_added, pooled_units
+from bayes_sr.io.formats.r.quants import read_slots, with_fbar, without_marks
+
+_ESTIMATED = ("numbers", "f")
+_MODELLED = ("m", "maturity", "stock_weight", "catch_weight")  # later FLSAMs can estimate these
+_SPLIT = ("unit", "area")
+
+
+def is_flsam(fit: RObject) -> bool:
+    return {"name", "value", "std.dev"} <= set(fit["params"].names)
+
+
+def flsam_reported(fit: RObject) -> Reported:
+    params = fit["params"]
+    return Reported(params["name"].texts, params["value"].numbers, params["std.dev"].numbers)
+
+
+def flsam_estimates(fit: RObject) -> tuple[Reported, LastStates, np.ndarray]:
+    reported, control, covariance = flsam_reported(fit), fit["control"], fit["rescov"]
+    names = (covariance.labels or [[]])[0]
+    last = [i for part in ("lastLogN", "lastLogF") for i, own in enumerate(names) if own == part]
+    states = LastStates(
+        covariance.array[np.ix_(last, last)] if last else np.empty((0, 0)),
+        reported.named("lastLogF")[0],
+        np.nan_to_num(control["states"].array[control["fleets"].numbers == 0], nan=-1).astype(int),
+    )
+    survival = process_error(reported.named("logSdLogN")[0], control["logN.vars"].numbers)
+    return reported, states, survival
+
+
+def read_fit(fit: RObject, stock: RObject, facts: Facts) -> Found:
+    """FLSAM keeps fleets in the dimension for areas. Its numbers then have only one."""
+    source = facts.source
+    estimated = read_slots(fit, _ESTIMATED, source, _SPLIT)
+    if "area" in estimated["numbers"].dims:
+        raise several_levels(source, "area", list(estimated["numbers"]["area"].values))
+    fleets = estimated["f"].sizes.get("area")
+    split = _SPLIT if fleets else _SPLIT[:1]
+    given = read_slots(stock, [q for q in QUANTITIES if q not in _ESTIMATED], source, split)
+    for name, values in read_slots(fit, _MODELLED * is_flsam(fit), source, split).items():
+        if values.notnull().any():
+            given[name] = values
+            facts = facts.noting(f"The fit's own estimates of {QUANTITIES[name][0]} are used.")
+    # The fit and the stock name the fleets differently, but keep them in one order.
+    arrays = {k: v.drop_vars("area", errors="ignore") for k, v in (given | estimated).items()}
+    data, years = united(arrays, source), estimated["numbers"]["year"].values
+    if others := set(data["year"].values) - set(years):
+        facts = facts.noting(f"The fit does not cover {spans(others)}, which is left out.")
+    data, facts = without_marks(data.sel(year=years), with_fbar(fit, with_fbar(stock, facts)))
+    if fleets:
+        data, facts = fleets_added(data.rename(area="fleet"), facts)
+    return pooled_units(data, facts)
