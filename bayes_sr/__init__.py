@@ -24,13 +24,14 @@ _HOMES = {
     "evaluate": "advice.evaluate.command",
     "forecast": "advice.forecast.command",
     "hindcast": "hindcast.command",
+    "inspect": "output.inspection",
+    "read": "io.command",
     "recruits": "surveys.recruits.command",
     "refpoints": "advice.refpoints.command",
     "save": "output.command",
     "yearclass": "surveys.yearclass.command",
     **dict.fromkeys(("demo", "load", "project", "run"), "risk.command"),
     **dict.fromkeys(("fit", "priors"), "recruitment.command"),
-    **dict.fromkeys(("inspect", "read"), "io.command"),
     **dict.fromkeys(("pymc_model", "to_arviz"), "research"),
 }
 __all__ = sorted(_HOMES)

@@ -15,7 +15,7 @@ from rich.text import Text
 
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.progress import LOGGER
-from bayes_sr.core.wording import number
+from bayes_sr.core.wording import listing, number
 
 
 class _Show(logging.Handler):
@@ -69,21 +69,15 @@ def show_table(rows: Sequence[Sequence[str]]) -> None:
 
 def _show_pairs(found: Mapping[str, Any]) -> None:
     lag, paired = found["lag"], found["paired"]
-    what = "stock-recruit pairs"
-    if found["kind"] == "stock":
-        what = f"an assessment with ages {spans(found['ages'])}{'+' * found['plus_group']}"
     pairing = "The table gives recruits by year class, so they are already paired."
     if lag is not None:
         pairing = (
             f"Recruits of age {found['recruitment_age']} in year y pair with the SSB of year "
             f"y{f' - {lag}' if lag else ''}."
         )
-    say(
-        [
-            f"{found['source']} holds {what}, for {spans(found['years'])}. {pairing} There are "
-            f"{found['pairs']} pairs, of year classes {spans(paired['yearclass']) or 'none'}."
-        ]
-    )
+    holds = f"{found['source']} holds {found['holds']}, for {spans(found['years'])}."
+    classes = spans(paired["yearclass"]) or "none"
+    say([f"{holds} {pairing} There are {found['pairs']} pairs, of year classes {classes}."])
     rows = [
         [str(year), number(ssb), number(recruits), "" if lag is None else str(year + lag)]
         for year, ssb, recruits in zip(*paired.values(), strict=True)
@@ -93,11 +87,14 @@ def _show_pairs(found: Mapping[str, Any]) -> None:
 
 
 def show_inspection(found: Mapping[str, Any]) -> None:
-    if found["kind"] == "surveys":
-        say([f"{found['source']} holds survey indices."])
-        rows = [[str(value) for value in fleet.values()] for fleet in found["fleets"]]
-        show_table([list(found["fleets"][0]), *rows])
-    else:
+    if found["kind"] in ("stock", "pairs"):
         _show_pairs(found)
+    else:
+        say([f"{found['source']} holds {found['holds']}."])
+    if fleets := found.get("fleets"):
+        show_table([list(fleets[0]), *([str(value) for value in row.values()] for row in fleets)])
+    say([f"The stocks are {', '.join(found['stocks'])}."] if "stocks" in found else [])
+    commands = [f"'{command}'" for command in found["commands"]]
+    say([f"It can be given to {listing(commands)}." if commands else "No command starts from it."])
     say(found["notes"], "Note: ")
     say(found["warnings"], "Warning: ")

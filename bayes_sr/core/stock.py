@@ -9,13 +9,20 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.quantities import (
+    LAST_AGE,
     QUANTITIES,
     REQUIRED,
     TIMING,
+    ages_given,
     check_values,
     describe,
+    ending_at,
     first_cell,
+    lacking,
+    refuse_all,
+    with_young_ages,
 )
+from bayes_sr.core.wording import listing
 
 SSB_TOLERANCE = 0.01
 
@@ -85,29 +92,37 @@ def _spawning(data: xr.Dataset) -> xr.DataArray:
     return (data["numbers"] != 0) & (data["maturity"] != 0)
 
 
-def make_stock(data: xr.Dataset, facts: Facts) -> Stock:
-    """Check quantities by year and age, and put them on one unbroken grid."""
-    absent = [name for name in REQUIRED if name not in data or data[name].isnull().all()]
+def _refuse_absent(data: xr.Dataset, source: str) -> None:
+    absent = lacking(data, REQUIRED)
+    problems = []
     if absent[:2] == ["numbers", "f"]:
-        raise InputError(
-            f"{facts.source} has no numbers at age (N) and no fishing mortality (F): it holds the "
+        absent = absent[2:]
+        problems.append(
+            f"{source} has no numbers at age (N) and no fishing mortality (F): it holds the "
             "inputs of an assessment, not its results. Put N and F beside them, as n.txt and f.txt "
             "or natage.csv and fatage.csv, or estimate them with 'bayes-sr assess'."
         )
-    if absent:
-        words, names = QUANTITIES[absent[0]]
-        raise InputError(
-            f"{facts.source} has no {words}. Add it as {' or '.join(names[:2])}, or give it with "
-            f"--supply {absent[0]}=VALUES or under [data.supply] in a model file."
+    for name in absent:
+        words, names = QUANTITIES[name]
+        supply = f", or give it with --supply {name}=VALUES or under [data.supply] in a model file"
+        problems.append(
+            f"{source} has no {words}. Add it as {' or '.join(names[:2])}"
+            f"{supply * (name != 'numbers')}."
         )
+    refuse_all(problems)
+
+
+def make_stock(data: xr.Dataset, facts: Facts) -> Stock:
+    """Check quantities by year and age, and put them on one unbroken grid."""
+    _refuse_absent(data, facts.source)
     data, facts = _on_grid(data, facts)
-    for quantity in REQUIRED:
-        if data[quantity].isnull().all():
-            raise InputError(
-                f"{facts.source} has numbers for {spans(data['year'].values)} at ages "
-                f"{spans(data['age'].values)}, but no {QUANTITIES[quantity][0]} for any of them. "
-                "Check the years and ages of that table."
-            )
+    if absent := lacking(data, REQUIRED):
+        raise InputError(
+            f"{facts.source} has numbers for {spans(data['year'].values)} at ages "
+            f"{spans(data['age'].values)}, but no {listing([QUANTITIES[q][0] for q in absent])} "
+            "for any of them. Check the years and ages of those tables."
+        )
+    data, facts = with_young_ages(data, facts)
     for quantity in TIMING:
         if quantity not in data or data[quantity].isnull().all():
             data[quantity] = xr.zeros_like(data["numbers"])
@@ -129,9 +144,10 @@ def _on_grid(data: xr.Dataset, facts: Facts) -> tuple[xr.Dataset, Facts]:
     """Keep the years and ages that have numbers, from the recruitment age up."""
     known = data["numbers"].notnull()
     years = data["year"].values[known.any("age").values]
-    ages = data["age"].values[known.any("year").values]
-    fished = data["age"].values[data["f"].notnull().any("year").values]
-    oldest = max(ages.max(), fished.max())
+    ages, numbers = ages_given(data["numbers"]), data["numbers"].copy(deep=False)
+    # An age that is fished, and listed with no numbers, is a gap and not the end of the table.
+    oldest = max(ages.max(), min(ages_given(data["f"]).max(), numbers.attrs.pop(LAST_AGE, 0)))
+    data = data.assign(numbers=numbers)
     youngest = ages.min() if facts.recruitment_age is None else facts.recruitment_age
     if not ages.min() <= youngest < oldest:
         raise InputError(
@@ -150,13 +166,15 @@ def _on_grid(data: xr.Dataset, facts: Facts) -> tuple[xr.Dataset, Facts]:
                 f"Some fish below the recruitment age of {youngest} are mature, and SSB leaves "
                 "them out. Check --recruitment-age."
             )
-    beyond = data.isel(age=data["age"].values > oldest)
-    if longer := [describe(q) for q in REQUIRED if beyond[q].notnull().any()]:
-        facts = facts.warning(
-            f"The numbers end at age {oldest}, but older ages are given for {', '.join(longer)}. "
-            f"They are left out: check that the values at age {oldest} are those of the plus group."
-        )
+    data, facts = ending_at(data, facts, oldest)
     grid = {"year": np.arange(years.min(), years.max() + 1), "age": np.arange(youngest, oldest + 1)}
+    fishing = data[[name for name in ("f", "catch_numbers") if name in data]].to_dataarray()
+    if other := set(fishing.dropna("year", how="all")["year"].values) - set(grid["year"]):
+        facts = facts.noting(
+            f"There are no numbers for {spans(other)}, so F and catch then are left out."
+        )
+    if "other_age" in data.coords:
+        grid["other_age"] = grid["age"]
     data = data.reindex(grid).transpose("year", "age", ...).astype(float)
     return data, facts.updated(recruitment_age=int(youngest))
 
@@ -173,9 +191,10 @@ def _with_gaps(data: xr.Dataset, facts: Facts) -> Facts:
             missing &= listed
         if missing.any():
             years = data["year"].values[missing.any("age").values]
+            supply = f", or give --supply {quantity}=VALUES" * (quantity not in ("numbers", "f"))
             facts = facts.warning(
                 f"There is no SSB for {spans(years)}: a value of {describe(quantity)} is missing, "
-                f"first in {first_cell(missing)}."
+                f"first in {first_cell(missing)}. Fill it in{supply}."
             )
     return facts
 

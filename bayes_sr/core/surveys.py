@@ -9,6 +9,11 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError, spans, unknown
 from bayes_sr.core.facts import Facts
+from bayes_sr.core.wording import listing
+
+ABSURD = 300  # times beyond the middle half of a series
+_FEW = 5
+_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,39 @@ class Surveys:
         return Surveys(self.data.isel(fleet=aged), facts)
 
 
+def absurd_indices(values: xr.DataArray, time: str, facts: Facts) -> Facts:
+    """Warn of values far outside their own series, as are codes for zero and slips of unit.
+
+    A value must also lie three times the spread of the middle half away, on the log scale.
+    """
+    values = values.transpose(..., time)
+    series = values.values.reshape(-1, values.sizes[time])
+    found = []
+    for row in np.flatnonzero((series > 0).sum(axis=1) >= _FEW):
+        logs = np.log(np.where(series[row] > 0, series[row], np.nan))
+        known = np.sort(logs[~np.isnan(logs)])
+        low, high = known[known.size // 4], known[-1 - known.size // 4]
+        reach = max(np.log(ABSURD), 3 * (high - low))
+        for column in np.flatnonzero((logs < low - reach) | (logs > high + reach)):
+            found.append((row * series.shape[1] + column, np.exp(np.median(known))))
+    if not found:
+        return facts
+
+    def named(cell: int, usual: float) -> str:
+        value = values[np.unravel_index(cell, values.shape)]
+        age = f" at age {value['age'].item()}" if "age" in values.dims else ""
+        name, when = value[values.dims[0]].item(), value[time].item()
+        return f"{name}{age} in {when} is {value.item():.3g} (usually {usual:.3g})"
+
+    shown = [named(*item) for item in found[:_NAMED]]
+    shown += [f"{len(found) - _NAMED} more"] * (len(found) > _NAMED)
+    return facts.warning(
+        f"Some indices are over {ABSURD} times too small or too large for their series: "
+        f"{listing(shown)}. They are used as given, and can move a fit on the log scale a long "
+        "way. Correct them, or write 0 for no fish and NA for a missing value."
+    )
+
+
 def make_surveys(data: xr.Dataset, facts: Facts, fleets: Sequence[str] = ()) -> Surveys:
     """Check indices, keep the chosen ``fleets``, and put them on one unbroken grid."""
     names = [str(name) for name in data["fleet"].values]
@@ -82,10 +120,9 @@ def make_surveys(data: xr.Dataset, facts: Facts, fleets: Sequence[str] = ()) -> 
             raise InputError(f"{facts.source}: {unknown('fleet', name, names)}")
     data = data.sel(fleet=list(fleets or names))
     for name in ("index", "biomass"):
-        wrong = ((data[name] < 0) | np.isinf(data[name])).to_series()
-        if wrong.any():
-            cell = wrong.idxmax()
-            place = ", ".join(f"{d} {v}" for d, v in zip(wrong.index.names, cell, strict=True))  # type: ignore[arg-type]
+        if (wrong := (data[name] < 0) | np.isinf(data[name])).any():
+            cell = wrong[np.unravel_index(wrong.values.argmax(), wrong.shape)]
+            place = ", ".join(f"{d} {cell[d].item()}" for d in wrong.dims)
             raise InputError(
                 f"{facts.source}: the index of {place} is negative or infinite. Correct it, or "
                 "write NA if it is missing."
@@ -108,4 +145,7 @@ def make_surveys(data: xr.Dataset, facts: Facts, fleets: Sequence[str] = ()) -> 
         "age": np.arange(ages.min(), ages.max() + 1) if ages.size else np.zeros(1, dtype=int),
     }
     data = data.isel(fleet=known.any("year").values).reindex(grid)
-    return Surveys(data.transpose("fleet", "year", "age"), facts)
+    data = data.transpose("fleet", "year", "age")
+    for name in ("index", "biomass"):
+        facts = absurd_indices(data[name], "year", facts)
+    return Surveys(data, facts)

@@ -1,9 +1,13 @@
 """From a file, a folder or an object in memory to a validated stock or set of pairs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from os import PathLike
+from pathlib import Path
 from typing import TypeAlias, cast
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.errors import InputError, spans, unknown
@@ -14,10 +18,13 @@ from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import Stock, make_stock
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.checks import checked
-from bayes_sr.io.layouts import Layout, readers_of
-from bayes_sr.io.recognition import holds_surveys
+from bayes_sr.io.files import opening
+from bayes_sr.io.formats.other_inputs import IF_PAIRS, KINDS, kind_of_table, kind_of_text
+from bayes_sr.io.layouts import Layout, readers_of, table_of
+from bayes_sr.io.recognition import format_of, holds_surveys
 from bayes_sr.io.surveys import SurveySource, read_surveys
-from bayes_sr.io.tables.grid import quantity_named
+from bayes_sr.io.tables.grid import quantity_named, with_remarks
+from bayes_sr.io.tables.table import Table
 
 Source: TypeAlias = Layout | Stock | Pairs
 
@@ -34,6 +41,9 @@ def _described(found: Found, settings: DataSettings) -> Found:
         if "start_numbers" in data and settings.last_year < data[time][-1]:
             data = data.drop_vars("start_numbers")
             facts = facts.warning("--last-year leaves out the draws of the starting numbers.")
+        if "start_covariance" in data and settings.last_year < data[time][-1]:
+            data = data.drop_vars(["start_covariance", "other_age"], errors="ignore")
+            facts = facts.warning("--last-year leaves out the covariance of the starting numbers.")
         if not (data := data.sel({time: slice(None, settings.last_year)})).sizes[time]:
             raise InputError(
                 f"{facts.source} starts after {settings.last_year}. Check --last-year."
@@ -45,7 +55,8 @@ def _supplied(data: xr.Dataset, facts: Facts, supply: Mapping[str, tuple[float, 
     """Set quantities that the settings give, as one value or one for each age."""
     grid = next((data[name] for name in ("numbers", "catch_numbers") if name in data), None)
     if grid is None:
-        return data, facts
+        unused = "--supply is not used: the data have no numbers or catches at age."
+        return data, facts.warning(unused) if supply else facts
     ages = data["age"].values[grid.notnull().any("year").values]
     for name, values in supply.items():
         if not (quantity := quantity_named(name)):
@@ -64,6 +75,7 @@ def _supplied(data: xr.Dataset, facts: Facts, supply: Mapping[str, tuple[float, 
 
 def prepared(found: Found, settings: DataSettings) -> Found:
     """What a reader found, with the settings applied and the common mistakes looked for."""
+    found = with_remarks(*found)
     return _supplied(*checked(*_described(found, settings), settings), settings.supply)
 
 
@@ -71,6 +83,44 @@ def validated(data: xr.Dataset, facts: Facts) -> Stock | Pairs:
     if "yearclass" in data.dims:
         return make_pairs(data, facts)
     return pair_by_year(data, facts) if "recruits" in data else make_stock(data, facts)
+
+
+def plain_table(source: object, settings: DataSettings) -> tuple[Table, str] | None:
+    """The source and its name, if it can be read as one table."""
+    with suppress(InputError):
+        is_file = isinstance(source, str | PathLike) and Path(source).is_file()
+        if isinstance(source, pd.DataFrame) or (
+            is_file and format_of(Path(cast(str, source))) in ("table", "workbook")
+        ):
+            return table_of(cast(Layout, source), settings)
+    return None
+
+
+def other_kind(source: object, settings: DataSettings) -> str | None:
+    """The kind of an input that is neither an assessment, pairs nor surveys, if it is known."""
+    with suppress(InputError):
+        found = plain_table(source, settings)
+        if found and (kind := kind_of_table(found[0].renamed(settings.columns))):
+            return kind
+        if isinstance(source, str | PathLike) and format_of(Path(source)) == "table":
+            return kind_of_text(opening(Path(source)))
+    return None
+
+
+@contextmanager
+def _naming_others(source: object, settings: DataSettings) -> Iterator[None]:
+    """An input of another command is refused as what it is."""
+    try:
+        yield
+    except InputError:
+        if not (kind := other_kind(source, settings)):
+            raise
+        holds, command = KINDS[kind]
+        odd = f" {IF_PAIRS}" * bool(plain_table(source, settings))
+        raise InputError(
+            f"{source_name(cast(Source, source))} holds {holds}, and not an assessment or "
+            f"stock-recruit pairs. Give it to 'bayes-sr {command}'.{odd}"
+        ) from None
 
 
 def read_arrays(source: Source, settings: DataSettings) -> Found:
@@ -85,13 +135,15 @@ def read_arrays(source: Source, settings: DataSettings) -> Found:
             raise InputError(f"{known.source} is already paired. Read it again to change the lag.")
     if isinstance(source, Stock | Pairs):
         return _supplied(*_described((source.data, source.facts), settings), settings.supply)
-    readers = readers_of(source, settings)
-    if len(readers) > 1:
-        raise InputError(
-            f"{source_name(source)} holds {len(readers)} stocks: {', '.join(readers)}. Choose one "
-            "with --stock."
-        )
-    return prepared(next(iter(readers.values()))(), settings)
+    with _naming_others(source, settings):
+        readers = readers_of(source, settings)
+        if len(readers) > 1:
+            raise InputError(
+                f"{source_name(source)} holds {len(readers)} stocks: {', '.join(readers)}. Choose "
+                "one with --stock."
+            )
+        found = next(iter(readers.values()))()
+    return prepared(found, settings)
 
 
 def source_name(source: Source) -> str:
@@ -107,6 +159,7 @@ def read_any(
     source: Source | SurveySource, settings: DataSettings, has_biology: bool = False
 ) -> Stock | Pairs | Surveys:
     """Read and check an assessment, a table of pairs or survey indices, whichever this is."""
-    if holds_surveys(source, settings, has_biology):
-        return read_surveys(cast(SurveySource, source), settings)
+    with _naming_others(source, settings):
+        if holds_surveys(source, settings, has_biology):
+            return read_surveys(cast(SurveySource, source), settings)
     return read_input(cast(Source, source), settings)

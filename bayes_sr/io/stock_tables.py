@@ -1,6 +1,7 @@
 """The stocks in one table, each with the function that reads it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
@@ -18,6 +19,7 @@ from bayes_sr.io.tables.table import Table
 
 Reader: TypeAlias = Callable[[], Found]
 
+MAX_STOCKS = 5000
 _STOCK_COLUMN = ("stock", "stockkeylabel", "fishstock")
 
 
@@ -52,15 +54,18 @@ def stock_tables(table: Table, name: str, settings: DataSettings) -> dict[str, T
     column = _stock_column(table)
     names = table.texts(column) if column else np.full(len(table.cells), name, dtype=object)
     names = sag.sag_names(table, names) if sag.is_sag(table) else names
+    if len(set(names)) > MAX_STOCKS:
+        raise InputError(
+            f"{table.source} has over {MAX_STOCKS:,} stocks. Check the column '{column}'."
+        )
     groups = pd.Series(names).groupby(names, sort=False).indices
     chosen = chosen_names(list(map(str, groups)), settings.stock, table.source)
-    return {
-        key: Table(table.source, table.cells.iloc[groups[key]], table.decimal) for key in chosen
-    }
+    return {key: replace(table, cells=table.cells.iloc[groups[key]]) for key in chosen}
 
 
 def from_table(name: str, table: Table) -> Found:
     facts = Facts(f"{table.source} (stock {name})" if _stock_column(table) else table.source, name)
+    facts = facts.updated(notes=table.notes)
     if sag.is_sag(table):
         return sag.read_sag(table, facts)
     if is_long(table):

@@ -1,6 +1,7 @@
 """Survey indices from long or wide tables, tuning files, or a folder of them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -13,6 +14,7 @@ from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.options.data import DataSettings
 from bayes_sr.core.surveys import Surveys, make_surveys
+from bayes_sr.core.wording import listing
 from bayes_sr.io.files import files_in, opening, read_text
 from bayes_sr.io.formats.folder import sheets_of
 from bayes_sr.io.formats.r.indices import r_fleets
@@ -23,7 +25,7 @@ from bayes_sr.io.tables.grid import on_grid, read_ages, read_years
 from bayes_sr.io.tables.lines import Lines
 from bayes_sr.io.tables.table import Table, table_from_frame
 from bayes_sr.io.tables.text import read_table
-from bayes_sr.io.tables.wide import read_wide
+from bayes_sr.io.tables.wide import plus_age, read_wide
 from bayes_sr.io.tables.workbook import is_workbook
 
 SurveySource: TypeAlias = str | PathLike[str] | pd.DataFrame | Surveys | Sequence[str]
@@ -68,6 +70,11 @@ def _table_fleet(table: Table, name: str) -> Fleet:
                 f"{table.source}: {name} has several efforts in {varied.idxmax()}. Give one."
             )
         effort = xr.DataArray(by_year.first())
+    notes = list(table.notes)
+    if index and (unused := [f"'{c}'" for c in table.header if c != index and plain(c) in _INDEX]):
+        notes.append(f"{table.source}: the index is '{index}', and not {listing(unused)}.")
+    if (plus := plus_age(table)) is not None:
+        notes.append(f"{name} has a plus group at age {plus}, which is read as that age alone.")
     if age and index:
         ages = read_ages(table, age)
         table.refuse_repeats({"year": years, "age": ages})
@@ -80,7 +87,10 @@ def _table_fleet(table: Table, name: str) -> Fleet:
     else:
         used = [c for c in (table.find(*_FLEET), column, *seasons) if c]
         values = read_wide(Table(table.source, table.cells.drop(columns=used), table.decimal))
-    return Fleet(name, values.where(values != -1), effort, season or None)  # type: ignore[arg-type]
+        notes += values.attrs.pop("notes", ())
+    if coded := int((values == -1).sum()):
+        notes.append(f"{name} has {coded} indices of -1, which are taken as missing.")
+    return Fleet(name, values.where(values != -1), effort, season or None, tuple(notes))  # type: ignore[arg-type]
 
 
 def _table_fleets(table: Table, name: str) -> Iterator[Fleet]:
@@ -98,8 +108,9 @@ def _table_fleets(table: Table, name: str) -> Iterator[Fleet]:
         raise InputError(
             f"{table.source} has over {MAX_FLEETS} fleets. Check the column '{column}'."
         )
-    for fleet in dict.fromkeys(names):
-        yield _table_fleet(table.where(names == fleet), fleet)
+    codes, fleets = pd.factorize(names)
+    for code, fleet in enumerate(fleets):
+        yield _table_fleet(table.where(codes == code), fleet)
 
 
 def _file_fleets(path: Path, decimal: str | None) -> list[Fleet]:
@@ -109,7 +120,11 @@ def _file_fleets(path: Path, decimal: str | None) -> list[Fleet]:
         return list(read_tuning(Lines(str(path), read_text(path), decimal)))
     if is_workbook(path) and len(sheets := sheets_of(path, decimal)) > 1:
         named = [s for s in sheets if plain(s.names[0]).startswith(_NAMED)] or sheets
-        return [fleet for s in named for fleet in _table_fleets(s.table(), s.names[0])]
+        first, *rest = [fleet for s in named for fleet in _table_fleets(s.table(), s.names[0])]
+        if others := [s.names[0] for s in sheets if s not in named]:
+            note = f"{path}: only sheets named as surveys are read, and not {listing(others)}."
+            first = replace(first, notes=(*first.notes, note))
+        return [first, *rest]
     return list(_table_fleets(read_table(path, decimal), path.stem))
 
 
@@ -160,8 +175,8 @@ def _joined(
     names = [fleet.name for fleet in fleets]
     if not names:
         raise InputError(f"{facts.source} declares no fleets. Correct its second line.")
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"{facts.source} has two fleets called '{repeated[0]}'. Rename one.")
+    if repeated := [f"'{name}'" for name in dict.fromkeys(names) if names.count(name) > 1]:
+        raise InputError(f"{facts.source} has two fleets called {listing(repeated)}. Rename one.")
     for name in settings.seasons:
         if name not in names:
             raise unknown("fleet for --season", name, names)

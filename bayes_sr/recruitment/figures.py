@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.results import Results
 from bayes_sr.recruitment.curves import curve_label
 from bayes_sr.report import style
@@ -17,17 +18,31 @@ from bayes_sr.report.style import INK, PALETTE
 _OFFSETS = ((7, 4), (-7, 4), (7, -5), (-7, -5), (0, 8), (0, -8), (10, 0), (-10, 0))
 
 
-def _label_points(axes: Axes, fitted: xr.Dataset) -> None:
+def shown_pairs(results: Results) -> xr.Dataset:
+    """Every year class with an SSB and recruits, and whether it is ``excluded`` from the fit."""
+    fitted = results.datasets["fitted"][["ssb", "recruits"]]
+    pairs = Pairs(results.datasets["pairs"], results.facts)
+    shown = fitted.combine_first(pairs.data[["ssb", "recruits"]].isel(yearclass=pairs.complete))
+    return shown.assign(excluded=~shown["yearclass"].isin(fitted["yearclass"]))
+
+
+def mark_excluded(axes: Axes, shown: xr.Dataset) -> None:
+    if (out := shown.isel(yearclass=shown["excluded"].values)).sizes["yearclass"]:
+        look: dict[str, Any] = {"color": PALETTE[3], "ms": 5, "mew": 1.3, "zorder": 3}
+        axes.plot(out["ssb"], out["recruits"], "x", label="Excluded from the fit", **look)
+
+
+def _label_points(axes: Axes, shown: xr.Dataset) -> None:
     """Mark each year class where its label overlaps nothing, the most recent first."""
-    data = np.column_stack([fitted["ssb"], fitted["recruits"]])
+    data = np.column_stack([shown["ssb"], shown["recruits"]])
     points = axes.transData.transform(data) * 72 / axes.figure.dpi
     taken, room = points, np.tile([5.5, 4.5], (len(points), 1))
-    for index in np.argsort(-fitted["yearclass"].values):
+    for index in np.argsort(-shown["yearclass"].values):
         for offset in _OFFSETS:
             place = points[index] + offset
             if not (abs(taken - place) < room).all(axis=1).any():
                 taken, room = np.vstack([taken, place]), np.vstack([room, [9.5, 7]])
-                text = f"{fitted['yearclass'].values[index] % 100:02d}"
+                text = f"{shown['yearclass'].values[index] % 100:02d}"
                 where: dict[str, Any] = {"xytext": offset, "textcoords": "offset points"}
                 axes.annotate(text, data[index], **where, size=6.5, ha="center", va="center")
                 break
@@ -36,7 +51,8 @@ def _label_points(axes: Axes, fitted: xr.Dataset) -> None:
 def stock_recruit(results: Results) -> Figure:
     figure, (axes,) = style.panels(height=5)
     fitted, curves = results.datasets["fitted"], results.group("curve")
-    top = float(fitted["recruits"].max())
+    shown = shown_pairs(results)
+    top = float(shown["recruits"].max())
     if "bayes" in curves:
         x, spread = curves["bayes"]["ssb"], style.levels(curves["bayes"]["recruits"])
         band = style.levels(curves["bayes"]["median"])
@@ -53,14 +69,15 @@ def stock_recruit(results: Results) -> Figure:
         axes.plot(curves[name]["ssb"], curves[name]["fitted"], **line)
     style.threshold_lines(axes, results.facts, vertical=True)
     axes.scatter(fitted["ssb"], fitted["recruits"], s=12, color=INK, zorder=3)
-    axes.set(xlim=(0, 1.1 * float(fitted["ssb"].max())), ylim=(0, 1.08 * top))
+    mark_excluded(axes, shown)
+    axes.set(xlim=(0, 1.1 * float(shown["ssb"].max())), ylim=(0, 1.08 * top))
     axes.set_xlabel(style.axis_label("ssb", results.facts))
     axes.set_ylabel(style.axis_label("recruits", results.facts))
     style.amounts(axes.xaxis)
     style.amounts(axes.yaxis)
     style.legend_below(figure, 3)
     arrange(figure)
-    _label_points(axes, fitted)
+    _label_points(axes, shown)
     return figure
 
 

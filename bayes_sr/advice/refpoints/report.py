@@ -11,6 +11,7 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.wording import number, percent
 from bayes_sr.recruitment import report as fit_sections
 from bayes_sr.recruitment.curves import curve_label
+from bayes_sr.recruitment.figures import mark_excluded, shown_pairs
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Columns, Grid, Picture, Section, grid
 from bayes_sr.report.columns import METHOD, any_doubtful
@@ -115,15 +116,17 @@ def _scan(results: Results, method: str) -> Figure:
 
 def _curves(results: Results) -> Figure:
     curves, fitted = results.group("long_term_curve"), results.datasets["fitted"]
+    shown = shown_pairs(results)
     figure, axes = style.panels(1, len(curves), 3.4, sharey=True)
     for panel, (method, bands) in zip(axes, curves.items(), strict=True):
         levels = {q: bands["recruits"].sel(percentile=q).values for q in ("q05", "q50", "q95")}
         style.fan(panel, bands["ssb"], levels, PALETTE[0])
         panel.plot(fitted["ssb"], fitted["recruits"], ".", color=INK, label="Year classes")
+        mark_excluded(panel, shown)
         panel.axvline(_points(results, method)["blim"], color=INK, ls="--", lw=0.9, label="Blim")
         panel.set(title=style.method_title(method), xlabel=style.axis_label("ssb", results.facts))
         style.amounts(panel.xaxis)
-    top = 1.08 * float(fitted["recruits"].max())
+    top = 1.08 * float(shown["recruits"].max())
     axes[0].set(ylabel=style.axis_label("recruits", results.facts), ylim=(0, top))
     style.amounts(axes[0].yaxis)
     style.legend_below(figure)

@@ -14,8 +14,9 @@ from bayes_sr.core.errors import InputError, spans, unknown
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import DataSettings, Settings
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.surveys import Surveys
+from bayes_sr.core.surveys import Surveys, absurd_indices
 from bayes_sr.core.wording import listing
+from bayes_sr.io.formats.other_inputs import CATCH_NAMES, STEPS
 from bayes_sr.io.inputs import Source, read_arrays
 from bayes_sr.io.layouts import table_of
 from bayes_sr.io.stock_tables import stock_tables
@@ -26,7 +27,6 @@ from bayes_sr.io.tables.table import Table
 MIN_VALUES = 3  # in each index
 MAX_PERIODS = 400
 _PER = "catch/"  # before the heading of a column of effort, it names the index made from it
-_STEPS = ("period", "day", "week", "month", "quarter", "year")
 _Fleets = dict[str, tuple[pd.Series, float]]  # values by time, and the timing within a period
 _Read = tuple[pd.Series, _Fleets, Facts, str, list[str]]
 
@@ -53,8 +53,8 @@ def _index_columns(others: list[str], chosen: tuple[str, ...]) -> list[str]:
 
 
 def _from_table(table: Table, facts: Facts, settings: DataSettings, annual: bool) -> _Read:
-    step = table.find(*(_STEPS[-1:] if annual else _STEPS))
-    total = table.find("catch", "catches", "total catch", "landings", "yield")
+    step = table.find(*(STEPS[-1:] if annual else STEPS))
+    total = table.find(*CATCH_NAMES)
     if step is None or total is None:
         needed = "catch" if step else "year" if annual else "period"
         raise InputError(
@@ -63,6 +63,8 @@ def _from_table(table: Table, facts: Facts, settings: DataSettings, annual: bool
         )
     times = table.whole_numbers(step, f"a {plain(step)}", 9999)
     table.refuse_repeats({plain(step): times})
+    if plain(total) == "landings":
+        facts = facts.noting("The landings are taken as the whole catch.")
     others = [c for c in table.header if c and c not in (step, total)]
     used, fleets = _index_columns(others, settings.fleets), {}
     efforts = [c for c in others if "effort" in plain(c)]
@@ -75,25 +77,33 @@ def _from_table(table: Table, facts: Facts, settings: DataSettings, annual: bool
                     f"{table.source} has several columns of effort, so '{name}' needs that "
                     f"fleet's own catch. Add a column '{name.lower().replace('effort', 'catch')}'."
                 )
+            if (idle := (values == 0) & (_amounts(table, own or total) > 0)).any():
+                facts = facts.warning(
+                    f"'{name}' is 0 in {plain(step)} {spans(times[idle])}, which has a catch. "
+                    "There is no index then."
+                )
             values = _amounts(table, own or total) / np.where(values > 0, values, np.nan)
             used.append(own or total)
         season = settings.seasons.get(name, (0, 1))
         if not season[0] <= season[-1] <= 1:
             raise InputError(f"--season: give the season of {name} as fractions of 1, in order.")
         fleets[_PER * (name in efforts) + name] = pd.Series(values, times), float(np.mean(season))
+    for name, (series, _) in fleets.items():
+        own_series = xr.DataArray([series], {"fleet": [name], "time": times})
+        facts = absurd_indices(own_series, "time", facts)
     if unused := [c for c in others if c not in used]:
         facts = facts.noting(f"Columns not used: {listing(unused)}. --fleets chooses the indices.")
     return pd.Series(_amounts(table, total), times).sort_index(), fleets, facts, plain(step), others
 
 
-def _catches(data: Source, settings: DataSettings, annual: bool) -> _Read:
+def read_catches(data: Source, settings: DataSettings, annual: bool) -> _Read:
     """The catches by time, any indices beside them, the facts, the time step and other columns."""
     folder = isinstance(data, str | PathLike) and Path(data).is_dir()
     if not (folder or isinstance(data, Stock | dict)):
         (name, table), *others = stock_tables(*table_of(data, settings), settings).items()  # type: ignore
         if others:
             raise InputError(f"{table.source} holds several stocks. Choose one with --stock.")
-        facts = Facts(table.source, name).updated(**settings.facts)
+        facts = Facts(table.source, name, notes=table.notes).updated(**settings.facts)
         return _from_table(table, facts, settings, annual)
     arrays, facts = read_arrays(data, settings)
     if not annual or not {"catch_numbers", "catch_weight"} <= set(arrays):
@@ -113,6 +123,8 @@ def _survey_fleets(
     fleets = {}
     for text in surveys.facts.warnings:
         facts = facts.warning(text)
+    for text in surveys.facts.notes:
+        facts = facts.noting(text)
     for name in (name for name in surveys.fleets if name in chosen or not chosen):
         values = surveys.data["biomass"].sel(fleet=name).to_series().dropna()
         if values.empty:
@@ -189,7 +201,7 @@ def read_catch_series(
     index. The attribute ``step`` names the unit of time.
     """
     wanted = settings.data
-    catch, fleets, facts, step, columns = _catches(data, wanted, annual)
+    catch, fleets, facts, step, columns = read_catches(data, wanted, annual)
     own = {name.removeprefix(_PER) for name in fleets}
     seasons = {name: season for name, season in wanted.seasons.items() if name not in own}
     if surveys := _surveys(data, given, wanted.model_copy(update={"seasons": seasons})):
@@ -205,7 +217,11 @@ def read_catch_series(
             raise InputError(f"{facts.source}: {unknown('index', name, offered)}")
     span = slice(settings.assess.first_year, wanted.last_year)
     fleets = {k: (v.sort_index().loc[span], t) for k, (v, t) in fleets.items()}
-    catch = _unbroken(catch.loc[span], facts.source, step)
+    listed, catch = catch.loc[span].index, _unbroken(catch.loc[span], facts.source, step)
+    if early := set(listed[listed < catch.index[0]]):
+        facts = facts.noting(
+            f"There is no catch for {step} {spans(early)}, so the series starts later."
+        )
     times = np.append(catch.index, catch.index[-1] + 1)
     fleets, facts = _usable(fleets, times if annual else times[:-1], facts, step)
     known_q, known_se = _known(settings.biomass.catchability, list(fleets))

@@ -6,24 +6,35 @@ import xarray as xr
 from bayes_sr.assess.settings import AssessSettings
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts, Found
-from bayes_sr.core.quantities import QUANTITIES, TIMING, check_values, describe, first_cell
+from bayes_sr.core.quantities import (
+    QUANTITIES,
+    TIMING,
+    ages_given,
+    check_values,
+    describe,
+    first_cell,
+    lacking,
+    pooled,
+    refuse_all,
+)
+from bayes_sr.core.wording import listing
 
 LEAST_YEARS = 5
 BIOLOGY = ("m", "maturity", "stock_weight", *TIMING)
-_WEIGHED_BY = {"landings_weight": "landings_numbers", "discard_weight": "discard_numbers"}
 
 
 def _present(data: xr.Dataset, facts: Facts) -> Found:
+    problems = [
+        f"{facts.source} has no {describe(name)}. Add it, or give --supply {name}=VALUES."
+        for name in lacking(data, BIOLOGY[:3])
+    ]
     if "catch_numbers" not in data or not (data["catch_numbers"] > 0).any():
-        raise InputError(
+        problems.insert(
+            0,
             f"{facts.source} has no catch numbers at age, which a VPA needs. Add them as canum.txt "
-            "or catage.csv, or use --method production for a catch in weight."
+            "or catage.csv, or use --method production for a catch in weight.",
         )
-    for name in BIOLOGY[:3]:
-        if name not in data or data[name].isnull().all():
-            raise InputError(
-                f"{facts.source} has no {describe(name)}. Add it, or give --supply {name}=VALUES."
-            )
+    refuse_all(problems[:1] if "age" not in data.dims else problems)
     if {"numbers", "f"} & set(data):
         facts = facts.noting("The N and F that came with the data are not used.")
     kept = [q for q in QUANTITIES if q in data and q not in ("numbers", "f")]
@@ -50,26 +61,19 @@ def _on_grid(data: xr.Dataset, facts: Facts, first_year: int | None) -> Found:
         )
     if oldest < ages[-1]:
         facts = facts.noting(f"Ages above {oldest} have no catch in any year, and are left out.")
+    if youngest > ages[0]:
+        facts = facts.noting(f"Catches below the recruitment age of {youngest} are left out.")
+    reach = {name: ages_given(data[name]) for name in BIOLOGY[:3]}
+    if longer := [describe(name) for name, given in reach.items() if given[-1] > ages[-1]]:
+        facts = facts.warning(
+            f"The catches end at age {ages[-1]}, but older ages are given for {listing(longer)}. "
+            f"They are left out: check that the values at age {ages[-1]} stand for the older fish."
+        )
+    if facts.recruitment_age is None and min(given[0] for given in reach.values()) < youngest:
+        facts = facts.noting(f"The catches start at age {youngest}, so younger ages are left out.")
     grid = {"year": np.arange(first, years[-1] + 2), "age": np.arange(youngest, oldest + 1)}
     data = data.reindex(grid).transpose("year", "age").astype(float)
     return data, facts.updated(recruitment_age=int(youngest))
-
-
-def _gathered(data: xr.Dataset, age: int) -> xr.Dataset:
-    """Numbers are summed over the plus group, and the rest averaged with them as weights."""
-    old, kept = data.sel(age=slice(age, None)), data.sel(age=slice(None, age)).copy(deep=True)
-    # Gaps that run to the oldest age are years in which the plus group began earlier.
-    for name in map(str, data):
-        if name.endswith("_numbers"):
-            within = old[name].notnull().values[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
-            total = old[name].where(within, 0).sum("age", skipna=False)
-            value = total.where(old[name].notnull().any("age"))
-        else:
-            weights = old.get(_WEIGHED_BY.get(name, ""), old["catch_numbers"]).fillna(0)
-            weights[-1] = weights[-2].values  # the year after the last catch
-            value = old[name].weighted(weights).mean("age").fillna(old[name].sel(age=age))
-        kept[name].values[:, -1] = value.values
-    return kept
 
 
 def _with_plus_group(data: xr.Dataset, facts: Facts, age: int | None) -> Found:
@@ -90,7 +94,7 @@ def _with_plus_group(data: xr.Dataset, facts: Facts, age: int | None) -> Found:
         )
     if oldest == ages[-1]:
         return data, facts
-    return _gathered(data, oldest), facts.noting(
+    return pooled(data, oldest), facts.noting(
         f"Ages {oldest}-{ages[-1]} form the plus group. Its weights, maturity and M are means "
         "weighted by the catch."
     )

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.errors import InputError
+from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.io.files import files_in, opening, read_text
 from bayes_sr.io.tables.cells import number_in
@@ -79,7 +79,9 @@ def _entries(lines: Lines) -> dict[tuple[str, int], tuple[float, float]]:
     return entries
 
 
-def _read_sen(path: Path, decimal: str | None) -> tuple[xr.Dataset, int, list[float]]:
+def _read_sen(
+    path: Path, facts: Facts, decimal: str | None
+) -> tuple[xr.Dataset, int, list[float], Facts]:
     """Quantities at age, the year of the numbers, and the recruitments of later years."""
     lines = Lines(str(path), read_text(path), decimal)
     youngest, oldest, year = lines.numbers("the first and last age and the year", 3)[:3]
@@ -96,6 +98,19 @@ def _read_sen(path: Path, decimal: str | None) -> tuple[xr.Dataset, int, list[fl
     fleets = [name for name, flag in zip(_FLEETS, flags, strict=False) if flag]
     if "H" not in fleets:
         raise InputError(f"{path}, line 3 has no fleet for human consumption. Start it with 1.")
+    fished = [name for name in _FLEETS if any(entries.get((f"S{name}", a), (0,))[0] for a in ages)]
+    if off := [f"s{name}" for name in fished if name not in fleets]:
+        facts = facts.warning(
+            f"{path} has F in the lines {' and '.join(off)}, which is left out: the flag of that "
+            "fleet is 0. Check line 3."
+        )
+    if other := {age for label, age in entries if label == "N"} - set(ages):
+        facts = facts.warning(
+            f"{path} has numbers at age {spans(other)}, which are left out: line 2 gives the ages "
+            f"{spans(ages)}. Check that line."
+        )
+    if "I" in fleets:
+        facts = facts.noting("Industrial by-catch counts in the catch, but not in the landings.")
     f, weights = (np.array([at_age(kind + name) for name in fleets]) for kind in "SW")
     total = f.sum(axis=0)
     shares = np.where(total > 0, f / total.clip(1e-300), 1 / len(fleets))
@@ -105,7 +120,7 @@ def _read_sen(path: Path, decimal: str | None) -> tuple[xr.Dataset, int, list[fl
     values |= {"landed_fraction": shares[0], "landings_weight": weights[0]}
     later = [value for (label, _), (value, _) in entries.items() if label == "R"]
     data = xr.Dataset({name: ("age", v) for name, v in values.items()}, coords={"age": ages})
-    return data, int(year), later
+    return data, int(year), later, facts
 
 
 def _in_units_of(
@@ -123,7 +138,7 @@ def _in_units_of(
 
 def _stock(sen: Path, summary: Path, facts: Facts, decimal: str | None) -> tuple[xr.Dataset, Facts]:
     history, facts = _read_sum(summary, facts, decimal)
-    now, year, later = _read_sen(sen, decimal)
+    now, year, later, facts = _read_sen(sen, facts, decimal)
     first, last = history["year"].values[[0, -1]]
     year += 100 * round((last - year) / 100) * (year < 100)
     if facts.recruitment_age != now["age"][0] or not first < year <= last + 1:
@@ -132,6 +147,11 @@ def _stock(sen: Path, summary: Path, facts: Facts, decimal: str | None) -> tuple
             f"age {facts.recruitment_age} for {first}-{last}. Give the files of one assessment."
         )
     check_years(np.array([first, year]), str(sen))
+    if year <= last:
+        facts = facts.noting(
+            f"{sen.name} starts from {year}, so {spans(range(year, last + 1))} in {summary.name} "
+            "is left out."
+        )
     history = history.sel(year=slice(None, year - 1)).reindex(year=np.arange(first, year + 1))
     recent = history.isel(year=slice(-6, None)).to_dataframe().median()
     with np.errstate(all="ignore"):
@@ -168,7 +188,9 @@ def read_aberdeen(path: Path, facts: Facts, decimal: str | None) -> tuple[xr.Dat
         if sen := _partner(path, "sen"):
             return _stock(sen, path, facts, decimal)
         history, facts = _read_sum(path, facts, decimal)
-        return history[["ssb", "recruits"]], facts
+        return history[["ssb", "recruits"]], facts.noting(
+            f"There is no {path.stem}.sen beside {path.name}, so only SSB and recruits are read."
+        )
     if not (summary := _partner(path, "sum")):
         raise InputError(
             f"{path} needs the history of SSB and recruits. Put {path.stem}.sum, in the Aberdeen "

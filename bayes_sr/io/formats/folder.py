@@ -1,7 +1,6 @@
 """An assessment in many parts: a folder of tables, a Lowestoft set or the sheets of a workbook."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -9,29 +8,26 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.quantities import QUANTITIES, REQUIRED, describe
+from bayes_sr.core.quantities import QUANTITIES, REQUIRED, TIMING, ages_given, describe, refuse_all
 from bayes_sr.core.settings import DataSettings
+from bayes_sr.core.wording import listing
 from bayes_sr.io.files import files_in, opening
 from bayes_sr.io.formats import lowestoft
-from bayes_sr.io.formats.series import read_summary
+from bayes_sr.io.formats.series import read_summary, stated_fbar
 from bayes_sr.io.tables import workbook
 from bayes_sr.io.tables.cells import plain
+from bayes_sr.io.tables.copies import Part, one_copy
 from bayes_sr.io.tables.grid import combine, quantity_named
 from bayes_sr.io.tables.table import Table
 from bayes_sr.io.tables.text import read_table
 from bayes_sr.io.tables.wide import read_wide
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
+# Files of one series, which SAM heads "Estimate".
+_SERIES = dict.fromkeys(("ssb", "ssbtable"), "ssb") | dict.fromkeys(
+    ("recruit", "recruits", "rectable"), "recruits"
+)
 Arrays = dict[str, xr.DataArray]
-
-
-@dataclass(frozen=True)
-class Part:
-    """A file or a sheet, to be read only if it is wanted. ``names`` are those it answers to."""
-
-    names: tuple[str, ...]
-    source: str
-    table: Callable[[], Table]
 
 
 def sheets_of(path: Path, decimal: str | None) -> list[Part]:
@@ -48,7 +44,8 @@ def parts_of(folder: Path, settings: DataSettings) -> Iterator[Part]:
     """The tables in a folder. Each is parsed only if its name is wanted."""
     for path in files_in(folder, TEXT_SUFFIXES + workbook.SUFFIXES):
         names = (path.stem, path.name, path.relative_to(folder).as_posix())
-        part = Part(names, str(path), partial(read_table, path, settings.decimal))
+        read = partial(read_table, path, settings.decimal)
+        part = Part(names, str(path), read, path.relative_to(folder).parts[:-1])
         if not lowestoft.is_lowestoft(opening(path)):
             yield part
 
@@ -77,31 +74,67 @@ def named_parts(parts: Sequence[Part], settings: DataSettings) -> list[tuple[str
 
 
 def _tables(parts: Sequence[Part], settings: DataSettings) -> Arrays:
-    """Copies of one table must agree."""
-    arrays: Arrays = {}
-    origins: dict[str, str] = {}
+    """One table for each quantity. A fault that several share is told once."""
+    copies: dict[str, list[Part]] = {}
     for quantity, part in named_parts(parts, settings):
-        array = read_wide(part.table().renamed(settings.columns))
-        if quantity in arrays and not array.equals(arrays[quantity]):
-            raise InputError(
-                f"{origins[quantity]} and {part.source} both give {QUANTITIES[quantity][0]}, and "
-                f"they differ. Remove one, or choose with --file {quantity}=NAME."
+        copies.setdefault(quantity, []).append(part)
+    arrays: Arrays = {}
+    faults: dict[str, list[str]] = {}
+    for quantity, own in copies.items():
+        try:
+            arrays[quantity] = one_copy(
+                quantity, own, lambda part: read_wide(part.table().renamed(settings.columns))
             )
-        arrays[quantity], origins[quantity] = array, part.source
+        except InputError as error:
+            faults.setdefault(str(error).removeprefix(own[0].source), []).append(str(error))
+    refuse_all(
+        [
+            first
+            + f" The same goes for {listing([e.removesuffix(fault) for e in rest])}." * bool(rest)
+            for fault, (first, *rest) in faults.items()
+        ]
+    )
     return arrays
+
+
+def _summaries(parts: Sequence[Part], settings: DataSettings) -> Iterator[Table]:
+    wanted, found = _mapped(settings).get("summary"), []
+    for part in parts:
+        names = list(map(plain, part.names))
+        named = any(n.startswith("summary") or n in _SERIES for n in names)
+        # A summary derived from the arrays themselves would check nothing.
+        if _answers(part, wanted) if wanted else named and "derived" not in names[0]:
+            found.append(part)
+    for part in found:
+        if part.rank == min(other.rank for other in found):
+            table, series = (
+                part.table().renamed(settings.columns),
+                _SERIES.get(plain(part.names[0])),
+            )
+            yield table.renamed({series: "Estimate"}) if series else table
 
 
 def summary_of(parts: Sequence[Part], settings: DataSettings) -> Arrays:
     """The series in a summary that came with the data, against which they are checked."""
-    wanted = _mapped(settings).get("summary")
     found: Arrays = {}
-    for part in parts:
-        names = list(map(plain, part.names))
-        named = any(n.startswith("summary") or n in ("ssb", "recruit", "recruits") for n in names)
-        # A summary derived from the arrays themselves would check nothing.
-        if _answers(part, wanted) if wanted else named and "derived" not in names[0]:
-            found = read_summary(part.table().renamed(settings.columns)) | found
+    for table in _summaries(parts, settings):
+        found = read_summary(table) | found
     return found
+
+
+def _with_fbar(
+    data: xr.Dataset, parts: Sequence[Part], facts: Facts, settings: DataSettings
+) -> Facts:
+    """The Fbar ages that a summary's heading states, if the stock has them."""
+    if "numbers" not in data or settings.fbar or facts.fbar:
+        return facts
+    for table in _summaries(parts, settings):
+        ages = {a for a in ages_given(data["numbers"]) if a >= (settings.recruitment_age or 0)}
+        if (fbar := stated_fbar(table)) and set(fbar) <= ages:
+            return facts.updated(fbar=fbar).noting(
+                f"Fbar is over ages {fbar[0]}-{fbar[1]}, as a heading in {table.source} says."
+            )
+    return facts
 
 
 def _lowestoft_files(folder: Path) -> list[Path]:
@@ -144,12 +177,7 @@ def _lowestoft(
             names = ", ".join(path.name for path in found.values())
             facts = facts.noting(f"{index.name} does not list {names}, read from beside it.")
         chosen |= found
-    arrays = {}
-    for quantity, path in chosen.items():
-        arrays[quantity], warnings = lowestoft.read_lowestoft(path, settings.decimal)
-        for text in warnings:
-            facts = facts.warning(text)
-    return arrays, facts
+    return lowestoft.read_files(chosen, facts, settings.decimal)
 
 
 def _joined(
@@ -174,10 +202,14 @@ def read_folder(
     if not arrays.keys() >= set(REQUIRED):
         more, facts = _lowestoft(folder, index, arrays, facts, settings)
         arrays |= more
+    elif wanted := {*TIMING, "catch_weight"} - arrays.keys():
+        more, facts = lowestoft.beside_tables(folder, wanted, facts, settings.decimal)
+        arrays |= more
     if index:
         lacking = [part for key, part in named_parts(parts, settings) if key not in arrays]
         arrays |= _tables(lacking, settings)
-    return _joined(arrays, parts, facts, settings), facts
+    data = _joined(arrays, parts, facts, settings)
+    return data, _with_fbar(data, parts, facts, settings)
 
 
 def read_workbook(path: Path, facts: Facts, settings: DataSettings) -> xr.Dataset:

@@ -10,7 +10,8 @@ import xarray as xr
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.quantities import describe
+from bayes_sr.core.quantities import QUANTITIES, describe, refuse_all
+from bayes_sr.core.wording import listing
 from bayes_sr.io.files import files_in, opening, read_text
 from bayes_sr.io.tables.grid import MAX_AGE, MAX_YEARS, quantity_named
 from bayes_sr.io.tables.lines import Lines
@@ -34,6 +35,7 @@ _TYPES = {
 }
 # Types 1, 2 and 3 are used for several things, so a file's name is the better guide to them.
 _SHARED_TYPES = (1, 2, 3, 21, 22, 23, 24, 25, 26)
+_TOTALS = (1, 21, 24)  # catches in weight, which have no ages
 _AS_LANDINGS = {2: "landings_numbers", 3: "landings_weight"}
 _MISSING_CODES = (-1, -9, -99, -999, -9999)
 _GAP = r"[ \t,;]"
@@ -106,9 +108,44 @@ def read_lowestoft(path: Path, decimal: str | None) -> tuple[xr.DataArray, list[
         )
     labels = list(map(str, years)) if code in (1, 5) else ["all years"]
     values, warnings = _rows(lines, labels, ages.size if code in (1, 2) else 1, first)
+    while lines.remaining and not lines.remaining_numeric:
+        lines.text("a remark")
+    if lines.remaining:
+        warnings.append(
+            f"{lines.place} starts more values, after a line of text. They are left out."
+        )
     values = np.where(np.isin(values, _MISSING_CODES), np.nan, values)
     grid = np.broadcast_to(values, (years.size, ages.size)).copy()
     return xr.DataArray(grid, coords={"year": years, "age": ages}, dims=("year", "age")), warnings
+
+
+def read_files(
+    paths: Mapping[str, Path], facts: Facts, decimal: str | None
+) -> tuple[dict[str, xr.DataArray], Facts]:
+    """The file of each quantity. The faults of all are told together."""
+    arrays, problems = {}, []
+    for quantity, path in paths.items():
+        try:
+            arrays[quantity], warnings = read_lowestoft(path, decimal)
+        except InputError as error:
+            problems.append(str(error))
+            continue
+        for text in warnings:
+            facts = facts.warning(text)
+    refuse_all(problems)
+    return arrays, facts
+
+
+def beside_tables(
+    folder: Path, wanted: Set[str], facts: Facts, decimal: str | None
+) -> tuple[dict[str, xr.DataArray], Facts]:
+    """What a whole set of tables lacks but could use. A fault here does not stop the reading."""
+    files = [path for path in files_in(folder) if is_data_file(path)]
+    try:
+        paths = identify(files, QUANTITIES.keys() - wanted, facts)[0]
+        return read_files(paths, facts, decimal)
+    except InputError as error:
+        return {}, facts.warning(f"The Lowestoft files beside the tables are not read. {error}")
 
 
 def listed_files(index: Path) -> tuple[list[Path], list[str]]:
@@ -153,13 +190,22 @@ def identify(files: Sequence[Path], known: Set[str], facts: Facts) -> tuple[dict
             )
         if (quantity := named or typed) and quantity not in known:
             claims.setdefault(quantity, []).append((bool(named), path))
-    chosen = {}
+        elif not quantity and code not in _TOTALS:
+            facts = facts.noting(f"{path} is not read: its name and its type ({code}) are unknown.")
+    chosen, problems = {}, []
     for quantity, found in claims.items():
         best = [path for named, path in found if named] or [path for _, path in found]
         if len({read_text(path).partition("\n")[2] for path in best}) > 1:
-            raise InputError(
-                f"{best[0]} and {best[1]} both give {describe(quantity)}, and they differ. Name an "
-                f"index file, or choose with --file {quantity}=NAME."
+            problems.append(
+                f"{listing(list(map(str, best)))} {'all' if best[2:] else 'both'} give "
+                f"{describe(quantity)}, and they differ. Name an index file, or choose with --file "
+                f"{quantity}=NAME."
+            )
+        if others := [path.name for _, path in found if path not in best]:
+            facts = facts.noting(
+                f"{best[0].name} gives {describe(quantity)} by its name, so {listing(others)}, of "
+                "the same type, is not read."
             )
         chosen[quantity] = best[0]
+    refuse_all(problems)
     return chosen, facts

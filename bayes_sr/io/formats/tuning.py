@@ -45,7 +45,13 @@ def _fleet(lines: Lines) -> Fleet:
     notes: tuple[str, ...] = ()
     if any(row.size > 1 + ages.size for row in rows):
         notes = (f"{name} has more columns than its header has ages. The rest are left out.",)
-    table = _present(np.array([row[: 1 + ages.size] for row in rows]))
+    given = np.array([row[: 1 + ages.size] for row in rows])
+    if (odd := given[(given < 0) & (given != given.round())]).size:
+        notes += (
+            f"{name} has {odd.size} negative values such as {odd[0]:g}, which are taken as "
+            "missing. If they are logarithms, give the indices themselves.",
+        )
+    table = _present(given)
     values = xr.DataArray(table[:, 1:], coords={"year": years, "age": ages}, dims=("year", "age"))
     effort = xr.DataArray(table[:, 0], coords={"year": years})
     values = values if youngest >= 0 else values.squeeze("age", drop=True)

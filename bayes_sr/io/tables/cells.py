@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "-", "--", "–", "—", ".", "?"}
@@ -18,11 +19,14 @@ def _number_pattern(mark: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBER = {"point": _number_pattern(".", ","), "comma": _number_pattern(",", ".")}
+_SIMPLE = {"point": re.compile(r"[0-9.eE+-]*"), "comma": re.compile(r"[0-9,eE+-]*")}
+_ENOUGH_VOTES, _ENOUGH_CELLS = 1000, 200_000
 
 
 def plain(name: object) -> str:
     """A name without case, punctuation or a bracketed unit, for matching."""
-    return re.sub(r"[\W_]", "", re.sub(r"(?<=\w)\s*[(\[].*[)\]]\s*$", "", str(name).lower()))
+    bare = re.sub(r"(?<=\w)\s*[(\[].*[)\]]\s*$", "", str(name)[:200].lower())
+    return re.sub(r"[\W_]", "", bare)
 
 
 def _tidy(cell: str) -> str:
@@ -41,6 +45,20 @@ def number_in(cell: str, decimal: str) -> float | None:
     return np.nan if cell.lower() in MISSING else None
 
 
+def simple_numbers(cells: Array, decimal: str) -> Array | None:
+    """Many cells at once, if all are bare numbers, empty or NA."""
+    values, given = np.full(len(cells), np.nan), (cells != "") & (cells != "NA")
+    texts = cells[given].tolist()
+    if not _SIMPLE[decimal].fullmatch("".join(texts)):
+        return None
+    try:
+        points = texts if decimal == "point" else [text.replace(",", ".") for text in texts]
+        values[given] = list(map(float, points))
+    except ValueError:
+        return None
+    return values
+
+
 def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, source: str) -> str:
     """The mark that the cells, each with its line, show. One such as 1,234 shows neither."""
     votes: Counter[str] = Counter()
@@ -54,6 +72,8 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, source: str) 
                 votes[fits[0]] += 1
             elif fits and ("," in cell or delimiter == ";"):
                 doubtful.append((line, cell))
+            if votes.total() >= _ENOUGH_VOTES or len(seen) >= _ENOUGH_CELLS:
+                break
     if doubtful and not votes:
         raise InputError(
             f"{source}, line {doubtful[0][0]}: '{doubtful[0][1]}' may have a decimal mark or a "

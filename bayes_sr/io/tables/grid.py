@@ -1,11 +1,14 @@
 """Years, ages and quantity names, as every reader meets them."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.quantities import QUANTITIES
+from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.quantities import LAST_AGE, QUANTITIES
 from bayes_sr.io.tables.cells import plain
 from bayes_sr.io.tables.table import Table
 
@@ -49,4 +52,26 @@ def on_grid(years: Array, ages: Array, values: Array) -> xr.DataArray:
 
 def combine(arrays: dict[str, xr.DataArray]) -> xr.Dataset:
     """Arrays whose years and ages may differ, on the union of them."""
-    return xr.merge([array.rename(name) for name, array in arrays.items()], join="outer")
+    data = xr.merge([array.rename(name) for name, array in arrays.items()], join="outer")
+    if "numbers" in arrays and arrays["numbers"].size:
+        data["numbers"] = data["numbers"].assign_attrs(
+            {LAST_AGE: int(arrays["numbers"]["age"].max())}
+        )
+    return data
+
+
+def remarked(array: xr.DataArray, texts: Iterable[str], kind: str = "notes") -> xr.DataArray:
+    """An array that carries ``notes`` or ``warnings`` on its reading, until they join the facts."""
+    remarks = (*array.attrs.get(kind, ()), *texts)
+    return array.assign_attrs({kind: remarks}) if remarks else array
+
+
+def with_remarks(data: xr.Dataset, facts: Facts) -> Found:
+    """Move the remarks from the arrays to the facts."""
+    data = data.copy()
+    for holder in (*data.data_vars.values(), data):
+        for kind, add in (("notes", Facts.noting), ("warnings", Facts.warning)):
+            if isinstance(holder.attrs.get(kind), tuple):
+                for text in holder.attrs.pop(kind):
+                    facts = add(facts, text)
+    return data, facts

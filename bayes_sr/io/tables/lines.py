@@ -9,12 +9,15 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 from bayes_sr.io.tables.cells import decimal_mark, is_number, number_in
 
+MAX_LINES, MAX_VALUES = 100_000, 1_000_000
 _STARTS_AS_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d")
 
 
 def _marks_in_numbers(rows: list[list[str]]) -> bool:
     """Whether blanks or semicolons separate the cells, so that commas belong to the numbers."""
     marked = [cell for row in rows for cell in row if "," in cell and _STARTS_AS_NUMBER.match(cell)]
+    if marked and all(cell.endswith(",") for cell in marked):
+        return False  # a comma and a blank, as Fortran's free format allows
     return any(len(row) > 1 for row in rows) and all(map(is_number, marked))
 
 
@@ -22,6 +25,12 @@ class Lines:
     """A cursor over the lines after the title. Blank lines and ``#`` comments are skipped."""
 
     def __init__(self, source: str, text: str, decimal: str | None = None) -> None:
+        values = len(text.split(None, MAX_VALUES)) + text.count(",") + text.count(";")
+        if text.count("\n") > MAX_LINES or values > MAX_VALUES:
+            raise InputError(
+                f"{source} is too long for its format: the limits are {MAX_LINES:,} lines and "
+                f"{MAX_VALUES:,} values. Check that it is the file you meant."
+            )
         title, *rest = text.split("\n")
         self.source, self.title = source, title.strip(' \t,;"')
         bare = (re.sub(r"(^|\s)#(?!N/A).*", "", line).strip(" \t,;\u00a0") for line in rest)

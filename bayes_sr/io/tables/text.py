@@ -3,14 +3,21 @@
 import csv
 import io
 import re
+from collections import Counter
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from unicodedata import normalize
 
-from bayes_sr.core.errors import InputError
+from bayes_sr.core.errors import InputError, spans
 from bayes_sr.io.files import read_text
-from bayes_sr.io.tables.table import Rows, Table, table_from_rows
+from bayes_sr.io.tables.cells import is_number, plain
+from bayes_sr.io.tables.header import MAX_CELLS, Row, Rows, too_many_cells
+from bayes_sr.io.tables.table import Table, table_from_rows
 from bayes_sr.io.tables.workbook import is_workbook, one_sheet
 
+MAX_LINES = 2_000_000
+_DELIMITERS = "\t;|,"
 _COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")  # but not a spreadsheet's error value
 
 
@@ -20,11 +27,22 @@ def _tidy(cell: str) -> str:
 
 
 def split_rows(text: str, delimiter: str, source: str) -> Rows:
+    if text.count("\n") > MAX_LINES:
+        raise InputError(
+            f"{source} has more than the limit of {MAX_LINES:,} lines. Export one stock and one "
+            "iteration."
+        )
+    if (len(text.split()) if delimiter == " " else text.count(delimiter)) > MAX_CELLS:
+        raise too_many_cells(source)
     if delimiter == " ":
-        text = re.sub(r"(?m)[ \t]+$", "", text).replace("\t", " ")
+        text = "\n".join(line.rstrip(" ") for line in text.replace("\t", " ").split("\n"))
+    elif delimiter != "\t" and '\t"' in text:
+        text = text.replace("\t", " ")  # only blanks may come before a quotation mark
+    tidy = str.strip if text.isascii() else _tidy
     reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=delimiter, skipinitialspace=True)
     try:
-        rows = [(reader.line_num, list(map(_tidy, row))) for row in reader]
+        # Tuples, unlike lists, are soon left alone by the garbage collector.
+        rows = [(reader.line_num, tuple(map(tidy, row))) for row in reader]
     except csv.Error as error:
         raise InputError(
             f"{source}, line {reader.line_num}: {error}. Check the quotation marks."
@@ -34,16 +52,60 @@ def split_rows(text: str, delimiter: str, source: str) -> Rows:
             f"{source}, line {rows[-2][0] + 1 if len(rows) > 1 else 1}: a quotation mark is never "
             "closed. Close it or remove it."
         )
-    return [(line, row) for line, row in rows if any(row) and not _COMMENT.match(row[0])]
+    return [r for r in rows if any(r[1]) and not ("#" in r[1][0] and _COMMENT.match(r[1][0]))]
 
 
 def delimiter_of(text: str) -> str:
     """The first delimiter that splits most lines. Commas come late: they may be decimal marks."""
     lines = [re.sub(r'"[^"]*"', "", line) for line in text[:100_000].split("\n") if line.strip()]
-    for delimiter in "\t;|,":
+    for delimiter in ",;":
+        pieces = [[piece.strip() for piece in line.split(delimiter)] for line in lines]
+        padded = sum(len(row) > 1 and "\t" not in "".join(row) for row in pieces)
+        if padded > len(lines) / 2 and f"{delimiter}\t" in text[:100_000].replace(" ", ""):
+            return delimiter  # the tabs only line the columns up
+    for delimiter in _DELIMITERS:
         if sum(delimiter in line.strip(" ") for line in lines) > len(lines) / 2:
             return delimiter
     return " "
+
+
+def _resplit(row: Row, width: int) -> Row:
+    """A header or a row of numbers that was typed with another separator than the rest."""
+    for delimiter in _DELIMITERS:
+        if row[0].count(delimiter) == width - 1:
+            cells = tuple(cell.strip(' "') for cell in row[0].split(delimiter))
+            if plain(cells[0]) in ("year", "yearclass", "age") or all(map(is_number, cells)):
+                return cells
+    return row
+
+
+def _table(text: str, source: str, decimal: str | None) -> Table:
+    if stated := re.match(r'"?sep=(.)"?\n', text):
+        text, delimiter = text[stated.end() - 1 :], stated[1]
+    else:
+        delimiter = delimiter_of(text)
+    if delimiter == "\t":
+        text = text.replace(",\t", "\t").replace(";\t", "\t")
+    rows = list(split_rows(text, delimiter, source))
+    width = max(Counter(len(row) for _, row in rows[:200]).most_common(1), default=(0, 0))[0]
+    mixed = []
+    for index in [i for i, (_, row) in enumerate(rows) if len(row) == 1][: 200 * (width > 2)]:
+        line, row = rows[index]
+        if (cells := _resplit(row, width)) is not row:
+            rows[index] = line, cells
+            mixed.append(line)
+    table = table_from_rows(rows, source, decimal, delimiter)
+    note = f"{source}, line {spans(mixed)} has another separator than the rest, and is split by it."
+    return replace(table, notes=(*table.notes, note)) if mixed else table
+
+
+@lru_cache(maxsize=1)
+def _last_table(text: str, source: str, decimal: str | None) -> Table | str:
+    """A file is recognised and then read, and is parsed once for both. Text is a refusal."""
+    try:
+        return _table(text, source, decimal)
+    except InputError as error:
+        return str(error)
 
 
 def read_table(path: Path, decimal: str | None = None, sheet: str | None = None) -> Table:
@@ -52,9 +114,6 @@ def read_table(path: Path, decimal: str | None = None, sheet: str | None = None)
         return one_sheet(path, decimal, sheet)
     if sheet:
         raise InputError(f"{path} is not a workbook. Leave out --sheet.")
-    text, source = read_text(path), str(path)
-    if stated := re.match(r'"?sep=(.)"?\n', text):
-        text, delimiter = text[stated.end() - 1 :], stated[1]
-    else:
-        delimiter = delimiter_of(text)
-    return table_from_rows(split_rows(text, delimiter, source), source, decimal, delimiter)
+    if isinstance(table := _last_table(read_text(path), str(path), decimal), str):
+        raise InputError(table)
+    return table

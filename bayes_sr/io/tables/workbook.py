@@ -4,13 +4,15 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.io.files import MAX_BYTES, read_bytes, too_large
 from bayes_sr.io.tables.cells import decimal_mark, number_in
-from bayes_sr.io.tables.table import Rows, Table, table_from_rows
+from bayes_sr.io.tables.header import Rows
+from bayes_sr.io.tables.table import Table, table_from_rows
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls")
 MAX_CELLS = 5_000_000
@@ -63,11 +65,17 @@ def _old_sheets(path: Path) -> Iterator[tuple[str, Iterable[Any]]]:
 
 def read_sheets(path: Path) -> dict[str, Sheet]:
     """The visible sheets that hold something."""
+    return _last_sheets(path, read_bytes(path))
+
+
+@lru_cache(maxsize=1)
+def _last_sheets(path: Path, raw: bytes) -> dict[str, Sheet]:
+    """A workbook is recognised and then read, and is unpacked once for both."""
     sheets, cells = {}, 0
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            for name, rows in (_new_sheets if read_bytes(path, 4) == _ZIP else _old_sheets)(path):
+            for name, rows in (_new_sheets if raw.startswith(_ZIP) else _old_sheets)(path):
                 kept: Sheet = []
                 for line, row in enumerate(rows, 1):
                     if (cells := cells + len(row)) > MAX_CELLS:

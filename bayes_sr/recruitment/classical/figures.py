@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from bayes_sr.core.results import Results
 from bayes_sr.recruitment.curves import curve_label
+from bayes_sr.recruitment.figures import mark_excluded, shown_pairs
 from bayes_sr.report import style
 from bayes_sr.report.style import GUIDE, INK, PALETTE
 
@@ -33,7 +34,8 @@ def scheffe(results: Results, curves: list[str]) -> Figure:
     columns = 2 if len(curves) == 4 else min(len(curves), 3)
     figure, axes = style.tiles(len(curves), columns, 2.9, sharey=True)
     fitted, points = results.datasets["fitted"], results.tables["classical_points"]
-    top = 1.15 * float(fitted["recruits"].max())
+    shown = shown_pairs(results)
+    top = 1.15 * float(shown["recruits"].max())
     for panel, name in zip(axes, curves, strict=True):
         band = results.datasets["classical/bands"].sel(curve=name)
         ssb, line, low, high = (band[v].values for v in ("ssb", "fitted", "lower", "upper"))
@@ -41,9 +43,10 @@ def scheffe(results: Results, curves: list[str]) -> Figure:
         panel.fill_between(ssb, low, high, color=PALETTE[0], alpha=0.2, lw=0, label="95% band")
         panel.plot(ssb, np.minimum(line, 2 * top), color=PALETTE[0], label="Least squares")
         _mark_points(panel, fitted, points[points["curve"] == name])
+        mark_excluded(panel, shown)
         flag = " (no band)" * bool(band["remark"].item())
         title = curve_label(name) + (flag if band["admissible"].item() else " (inadmissible)")
-        panel.set(title=title, xlim=(0, ssb[-1]), ylim=(0, top))
+        panel.set(title=title, xlim=(0, 1.1 * float(shown["ssb"].max())), ylim=(0, top))
         panel.set_xlabel(style.axis_label("ssb", results.facts))
         panel.locator_params(nbins=4)
         style.amounts(panel.xaxis)

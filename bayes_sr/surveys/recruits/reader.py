@@ -1,6 +1,5 @@
 """Recruit indices, from RCT3's own file or from a table by year class."""
 
-import re
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -12,8 +11,10 @@ import xarray as xr
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import DataSettings
+from bayes_sr.core.surveys import absurd_indices
 from bayes_sr.io.files import opening, read_text
-from bayes_sr.io.formats.series import RECRUIT_NAMES, YEARCLASS_NAMES
+from bayes_sr.io.formats.other_inputs import RCT3_COUNTS, VPA_NAMES, is_rct3, names_in
+from bayes_sr.io.formats.series import YEARCLASS_NAMES
 from bayes_sr.io.layouts import table_of
 from bayes_sr.io.stock_tables import stock_tables
 from bayes_sr.io.tables.cells import is_number, plain
@@ -25,31 +26,16 @@ from bayes_sr.surveys.recruits.indices import Indices
 IndexSource: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 MISSING_CODE = -11
-_VPA = ("vpa", *RECRUIT_NAMES)
 _SSB = tuple(name for name in SSB_NAMES if name != "s")  # S could well be a survey
 _NOT_INDICES = ("", "unnamed0", "year", "years")
-_COUNTS = re.compile(r"(\d{1,3})[\s,;]+(\d{1,4})[\s,;]+(\d{1,2})(?:[\s,;]+(\D.*))?")
-_NAME = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,;]+)""")
-
-
-def _names(line: str) -> list[str]:
-    return ["".join(parts).strip() for parts in _NAME.findall(line)]
-
-
-def _is_native(text: str) -> bool:
-    """Whether three counts follow a first line that is not the header of a table."""
-    lines = Lines("", text, "point")
-    words = {plain(word) for word in _names(lines.title)}
-    header = words & set(YEARCLASS_NAMES) and words & set(_VPA)
-    return bool(not header and lines.remaining and _COUNTS.fullmatch(lines.text("")))
 
 
 def _native_table(path: Path, text: str) -> tuple[Table, str]:
     """The file as a table, and its title. Names may follow the rows, the counts, or both."""
     lines = Lines(str(path), text)
-    counts = _COUNTS.fullmatch(lines.text("the counts"))
+    counts = RCT3_COUNTS.fullmatch(lines.text("the counts"))
     assert counts
-    (size, years, column), names = map(int, counts.groups()[:3]), _names(counts[4] or "")
+    (size, years, column), names = map(int, counts.groups()[:3]), names_in(counts[4] or "")
     if column != 2 or not size or not years:
         raise InputError(
             f"{lines.last_place} should give the numbers of indices and of year classes, and then "
@@ -57,8 +43,8 @@ def _native_table(path: Path, text: str) -> tuple[Table, str]:
         )
     ahead = Lines(str(path), text)
     ahead.text("the counts")
-    if not is_number((_names(ahead.text("the first year class")) or [""])[0]):
-        names = _names(lines.text("the headings"))
+    if not is_number((names_in(ahead.text("the first year class")) or [""])[0]):
+        names = names_in(lines.text("the headings"))
     rows = {}
     for row in range(years):
         what = f"year class {row + 1} of {years}, with its VPA value and indices"
@@ -70,7 +56,7 @@ def _native_table(path: Path, text: str) -> tuple[Table, str]:
             )
         rows[int(lines.last_place.rpartition(" ")[2])] = list(map(str, values[: size + 2]))
     below = [lines.text("the names").strip("'").strip() for _ in range(lines.remaining)]
-    if any(len(cells := _names(line)) > 1 and all(map(is_number, cells)) for line in below):
+    if any(len(cells := names_in(line)) > 1 and all(map(is_number, cells)) for line in below):
         raise InputError(
             f"{path} has more than the {years} year classes that its second line gives. Correct "
             "that number."
@@ -80,10 +66,13 @@ def _native_table(path: Path, text: str) -> tuple[Table, str]:
             f"{path} has {len(below)} lines after the year classes, for {size} indices. Give one "
             "name a line, and nothing more."
         )
+    notes: tuple[str, ...] = ()
+    if not below and names and not size <= len(names) <= size + 2:
+        notes = (f"{path} has {len(names)} names for {size} indices, so these are numbered.",)
     names = below or (names if size <= len(names) <= size + 2 else [])
     names = names[-size:] or [f"index {number + 1}" for number in range(size)]
     cells = pd.DataFrame(list(rows.values()), list(rows), ["yearclass", "vpa", *names], object)
-    return Table(str(path), cells), lines.title or path.stem
+    return Table(str(path), cells, notes=notes), lines.title or path.stem
 
 
 def _amounts(table: Table, column: str, zeros: bool) -> np.ndarray:
@@ -101,7 +90,7 @@ def _amounts(table: Table, column: str, zeros: bool) -> np.ndarray:
 
 
 def _indices(table: Table, facts: Facts) -> Indices:
-    time, vpa, ssb = table.find(*YEARCLASS_NAMES), table.find(*_VPA), table.find(*_SSB)
+    time, vpa, ssb = table.find(*YEARCLASS_NAMES), table.find(*VPA_NAMES), table.find(*_SSB)
     if not (time and vpa):
         raise InputError(
             f"{table.source} is neither an RCT3 file nor a table of recruit indices; its columns "
@@ -114,7 +103,7 @@ def _indices(table: Table, facts: Facts) -> Indices:
     for name in table.header:
         if name in (time, vpa, ssb) or plain(name) == "stock":
             continue
-        if plain(name) in (*_VPA, *YEARCLASS_NAMES, *_SSB):
+        if plain(name) in (*VPA_NAMES, *YEARCLASS_NAMES, *_SSB):
             raise InputError(
                 f"{table.source}: the column '{name}' repeats the role of another, and would be "
                 "taken as an index. Remove it, or rename it if it is one."
@@ -138,14 +127,15 @@ def _indices(table: Table, facts: Facts) -> Indices:
         data["ssb"] = ("yearclass", _amounts(table, ssb, zeros=False))
     if absent := set(range(years.min(), years.max())) - set(years):
         facts = facts.warning(f"There is no row for year class {spans(absent)}.")
-    return Indices(data.sortby("yearclass"), facts)
+    data = data.sortby("yearclass")
+    return Indices(data, absurd_indices(data["value"], "yearclass", facts))
 
 
 def read_indices(source: IndexSource, settings: DataSettings) -> Indices:
     """Read and check recruit indices. A file's format is recognised by its content."""
     if not isinstance(source, str | PathLike | pd.DataFrame):
         raise InputError(f"Cannot read a {type(source).__name__}. Give a path or a DataFrame.")
-    if isinstance(source, str | PathLike) and _is_native(opening(Path(source))):
+    if isinstance(source, str | PathLike) and is_rct3(opening(Path(source))):
         table, name = _native_table(Path(source), read_text(Path(source)))
     else:
         (name, table), *others = stock_tables(*table_of(source, settings), settings).items()
@@ -153,4 +143,4 @@ def read_indices(source: IndexSource, settings: DataSettings) -> Indices:
             raise InputError(
                 f"{table.source} holds {len(others) + 1} stocks. Choose one with --stock."
             )
-    return _indices(table, Facts(table.source, name).updated(**settings.facts))
+    return _indices(table, Facts(table.source, name, notes=table.notes).updated(**settings.facts))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -11,6 +12,7 @@ from bayes_sr.advice.refpoints.mbal.reciprocal import RUN
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import number, percent
 from bayes_sr.recruitment.curves import curve_label
+from bayes_sr.recruitment.figures import mark_excluded, shown_pairs
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
 from bayes_sr.report.columns import STATUS, any_doubtful
@@ -81,7 +83,7 @@ def _estimates(table: pd.DataFrame) -> list[Grid]:
 
 
 def _pairs_panel(panel: Axes, results: Results, summary: pd.Series) -> None:
-    fitted = results.datasets["fitted"]
+    fitted, shown = results.datasets["fitted"], shown_pairs(results)
     if (bands := results.datasets.get("long_term_curve/bayes")) is not None:
         low, middle, high = (bands["median"].sel(percentile=q) for q in ("q05", "q50", "q95"))
         panel.fill_between(bands["ssb"], low, high, color=PALETTE[0], alpha=0.18, lw=0)
@@ -89,9 +91,10 @@ def _pairs_panel(panel: Axes, results: Results, summary: pd.Series) -> None:
     for index, (name, line) in enumerate(sorted(results.group("mbal_curve").items()), 1):
         panel.plot(line["ssb"], line["fitted"], label=curve_label(name), **style.nth(index))
     panel.plot(fitted["ssb"], fitted["recruits"], ".", color=INK)
+    mark_excluded(panel, shown)
     slope = 1 / summary["unfished_ssb_per_recruit"]
     panel.axline((0, 0), slope=slope, color=INK, lw=0.9, label="Replacement at F = 0")
-    top = 1.08 * float(fitted["recruits"].max())
+    top = 1.08 * float(shown["recruits"].max())
     panel.set(ylabel=style.axis_label("recruits", results.facts), ylim=(0, top))
     style.amounts(panel.yaxis)
 
@@ -131,7 +134,7 @@ def _sheet(results: Results, summary: pd.Series) -> Figure:
     _pairs_panel(axes[0], results, summary)
     _slopes_panel(axes[1], tables["mbal_slopes"])
     _chances_panel(axes[2], tables["mbal_probabilities"])
-    end = 1.1 * float(results.datasets["fitted"]["ssb"].max())
+    end = 1.1 * float(shown_pairs(results)["ssb"].max())
     marked = tables["mbal"].dropna(subset="value")
     marked = marked.sort_values("chosen", ascending=False, kind="stable")
     marked = marked.drop_duplicates("estimate").sort_values("value")
@@ -151,11 +154,15 @@ def _sheet(results: Results, summary: pd.Series) -> Figure:
     return figure
 
 
-def _reciprocal(points: pd.DataFrame, lines: pd.DataFrame) -> Figure:
+def _reciprocal(points: pd.DataFrame, lines: pd.DataFrame, shown: xr.Dataset) -> Figure:
     figure, (panel,) = style.panels(1, 1, 3.6)
     single, runs = (points[points["years"] == years] for years in (1, RUN))
     x, y = "inverse_ssb", "inverse_recruits"
     panel.plot(single[x], single[y], ".", color=_GREY, label="Year classes")
+    # The smallest fitted value has the largest reciprocal, which gives the virgin level.
+    least = shown.where(~shown["excluded"]).min()
+    inverse = {k: single[f"inverse_{k}"].max() * least[k] / shown[k] for k in ("ssb", "recruits")}
+    mark_excluded(panel, shown.assign(inverse))
     panel.plot(runs[x], runs[y], "o", ms=4, color=PALETTE[0], label="Seven-year means")
     panel.plot(1, 1, "s", color=INK, label="Unfished")
     for index, line in enumerate(lines.to_dict("records"), 1):
@@ -164,8 +171,8 @@ def _reciprocal(points: pd.DataFrame, lines: pd.DataFrame) -> Figure:
     panel.set(
         xlabel="Virgin SSB ÷ SSB",
         ylabel="Virgin recruitment ÷ recruitment",
-        xlim=(0, min(1.05 * max(1, single[x].max()), 2 * max(1, runs[x].max()))),
-        ylim=(0, min(1.05 * single[y].max(), 2.5 * runs[y].max())),
+        xlim=(0, min(1.05 * max(1, float(inverse["ssb"].max())), 2 * max(1, runs[x].max()))),
+        ylim=(0, min(1.05 * float(inverse["recruits"].max()), 2.5 * runs[y].max())),
     )
     style.legend_below(figure)
     return figure
@@ -178,7 +185,11 @@ def _pope(results: Results) -> list[Block]:
         "recruitment. A Beverton-Holt curve is a straight line here, and a steeper one is a less "
         "resilient stock. Single year classes may lie outside the frame."
     )
-    picture = Picture("reciprocal", caption, _reciprocal(results.tables["mbal_reciprocal"], lines))
+    picture = Picture(
+        "reciprocal",
+        caption,
+        _reciprocal(results.tables["mbal_reciprocal"], lines, shown_pairs(results)),
+    )
     if lines.empty:
         return [picture]
     columns: Columns = {
