@@ -1,7 +1,6 @@
 """What each command does with its flags: call the Python function of its name, and print."""
 
 import json
-import shutil
 from collections.abc import Callable
 from inspect import Parameter, signature
 from pathlib import Path
@@ -34,12 +33,12 @@ def producer(usage: Usage) -> Callable[..., None]:
     def produce(
         *, out: Out = OUT, model: Model = None, report: Report = True, **flags: Any
     ) -> None:
-        from bayes_sr.output.folder import check_folder
+        from bayes_sr.output.command import check_output
 
         with working():
-            check_folder(out)
             inputs = [flags.pop(argument.name) for argument in arguments]
             function, options = getattr(bayes_sr, usage.name), given(usage, flags)
+            check_output(usage, out, report, inputs, model, options)
             if "resume" in signature(function).parameters:
                 options["resume"] = out / ".resume"
             results = function(*inputs, model=model, **options)
@@ -48,7 +47,9 @@ def producer(usage: Usage) -> Callable[..., None]:
         say(results.warnings, "Warning: ")
         typer.echo(f"Report: {out / 'report.html'}" if report else f"Results: {out}")
         if "resume" in options:
-            shutil.rmtree(options["resume"], ignore_errors=True)
+            from bayes_sr.core.parallel import forget
+
+            forget(options["resume"])
 
     return with_flags(produce, usage, *arguments)
 

@@ -24,7 +24,7 @@ class _Show(logging.Handler):
         self.show = show
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.show(record.getMessage())
+        (_aside if record.levelno >= logging.WARNING else self.show)(record.getMessage())
 
 
 def _aside(text: object, *_: object, **__: object) -> None:
@@ -50,6 +50,9 @@ def working() -> Iterator[None]:
             yield
     except InputError as error:
         _aside(f"Error: {error}")
+        raise typer.Exit(2) from None
+    except MemoryError:
+        _aside("Error: There is not enough memory. Lower --draws, --samples, --chains or --years.")
         raise typer.Exit(2) from None
 
 

@@ -46,12 +46,22 @@ def fingerprint(*parts: object) -> str:
     return digest.hexdigest()[:24]
 
 
+@cache
+def source_digest() -> str:
+    """A digest of the name and the text of every module of the package, its version among them."""
+    package = Path(__file__).parents[1]
+    files = sorted(package.rglob("*.py"))
+    return fingerprint(
+        *(part for file in files for part in (file.relative_to(package).parts, file))
+    )
+
+
 @contextmanager
 def numba_cache() -> Iterator[None]:
     """Send the functions decorated in this block to our cache, leaving other libraries' alone."""
     with _CONFIG_LOCK:
         before = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(cache_folder() / "numba")
+        numba.config.CACHE_DIR = str(cache_folder() / "numba" / source_digest())
         try:
             yield
         finally:
@@ -59,9 +69,6 @@ def numba_cache() -> Iterator[None]:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function on first use and keep it on disk.
-
-    Numba notices changes to a kernel's own file only, so a kernel calls no kernel in another file.
-    """
+    """Compile a function on first use and keep it on disk."""
     with numba_cache():
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))

@@ -2,8 +2,9 @@
 
 import json
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, Executor, as_completed
+from concurrent.futures import Executor, as_completed
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -19,6 +20,7 @@ Record = dict[str, Any]  # what JSON can hold; ``error`` marks a job that failed
 Job = Callable[[], Record]
 Setup = Sequence[Callable[[], object]]  # what a worker does before a job
 
+_RECORD = re.compile(r"[0-9a-f]{24}\.(json|\d+\.tmp)")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -67,6 +69,17 @@ def _executor(workers: int, scheduler: str | None) -> Iterator[Executor]:
         yield client.get_executor(pure=False)
 
 
+def _lost(error: Exception, scheduler: str | None) -> InputError:
+    cause = (str(error).splitlines() or [type(error).__name__])[0]
+    what, check = "A worker could not finish", "it has bayes-sr and enough memory"
+    if scheduler:
+        what = f"The Dask cluster at {scheduler} was lost, or could not finish"
+        check = "it is running, and that its workers have bayes-sr and enough memory"
+    return InputError(
+        f"{what} ({cause}). Check that {check}, then run the command again to resume."
+    )
+
+
 def _finished(
     jobs: Mapping[str, Job], workers: int, scheduler: str | None, setup: Setup
 ) -> Iterator[tuple[str, Record]]:
@@ -75,15 +88,21 @@ def _finished(
         return
     pickled = cloudpickle.dumps(setup)
     with _executor(min(workers, len(jobs)), scheduler) as executor:
-        futures = {executor.submit(_attempt, job, pickled): key for key, job in jobs.items()}
-        for future in as_completed(futures):
-            try:
+        try:
+            futures = {executor.submit(_attempt, job, pickled): key for key, job in jobs.items()}
+            for future in as_completed(futures):
                 yield futures[future], future.result()
-            except (BrokenExecutor, ImportError) as error:
-                raise InputError(
-                    f"A worker could not finish ({str(error).splitlines()[0]}). Check that it has "
-                    "bayes-sr and enough memory, then run the command again to resume."
-                ) from error
+        except Exception as error:  # a job's own errors are in its record
+            raise _lost(error, scheduler) from error
+
+
+def forget(folder: Path) -> None:
+    """Delete the records that were kept for resuming, and the folder if it holds nothing else."""
+    with suppress(OSError):
+        for path in folder.iterdir():
+            if _RECORD.fullmatch(path.name):
+                path.unlink()
+        folder.rmdir()
 
 
 def _keep(folder: Path, key: str, record: Record) -> None:

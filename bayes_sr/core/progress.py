@@ -14,6 +14,11 @@ def announce(message: str) -> None:
         LOGGER.info(message)
 
 
+def disclose(message: str) -> None:
+    """What the user must see even if no one logs progress. It stays on the terminal."""
+    LOGGER.warning(message)
+
+
 @contextmanager
 def quietly() -> Iterator[None]:
     """Hold back the messages of a step that is one of many."""

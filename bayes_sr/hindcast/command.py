@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.core.cache import fingerprint
+from bayes_sr.core.cache import fingerprint, source_digest
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import Findings, need_stock
@@ -115,7 +115,7 @@ def hindcast(
             density_of(spec)  # compile once here, and not in every worker
 
     files = filter(None, [*settings.fit.curve_files, settings.hindcast.later])
-    code = fingerprint(current_versions(), *map(Path, files))
+    code = fingerprint(current_versions(), source_digest(), *map(Path, files))
     jobs = {fingerprint(code, o.key): partial(_quiet_job, o, trials.get(o.name)) for o in origins}
     where, folder = settings.parallel, None if resume is None else Path(resume)
     records = list(

@@ -13,6 +13,7 @@ import xarray as xr
 
 Layout = Mapping[str, Mapping[str, list[str]]]  # the dimensions of each coordinate and variable
 
+_DEEPEST = 5  # groups within groups
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
 _PACKED = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 
@@ -74,3 +75,17 @@ def read_group(file: h5py.File, name: str, layout: Layout) -> xr.Dataset:
         for part, found in layout.items()
     }
     return xr.Dataset(**parts, attrs={k: v for k, v in group.attrs.items() if k != "coordinates"})
+
+
+def outside_links(group: h5py.Group, depth: int = 0) -> list[str]:
+    """HDF5 can take a group or an array from another file. Ours are plain, and never do."""
+    found = []
+    for name in group:
+        item = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
+        if isinstance(item, h5py.Group) and depth < _DEEPEST:
+            found += outside_links(item, depth + 1)
+        elif not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
+            found.append(f"{group.name}/{name}".lstrip("/"))
+        if found:
+            break
+    return found

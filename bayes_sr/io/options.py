@@ -8,9 +8,18 @@ from typing import Any
 
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.options import Usage
+from bayes_sr.core.options.data import ParallelSettings
+from bayes_sr.core.progress import disclose
 from bayes_sr.core.settings import Settings, overlay, owners_of, route
 from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.model_file import ModelFile, apply_model_file, run_python_file
+
+# Settings by which a model file reaches beyond data, which is said as it happens.
+_TRUSTED = (
+    ("fit", "curve_files", "Running the Python code in"),
+    ("evaluate", "rule_files", "Running the Python code in"),
+    ("parallel", "scheduler", "Sending the data to the Dask cluster at"),
+)
 
 
 def given_among(options: Mapping[str, Any], names: Collection[str]) -> list[str]:
@@ -58,7 +67,19 @@ def resolve(
     for idle in usage.idle:
         if idle.when is None or idle.when(settings):
             warn_of_idle(options, idle.names, idle.reason or f"on '{usage.name}'")
-    for file in settings.fit.curve_files:
+    if base is None and "chains" in owners_of(usage.sections).keys() - usage.never_used:
+        settings.sampler.check_size()
+    if options.get("jobs"):  # the flag overrides a model file's cluster
+        settings = settings.model_copy(
+            update={"parallel": ParallelSettings(jobs=settings.parallel.jobs)}
+        )
+    in_use = owners_of(usage.sections).keys() - usage.never_used
+    for section, key, action in _TRUSTED:
+        value = getattr(getattr(settings, section), key)
+        if value and key in in_use and options.get(key) is None:
+            named = value if isinstance(value, str) else listing(list(value))
+            disclose(f"{action} {named}, which {model} names.")
+    for file in settings.fit.curve_files if "curve_files" in in_use else ():
         run_python_file(file, "curve")  # it calls add_curve
     return settings
 

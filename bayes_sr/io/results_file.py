@@ -1,6 +1,8 @@
 """``results.nc``: one netCDF file with a group for each dataset and table, and no pickles."""
 
+import io
 import json
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,10 +15,24 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import validate
-from bayes_sr.io.netcdf import read_group, write_group
+from bayes_sr.io.netcdf import outside_links, read_group, write_group
 
 FORMAT_VERSION = 2
 FILE_NAME = "results.nc"
+_TABLE_NAME = re.compile(r"[\w-]+")
+_COMMANDS = (
+    "demo",
+    "fit",
+    "run",
+    "project",
+    "hindcast",
+    "refpoints",
+    "forecast",
+    "evaluate",
+    "yearclass",
+    "recruits",
+    "assess",
+)
 _TEXTS = ("statements", "warnings", "notes")
 
 
@@ -36,13 +52,15 @@ def write_results(results: Results, path: Path) -> None:
         "versions": json.dumps(dict(results.versions)),
         **{name: json.dumps(getattr(results, name)) for name in _TEXTS},
     }
-    with h5py.File(path, "w", track_order=True) as file:
+    image = io.BytesIO()  # HDF5 can abort the process when a disk fills under it
+    with h5py.File(image, "w", track_order=True) as file:
         datasets = {name: write_group(file, name, d) for name, d in results.datasets.items()}
         tables = {
             name: write_group(file, f"tables/{name}", _as_dataset(table))
             for name, table in results.tables.items()
         }
         file.attrs.update(attrs | {"datasets": json.dumps(datasets), "tables": json.dumps(tables)})
+    path.write_bytes(image.getbuffer())
 
 
 def _as_table(dataset: xr.Dataset) -> pd.DataFrame:
@@ -57,6 +75,13 @@ def _results(file: h5py.File, path: Path) -> Results:
             f"{FORMAT_VERSION}. Upgrade bayes-sr."
         )
     tables, datasets = json.loads(attrs["tables"]), json.loads(attrs["datasets"])
+    if odd := [name for name in tables if not _TABLE_NAME.fullmatch(name)] or outside_links(file):
+        raise InputError(
+            f"{path} is not as bayes-sr wrote it: '{odd[0]}' points outside the results. Ask for "
+            "the original file, or fit the data again."
+        )
+    if attrs["command"] not in _COMMANDS:
+        raise ValueError(attrs["command"])
     settings = json.loads(attrs["settings"])
     if attrs["format_version"] == 1:  # it knew no other source of uncertainty
         settings.setdefault("projection", {})["uncertainty"] = ["recruitment"]
@@ -79,7 +104,7 @@ def _opened(path: Path, read: Callable[[h5py.File], Any]) -> Any:
             return read(file)
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError):
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError, MemoryError):
         raise InputError(
             f"{path} is not a bayes-sr results file, or is damaged. Give the results.nc that "
             "'fit' or 'run' wrote."

@@ -1,15 +1,21 @@
 """Everything that a command leaves in its output folder."""
 
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+from bayes_sr.core.options import Usage
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
+from bayes_sr.core.settings import Settings, overlay, route
+from bayes_sr.io.model_file import ModelFile, apply_model_file
 from bayes_sr.io.results_file import FILE_NAME, FORMAT_VERSION, write_results
 from bayes_sr.output.exports import exports
-from bayes_sr.output.folder import SUMMARY, Content, write_folder
+from bayes_sr.output.folder import Content, check_folder, write_folder
+from bayes_sr.output.ownership import SUMMARY, likely_files, refuse_foreign, refuse_own_input
 from bayes_sr.output.spreadsheets import as_csv
 
 # Short tables that are repeated in summary.json.
@@ -49,11 +55,27 @@ def _summary(results: Results, files: list[str]) -> bytes:
     return json.dumps(summary, indent=2, allow_nan=False).encode()
 
 
+def check_output(
+    usage: Usage,
+    out: Path,
+    report: bool,
+    inputs: Sequence[Path],
+    model: ModelFile,
+    options: Mapping[str, Any],
+) -> None:
+    """Refuse, before the work starts, a folder that ``save`` would refuse after it."""
+    check_folder(out)
+    refuse_foreign(out, likely_files(out, usage.name, report))
+    named = overlay(apply_model_file(Settings(), model), route(options, usage.sections))
+    refuse_own_input(out, next(iter(inputs), None), named)
+
+
 def save(results: Results, out: str | PathLike[str], *, report: bool = True) -> None:
     """Write ``results.nc``, ``summary.json``, the tables and exports, and any ``report``.
 
-    If anything fails, the folder keeps its earlier output.
+    Only what an earlier run wrote there is replaced, and if anything fails, that stays whole.
     """
+    refuse_own_input(Path(out), Path(results.facts.source), results.settings)
     files: dict[str, Content] = {FILE_NAME: lambda path: write_results(results, path)}
     files |= {f"tables/{name}.csv": as_csv(table) for name, table in results.tables.items()}
     files |= exports(results)

@@ -1,8 +1,8 @@
 """Writing an output folder so that a failed or interrupted run leaves the earlier output whole."""
 
-import json
 import os
 import re
+import shutil
 import signal
 import tempfile
 import threading
@@ -10,17 +10,20 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from bayes_sr.core.errors import InputError
+from filelock import FileLock
 
-SUMMARY = "summary.json"
-_OURS = re.compile(r"report\.html|(tables|figures|exports)/[\w-]+\.(csv|png|xlsx)")
+from bayes_sr.core.errors import InputError
+from bayes_sr.output.ownership import SAFE, SUBFOLDERS, SUMMARY, earlier_output, refuse_foreign
+
+_STAGING, _LOCK = ".staging-", "lock"
+_SET_ASIDE = re.compile(rf"old\d+|{_LOCK}")
 
 Content = bytes | Callable[[Path], None]
 
 
 def check_folder(folder: Path) -> None:
     """Refuse a place that cannot take the output, before any work is done."""
-    for path in (folder / "tables", folder / "figures", folder / "exports"):
+    for path in (folder / name for name in SUBFOLDERS):
         nearest = next(p for p in (path, *path.absolute().parents) if os.path.lexists(p))
         if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
             problem = "is not writable" if nearest.is_dir() else "is not a folder"
@@ -45,13 +48,18 @@ def _uninterrupted() -> Iterator[None]:
             signal.raise_signal(caught[0])
 
 
-def _earlier_files(folder: Path) -> list[str]:
-    """The files that the last run here wrote. Anything else is the user's, and stays."""
+def _abandoned(staging: Path) -> bool:
+    """Whether a folder holds only what we stage, and no run is still writing to it."""
+    if staging.is_symlink() or not staging.is_dir():
+        return False
+    names = [p.relative_to(staging).as_posix() for p in staging.rglob("*") if not p.is_dir()]
+    if not all(SAFE.fullmatch(name) or _SET_ASIDE.fullmatch(name) for name in names):
+        return False
     try:
-        listed = json.loads((folder / SUMMARY).read_bytes())["files"]
-        return [name for name in listed if _OURS.fullmatch(name)]
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
+        with FileLock(staging / _LOCK, timeout=0):
+            return True
+    except OSError:  # a Timeout too
+        return False
 
 
 def _swap(folder: Path, staging: Path, new: list[str], stale: list[str]) -> None:
@@ -73,10 +81,20 @@ def _swap(folder: Path, staging: Path, new: list[str], stale: list[str]) -> None
 
 def write_folder(folder: Path, files: Mapping[str, Content]) -> None:
     """Write files, given as bytes or as functions that write to a path: all of them, or none."""
+    if unsafe := [name for name in files if not SAFE.fullmatch(name)]:
+        raise InputError(
+            f"These results would write '{unsafe[0]}'. Rename that table, in letters, digits, - and _."
+        )
     check_folder(folder)
+    refuse_foreign(folder, files)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".staging-", dir=folder) as name:
+        for left in filter(_abandoned, folder.glob(f"{_STAGING}{'[a-z0-9_]' * 8}")):
+            shutil.rmtree(left, ignore_errors=True)
+        with (
+            tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as name,
+            FileLock(Path(name, _LOCK)),
+        ):
             staging = Path(name)
             for relative, content in files.items():
                 (path := staging / relative).parent.mkdir(exist_ok=True)
@@ -85,9 +103,11 @@ def write_folder(folder: Path, files: Mapping[str, Content]) -> None:
                 else:
                     content(path)
             with _uninterrupted():
-                _swap(folder, staging, list(files), _earlier_files(folder) * (SUMMARY in files))
+                _swap(
+                    folder, staging, list(files), earlier_output(folder)[:-1] * (SUMMARY in files)
+                )
     except OSError as error:
         raise InputError(
-            f"Cannot write to {folder}: {error.strerror or error}. Close any of its files that "
-            "are open, or choose another --out."
+            f"Cannot write to {folder}: {error.strerror or error}. Free some space, close any "
+            "of its files that are open, or choose another --out."
         ) from None

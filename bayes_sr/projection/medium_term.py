@@ -1,6 +1,7 @@
 """Projections of a stock over a few years, as labelled arrays."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.biology import Biology, averaged, recent_years
 from bayes_sr.core.errors import InputError
+from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection.engine import Outcome, Start
 from bayes_sr.projection.per_recruit import PerRecruit, life_of
@@ -50,13 +52,33 @@ def baseline_of(stock: Stock, average_years: int) -> Baseline:
     return Baseline(stock, start_of(stock), *averaged(stock, years), years)
 
 
-def check_size(draws: int, scenarios: int, each: int) -> None:
-    """Refuse a projection too large for memory, before any is taken."""
-    if draws * scenarios * each > MAX_CELLS:
+def check_size(counts: Mapping[str, int], each: float, remedy: str) -> None:
+    """Refuse work too large for memory, before any is taken.
+
+    ``counts`` are the user's own numbers, by name. ``each`` of their combinations holds this many
+    values.
+    """
+    if (cells := math.prod(counts.values()) * each) > MAX_CELLS:
+        asked = " × ".join(f"{count:,} {name}" for name, count in counts.items())
         raise InputError(
-            f"{draws:,} draws × {scenarios} scenarios × {each} years or ages is past the limit of "
-            f"{MAX_CELLS:,} values. Lower --draws or --years, or ask for fewer scenarios."
+            f"{asked} is {cells / MAX_CELLS:.2g} times too large for memory, and past the limit of "
+            f"{MAX_CELLS:,} values. {remedy}"
         )
+
+
+def check_projection(settings: ProjectionSettings, scenarios: int, ages: int, profile: int) -> None:
+    """For the scenarios, and for the ``profile`` points of F, whose outcomes are only counted."""
+    draws, years, remedy = settings.draws, settings.years, "Lower --draws or --years"
+    counts = {"draws": draws, "scenarios": scenarios, "years": years}
+    each = 4 * max(1 + ages * settings.by_age, ages / years)
+    check_size(
+        counts,
+        each,
+        f"{remedy}, ask for fewer scenarios{', or leave out --by-age' * settings.by_age}.",
+    )
+    check_size(
+        {"draws": draws, "years": years}, profile * max(years // 4, ages) / years, f"{remedy}."
+    )
 
 
 def collect(

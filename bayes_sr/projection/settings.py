@@ -22,6 +22,7 @@ from bayes_sr.core.options import (
 
 SCENARIOS = ("f_multipliers", "f_values", "catches", "advice_rule", "f_path")
 SOURCES = ("recruitment", "biology", "survival", "assessment")
+PROJECTION_FILES = ("start_covariance", "start_draws", "past_assessments")
 START_SETTINGS = ("start_cv", "start_covariance", "start_draws")
 
 

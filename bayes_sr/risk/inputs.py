@@ -16,7 +16,12 @@ from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.inputs import read_input
 from bayes_sr.io.model_file import ModelFile, apply_model_file
 from bayes_sr.io.options import given_among, refuse_unused, resolve, warn_of_idle
-from bayes_sr.projection.settings import SCENARIOS, IntermediateYear, ProjectionSettings
+from bayes_sr.projection.settings import (
+    PROJECTION_FILES,
+    SCENARIOS,
+    IntermediateYear,
+    ProjectionSettings,
+)
 from bayes_sr.recruitment.settings import FIT_SECTIONS, TWO_STAGE
 from bayes_sr.risk.settings import (
     AFTER_THE_FIT,
@@ -85,9 +90,18 @@ def saved_fit(results: Results) -> Findings:
 
 
 def saved_settings(saved: Results) -> Settings:
-    """Files named in saved results are never run: a curve of the user's must be named again."""
-    fit = saved.settings.fit.model_copy(update={"curve_files": ()})
-    return saved.settings.model_copy(update={"fit": fit})
+    """Results are data: no file to read, code to run or address is taken from them.
+
+    The files that the fit rested on stay named, as a record. They are not opened again.
+    """
+    old, fresh = saved.settings, Settings()
+    projection = old.projection.model_copy(update=dict.fromkeys(PROJECTION_FILES))
+    changes = {
+        name: getattr(fresh, name)
+        for name in ("parallel", "evaluate", "hindcast", "forecast", "recruits")
+    }
+    changes |= {"fit": old.fit.model_copy(update={"curve_files": ()}), "projection": projection}
+    return old.model_copy(update=changes)
 
 
 def check_same_fit(

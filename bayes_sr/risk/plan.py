@@ -12,7 +12,7 @@ from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.wording import number
-from bayes_sr.projection.medium_term import Baseline, check_size
+from bayes_sr.projection.medium_term import Baseline, check_projection
 from bayes_sr.projection.uncertainty.sources import describe_biology, describe_start
 from bayes_sr.recruitment.future import Futures, covariate_futures, future_notes
 from bayes_sr.recruitment.problem import StockRecruit
@@ -71,9 +71,7 @@ def plan_projection(baseline: Baseline, problem: StockRecruit, settings: Setting
         raise InputError("An intermediate year leaves no year for the scenarios. Raise --years.")
     futures = futures_of(problem, settings)
     scenarios = scenarios_of(wanted, baseline.fbar, stock.facts)
-    kept = wanted.years * (1 + stock.ages.size * wanted.by_age)
-    check_size(wanted.draws, len(scenarios), 4 * max(kept, stock.ages.size))
-    check_size(wanted.draws, PROFILE_POINTS, max(wanted.years // 4, stock.ages.size))
+    check_projection(wanted, len(scenarios), stock.ages.size, PROFILE_POINTS)
     return Plan(baseline, scenarios, measures.thresholds_of(stock), futures, settings)
 
 

@@ -14,7 +14,6 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -22,12 +21,10 @@ import numba
 import numpy as np
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.cache import cache_folder, fingerprint, numba_cache
+from bayes_sr.core.cache import cache_folder, fingerprint, numba_cache, source_digest
 from bayes_sr.core.progress import announce
 from bayes_sr.sampling.parameters import Parameter
 
-_PACKAGE = Path(__file__).parent.parent
-_SHARED_SOURCES = ("sampling/compiled.py", "sampling/kernel_op.py", "sampling/symbols.py")
 _SIGNATURE = "int64(uint64, CPointer(float64), CPointer(float64), CPointer(float64), voidptr)"
 _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 _LOADED: dict[object, Any] = {}
@@ -153,23 +150,24 @@ def compiled_density(
     build: Callable[[], Any],
     parameters: Sequence[Parameter],
     inputs: Mapping[str, Array],
-    sources: Sequence[str],
     user_code: object = None,
 ) -> Density:
     """Load or compile the model that ``build`` makes, and bind it to ``inputs``.
 
-    The graph must depend on nothing but ``label``, the structure of the parameters (which the
-    model creates in order), the ``sources`` within this package and ``user_code``. A graph that
-    depends on user code is not kept on disk, since a change to that code could go unnoticed.
+    The key holds all that the graph can depend on: the package's source, the function that builds
+    the model, its ``label``, and the names, order and kinds of its parameters and inputs. A graph
+    with ``user_code`` is not kept on disk, since a change to that code could go unnoticed.
     """
     free = [p for p in parameters if p.free]
     inputs = {**inputs, **{k: v for p in parameters for k, v in p.inputs().items()}}
     source = _TEMPLATE.format(arguments=_arguments(free, inputs))
-    structure = (label, tuple(p.structure for p in parameters), source, user_code)
+    builder = getattr(build, "func", build)
+    layout = tuple((key, value.dtype.kind, value.ndim) for key, value in inputs.items())
+    structure = (builder.__module__, builder.__qualname__, label, layout, source, user_code)
+    structure += tuple(p.structure for p in parameters)  # type: ignore[assignment]
     if structure not in _LOADED:
-        files = [_PACKAGE / name for name in (*_SHARED_SOURCES, *sources)]
-        versions = [version(name) for name in ("pymc", "pytensor", "numba", "numpy")]
-        name = f"bayes_sr_model_{fingerprint(structure, versions, sys.version, *files)}"
+        versions = [version(name) for name in ("pymc", "pytensor", "numba", "numpy", "scipy")]
+        name = f"bayes_sr_model_{fingerprint(structure, versions, sys.version, source_digest())}"
         module = _module(name, source, keep=user_code is None)
         wrap = numba.cfunc(_SIGNATURE, cache=user_code is None, error_model="numpy")
         with numba_cache(), warnings.catch_warnings():

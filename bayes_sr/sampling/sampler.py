@@ -16,6 +16,7 @@ from bayes_sr.core.settings import SamplerSettings
 from bayes_sr.sampling.compat import convergence
 from bayes_sr.sampling.compiled import Density
 from bayes_sr.sampling.parameters import prior_points
+from bayes_sr.sampling.settings import MAX_DRAWS
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
@@ -158,7 +159,8 @@ def sample(
             break
         harder: dict[str, float] = {"target_accept": 1 - (1 - settings.target_accept) / 4}
         if not (diagnosis["r_hat"] <= MAX_R_HAT and diagnosis["ess_bulk"] >= MIN_ESS):
-            harder |= {"samples": 2 * settings.samples, "tune": 2 * settings.tune}
+            most = MAX_DRAWS // settings.chains
+            harder |= {name: min(2 * getattr(settings, name), most) for name in ("samples", "tune")}
         settings = settings.model_copy(update=harder)
     return result
 

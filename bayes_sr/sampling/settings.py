@@ -5,7 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
+from bayes_sr.core.errors import InputError
 from bayes_sr.core.options import Section, keys, setting
+
+MAX_DRAWS = 400_000
 
 
 def _flattened(table: Any) -> Any:
@@ -40,6 +43,16 @@ class SamplerSettings(Section):
     tune: int = setting(400, "Warm-up draws in each chain.", ge=20, le=100_000)
     target_accept: float = setting(0.85, "Higher values take smaller steps.", "0-1", gt=0, lt=1)
     retries: int = setting(2, "Longer runs to try after a failed check.", ge=0, le=3)
+
+    def check_size(self) -> None:
+        if self.chains * self.samples > MAX_DRAWS or self.chains * self.tune > MAX_DRAWS:
+            name, count = (
+                ("samples", self.samples) if self.samples >= self.tune else ("tune", self.tune)
+            )
+            raise InputError(
+                f"--chains {self.chains} with --{name} {count} is {self.chains * count:,} draws of "
+                f"each model, and memory allows {MAX_DRAWS:,}. Lower either."
+            )
 
 
 SAMPLER = keys(SamplerSettings)

@@ -28,6 +28,7 @@ from bayes_sr.io.model_file import ModelFile
 from bayes_sr.projection.inputs import read_baseline
 from bayes_sr.projection.medium_term import QUANTITIES, check_size
 from bayes_sr.risk import measures
+from bayes_sr.risk.inputs import record_fit
 from bayes_sr.risk.plan import futures_of
 
 Written = str | Function
@@ -126,7 +127,13 @@ def evaluate(
     points, notes = inputs.points_of(baseline, limit[1], wanted.last_tac)
     chosen, cases = inputs.rules_of(wanted, own, points), operating_models.alternatives_of(wanted)
     count = len(chosen) + len(spans_of(chosen, settings))
-    check_size(projection.draws, count * len(cases), len(RECORDED) * wanted.years)
+    counts = {
+        "draws": projection.draws,
+        "rules": count,
+        "operating models": len(cases),
+        "years": wanted.years,
+    }
+    check_size(counts, len(RECORDED), "Lower --draws or --years, or try fewer rules.")
     scored, futures = (
         _scored_years(wanted, baseline.start.year),
         futures_of(given.problem, settings),
@@ -194,6 +201,5 @@ def evaluate(
         statements.answer(tables, base, method, settings),
     )
     answer += replace(tuning, tables={}) + statements.conditions(base, tables, settings)
-    kept = {name: each for name, each in fitted.datasets.items() if name != "surveyed"}
-    answer += Findings(notes=tuple(notes)) + replace(fitted, datasets=kept, statements=())
+    answer += Findings(notes=tuple(notes)) + replace(record_fit(fitted), statements=())
     return answer.results("evaluate", stock.facts, settings)

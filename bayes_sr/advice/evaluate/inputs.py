@@ -28,8 +28,6 @@ from bayes_sr.recruitment.problem import StockRecruit, saved_stock_recruit
 from bayes_sr.recruitment.settings import FIT_SECTIONS
 from bayes_sr.risk.inputs import check_same_fit, saved_fit, saved_settings, saved_stock
 
-_FITS = ("fit", "run", "project", "demo")
-
 
 @dataclass(frozen=True)
 class Inputs:
@@ -58,12 +56,14 @@ def _only_beside_data(path: Path, found: Results) -> bool:
 
 
 def _from_saved(saved: Results, model: ModelFile, options: Mapping[str, Any]) -> Inputs:
-    if saved.command not in _FITS or "relative" in saved.datasets:
+    if (
+        saved.command != "fit" and "fit_record" not in saved.datasets
+    ) or "relative" in saved.datasets:
         raise InputError(
             f"These results of '{saved.command}' cannot be evaluated. Give an assessment, or the "
             "results of 'fit' or 'run' on one."
         )
-    base = saved_settings(saved).model_copy(update={"evaluate": EvaluateSettings()})
+    base = saved_settings(saved)
     settings = resolve(EVALUATE, model, options, base)
     check_same_fit(base, settings, FIT_SECTIONS, "Give 'evaluate' the data.")
     stock = saved_stock(saved, settings, "evaluate")

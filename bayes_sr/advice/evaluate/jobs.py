@@ -12,7 +12,7 @@ import xarray as xr
 
 from bayes_sr.advice.evaluate.procedure import RECORDED, OperatingModel, run_rules
 from bayes_sr.advice.evaluate.rules.built_in import BUILT_IN, Rule
-from bayes_sr.core.cache import fingerprint
+from bayes_sr.core.cache import fingerprint, source_digest
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.parallel import Job, Record, run_jobs
 from bayes_sr.core.results import current_versions
@@ -51,6 +51,7 @@ class Runner:
         ]
         return fingerprint(
             current_versions(),
+            source_digest(),
             *(Path(file) for file in files if file),
             *map(_contents, (base.stock.data, base.surveyed, model.ensemble)),
             {name: np.asarray(future).tolist() for name, future in model.futures.items()},

@@ -82,7 +82,8 @@ def _plan(basis: Basis, facts: Facts, settings: Settings, doubtful: bool) -> Pla
         )
     year, first_f = basis.start.year + 1, plain.first.fbar.item()
     options = {o.name: o for o in options_of(facts, settings, year, basis.status_quo, first_f)}
-    check_size(settings.projection.draws, 6, max(len(options), inputs.size))
+    counts = {"draws": settings.projection.draws, "options": len(options)}
+    check_size(counts, 6 * max(1, inputs.size / len(options)), "Lower --draws.")
     name = wanted.profile_option or next(n for n in ("advice_rule", "fmsy", "fsq") if n in options)
     if name not in options:
         raise unknown("option for --profile-option", name, options)

@@ -48,7 +48,9 @@ def _years(stock: Stock, wanted: RefpointSettings) -> tuple[range, range]:
 def _plan(stock: Stock, wanted: RefpointSettings) -> Scan:
     if wanted.kept_years > wanted.scan_years:
         raise InputError("--kept-years is more than --scan-years. Lower it.")
-    check_size(wanted.draws, wanted.f_steps, 2 * max(wanted.kept_years, stock.ages.size))
+    counts = {"draws": wanted.draws, "values of F": wanted.f_steps, "kept years": wanted.kept_years}
+    each = 2 * max(1, stock.ages.size / wanted.kept_years)
+    check_size(counts, each, "Lower --draws, --f-steps or --kept-years.")
     history, grid = (
         history_of(stock, *_years(stock, wanted)),
         np.linspace(0, wanted.f_max, wanted.f_steps),

@@ -16,14 +16,6 @@ from bayes_sr.sampling.compiled import Density, compiled_density
 from bayes_sr.sampling.parameters import constrain
 from bayes_sr.sampling.sampler import Sample, sample
 
-_SOURCES = (
-    "recruitment/bayes/model.py",
-    "recruitment/bayes/likelihood.py",
-    "recruitment/bayes/spec.py",
-    "recruitment/arma.py",
-    "recruitment/curves.py",
-)
-
 
 @dataclass(frozen=True)
 class Posterior:
@@ -42,9 +34,7 @@ def density_of(spec: ModelSpec) -> Density:
         return build_model(spec, any_size=True)
 
     user_code = None if spec.curve.built_in else spec.curve.form
-    return compiled_density(
-        spec.curve.label, build, spec.parameters, spec.inputs(), _SOURCES, user_code
-    )
+    return compiled_density(spec.curve.label, build, spec.parameters, spec.inputs(), user_code)
 
 
 def filter_residuals(spec: ModelSpec, draws: Mapping[str, Array], exact: bool = False) -> Filtered:

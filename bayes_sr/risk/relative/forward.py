@@ -13,7 +13,7 @@ from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import ProjectionSettings, Settings
 from bayes_sr.core.uncertainty import share_se
 from bayes_sr.core.wording import flag_of, listing, number, verdict_of
-from bayes_sr.projection.medium_term import check_size, collect
+from bayes_sr.projection.medium_term import check_projection, collect
 from bayes_sr.projection.paths import Paths
 from bayes_sr.recruitment.ensemble import take
 from bayes_sr.recruitment.future import Futures, future_notes, recruitment_of
@@ -49,11 +49,7 @@ def check_relative(settings: Settings, years: Array, ages: Array) -> None:
     if wanted.average_years >= years.size:
         raise InputError(f"The surveys give Z for {spans(years[:-1])}. Lower --average-years.")
     measures.check_level(settings.survey.past_level, years)
-    scenarios = max(len(settings.survey.z_changes), PROFILE_POINTS)
-    check_size(wanted.draws, scenarios, max(wanted.years, ages.size))
-    check_size(
-        wanted.draws, len(settings.survey.z_changes), wanted.years * ages.size * wanted.by_age
-    )
+    check_projection(wanted, len(settings.survey.z_changes), ages.size, PROFILE_POINTS)
 
 
 def _paths(

@@ -15,8 +15,6 @@ from bayes_sr.sampling.parameters import constrain
 from bayes_sr.sampling.sampler import Sample, sample
 from bayes_sr.surveys.recruits.spec import BY_INDEX, model_inputs, model_parameters
 
-_SOURCES = ("surveys/recruits/model.py",)
-
 
 @dataclass(frozen=True)
 class RecruitFit:
@@ -83,7 +81,7 @@ def fit_recruits(data: xr.Dataset, settings: Settings) -> RecruitFit:
             values |= {f"{name}[{label}]": d[name][:, i] for i, label in enumerate(labels)}
         return values
 
-    density = compiled_density("recruit index", build, parameters, inputs, _SOURCES)
+    density = compiled_density("recruit index", build, parameters, inputs)
     label = f"year class {spans(targets)}"
     announce(f"Sampling {label}")
     result = sample(label, density, report, settings.sampler, stream(settings.seed, "nuts", label))

@@ -16,12 +16,6 @@ from bayes_sr.surveys.yearclass.design import decline
 from bayes_sr.surveys.yearclass.kernel import average_models, normal_equations
 from bayes_sr.surveys.yearclass.spec import ERRORS, SCALES, SHARPNESS, CurveSpec
 
-_SOURCES = (
-    "surveys/yearclass/model.py",
-    "surveys/yearclass/kernel.py",
-    "surveys/yearclass/spec.py",
-)
-
 
 @dataclass(frozen=True)
 class CurvePosterior:
@@ -82,7 +76,7 @@ def density_of(spec: CurveSpec) -> Density:
 
         return build_model(spec, any_size=True)
 
-    return compiled_density("year-class", build, spec.parameters, spec.inputs, _SOURCES)
+    return compiled_density("year-class", build, spec.parameters, spec.inputs)
 
 
 def _depths(draws: Mapping[str, Array]) -> Array:

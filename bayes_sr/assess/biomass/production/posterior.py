@@ -16,11 +16,6 @@ from bayes_sr.sampling.parameters import Parameter, constrain
 from bayes_sr.sampling.priors import Prior
 from bayes_sr.sampling.sampler import Sample, sample
 
-_SOURCES = (
-    "assess/biomass/production/model.py",
-    "assess/biomass/production/states.py",
-    "assess/biomass/production/curve.py",
-)
 _PILOT = SamplerSettings(chains=2, samples=100, tune=200, retries=0)
 
 
@@ -81,7 +76,7 @@ def _fit(
         draws |= {name: p[name] for name in ("depletion", "process", "error")}
         return draws | {"q": np.exp(s["log_q"]), "process_error": s["process_error"]}
 
-    density = compiled_density("surplus production", build, parameters, inputs, _SOURCES)
+    density = compiled_density("surplus production", build, parameters, inputs)
     announce("Sampling the production model")
     # Smaller steps than the other models take: the ridge of r and K narrows with process error.
     accept = {"target_accept": 1 - (1 - settings.sampler.target_accept) / 3}

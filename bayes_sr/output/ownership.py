@@ -1,0 +1,110 @@
+"""Which files of an output folder are ours to replace. Everything else is the user's, and stays."""
+
+import json
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from bayes_sr.core.errors import InputError
+from bayes_sr.core.options import PATHS
+from bayes_sr.core.options.described import option_of
+from bayes_sr.core.settings import SECTIONS, Settings
+from bayes_sr.core.wording import listing
+from bayes_sr.io.results_file import FILE_NAME, holds_assessed_stock
+from bayes_sr.output.names import FIGURES, TABLES
+
+SUMMARY, INSPECTION, REPORT = "summary.json", "inspection.json", "report.html"
+SUBFOLDERS = ("tables", "figures", "exports")
+# No other name becomes a path, whatever a saved result or an earlier summary says.
+SAFE = re.compile(
+    r"results\.nc|(summary|inspection)\.json|report\.html|tables/[\w-]{1,100}\.csv"
+    r"|figures/[\w-]{1,100}\.png|exports/[\w-]{1,100}\.(csv|xlsx|xml)",
+    re.ASCII,
+)
+_EXPORTS = re.compile(
+    r"exports/(ices_(summary|catch_options|tables)|flr_(parameters|deviates)(_DOUBTFUL)?|sag)\.\w+"
+)
+_LARGEST = 50_000_000  # bytes of JSON
+
+
+def _json_with(path: Path, keys: set[str]) -> dict | None:
+    try:
+        found = (
+            json.loads(path.read_bytes())
+            if path.is_file() and path.stat().st_size < _LARGEST
+            else None
+        )
+    except (OSError, ValueError, RecursionError):
+        return None
+    return found if isinstance(found, dict) and keys <= found.keys() else None
+
+
+def earlier_output(folder: Path) -> list[str]:
+    """The files that the last run here wrote, as its summary lists them."""
+    summary = _json_with(folder / SUMMARY, {"format_version", "command", "statements", "files"})
+    if summary is None or not isinstance(summary["files"], list):
+        return []
+    return [*(name for name in summary["files"] if SAFE.fullmatch(str(name))), SUMMARY]
+
+
+def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
+    """Refuse to write these files where any of them is there and is not ours."""
+    ours = set(earlier_output(folder))
+    if _json_with(folder / INSPECTION, {"kind", "source", "notes", "warnings"}):
+        ours.add(INSPECTION)
+    if theirs := [name for name in names if name not in ours and os.path.lexists(folder / name)]:
+        raise InputError(
+            f"{folder} holds {listing(theirs[:5])}, which no earlier run of bayes-sr wrote there and "
+            f"this one would replace. Choose another --out, or move {'them' if theirs[1:] else 'it'}."
+        )
+
+
+def likely_files(folder: Path, command: str, report: bool) -> list[str]:
+    """The files in a folder that have a name that this command may write."""
+    command = "run" if command in ("demo", "project") else command
+    names = [FILE_NAME, SUMMARY, *(f"tables/{name}.csv" for name in TABLES[command].split())]
+    names += [REPORT, *(f"figures/{name}.png" for name in FIGURES[command].split())] * report
+    exports = (f"exports/{path.name}" for path in sorted(folder.glob("exports/*")))
+    return [*names, *filter(_EXPORTS.fullmatch, exports)]
+
+
+def named_files(settings: Settings) -> list[Path]:
+    """Every file and folder that the settings name."""
+    values = [
+        value
+        for name, section in SECTIONS.items()
+        for key, value in getattr(settings, name)
+        if value and option_of(section, key).example in PATHS
+    ]
+    return [
+        Path(item) for value in values for item in ([value] if isinstance(value, str) else value)
+    ]
+
+
+def _saved(path: Path) -> Path:
+    return path / FILE_NAME if os.path.isdir(path) else path  # noqa: PTH112 (any text may come)
+
+
+def refuse_own_input(folder: Path, data: Path | None, settings: Settings) -> None:
+    """Refuse to replace what the command reads.
+
+    Results that are the ``data`` can only be a fit, which the new results hold again, or an
+    assessment, which they do not. A folder of tables may have had output written into it.
+    """
+    replaced = {os.path.realpath(folder / name) for name in earlier_output(folder)}
+    saved = [
+        Path(path)
+        for path in (settings.forecast.refpoints, settings.recruits.stock_recruit)
+        if path
+    ]
+    inputs = [*named_files(settings), *map(_saved, saved)]
+    if data and os.path.realpath(_saved(data)) in replaced:
+        inputs += [_saved(data)] * (
+            _saved(data).name != FILE_NAME or holds_assessed_stock(_saved(data))
+        )
+    if lost := [path for path in inputs if os.path.realpath(path) in replaced]:
+        raise InputError(
+            f"The output in {folder} would replace {lost[0]}, which this command reads. "
+            "Choose another --out."
+        )
