@@ -1,5 +1,6 @@
 """Fixtures shared by the whole suite."""
 
+import json
 import os
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from typer.testing import CliRunner
 
 import bayes_sr
 from bayes_sr.cli.main import app
+from bayes_sr.output.ownership import likely_files
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -29,6 +31,12 @@ def demo_run():
     return bayes_sr.demo()
 
 
+def assert_foreseen(out):
+    summary = json.loads((out / "summary.json").read_text())
+    missed = set(summary["files"]) - set(likely_files(out, summary["command"], report=True))
+    assert not missed, "Add these to output/names.py, so that a clash is found before the work."
+
+
 @pytest.fixture(scope="session")
 def command():
     """Run the command line in this process, and check its exit code."""
@@ -36,6 +44,8 @@ def command():
     def invoke(*arguments, code=0):
         result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
         assert result.exit_code == code, result.output
+        if code == 0 and "--out" in arguments and arguments[0] != "inspect":
+            assert_foreseen(Path(arguments[arguments.index("--out") + 1]))
         return result
 
     return invoke

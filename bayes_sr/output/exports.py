@@ -1,5 +1,7 @@
 """Results in the layouts that FLR reads and that ICES publishes."""
 
+from decimal import Decimal
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -108,6 +110,9 @@ def ices_catch_options(results: Results) -> pd.DataFrame:
     """The table of catch scenarios, rounded as in ICES's advice."""
     from bayes_sr.advice.forecast.statements import ices_round  # only forecast needs it
 
+    def with_its_zeros(value: float) -> Decimal | None:
+        return Decimal(ices_round(value)) if np.isfinite(value) else None
+
     table = results.tables["catch_options"]
     year = int(table["year"].iloc[0])
     weights = {"catch": "Total catch", "landings": "Landings", "discards": "Discards", "ssb": "SSB"}
@@ -123,7 +128,7 @@ def ices_catch_options(results: Results) -> pd.DataFrame:
     }
     for name, (label, factor) in rounded.items():
         if name in table:
-            columns[label] = pd.to_numeric((table[name] * factor).map(ices_round), errors="coerce")
+            columns[label] = (table[name] * factor).map(with_its_zeros)
     remarks = {name.capitalize(): table[name] for name in ("status", "verdict") if name in table}
     return pd.DataFrame(columns | remarks)
 

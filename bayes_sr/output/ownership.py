@@ -12,7 +12,7 @@ from bayes_sr.core.options.described import option_of
 from bayes_sr.core.settings import SECTIONS, Settings
 from bayes_sr.core.wording import listing
 from bayes_sr.io.results_file import FILE_NAME, holds_assessed_stock
-from bayes_sr.output.names import FIGURES, TABLES
+from bayes_sr.output.names import foreseen
 
 SUMMARY, INSPECTION, REPORT = "summary.json", "inspection.json", "report.html"
 SUBFOLDERS = ("tables", "figures", "exports")
@@ -62,9 +62,7 @@ def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
 
 def likely_files(folder: Path, command: str, report: bool) -> list[str]:
     """The files in a folder that have a name that this command may write."""
-    command = "run" if command in ("demo", "project") else command
-    names = [FILE_NAME, SUMMARY, *(f"tables/{name}.csv" for name in TABLES[command].split())]
-    names += [REPORT, *(f"figures/{name}.png" for name in FIGURES[command].split())] * report
+    names = [FILE_NAME, SUMMARY, *[REPORT] * report, *foreseen(command, report)]
     exports = (f"exports/{path.name}" for path in sorted(folder.glob("exports/*")))
     return [*names, *filter(_EXPORTS.fullmatch, exports)]
 

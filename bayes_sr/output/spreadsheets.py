@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 import pandas as pd
@@ -23,6 +24,13 @@ def as_csv(table: pd.DataFrame) -> bytes:
     return safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n").encode()
 
 
+def _format(value: Any) -> str:
+    """A Decimal shows all its digits."""
+    if isinstance(value, Decimal) and (places := -int(value.as_tuple().exponent)) > 0:
+        return f"0.{'0' * places}"
+    return "#,##0" if abs(value) >= 1e4 else "General"
+
+
 def as_xlsx(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     import openpyxl
     from openpyxl.styles import Font
@@ -39,8 +47,7 @@ def as_xlsx(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                     widths = sheet.column_dimensions[cell.column_letter]
                     widths.width = min(100, max(widths.width, len(value) + 2))
                 elif pd.notna(value):
-                    cell.value = value
-                    cell.number_format = "#,##0" if abs(value) >= 1e4 else "General"
+                    cell.value, cell.number_format = value, _format(value)
                 cell.font = Font(bold=row == 1)
         sheet.freeze_panes = "A2"
     buffer = io.BytesIO()

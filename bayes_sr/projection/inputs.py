@@ -1,5 +1,6 @@
 """What a projection reads beside the stock: its starting error, and earlier assessments."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import xarray as xr
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.biology import last_fished_year
 from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.results import Results
 from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, listing
@@ -16,7 +18,7 @@ from bayes_sr.io.formats.assessments import read_past_assessments
 from bayes_sr.io.formats.start_files import read_start_covariance, read_start_draws
 from bayes_sr.projection.engine import Start
 from bayes_sr.projection.medium_term import Baseline, baseline_of
-from bayes_sr.projection.settings import START_SETTINGS
+from bayes_sr.projection.settings import PROJECTION_FILES, START_SETTINGS
 from bayes_sr.projection.start_error import (
     StartError,
     from_covariance,
@@ -29,23 +31,63 @@ from bayes_sr.projection.uncertainty.shared import SHARED
 from bayes_sr.projection.uncertainty.sources import sources_of
 from bayes_sr.projection.uncertainty.survival import varying_survival
 
+Files = Mapping[str, xr.Dataset]  # by ``files/SETTING``: what was read, and its ``path``
 
-def error_from(
-    start: Start, ages: Array, settings: ProjectionSettings, data: xr.Dataset | None = None
-) -> StartError | None:
-    """The error that the settings give, or else the one that came with the data, if any."""
+
+def _kept(path: str, values: xr.DataArray) -> xr.Dataset:
+    return xr.Dataset({"values": values}, attrs={"path": path})
+
+
+def start_files(ages: Array, settings: ProjectionSettings) -> dict[str, xr.Dataset]:
     given = [flag_of(name) for name in START_SETTINGS if getattr(settings, name)]
     if len(given) > 1:
         raise InputError(f"{listing(given)} each describe the starting numbers. Give only one.")
+    if path := settings.start_covariance:
+        values = xr.DataArray(read_start_covariance(Path(path), ages), dims=("age", "other_age"))
+        return {"files/start_covariance": _kept(path, values)}
+    if path := settings.start_draws:
+        values = xr.DataArray(read_start_draws(Path(path), ages), dims=("draw", "age"))
+        return {"files/start_draws": _kept(path, values)}
+    return {}
+
+
+def read_files(stock: Stock, settings: ProjectionSettings, saved: Results | None = None) -> Files:
+    """The files that the settings name. Results keep what was read, and open no file again."""
+    files = start_files(stock.ages, settings)
+    if path := settings.past_assessments:
+        files["files/past_assessments"] = _kept(path, _past_ssb(stock, path))
+    if saved is None:
+        return files
+    new_start = any(getattr(settings, name) for name in START_SETTINGS)
+    for name in PROJECTION_FILES:
+        if (key := f"files/{name}") in files or (new_start and name in START_SETTINGS):
+            continue
+        if key in saved.datasets:
+            files[key] = saved.datasets[key]
+        elif path := getattr(saved.settings.projection, name):
+            raise InputError(
+                f"These results were made with {flag_of(name)} {path}, and do not hold its "
+                f"contents. No file is opened on their word: give {flag_of(name)} again."
+            )
+    return files
+
+
+def error_from(
+    start: Start,
+    ages: Array,
+    settings: ProjectionSettings,
+    files: Files,
+    data: xr.Dataset | None = None,
+) -> StartError | None:
+    """The error that the user gives, or else the one that came with the data, if any."""
     if settings.start_cv:
         return replace(from_cv(settings.start_cv, ages), given=True)
-    if path := settings.start_covariance:
-        description = f"have lognormal errors with the covariance in {path}"
-        return StartError(description, read_start_covariance(Path(path), ages), given=True)
-    if path := settings.start_draws:
-        return replace(
-            from_draws(read_start_draws(Path(path), ages), start, ages, path), given=True
-        )
+    if file := files.get("files/start_covariance"):
+        description = f"have lognormal errors with the covariance in {file.attrs['path']}"
+        return StartError(description, file["values"].values, given=True)
+    if file := files.get("files/start_draws"):
+        error = from_draws(file["values"].values, start, ages, file.attrs["path"])
+        return replace(error, given=True)
     if data is not None and "start_numbers" in data:
         draws = data["start_numbers"].transpose("draw", "age").values
         return from_draws(draws, start, ages, "the assessment")
@@ -90,7 +132,7 @@ def _own_error(stock: Stock, start: Start, settings: ProjectionSettings) -> Star
     return replace(_from_ssb(stock, start, settings) or known, warnings=(warning,))
 
 
-def _with_past(stock: Stock, path: str) -> Stock:
+def _past_ssb(stock: Stock, path: str) -> xr.DataArray:
     past = read_past_assessments(Path(path), None, last := last_fished_year(stock))
     recent = len(SHARED.revisions.so_far)
     if min(own_revisions(past, stock.ssb, last), default=np.inf) > recent:
@@ -98,15 +140,18 @@ def _with_past(stock: Stock, path: str) -> Stock:
             f"{path} has no assessment with an SSB for a last catch year in {last - recent}-"
             f"{last - 1}. Add one, or leave out --past-assessments."
         )
-    data = stock.data.drop_dims("last_year", errors="ignore")
-    return Stock(data.assign(past_ssb=past.reindex(year=stock.years)), stock.facts)
+    return past.reindex(year=stock.years)
 
 
-def read_baseline(stock: Stock, settings: ProjectionSettings) -> Baseline:
+def read_baseline(
+    stock: Stock, settings: ProjectionSettings, files: Files | None = None
+) -> Baseline:
     """A stock's baseline, with its starting error and the sources of its uncertainty."""
     baseline = baseline_of(stock, settings.average_years)
-    error = error_from(baseline.start, stock.ages, settings, stock.data)
+    files = read_files(stock, settings) if files is None else files
+    error = error_from(baseline.start, stock.ages, settings, files, stock.data)
     error = error or _own_error(stock, baseline.start, settings)
-    if settings.past_assessments:
-        stock = _with_past(stock, settings.past_assessments)
+    if past := files.get("files/past_assessments"):
+        data = stock.data.drop_dims("last_year", errors="ignore")
+        stock = Stock(data.assign(past_ssb=past["values"]), stock.facts)
     return replace(baseline, error=error, sources=sources_of(stock, settings, error, stated=True))

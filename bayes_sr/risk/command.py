@@ -16,7 +16,7 @@ from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.options import paths_in, resolve
 from bayes_sr.io.results_file import read_results
 from bayes_sr.io.surveys import SurveySource, read_surveys
-from bayes_sr.projection.inputs import read_baseline
+from bayes_sr.projection.inputs import read_baseline, read_files
 from bayes_sr.projection.simulated import demo_stock
 from bayes_sr.recruitment.fit import fit_stock_recruit
 from bayes_sr.recruitment.inputs import prepare_pairs
@@ -37,11 +37,12 @@ def _run_assessment(stock: Stock, surveys: Surveys | None, settings: Settings) -
         split = yearclasses.split_yearclasses(stock, surveys, settings)
         settings = split.fit_settings(settings)
     problem, paired = prepare_pairs(stock, settings)
-    plan = plan_projection(read_baseline(stock, settings.projection), problem, settings)
+    files = read_files(stock, settings.projection)
+    plan = plan_projection(read_baseline(stock, settings.projection, files), problem, settings)
     fitted = paired + fit_stock_recruit(problem, settings)
     if surveys is not None:
         surveyed = yearclasses.surveyed_recruits(split, settings)
-    projected = project_ensembles(plan, (surveyed + fitted).datasets)
+    projected = project_ensembles(plan, (surveyed + fitted).datasets) + Findings(datasets=files)
     return (projected + inputs.record_fit(surveyed + fitted)).results("run", stock.facts, settings)
 
 
@@ -99,8 +100,9 @@ def project(
         facts = saved.facts.updated(**settings.data.facts)
         return project_surveys(problem, fitted, settings).results("project", facts, settings)
     stock = inputs.saved_stock(saved, settings, "project")
-    plan = plan_projection(read_baseline(stock, settings.projection), problem, settings)
-    projected = project_ensembles(plan, fitted.datasets)
+    files = read_files(stock, settings.projection, saved)
+    plan = plan_projection(read_baseline(stock, settings.projection, files), problem, settings)
+    projected = project_ensembles(plan, fitted.datasets) + Findings(datasets=files)
     return (projected + inputs.record_fit(fitted)).results("project", stock.facts, settings)
 
 

@@ -121,7 +121,7 @@ def evaluate(
     own = inputs.file_functions(wanted.rule_files) | own
     if wanted.loss and wanted.loss not in own:
         raise unknown("loss function in --rule-files", wanted.loss, own)
-    baseline = read_baseline(stock, settings.projection)
+    baseline = read_baseline(stock, settings.projection, given.files)
     thresholds, projection = measures.thresholds_of(stock), operating_models.projection_of(settings)
     limit = next(iter(thresholds.items()))
     points, notes = inputs.points_of(baseline, limit[1], wanted.last_tac)
@@ -201,5 +201,6 @@ def evaluate(
         statements.answer(tables, base, method, settings),
     )
     answer += replace(tuning, tables={}) + statements.conditions(base, tables, settings)
-    answer += Findings(notes=tuple(notes)) + replace(record_fit(fitted), statements=())
+    answer += Findings(datasets=given.files, notes=tuple(notes))
+    answer += replace(record_fit(fitted), statements=())
     return answer.results("evaluate", stock.facts, settings)

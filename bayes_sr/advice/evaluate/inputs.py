@@ -21,6 +21,7 @@ from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.model_file import ModelFile, run_python_file
 from bayes_sr.io.options import resolve
 from bayes_sr.io.results_file import FILE_NAME, read_results
+from bayes_sr.projection.inputs import Files, read_files
 from bayes_sr.projection.medium_term import Baseline
 from bayes_sr.recruitment.fit import fit_stock_recruit
 from bayes_sr.recruitment.inputs import prepare_pairs
@@ -36,6 +37,7 @@ class Inputs:
     stock: Stock
     problem: StockRecruit
     settings: Settings
+    files: Files
     fit: Callable[[], Findings]
 
 
@@ -67,7 +69,8 @@ def _from_saved(saved: Results, model: ModelFile, options: Mapping[str, Any]) ->
     settings = resolve(EVALUATE, model, options, base)
     check_same_fit(base, settings, FIT_SECTIONS, "Give 'evaluate' the data.")
     stock = saved_stock(saved, settings, "evaluate")
-    return Inputs(stock, saved_stock_recruit(saved), settings, lambda: saved_fit(saved))
+    files = read_files(stock, settings.projection, saved)
+    return Inputs(stock, saved_stock_recruit(saved), settings, files, lambda: saved_fit(saved))
 
 
 def read_inputs(data: Source | Results, model: ModelFile, options: Mapping[str, Any]) -> Inputs:
@@ -76,7 +79,10 @@ def read_inputs(data: Source | Results, model: ModelFile, options: Mapping[str, 
     settings = resolve(EVALUATE, model, options)
     stock = need_stock(read_input(data, settings.data), "evaluate")  # type: ignore[arg-type]
     problem, paired = prepare_pairs(stock, settings)
-    return Inputs(stock, problem, settings, lambda: paired + fit_stock_recruit(problem, settings))
+    files = read_files(stock, settings.projection)
+    return Inputs(
+        stock, problem, settings, files, lambda: paired + fit_stock_recruit(problem, settings)
+    )
 
 
 def named(item: str | Function, functions: dict[str, Function]) -> str:

@@ -16,7 +16,7 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, method_label, number
 from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.results_file import read_results
-from bayes_sr.projection.inputs import error_from, read_baseline
+from bayes_sr.projection.inputs import error_from, read_baseline, start_files
 
 # Each reference point, and its name in the results of ``refpoints``.
 SAVED_POINTS = {
@@ -116,7 +116,9 @@ def read_basis(data: Source, settings: Settings) -> tuple[Basis, Facts, Stock | 
         )
     if stock is None:
         basis = table_basis(table, facts, settings)
-        error = error_from(basis.start, ages, settings.projection)
+        error = error_from(
+            basis.start, ages, settings.projection, start_files(ages, settings.projection)
+        )
         return replace(basis, error=error), facts, None, doubtful
     stock = replace(stock, facts=facts)
     return stock_basis(read_baseline(stock, settings.projection), settings), facts, stock, doubtful
