@@ -130,8 +130,9 @@ def of_inputs(data: xr.Dataset, facts: Facts, source: object, settings: Settings
 
 def of_results(results: Results, source: str) -> Description:
     commands, datasets = [], results.datasets
-    if results.command in ("fit", "run", "demo", "project"):
+    if results.command == "fit" or "fit_record" in datasets:
         commands += ["project"] * ("stock" in datasets or "relative" in datasets)
+        commands += ["evaluate"] * ("stock" in datasets)
         commands += ["recruits --stock-recruit"] * (
             "ensemble/bayes" in datasets and "relative" not in datasets
         )

@@ -83,7 +83,8 @@ def write_folder(folder: Path, files: Mapping[str, Content]) -> None:
     """Write files, given as bytes or as functions that write to a path: all of them, or none."""
     if unsafe := [name for name in files if not SAFE.fullmatch(name)]:
         raise InputError(
-            f"These results would write '{unsafe[0]}'. Rename that table, in letters, digits, - and _."
+            f"These results would write '{unsafe[0]}'. Rename that table, in letters, "
+            "digits, - and _."
         )
     check_folder(folder)
     refuse_foreign(folder, files)

@@ -55,8 +55,9 @@ def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
         ours.add(INSPECTION)
     if theirs := [name for name in names if name not in ours and os.path.lexists(folder / name)]:
         raise InputError(
-            f"{folder} holds {listing(theirs[:5])}, which no earlier run of bayes-sr wrote there and "
-            f"this one would replace. Choose another --out, or move {'them' if theirs[1:] else 'it'}."
+            f"{folder} holds {listing(theirs[:5])}, which no earlier run of bayes-sr wrote there "
+            "and this one would replace. Choose another --out, or move "
+            f"{'them' if theirs[1:] else 'it'}."
         )
 
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import multiprocessing
+import threading
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import xarray as xr
 
 import bayes_sr
 from bayes_sr.core.pairs import pairs_of
+from bayes_sr.core.parallel import run_jobs
 from bayes_sr.core.settings import validate
 from bayes_sr.core.stock import Stock
 from bayes_sr.hindcast import command as hindcasting
@@ -171,3 +173,14 @@ def test_the_command_hindcasts_ssb_for_a_table_of_stocks(command, tmp_path):
     assert "figures/reliability.png" in json.loads((out / "summary.json").read_text())["files"]
     assert "&lt;b&gt;" in (out / "report.html").read_text()
     assert not (out / ".resume").exists()
+
+
+def test_a_lost_scheduler_gives_one_message():
+    from distributed import LocalCluster
+
+    where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, processes=False, protocol="tcp", **where) as cluster:
+        address = cluster.scheduler_address
+        threading.Timer(2, cluster.close).start()
+        with pytest.raises(bayes_sr.InputError, match=r"cluster at .* was lost"):
+            run_jobs({"job": dict}, "jobs", scheduler=address)

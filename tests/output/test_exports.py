@@ -80,6 +80,10 @@ def test_ices_tables_hold_numbers_and_keep_text_as_text(tmp_path):
         kept = pd.read_excel(tmp_path / "exports/ices_tables.xlsx", sheet)
         np.testing.assert_allclose(written.select_dtypes("number"), kept.select_dtypes("number"))
     assert 0.123 in written["Ftotal (2026)"].tolist()
+    texts = pd.read_csv(tmp_path / "exports/ices_catch_options.csv", dtype=str)["Ftotal (2026)"]
+    column = list(written).index("Ftotal (2026)") + 1
+    cell = book["catch_options"].cell(texts.tolist().index("0.30") + 2, column)
+    assert (cell.value, cell.number_format) == (0.3, "0.00")
     again = bayes_sr.read(tmp_path / "exports/ices_summary.csv")
     assert again.facts.recruitment_age == stock.facts.recruitment_age
     assert again.ssb[0] == pytest.approx(stock.ssb[0])

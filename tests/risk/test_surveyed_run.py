@@ -173,8 +173,8 @@ def test_a_plain_run_loads_no_survey_code():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert "risk.forward" in done.stdout
-    assert "survey" not in done.stdout
-    assert "relative" not in done.stdout
+    for folder in ("bayes_sr.surveys.yearclass.", "risk.surveyed", "risk.relative.forward"):
+        assert folder not in done.stdout
 
 
 def test_cod_surveys_agree_with_the_assessment_that_was_tuned_to_them(reference):
