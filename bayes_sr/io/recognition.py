@@ -104,7 +104,7 @@ def _survey_folder(path: Path, settings: DataSettings, has_biology: bool) -> boo
     whole = whole_files(path)
     if len(whole) != 1 or (not has_biology and whole[0] in surveys):
         return True
-    return holds_surveys(whole[0], settings, has_biology)
+    return holds_surveys(whole[0], settings, has_biology=True)  # unless it is an assessment
 
 
 def holds_surveys(data: object, settings: DataSettings, has_biology: bool = False) -> bool:

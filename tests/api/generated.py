@@ -55,7 +55,7 @@ def type_text(kind):
 
 
 def definition(function):
-    """Options that have no effect, or that a saved fit fixes, are left out,."""
+    """Options that have no effect, or that a saved fit fixes, are left out."""
     node = ast.parse(inspect.getsource(function)).body[0]
     node.args.kwarg, written = None, {a.arg for a in node.args.args + node.args.kwonlyargs}
     usage = USAGES[node.name]
@@ -94,6 +94,8 @@ def row(section, name):
     ]
     shown = f"`{f'{flag} {option.example}'.strip()}`"
     shown += f" (key `{name}`)" * (flag != f"--{name.replace('_', '-')}")
+    if section is SECTIONS["evaluate"] and name in USAGES["evaluate"].flagless:
+        shown = f"key `{name}`"
     text = re.sub(r"(--[a-z-]+|\S*\*\S*[^\s,.])", r"`\1`", option.text)
     text += f" {' '.join(limits).capitalize()}." * (bool(limits) and limits != ["from 0"])
     cells = shown, option.shown_default or "none", text

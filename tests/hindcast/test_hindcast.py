@@ -72,7 +72,9 @@ def test_ssb_is_predicted_exactly_until_simulated_recruits_mature():
     table = pd.DataFrame(run_origin(origin(bayes_sr.demo_stock()))["ssb"])
     first, last = table[table["lead"] == 1], table[table["lead"] == 10]
     assert set(first["year"]) == {2006}
-    np.testing.assert_allclose(first["q05"], first["observed"], rtol=1e-10)
+    moving = (first["method"] == "bayes") & (first["biology"] == "recent")
+    np.testing.assert_allclose(first["q05"][~moving], first["observed"][~moving], rtol=1e-10)
+    assert (first["q05"] < first["observed"])[moving].item()
     assert (last["q95"] > 1.3 * last["q05"]).all()
 
 
@@ -119,7 +121,7 @@ def test_a_dask_cluster_gives_the_same_results(stocks, serial):
 def test_an_interrupted_run_resumes(stocks, serial, tmp_path, monkeypatch, caplog):
     calls = []
 
-    def interrupted(one):
+    def interrupted(one, _):
         calls.append(one.yearclass)
         if len(calls) == 3:
             raise KeyboardInterrupt
@@ -138,7 +140,7 @@ def test_an_interrupted_run_resumes(stocks, serial, tmp_path, monkeypatch, caplo
 
 def test_an_error_in_one_fit_does_not_stop_the_others(stocks, monkeypatch):
     monkeypatch.setattr(
-        hindcasting, "run_origin", lambda one: run_origin(one) if one.name == "north" else 1 / 0
+        hindcasting, "run_origin", lambda one, _: run_origin(one) if one.name == "north" else 1 / 0
     )
     tables = bayes_sr.hindcast(
         stocks, jobs=1, method="classical", **QUICK | {"samples": None}

@@ -53,7 +53,7 @@ def test_it_predicts_what_run_does_at_the_f_that_followed(hindcast, tmp_path):
 
 
 def test_a_whole_later_series_is_put_on_the_assessments_scale(hindcast):
-    rows = hindcast(LATER * [1000, 2], method="classical").tables["ssb_predictions"]
+    rows = hindcast(LATER * [1000, 2], method="classical", samples=None).tables["ssb_predictions"]
     first = rows.query("method == 'wgmterm' and lead <= 2")
     assert first["observed"].tolist() == pytest.approx(LATER["ssb"].loc[2019:2020].tolist())
     assert first["q50"].iloc[1] == pytest.approx(first["observed"].iloc[1], rel=0.1)

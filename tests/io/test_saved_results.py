@@ -61,8 +61,7 @@ def test_project_repeats_run_without_sampling(demo_run, saved, monkeypatch):
 
 def test_project_takes_new_scenarios_and_thresholds(demo_run, saved):
     status_quo = demo_run.datasets["projection/bayes"].sel(scenario="1 × Fsq")
-    fbar = float(status_quo["fbar"][0, 0])
-    again = bayes_sr.project(saved, f_values=[fbar], blim=90_000, by_age=True)
+    again = bayes_sr.project(saved, f_multipliers=[1], blim=90_000, by_age=True)
     paths = again.datasets["projection/bayes"]
     assert paths["numbers"].shape == (2000, 1, 10, 8)
     expected = (status_quo["ssb"][:, -1] < 90_000).mean()

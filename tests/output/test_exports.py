@@ -42,7 +42,8 @@ def on_curves(long, ssb):
 
 
 def test_flrs_formulas_and_the_deviates_give_the_projected_recruits(demo_run):
-    files, paths = exports(demo_run), demo_run.datasets["projection/bayes"].isel(scenario=2)
+    known = bayes_sr.project(demo_run, uncertainty="recruitment", f_multipliers=[0.5])
+    files, paths = exports(demo_run), known.datasets["projection/bayes"].isel(scenario=0)
     deviates = table(files, "flr_deviates")
     assert list(deviates) == ["age", "year", "unit", "season", "area", "iter", "data"]
     for year in paths["year"].values[[1, -1]]:
@@ -71,7 +72,9 @@ def test_a_doubtful_fit_is_in_the_names_of_its_draws(demo_run):
 
 def test_ices_tables_hold_numbers_and_keep_text_as_text(tmp_path):
     stock, name = bayes_sr.demo_stock(), "=1+1 <b>\x07"
-    results = bayes_sr.forecast(stock, method="classical", f_values=[0.12345], name=name, draws=50)
+    results = bayes_sr.forecast(
+        stock, method="classical", f_values=[0.12345, 0.3], name=name, draws=50
+    )
     bayes_sr.save(results, tmp_path, report=False)
     book = openpyxl.load_workbook(tmp_path / "exports/ices_tables.xlsx")
     assert (book["remarks"]["B2"].value, book["remarks"]["B2"].data_type) == ("=1+1 <b> ", "s")

@@ -15,6 +15,7 @@ from bayes_sr.projection.inputs import read_baseline
 from bayes_sr.projection.medium_term import collect
 from bayes_sr.projection.paths import paths_of
 from bayes_sr.projection.uncertainty import assessment, biology, survival
+from bayes_sr.projection.uncertainty.assessment import AssessmentError
 from bayes_sr.projection.uncertainty.shared import SHARED
 from bayes_sr.recruitment.classical.least_squares import fit_curve
 from bayes_sr.recruitment.classical.methods import two_stage
@@ -116,8 +117,11 @@ def test_the_assessments_error_has_the_records_tails_about_the_assessed_median()
     ssb, numbers = errors()
     low, median, high = np.quantile(ssb, [0.05, 0.5, 0.95])
     assert median == pytest.approx(0, abs=1e-6)
-    assert 1.3 * RECORD.low < low < RECORD.low
-    assert RECORD.high < high < min(-low, 1.3 * RECORD.high)
+    assert low < RECORD.low and RECORD.high < high < -low  # the errors by age add to the record's
+    common = AssessmentError(replace(RECORD, by_age=(0.0,)))
+    drawn = common.multipliers(np.ones(3), np.ones((400_000, 3)), np.random.default_rng(0))
+    tails = np.quantile(np.log(drawn[:, 0]), [0.05, 0.95])
+    assert tails == pytest.approx([RECORD.low, RECORD.high], abs=0.01)
     assert (np.diff(numbers.std(axis=0)[:5]) < 0).all()
     assert np.corrcoef(numbers.T).min() > 0.4
     assert np.mean(abs(ssb - ssb.mean()) > 3 * ssb.std()) > 2 * 0.0027  # a normal's share

@@ -55,7 +55,8 @@ def test_a_power_of_a_covariate_and_a_sine_wave_are_recovered():
 
 def test_the_prior_check_warns_only_when_the_prior_drives_the_risk(demo_run):
     assert not demo_run.tables["prior_sensitivity"]["prior_driven"].any()
-    firm = bayes_sr.demo(curves="ricker", priors={"level": "normal(-0.7, 0.01)"}, method="bayes")
+    priors = {"level": "normal(-0.7, 0.01)"}
+    firm = bayes_sr.demo(curves="ricker", priors=priors, method="bayes", uncertainty="recruitment")
     table = firm.tables["prior_sensitivity"]
     assert set(table[table["prior_driven"]]["priors"]) == {"default"}
     assert any("priors, not the data" in warning for warning in firm.warnings)

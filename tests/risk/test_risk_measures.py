@@ -54,7 +54,7 @@ def test_yield_table():
 
 def test_profile_table():
     outcomes = (SimpleNamespace(ssb=np.column_stack([year + 10, year])) for year in SSB.T)
-    table = measures.profile_table(outcomes, np.array([0, 2.0]), 0.3, {"blim": 10})
+    table = measures.profile_table(outcomes, np.array([0, 2.0]), 0.3, {"blim": 10}, slice(None))
     assert table[list(RISKS)].iloc[1].to_dict() == pytest.approx(RISKS)
     assert table["fbar"].tolist() == [0, 0.6]
     assert table["final_ssb_q50"].tolist() == [25, 15]

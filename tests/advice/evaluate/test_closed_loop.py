@@ -11,13 +11,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_sr
-from bayes_sr.advice.evaluate import procedure, simulated_assessment
+from bayes_sr.advice.evaluate import simulated_assessment
 from bayes_sr.advice.evaluate.rules.built_in import limited
 from bayes_sr.advice.evaluate.settings import RuleOptions
 from bayes_sr.core.stock import make_stock
+from bayes_sr.projection import paths as drawn_paths
 from bayes_sr.projection.medium_term import QUANTITIES, baseline_of
 
-EXACT = {"assessment_cv": 0, "implementation_cv": 0, "survey_cv": 0, "catch_cv": 0}
+KNOWN = {"uncertainty": "recruitment"}
+EXACT = {"assessment_cv": 0, "implementation_cv": 0, "survey_cv": 0, **KNOWN}
 B = {"perception": "assessment", "draws": 10}
 BLIM = 70_000
 
@@ -39,9 +41,14 @@ def assert_same_paths(evaluated, projected):
 
 @pytest.mark.parametrize("start", [{}, {"start_cv": 0.3}])
 def test_with_no_errors_constant_f_equals_run_draw_for_draw(loop, demo_run, start):
-    projected = bayes_sr.project(demo_run, f_multipliers=[0, 0.5, 1], draws=100, **start)
+    projected = bayes_sr.project(demo_run, f_multipliers=[0, 0.5, 1], draws=100, **KNOWN, **start)
     rules = [f"constant_f(f={multiplier}*fsq)" for multiplier in (0, 0.5, 1)]
     assert_same_paths(loop(rules, **EXACT, **start), projected)
+
+
+def test_with_no_fishing_every_source_of_uncertainty_is_drawn_as_in_run(loop, demo_run):
+    projected = bayes_sr.project(demo_run, f_multipliers=[0], draws=100)
+    assert_same_paths(loop("constant_f(f=0)"), projected)
 
 
 def test_the_same_holds_for_age_0_recruits_with_fishing_before_spawning():
@@ -56,7 +63,8 @@ def test_the_same_holds_for_age_0_recruits_with_fishing_before_spawning():
     assert_same_paths(paths, projected)
     # Otherwise, fish that are not yet spawned are unknown, and the TAC misses the target.
     for perception in ("error", "assessment"):
-        paths = evaluate(rules="constant_f(f=0.4)", perception=perception).datasets[
+        exact = {"catch_cv": 0} if perception == "assessment" else {}
+        paths = evaluate(rules="constant_f(f=0.4)", perception=perception, **exact).datasets[
             "evaluation/base"
         ]
         assert 1e-3 < paths["fbar"].std() < 0.2
@@ -69,7 +77,9 @@ def test_the_same_holds_for_age_0_recruits_with_fishing_before_spawning():
 
 def test_constant_catch_and_the_advice_rule_equal_those_of_run(loop, demo_run):
     points = {"fmsy": 0.3, "btrigger": 150_000}
-    projected = bayes_sr.project(demo_run, catches=[30_000], advice_rule=True, draws=100, **points)
+    projected = bayes_sr.project(
+        demo_run, catches=[30_000], advice_rule=True, draws=100, **KNOWN, **points
+    )
     assert_same_paths(
         loop(["constant_catch(catch=30000)", "ices(blim=0)"], **EXACT, **points), projected
     )
@@ -89,20 +99,22 @@ def reachable(root):
 
 def spied(loop, monkeypatch, rule, changed_from=None, **options):
     """The views that a rule got, and the true years. Year classes from one on may be tripled."""
-    views, truths, simulate = [], [], procedure.simulate
+    views, truths, simulate = [], [], drawn_paths.simulate
 
     def spy(view):
         views.append(view)
         return view.catch_at(0.4)
 
-    def watched(start, shape, biology, recruitment, control):
+    def watched(start, shape, biology, recruitment, control, survival):
         def recruits(yearclass, ssb):
             return recruitment(yearclass, ssb) * (3 if yearclass >= (changed_from or np.inf) else 1)
 
-        return simulate(start, shape, biology, recruits, lambda y: truths.append(y) or control(y))
+        return simulate(
+            start, shape, biology, recruits, lambda y: truths.append(y) or control(y), survival
+        )
 
     with monkeypatch.context() as patch:
-        patch.setattr(procedure, "simulate", watched)
+        patch.setattr(drawn_paths, "simulate", watched)
         loop(rule, functions=[spy], years=6, **options)
     return views, truths
 
@@ -203,7 +215,7 @@ def test_a_limited_tac_lies_between_the_last_one_and_the_one_asked_for(tac, last
 
 def test_method_b_finds_the_truth_from_exact_data_and_strays_with_noisy_data(loop):
     options = B | {"intermediate_year": False, "start_cv": 0}
-    exact = loop("constant_f(f=fsq)", **options, **EXACT)
+    exact = loop("constant_f(f=fsq)", **options, **EXACT, catch_cv=0)
     # Shrinkage to the mean F of earlier years keeps it from being exact.
     assert abs(np.log(exact["estimate_ratio"])).max() < 0.05
     assert not exact["status"].any()

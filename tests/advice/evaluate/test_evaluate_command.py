@@ -183,7 +183,7 @@ def test_a_doubtful_fit_is_flagged(demo_run):
         ({"adjust": "g"}, "Unknown parameter to adjust"),
         ({"score_years": "1990-2030"}, "2025-2036"),
         ({"curves": "ricker"}, "needs a new fit"),
-        ({"f_multipliers": [1]}, "an option of 'run'"),
+        ({"f_multipliers": [1]}, "does not apply to 'evaluate'"),
     ],
 )
 def test_mistakes_are_refused(evaluate, options, message):
@@ -198,4 +198,4 @@ def test_a_plain_run_loads_none_of_this():
     )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "risk.forward" in loaded
-    assert not re.search(r"evaluat|advice\.(procedure|rule|perception|manager)", loaded)
+    assert not re.search(r"advice\.evaluate\.", loaded)

@@ -18,7 +18,7 @@ METHODS = ("xsa", "laurec-shepherd")
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("pope", [False, True])
 def test_noiseless_data_give_back_the_truth(fishery, method, pope):
-    truth = fishery(equation="pope" if pope else None)
+    truth = fishery(pope=pope)
     run = tune(*truth.arrays, UNSHRUNK.but(method=method, equation="pope" if pope else None))
     assert run.converged
     assert_allclose(run.numbers, truth.n, rtol=1e-4)
