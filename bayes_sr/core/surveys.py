@@ -93,7 +93,7 @@ def absurd_indices(values: xr.DataArray, time: str, facts: Facts) -> Facts:
         low, high = known[known.size // 4], known[-1 - known.size // 4]
         reach = max(np.log(ABSURD), 3 * (high - low))
         for column in np.flatnonzero((logs < low - reach) | (logs > high + reach)):
-            found.append((row * series.shape[1] + column, np.exp(np.median(known))))
+            found.append((int(row * series.shape[1] + column), np.exp(np.median(known))))
     if not found:
         return facts
 

@@ -19,6 +19,7 @@ from bayes_sr.core.stock import Stock, make_stock
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.checks import checked
 from bayes_sr.io.files import opening
+from bayes_sr.io.formats.foreign import by_name
 from bayes_sr.io.formats.other_inputs import IF_PAIRS, KINDS, kind_of_table, kind_of_text
 from bayes_sr.io.layouts import Layout, readers_of, table_of
 from bayes_sr.io.recognition import format_of, holds_surveys
@@ -41,9 +42,6 @@ def _described(found: Found, settings: DataSettings) -> Found:
         if "start_numbers" in data and settings.last_year < data[time][-1]:
             data = data.drop_vars("start_numbers")
             facts = facts.warning("--last-year leaves out the draws of the starting numbers.")
-        if "start_covariance" in data and settings.last_year < data[time][-1]:
-            data = data.drop_vars(["start_covariance", "other_age"], errors="ignore")
-            facts = facts.warning("--last-year leaves out the covariance of the starting numbers.")
         if not (data := data.sel({time: slice(None, settings.last_year)})).sizes[time]:
             raise InputError(
                 f"{facts.source} starts after {settings.last_year}. Check --last-year."
@@ -103,7 +101,8 @@ def other_kind(source: object, settings: DataSettings) -> str | None:
         if found and (kind := kind_of_table(found[0].renamed(settings.columns))):
             return kind
         if isinstance(source, str | PathLike) and format_of(Path(source)) == "table":
-            return kind_of_text(opening(Path(source)))
+            kind = kind_of_text(opening(Path(source)))
+            return None if by_name(Path(source)) else kind
     return None
 
 

@@ -15,6 +15,7 @@ from bayes_sr.io.formats.lowestoft import is_index, is_lowestoft
 from bayes_sr.io.formats.models.r_source import is_r_source
 from bayes_sr.io.formats.models.ss3_text import is_report
 from bayes_sr.io.formats.r import r_data
+from bayes_sr.io.formats.r.indices import holds_only_indices
 from bayes_sr.io.formats.series import recruit_column
 from bayes_sr.io.formats.tuning import is_tuning
 from bayes_sr.io.results_file import FILE_NAME, holds_assessed_stock
@@ -127,4 +128,4 @@ def holds_surveys(data: object, settings: DataSettings, has_biology: bool = Fals
     if kind in ("table", "workbook") and not foreign.by_name(path):
         table = read_table(path, settings.decimal, settings.sheet)
         return _survey_table(table, settings, has_biology)
-    return kind == "tuning"
+    return kind == "tuning" or (kind == "r" and holds_only_indices(path))

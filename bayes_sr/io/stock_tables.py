@@ -12,7 +12,7 @@ from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts, Found
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.io.formats import sag
-from bayes_sr.io.formats.flr import is_long, read_long
+from bayes_sr.io.formats.flr import is_long, read_flr
 from bayes_sr.io.formats.series import read_series, series_facts
 from bayes_sr.io.tables.cells import is_number
 from bayes_sr.io.tables.table import Table
@@ -69,7 +69,7 @@ def from_table(name: str, table: Table) -> Found:
     if sag.is_sag(table):
         return sag.read_sag(table, facts)
     if is_long(table):
-        return read_long(table), facts
+        return read_flr(table, facts)
     return read_series(table), series_facts(table, facts)
 
 

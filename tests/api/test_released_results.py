@@ -18,7 +18,7 @@ def fresh(tmp_path_factory):
     return run_all(folder)
 
 
-@pytest.mark.parametrize("name", LINES)
+@pytest.mark.parametrize("name", [*LINES, "../format_2/run"])
 def test_released_results_open_whole_and_are_reported(name, tmp_path):
     old = bayes_sr.load(RELEASED / f"{name}.nc")
     bayes_sr.save(old, tmp_path, report=name not in ("demo", "fit", "project"))
@@ -28,7 +28,7 @@ def test_released_results_open_whole_and_are_reported(name, tmp_path):
     assert all(again.datasets[key].identical(data) for key, data in old.datasets.items())
 
 
-@pytest.mark.parametrize("name", ["run", "run_surveyed", "run_relative"])
+@pytest.mark.parametrize("name", ["run", "run_surveyed", "run_relative", "../format_2/run"])
 def test_a_released_fit_projects_to_its_own_numbers(name):
     old = bayes_sr.load(RELEASED / f"{name}.nc")
     medians = bayes_sr.project(old).tables["projection"]["q50"].to_numpy()

@@ -103,7 +103,7 @@ def test_commas_separate_the_values_of_an_rct3_file():
 def test_absurd_indices_are_named():
     folder = AWKWARD / "tiny_index"
     assert not read(folder / "sv.csv").facts.warnings
-    options = {"surveys": folder / "svtiny.csv", "fbar": "2-4", "draws": 20, "peels": 0}
+    options = {"surveys": folder / "svtiny.csv", "fbar": "2-4", "reruns": 10, "peels": 0}
     warnings = " ".join(bayes_sr.assess(folder / "vpa", method="xsa", **options).warnings)
     assert "age 3 in 2020 is 1e-09" in warnings and "age 4 in 2018 is 1e-09" in warnings
 

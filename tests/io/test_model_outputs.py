@@ -199,3 +199,22 @@ def test_a_cut_file_is_refused_unless_it_loses_nothing_of_ssb(tmp_path_factory, 
     except InputError:
         return
     assert_allclose(found.ssb, read(folder, name, text).ssb)
+
+
+AGED = ["sam_ns_cod", "sam_nss_herring", "sam_wbss_herring", "sam_white_hake", "flsam_turbot"]
+AGED += [name for name in REAL if name.startswith(("ss3", "asap"))]
+
+
+@pytest.mark.parametrize("name", AGED)
+def test_each_real_assessment_needs_no_flag_but_blim(reference, name):
+    stock, expected = real(reference, name, "with_functions.RData" * (name == "sam_ns_cod"))
+    options = {"blim": expected["ssb"].min(), "draws": 100}
+    quick = {"method": "bayes", "curves": "ricker", "chains": 2, "samples": 200, "retries": 0}
+    projected = bayes_sr.run(stock, **options, **quick, prior_check=False, years=3)
+    first = projected.tables["projection"].query("quantity == 'ssb' and f_multiplier == 1").iloc[0]
+    assert first["q05"] < expected["ssb"].dropna().iloc[-1] < first["q95"]
+    catches = bayes_sr.forecast(stock, **options, method="classical").tables["catch_options"]
+    assert catches.query("option == 'fsq'")["catch"].gt(0).all()
+    scan = {"method": "eqsim", "scan_years": 30, "kept_years": 10, "f_steps": 10}
+    points = bayes_sr.refpoints(stock, **options, **scan).tables["reference_points"]
+    assert 0 < points.set_index("name").loc["fspr40", "value"] < 1

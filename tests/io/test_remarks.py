@@ -117,7 +117,6 @@ def test_the_errors_of_an_assessment_pass_through():
     np.testing.assert_array_equal(stock.data["start_covariance"], np.diag(ages[1:]))
     assert stock.data["survival_error"].values.tolist() == ages[1:]
     assert stock.data["ssb_error"].values.tolist() == list(range(12))
-    assert "start_covariance" not in read(stock, last_year=2008).data
 
 
 def test_a_file_that_changes_is_read_again(tmp_path):

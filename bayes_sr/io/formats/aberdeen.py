@@ -98,7 +98,8 @@ def _read_sen(
     fleets = [name for name, flag in zip(_FLEETS, flags, strict=False) if flag]
     if "H" not in fleets:
         raise InputError(f"{path}, line 3 has no fleet for human consumption. Start it with 1.")
-    fished = [name for name in _FLEETS if any(entries.get((f"S{name}", a), (0,))[0] for a in ages)]
+    given = {label for (label, age), (value, _) in entries.items() if value and age in ages}
+    fished = [name for name in _FLEETS if f"S{name}" in given]
     if off := [f"s{name}" for name in fished if name not in fleets]:
         facts = facts.warning(
             f"{path} has F in the lines {' and '.join(off)}, which is left out: the flag of that "

@@ -85,7 +85,8 @@ def _in_zip(path: Path) -> tuple[str, str] | None:
         return ("a damaged zip archive", "Copy it again.") if path.suffix == ".zip" else None
     if known := next((known for name, known in _ZIPS.items() if name in names), None):
         return known
-    return None if "[Content_Types].xml" in names else ("a zip archive", _UNPACK)
+    workbook = "[Content_Types].xml" in names or path.suffix.lower() == ".xlsx"
+    return None if workbook else ("a zip archive", _UNPACK)
 
 
 def by_content(path: Path) -> InputError | None:

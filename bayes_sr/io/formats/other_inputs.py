@@ -33,7 +33,8 @@ def is_rct3(text: str) -> bool:
     """Whether three counts follow a first line that is not the header of a table."""
     lines = Lines("", text, "point")
     words = {plain(word) for word in names_in(lines.title)}
-    header = words & set(YEARCLASS_NAMES) and words & set(VPA_NAMES)
+    header = bool(words & set(YEARCLASS_NAMES) and words & set(VPA_NAMES))
+    header |= {"year", "age"} <= words and " " not in lines.title
     return bool(not header and lines.remaining and RCT3_COUNTS.fullmatch(lines.text("")))
 
 

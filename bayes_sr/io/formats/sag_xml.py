@@ -28,8 +28,8 @@ _HEADINGS = {name.lower(): name for name in (*_SERIES, *_ABOUT)} | {
 }
 
 
-def is_xml(opening: str) -> bool:
-    return re.match(r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?Assessment\b)", opening) is not None
+def is_xml(text: str) -> bool:
+    return re.match(r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?Assessment\b)", text) is not None
 
 
 def is_sag_xml(opening: str) -> bool:

@@ -172,7 +172,7 @@ def _stock(report: Report, series: xr.Dataset, morphs: Morphs, facts: Facts) -> 
     facts = _check_survivors(stock, years, _described(morphs, series, stock, facts))
     stock |= pooling.as_maturity(stock.pop("spawning"), stock.pop("weight"))
     stock |= {name: np.full_like(stock["m"], timing) for name in TIMING}
-    coords = {"year": years, "age": np.arange(stock["m"].shape[1]) + facts.recruitment_age}
+    coords = {"year": years, "age": np.arange(stock["m"].shape[1]) + (facts.recruitment_age or 0)}
     data = xr.Dataset({name: (("year", "age"), v) for name, v in stock.items()}, coords)
     return _with_errors(report, data.assign(reported_ssb=series["ssb"]), facts)
 
