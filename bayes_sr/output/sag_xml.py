@@ -65,7 +65,7 @@ def _about(history: xr.Dataset, facts: Facts) -> dict[str, object]:
 
 
 def _year(values: Mapping[str, float]) -> dict[str, float]:
-    found: dict[str, object] = {}
+    found: dict[str, float] = {}
     for name, (element, error) in _SERIES.items():
         value, spread = values.get(name, np.nan), np.exp(_Z * values.get(error, np.nan))
         found |= {
