@@ -45,9 +45,9 @@ class Pairs:
     def __len__(self) -> int:
         return int(self.complete.sum())
 
-    def through(self, yearclass: int | None) -> "Pairs":
-        """The pairs up to and including a year class."""
-        return Pairs(self.data.sel(yearclass=slice(None, yearclass)), self.facts)
+    def through(self, yearclass: int | None, first: int | None = None) -> "Pairs":
+        """The pairs up to and including a year class, from ``first`` on."""
+        return Pairs(self.data.sel(yearclass=slice(first, yearclass)), self.facts)
 
 
 def make_pairs(data: xr.Dataset, facts: Facts) -> Pairs:

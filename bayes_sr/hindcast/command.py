@@ -65,7 +65,7 @@ def _plan(
             if isinstance(data, Stock) and data.facts.fbar is None and later is None:
                 ages, no_fbar = (int(data.ages[0]), int(data.ages[-1])), True
                 data = Stock(data.data, data.facts.updated(fbar=ages))
-            pairs = pairs_with_covariates(data, settings).through(settings.fit.last_yearclass)
+            pairs = pairs_with_covariates(data, settings).through(*settings.fit.span)
             if later is None:
                 origins += origins_of(
                     name, pairs, data if isinstance(data, Stock) else None, settings

@@ -33,6 +33,12 @@ _COMMANDS = (
     "recruits",
     "assess",
 )
+# Settings that format 1 did not have, at the values that describe what it did.
+_IN_FORMAT_1: dict[str, dict[str, Any]] = {
+    "projection": {"uncertainty": ["recruitment"]},
+    "evaluate": {"productivity": "drifting"},
+    "refpoints": {"advice_error": "f", "peels": 0},
+}
 _TEXTS = ("statements", "warnings", "notes")
 
 
@@ -83,8 +89,9 @@ def _results(file: h5py.File, path: Path) -> Results:
     if attrs["command"] not in _COMMANDS:
         raise ValueError(attrs["command"])
     settings = json.loads(attrs["settings"])
-    if attrs["format_version"] == 1:  # it knew no other source of uncertainty
-        settings.setdefault("projection", {})["uncertainty"] = ["recruitment"]
+    if attrs["format_version"] == 1:
+        for section, implied in _IN_FORMAT_1.items():
+            settings.setdefault(section, {}).update(implied)
     return Results(
         command=attrs["command"],
         facts=Facts.from_json(attrs["facts"]),

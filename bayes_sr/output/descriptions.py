@@ -65,7 +65,7 @@ def described(
 
 def of_pairs(found: Stock | Pairs, settings: Settings) -> Description:
     everything = pairs_of(found)
-    pairs, facts = everything.through(settings.fit.last_yearclass), everything.facts
+    pairs, facts = everything.through(*settings.fit.span), everything.facts
     series = by_calendar_year(everything)
     own = {
         "years": series["year"].values.tolist(),

@@ -16,7 +16,8 @@ TABLES = {
     "hindcast": """predictions scores scores_by_lead scores_by_stock pit fits ssb_predictions
         ssb_risks ssb_scores ssb_scores_by_lead ssb_scores_by_stock reliability failures""",
     "refpoints": f"""{_FIT_TABLES} reference_points scan curve_shares per_recruit mbal mbal_summary
-        mbal_slopes mbal_probabilities mbal_reciprocal mbal_fult""",
+        mbal_slopes mbal_probabilities mbal_reciprocal mbal_fult breakpoints stock_types
+        retrospective point_sensitivity""",
     "forecast": f"""{_FIT_TABLES} catch_options intermediate_year forecast_profiles delta_method
         sensitivity""",
     "evaluate": f"""{_FIT_TABLES} {_SURVEY_TABLES} performance performance_by_period trajectories
@@ -36,7 +37,7 @@ FIGURES = {
         median_deterministic survey_effect surveyed_recruits replacement""",
     "hindcast": "reliability ssb_by_lead pit by_lead predictions",
     "refpoints": f"""{_FIT_FIGURES} scan_bayes scan_eqsim long_term_recruitment per_recruit
-        reciprocal mbal_sheet""",
+        reciprocal mbal_sheet breakpoints retrospective""",
     "forecast": f"{_FIT_FIGURES} catch_options forecast_profiles forecast_sensitivity",
     "evaluate": f"{_FIT_FIGURES} trade_offs annual_risk tuning robustness",
     "yearclass": """z_by_age z_by_year recruitment yearclass_curves prediction_errors year_effects

@@ -17,6 +17,7 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.recruitment.future import Recruitment
 
 M, SELECTIVITY, SPAWNING_WEIGHT, EARLY_SELECTIVITY, CATCH_WEIGHT, LANDED_WEIGHT = range(6)
+_NEWTON_STEPS, _NEWTON_STEP = 20, 0.01  # after so small a step, the error is its square
 _OVERFLOW = 1e150  # low enough for sums and squares of any outcome to stay finite
 
 
@@ -59,6 +60,32 @@ def _fish(numbers: Array, fbar: Array, life: Array, plus_group: bool) -> tuple[A
                 survivors[d, s, ages - 1] += alive
             catch[d, s], landings[d, s] = caught, landed
     return catch, landings, survivors
+
+
+@kernel
+def _effort(numbers: Array, fbar: Array, life: Array, ratios: Array, cap: float) -> Array:
+    """The Fbar that takes each draw's multiple of the catch at ``fbar``, by Newton's method."""
+    draws, scenarios, ages = numbers.shape
+    found = fbar.copy()
+    for d in range(draws):
+        row = life[min(d, life.shape[0] - 1)]
+        for s in range(scenarios):
+            wanted, trial = 0.0, fbar[d, s]
+            for step in range(_NEWTON_STEPS):
+                catch, slope = 0.0, 0.0
+                for a in range(ages):
+                    f = trial * row[SELECTIVITY, a]
+                    z, biomass = max(f + row[M, a], 1e-9), numbers[d, s, a] * row[CATCH_WEIGHT, a]
+                    left = math.exp(-z)
+                    dead = (1 - left) / z
+                    catch += biomass * f * dead
+                    slope += biomass * row[SELECTIVITY, a] * (dead + f * (left - dead) / z)
+                wanted = catch * ratios[d] if step == 0 else wanted
+                last, trial = trial, min(max(trial + (wanted - catch) / max(slope, 1e-300), 0), cap)
+                if abs(trial - last) <= _NEWTON_STEP * last:
+                    break
+            found[d, s] = trial
+    return found
 
 
 @dataclass(frozen=True)
@@ -113,6 +140,13 @@ class Year:
 
     def ssb(self, fbar: Array | float) -> Array:
         return _spawn(self.numbers, self._spread(fbar), self.biology.packed, self.youngest_spawner)
+
+    def missing(self, fbar: Array | float, ratios: Array, cap: float) -> Array:
+        """The Fbar at which each draw takes ``ratios`` times the catch that ``fbar`` would take.
+
+        It is quick enough for a scan, and leaves out fish that are yet to be spawned.
+        """
+        return _effort(self.numbers, self._spread(fbar), self.biology.packed, ratios, cap)
 
     def fish(self, fbar: Array | float) -> Outcome:
         fbar, numbers = self._spread(fbar), self.numbers

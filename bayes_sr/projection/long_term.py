@@ -12,6 +12,7 @@ from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.biology import (
     FIELDS,
     Biology,
+    averaged,
     by_year,
     landed_fish_weight,
     landed_share,
@@ -21,10 +22,14 @@ from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection.controls import triggered
 from bayes_sr.projection.engine import Start, Year, simulate
+from bayes_sr.projection.medium_term import Baseline
+from bayes_sr.projection.paths import biology_of, survival_of
 from bayes_sr.projection.start import start_of
 from bayes_sr.recruitment.future import Futures, recruitment_of
 
 QUANTITIES = ("ssb", "recruits", "catch", "landings")
+USUAL_YEARS = 10
+_CAP = 2.5  # times the top of the grid: the highest F that a TAC may take
 _BLOCK = 500  # draws that one thread takes; fixed, so that results do not depend on the cores
 _CEILING = 1e9  # times a curve's alpha: where paths with no density dependence stop growing
 
@@ -91,7 +96,10 @@ def history_of(stock: Stock, bio_years: Sequence[int], sel_years: Sequence[int])
 class Scan:
     """A grid of target F, how long to run, and how the advice is set and missed.
 
-    ``f_cv`` is the s.d. of the innovations in ln F, and ``f_phi`` their autocorrelation.
+    ``f_cv`` is the s.d. of the innovations in ln F, and ``f_phi`` their autocorrelation. With a
+    ``catch_sd`` they are errors in the assessed numbers instead, which set a TAC that the catch
+    misses by that much. Biology and survival vary as in any ``baseline``, and else years of biology
+    are resampled.
     """
 
     start: Start
@@ -102,6 +110,25 @@ class Scan:
     f_cv: float = 0.0
     f_phi: float = 0.0
     btrigger: float = 0.0
+    catch_sd: float | None = None
+    baseline: Baseline | None = None
+    quantities: tuple[str, ...] = QUANTITIES
+
+    @property
+    def exact(self) -> "Scan":
+        return replace(self, f_cv=0.0, f_phi=0.0, catch_sd=None)
+
+
+def usual_years(stock: Stock) -> range:
+    last = last_fished_year(stock)
+    return range(max(int(stock.years[0]), last - USUAL_YEARS + 1), last + 1)
+
+
+def for_the_long_term(baseline: Baseline, resampled: bool) -> Baseline:
+    """Moving biology returns to its mean of the usual years, or gives way to ``resampled`` ones."""
+    stock, moving = baseline.stock, None if resampled else baseline.sources.biology
+    moving = moving and replace(moving, usual=averaged(stock, usual_years(stock))[0])
+    return replace(baseline, sources=replace(baseline.sources, biology=moving))
 
 
 def long_start(stock: Stock) -> Start:
@@ -130,20 +157,29 @@ def _run_block(
     ceiling = _CEILING * members["alpha"].values[:, None]
     errors, rng = advice_errors(scan, draws, stream(seed, "advice")), stream(seed, "biology")
 
+    misses = stream(seed, "implementation").normal(0, scan.catch_sd or 0, errors.shape)
+    own, cap = scan.baseline, _CAP * scan.grid[-1]
+    moving = biology_of(own, draws, seed) if own and own.sources.biology else None
+
     def control(year: Year) -> Array:
-        target = triggered(year, scan.grid, scan.btrigger) if scan.btrigger else scan.grid
-        return target * errors[year.year - start.year, :, None]
+        error = errors[index := year.year - start.year]
+        trigger = scan.btrigger if scan.catch_sd is None else scan.btrigger / error[:, None]
+        target = triggered(year, scan.grid, trigger) if scan.btrigger else scan.grid
+        if scan.catch_sd is None:
+            return target * error[:, None]
+        return year.missing(target, error * np.exp(misses[index]), cap)
 
     outcomes = simulate(
         start,
         (draws, scan.grid.size, scan.years),
-        lambda _: scan.history.resampled(draws, rng),
+        lambda _: next(moving) if moving else scan.history.resampled(draws, rng),
         lambda yearclass, ssb: np.minimum(drawn(yearclass, ssb), ceiling),
         control,
+        survival_of(own, draws, seed) if own and own.sources.survival else None,
     )
     for index, outcome in enumerate(outcomes, scan.kept - scan.years):
         if index >= 0:
-            for slot, name in enumerate(QUANTITIES):
+            for slot, name in enumerate(scan.quantities):
                 out[slot, :, index] = getattr(outcome, name).T
 
 
@@ -152,7 +188,7 @@ def run_scan(
 ) -> xr.Dataset:
     """One path for each draw and F. Only the last years are kept, in single precision."""
     draws = members.sizes["draw"]
-    kept = np.empty((len(QUANTITIES), scan.grid.size, scan.kept, draws), dtype=np.float32)
+    kept = np.empty((len(scan.quantities), scan.grid.size, scan.kept, draws), dtype=np.float32)
 
     def run(first: int) -> None:
         block, own = slice(first, first + _BLOCK), int(stream(seed, "scan", first).integers(2**62))
@@ -161,6 +197,5 @@ def run_scan(
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         list(pool.map(run, range(0, draws, _BLOCK)))
     dims = ("fbar", "year", "draw")
-    return xr.Dataset(
-        dict(zip(QUANTITIES, ((dims, v) for v in kept), strict=True)), {"fbar": scan.grid}
-    )
+    names = [name.replace("fbar", "realised_f") for name in scan.quantities]
+    return xr.Dataset(dict(zip(names, ((dims, v) for v in kept), strict=True)), {"fbar": scan.grid})

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice, repeat
 
 import numpy as np
@@ -83,7 +84,13 @@ def _carried(baseline: Baseline, members: xr.Dataset, errors: Array, last: int) 
     return dict(enumerate(shifts.T[..., None], fitted + 1))
 
 
-def _survival(baseline: Baseline, draws: int, seed: int) -> Iterator[Array]:
+def biology_of(baseline: Baseline, draws: int, seed: int) -> Iterator[Biology]:
+    if baseline.sources.biology is None:
+        return repeat(baseline.biology)
+    return baseline.sources.biology.years(baseline.biology, draws, stream(seed, "moving biology"))
+
+
+def survival_of(baseline: Baseline, draws: int, seed: int) -> Iterator[Array]:
     assert baseline.sources.survival
     errors = baseline.sources.survival.errors(draws, stream(seed, "survival"))
     return (np.exp(year[:, 0]) for year in errors)
@@ -131,11 +138,7 @@ def paths_of(
         ssb = ssb * np.exp(parents[yearclass]) if yearclass in parents else ssb
         return drawn(yearclass, ssb) * np.exp(shifts.get(yearclass, 0.0))
 
-    def biology() -> Iterator[Biology]:
-        if sources.biology is None:
-            return repeat(baseline.biology)
-        return sources.biology.years(baseline.biology, draws, stream(seed, "moving biology"))
-
+    biology = partial(biology_of, baseline, draws, seed)
     if settings.resimulate and last_fitted < youngest:
         start = resimulated(start, baseline.stock, last_fitted, recruitment)
     if surveyed:
@@ -143,9 +146,9 @@ def paths_of(
     if sources.survival is None:
         return Paths(members, start, biology, recruitment, settings.years, None, f_error)
     if start.year > baseline.stock.years[-1] and not baseline.error:  # these are survivors too
-        start = replace(start, numbers=start.numbers * next(_survival(baseline, draws, seed)))
+        start = replace(start, numbers=start.numbers * next(survival_of(baseline, draws, seed)))
 
     def survival() -> Iterator[Array]:
-        return islice(_survival(baseline, draws, seed), 1, None)
+        return islice(survival_of(baseline, draws, seed), 1, None)
 
     return Paths(members, start, biology, recruitment, settings.years, survival, f_error)

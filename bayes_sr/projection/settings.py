@@ -14,6 +14,7 @@ from bayes_sr.core.options import (
     Rates,
     Section,
     Span,
+    Spread,
     parse_span,
     rising,
     setting,
@@ -58,6 +59,19 @@ class IntermediateYear(Section):
                 "--intermediate-f and --intermediate-catch set the same year. Give one."
             )
         return ("catch", catch) if catch is not None else None if f is None else ("f", f)
+
+
+class LongTerm(Section):
+    """What reference points and evaluations must share if they are to agree."""
+
+    TITLE = "The long term"
+
+    productivity: Literal["current", "drifting"] = setting(
+        "current", "Hold the drifting level at its recent mean, or let it move."
+    )
+    assessment_cv: Spread = setting(0.2, "Error of future assessments in the numbers.", "CV")
+    assessment_phi: float = setting(0.5, "Its autocorrelation.", "PHI", gt=-1, lt=1)
+    implementation_cv: Spread = setting(0.1, "Error of the catch about the TAC.", "CV")
 
 
 class Uncertainty(Section):
@@ -120,4 +134,9 @@ PROJECTION_IDLE = (
             or any(getattr(s.projection, name) for name in START_SETTINGS)
         ),
     ),
+)
+NO_DRIFT = Idle(
+    {"productivity"},
+    "without +drift in a Bayesian fit",
+    lambda s: s.fit.method == "classical" or "drift" not in str(s.fit.residuals),
 )

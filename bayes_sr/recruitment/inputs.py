@@ -64,7 +64,7 @@ def prepare_pairs(source: Stock | Pairs, settings: Settings) -> tuple[StockRecru
             f"as estimates, with the errors that later ICES assessments have shown{origin}."
         )
     warnings = list(pairs.facts.warnings)
-    offered = pairs.through(settings.fit.last_yearclass).yearclasses
+    offered = pairs.through(*settings.fit.span).yearclasses
     if lacking := set(offered) - set(data.yearclasses):
         warnings.append(f"Year class {spans(lacking)} is left out: a covariate is missing.")
     if len(data) < FEW_PAIRS:

@@ -56,7 +56,8 @@ class Origin:
 
     @property
     def training(self) -> Regression:
-        data = make_regression(self.pairs.through(self.yearclass), self.settings.fit.terms)
+        fit = self.settings.fit
+        data = make_regression(self.pairs.through(self.yearclass, fit.first_yearclass), fit.terms)
         if self.stock and self.errors:
             return data.estimated(newest_yearclass(self.stock), self.errors)
         return data

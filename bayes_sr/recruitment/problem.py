@@ -24,7 +24,7 @@ class StockRecruit:
 
 
 def fitted_pairs(pairs: Pairs, settings: Settings) -> Regression:
-    return make_regression(pairs.through(settings.fit.last_yearclass), settings.fit.terms)
+    return make_regression(pairs.through(*settings.fit.span), settings.fit.terms)
 
 
 def saved_stock_recruit(results: Results) -> StockRecruit:

@@ -81,6 +81,12 @@ class Regression:
     def variances(self) -> Array:
         return np.zeros(len(self)) if self.errors is None else self.errors**2
 
+    def first(self, count: int) -> "Regression":
+        """The earliest pairs."""
+        years, ssb, recruits = self.yearclasses[:count], self.ssb[:count], self.recruits[:count]
+        errors = None if self.errors is None else self.errors[:count]
+        return Regression(years, ssb, recruits, self.terms, self.design[:count], errors)
+
     def estimated(self, newest: int, errors: Sequence[float] = RECRUIT_ERRORS) -> "Regression":
         """With these errors in the year class ``newest`` and those before it."""
         ages = (newest - self.yearclasses).clip(0, len(errors))
@@ -119,7 +125,8 @@ def make_regression(pairs: Pairs, terms: tuple[str, ...] = ()) -> Regression:
         which = f" (year classes {spans(years[kept])})" if kept.any() else ""
         raise InputError(
             f"{source} gives {kept.sum()} usable stock-recruit pairs{which}, and a fit needs "
-            f"{needed}. Supply a longer series, and check --last-yearclass and missing values."
+            f"{needed}. Supply a longer series, and check --first-yearclass, --last-yearclass and "
+            "missing values."
         )
     data = Regression(years[kept], pairs.ssb[kept], pairs.recruits[kept], terms, design[kept])
     for label, series in (("SSB", data.s), ("recruitment", data.y)):

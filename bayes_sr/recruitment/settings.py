@@ -33,6 +33,7 @@ class FitSettings(Section):
         ("ar1+drift",), "Each is iid, ar1, ma1 or arma(p,q), with +drift or +t if wanted.", "a,b"
     )
     method: Literal["bayes", "classical", "both"] = setting("both", "The methods to use.")
+    first_yearclass: int | None = setting(None, "First year class to fit.", "YEAR", "the first")
     last_yearclass: int | None = setting(None, "Last year class to fit.", "YEAR", "the last")
     covariate: Names = setting((), "Covariates: E gives exp(r*E), and log(E) gives E^q.", "NAME")
     covariate_file: str | None = setting(None, "Table of covariates by year class.", "FILE")
@@ -48,6 +49,11 @@ class FitSettings(Section):
     arma_order: Annotated[tuple[_Order, _Order], LIST] | None = setting(
         None, f"Order of the two-stage ARMA, each up to {MAX_ORDER}.", "p,q", "lowest AICe"
     )
+
+    @property
+    def span(self) -> tuple[int | None, int | None]:
+        """The arguments of ``Pairs.through``."""
+        return self.last_yearclass, self.first_yearclass
 
     @property
     def terms(self) -> tuple[str, ...]:

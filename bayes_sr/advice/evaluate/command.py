@@ -27,6 +27,7 @@ from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.projection.inputs import read_baseline
 from bayes_sr.projection.medium_term import QUANTITIES, check_size
+from bayes_sr.recruitment.productivity import describe_productivity
 from bayes_sr.risk import measures
 from bayes_sr.risk.inputs import record_fit
 from bayes_sr.risk.plan import futures_of
@@ -149,7 +150,7 @@ def evaluate(
     if wanted.robustness:
         cases |= {
             k: w
-            for k, w in operating_models.single_curves(cases[BASE], fitted.datasets).items()
+            for k, w in operating_models.of_the_fit(cases[BASE], fitted.datasets).items()
             if k not in cases
         }
 
@@ -159,7 +160,7 @@ def evaluate(
         )
         truth = (
             operating_models.with_surveyed(own, fitted.datasets),
-            operating_models.ensemble_of(om, fitted.datasets),
+            operating_models.ensemble_of(om, fitted.datasets, given.problem.data, settings.seed),
         )
         return OperatingModel(
             *truth, om, projection, futures, history, limit[1], last_tac or 0, settings.seed
@@ -201,6 +202,9 @@ def evaluate(
         statements.answer(tables, base, method, settings),
     )
     answer += replace(tuning, tables={}) + statements.conditions(base, tables, settings)
+    ensemble = fitted.datasets[f"ensemble/{method}"]
+    said = describe_productivity(ensemble, given.problem.data, wanted.productivity)
+    answer += Findings(statements=tuple(said))
     answer += Findings(datasets=given.files, notes=tuple(notes))
     answer += replace(record_fit(fitted), statements=())
     return answer.results("evaluate", stock.facts, settings)

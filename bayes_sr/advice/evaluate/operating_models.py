@@ -11,9 +11,11 @@ from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.settings import ProjectionSettings, Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import METHOD_LABELS
-from bayes_sr.projection.long_term import History, history_of
+from bayes_sr.projection.long_term import History, for_the_long_term, history_of
 from bayes_sr.projection.medium_term import Baseline
 from bayes_sr.projection.start_error import from_cv
+from bayes_sr.recruitment.productivity import long_lived
+from bayes_sr.recruitment.regression import Regression
 
 BASE = "base"
 FEW_DRAWS = 100  # of one curve in the model average: fewer do not describe its posterior
@@ -48,17 +50,25 @@ def method_of(om: OperatingOptions, datasets: Mapping[str, xr.Dataset]) -> str:
     return om.ensemble or fitted[0]
 
 
-def single_curves(
+def of_the_fit(
     base: OperatingOptions, datasets: Mapping[str, xr.Dataset]
 ) -> dict[str, OperatingOptions]:
-    """Each curve alone, if it has enough draws in the model average."""
-    counts = datasets[f"ensemble/{method_of(base, datasets)}"]["curve"].to_series().value_counts()
+    """Each curve alone, if it has enough draws in the model average, and the other productivity."""
+    ensemble = datasets[f"ensemble/{method_of(base, datasets)}"]
+    counts = ensemble["curve"].to_series().value_counts()
     curves = sorted(counts.index[counts >= FEW_DRAWS]) if len(counts) > 1 and not base.curve else []
-    return {f"{curve}_only": base.model_copy(update={"curve": curve}) for curve in curves}
+    changes = {f"{curve}_only": {"curve": curve} for curve in curves}
+    if ensemble["drift"].values.any():
+        other = "current" if base.productivity == "drifting" else "drifting"
+        changes[f"{other}_productivity"] = {"productivity": other}
+    return {name: base.model_copy(update=change) for name, change in changes.items()}
 
 
-def ensemble_of(om: OperatingOptions, datasets: Mapping[str, xr.Dataset]) -> xr.Dataset:
+def ensemble_of(
+    om: OperatingOptions, datasets: Mapping[str, xr.Dataset], data: Regression, seed: int
+) -> xr.Dataset:
     ensemble = datasets[f"ensemble/{method_of(om, datasets)}"]
+    ensemble = long_lived(ensemble, data, om.productivity, seed)
     if om.curve:
         own = ensemble["curve"].values == om.curve
         if not own.any():
@@ -80,9 +90,7 @@ def projection_of(settings: Settings) -> ProjectionSettings:
 
 def baseline_for(baseline: Baseline, method: str, wanted: EvaluateSettings) -> Baseline:
     """With nothing else said of it, today's assessment is as uncertain as future ones."""
-    baseline = baseline.for_method(method)
-    if wanted.bio_years:  # resampling takes the place of biology that moves
-        baseline = replace(baseline, sources=replace(baseline.sources, biology=None))
+    baseline = for_the_long_term(baseline.for_method(method), bool(wanted.bio_years))
     if baseline.error or baseline.sources.assessment:
         return baseline
     if wanted.perception == "perfect" or not wanted.assessment_cv:

@@ -18,7 +18,13 @@ from bayes_sr.core.options import (
     setting,
 )
 from bayes_sr.core.options.data import F_POINTS, FLEETS
-from bayes_sr.projection.settings import PROJECTION_IDLE, SCENARIOS, IntermediateYear
+from bayes_sr.projection.settings import (
+    NO_DRIFT,
+    PROJECTION_IDLE,
+    SCENARIOS,
+    IntermediateYear,
+    LongTerm,
+)
 from bayes_sr.recruitment.settings import FIT, FIT_IDLE, FIT_SECTIONS
 
 _Factor = Annotated[float, Field(ge=0.01, le=100)]
@@ -36,7 +42,7 @@ class RuleOptions(Section):
     )
 
 
-class OperatingOptions(Section):
+class OperatingOptions(LongTerm):
     """What an alternative operating model may change."""
 
     TITLE = "Operating model"
@@ -52,13 +58,10 @@ class OperatingOptions(Section):
     intermediate_year: bool | None = setting(
         None, "Set the TAC on last year's estimate.", unset="in method B"
     )
-    assessment_cv: Spread = setting(0.2, "Method A: error in the numbers.", "CV")
-    assessment_phi: float = setting(0.5, "Method A: its autocorrelation.", "PHI", gt=-1, lt=1)
     assessment_bias: _Factor = setting(1.0, "Multiplies every estimate of numbers.", "FACTOR")
     assessment_method: Literal["xsa", "laurec-shepherd"] = setting("xsa", "Method B: the tuning.")
     catch_cv: Spread = setting(0.1, "Method B: error in catch at age.", "CV")
     survey_cv: Spread = setting(0.3, "Error in method B's survey and in recruit surveys.", "CV")
-    implementation_cv: Spread = setting(0.1, "Error of the catch about the TAC.", "CV")
     implementation_bias: _Factor = setting(1.0, "Median catch over TAC.", "FACTOR")
 
     @property
@@ -106,6 +109,7 @@ EVALUATE = Usage(
             lambda s: "assessment" not in str((s.evaluate.perception, s.evaluate.alternatives)),
         ),
         *FIT_IDLE,
+        NO_DRIFT,
         *PROJECTION_IDLE,
     ),
     unused=FIT.unused,

@@ -1,57 +1,54 @@
 """The recruitment ensembles and biomass limits behind each method's reference points."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
 
+from bayes_sr.advice.refpoints.blim import Breakpoint, blim_from
 from bayes_sr.advice.refpoints.eqsim import bootstrap
 from bayes_sr.advice.refpoints.reference_points import Point
-from bayes_sr.core.arrays import stream
+from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings, overlay
+from bayes_sr.recruitment.bayes.spec import ModelSpec
 from bayes_sr.recruitment.classical.least_squares import fit_curve
 from bayes_sr.recruitment.curves import get_curve
 from bayes_sr.recruitment.ensemble import take
 from bayes_sr.recruitment.fit import fit_stock_recruit
 from bayes_sr.recruitment.problem import StockRecruit
+from bayes_sr.recruitment.process import parse_process
+from bayes_sr.recruitment.productivity import describe_productivity, long_lived
 
 
 @dataclass(frozen=True)
 class LongTermFit:
-    """The draws to scan, those of a segmented curve that breaks at Blim, and Blim itself."""
+    """The draws to scan, those of a segmented curve that breaks at Blim, and Blim itself.
+
+    ``others`` are the same under other priors.
+    """
 
     members: xr.Dataset
     fixed: xr.Dataset
     blim: Point
-    findings: Findings
+    breakpoints: Sequence[Breakpoint]
+    findings: Findings = field(default_factory=Findings)
+    others: Mapping[str, "LongTermFit"] = field(default_factory=dict)
 
 
-def _blim_from_data(
-    problem: StockRecruit, value: float, draws: np.ndarray
-) -> tuple[Point, Findings]:
-    """The breakpoint, kept within the SSBs that were observed."""
-    low, high = problem.data.ssb.min(), problem.data.ssb.max()
-    status, warnings = "segmented breakpoint", []
-    if value <= low * (1 + 1e-6):
-        status = "lowest observed SSB: no impaired recruitment is seen"
-    elif value >= high * (1 - 1e-6):
-        status = "highest observed SSB: recruitment rises throughout"
-        warnings.append(
-            "Recruitment rises over the whole range of SSB, so the data do not locate Blim. The "
-            "highest SSB stands in for it, and all that depends on it is doubtful. Give --blim."
-        )
-    point = Point(float(np.clip(value, low, high)), draws.clip(low, high), status=status)
-    return point, Findings(warnings=tuple(warnings))
+def _blim(problem: StockRecruit, breakpoints: Sequence[Breakpoint]) -> Point:
+    given = problem.pairs.facts.blim
+    return Point(given, status="given") if given else blim_from(breakpoints, problem.data)
 
 
-def _breakpoints(ensemble: xr.Dataset) -> np.ndarray:
+def _breaks(ensemble: xr.Dataset) -> Array:
     return ensemble["shape"].values[:, 0] * ensemble.attrs["ssb_scale"]
 
 
-def eqsim_fit(problem: StockRecruit, settings: Settings) -> LongTermFit:
+def eqsim_fit(problem: StockRecruit, settings: Settings, whole: bool = True) -> LongTermFit:
     wanted, data, segmented = settings.refpoints, problem.data, get_curve("segmented")
     announce("Resampling the pairs, as EqSim does")
 
@@ -60,46 +57,57 @@ def eqsim_fit(problem: StockRecruit, settings: Settings) -> LongTermFit:
         drawn = bootstrap(curves, data, wanted.draws, rng, breakpoint)
         return take(drawn, wanted.draws, rng)  # batches of draws must each hold every curve
 
-    given, findings = problem.pairs.facts.blim, Findings()
-    if given:
-        blim = Point(given, status="given")
-    else:
+    breakpoints = []
+    if whole or not problem.pairs.facts.blim:
         fitted = float(fit_curve(segmented, data).shape[0] * data.ssb_scale)
-        blim, findings = _blim_from_data(
-            problem, fitted, _breakpoints(resampled(("segmented",), None))
-        )
+        breakpoints.append(Breakpoint("ssb", fitted, _breaks(resampled(("segmented",), None))))
+    blim = _blim(problem, breakpoints)
     members = resampled(settings.fit.curves, blim.value if wanted.breakpoint_at_blim else None)
-    return LongTermFit(members, resampled(("segmented",), blim.value), blim, findings)
+    return LongTermFit(members, resampled(("segmented",), blim.value), blim, breakpoints)
 
 
-def _steady(ensemble: xr.Dataset, settings: Settings) -> xr.Dataset:
-    """The draws for a long run. A drifting level stays where it is now, or goes on drifting."""
+def _steady(ensemble: xr.Dataset, problem: StockRecruit, settings: Settings) -> xr.Dataset:
     members = take(ensemble, settings.refpoints.draws, stream(settings.seed, "members"))
-    if settings.refpoints.productivity == "drifting":
-        return members
-    none = xr.zeros_like(members["level"])
-    return members.assign(alpha=members["alpha"] * np.exp(members["level"]), level=none, drift=none)
+    return long_lived(members, problem.data, settings.refpoints.productivity, settings.seed)
 
 
-def _segmented_posterior(
-    problem: StockRecruit, settings: Settings, fixed: float | None
-) -> xr.Dataset:
+def _averaged(specs: Sequence[ModelSpec], settings: Settings) -> xr.Dataset:
+    from bayes_sr.recruitment.bayes.average import fit_average  # the sampler is slow to import
+
+    average = fit_average(specs, settings)
+    return average.ensemble.assign_attrs(doubts="\n".join(average.doubts))
+
+
+def _segmented(settings: Settings, fixed: float | None = None, drift: bool = True) -> Settings:
     """A segmented curve alone, with the user's residual processes and their priors."""
-    from bayes_sr.recruitment.bayes.average import (
-        fit_average,  # the sampler takes seconds to import
-    )
-
-    shared = ("level", "effect", "sigma", "ar", "ma", "drift", "nu")
+    shared = ("level", "effect", "sigma", "ar", "ma", "nu", *["drift"] * drift)
     priors = {
         name: text
         for name, text in settings.fit.priors.items()
-        if name in shared or (name.startswith("segmented.") and fixed is None)
+        if name in shared
+        or (name.startswith("segmented.") and fixed is None and (drift or "drift" not in name))
     }
     priors |= {} if fixed is None else _fixed_at(fixed)
-    fit = settings.fit.model_copy(update={"curves": ("segmented",), "priors": priors})
-    settings = settings.model_copy(update={"fit": fit})
-    average = fit_average(problem.models(settings), settings)
-    return average.ensemble.assign_attrs(doubts="\n".join(average.doubts))
+    processes = map(parse_process, settings.fit.residuals)
+    names = dict.fromkeys(replace(p, drift=p.drift and drift).name for p in processes)
+    changes = {"curves": ("segmented",), "residuals": tuple(names), "priors": priors}
+    return settings.model_copy(update={"fit": settings.fit.model_copy(update=changes)})
+
+
+def _breakpoints(problem: StockRecruit, settings: Settings, priors: str = "") -> list[Breakpoint]:
+    """With and without any drifting level, which can take up the whole effect of SSB."""
+    from bayes_sr.recruitment.bayes.alternatives import careful, other_priors
+
+    found = []
+    for explanation in ("drift", "ssb") if "drift" in str(settings.fit.residuals) else ("ssb",):
+        own = _segmented(settings, drift=explanation == "drift")
+        specs = problem.models(own)
+        if priors:
+            specs, own = other_priors(specs, own).get(priors, specs), careful(own)
+        draws = _breaks(ensemble := _averaged(specs, own))
+        doubts = ensemble.attrs["doubts"]
+        found.append(Breakpoint(explanation, float(np.median(draws)), draws, doubts))
+    return found
 
 
 def _fixed_at(blim: float) -> dict[str, str]:
@@ -120,20 +128,27 @@ def check_models(problem: StockRecruit, settings: Settings) -> None:
         )
 
 
-def bayes_fit(problem: StockRecruit, settings: Settings) -> LongTermFit:
-    given, findings, extra = problem.pairs.facts.blim, Findings(), []
-    if given:
-        blim = Point(given, status="given")
-    else:
-        extra.append(_segmented_posterior(problem, settings, None))
-        draws = _breakpoints(extra[0])
-        blim, findings = _blim_from_data(problem, float(np.median(draws)), draws)
-    priors = _fixed_at(blim.value) if settings.refpoints.breakpoint_at_blim else {}
-    changes = {"method": "bayes", "prior_check": False, "priors": priors}
-    fitted = fit_stock_recruit(problem, overlay(settings, {"fit": changes}))
-    extra.append(_segmented_posterior(problem, settings, blim.value))
-    doubts = [f"For Blim and Flim: {e.attrs['doubts']}" for e in extra if e.attrs["doubts"]]
-    members = _steady(fitted.datasets["ensemble/bayes"], settings)
+def bayes_fit(problem: StockRecruit, settings: Settings, whole: bool = True) -> LongTermFit:
+    """A fit that is not ``whole`` has only what the scans need."""
+    wanted, estimated = settings.refpoints, not problem.pairs.facts.blim
+    breakpoints = _breakpoints(problem, settings) if whole or estimated else []
+    blim = _blim(problem, breakpoints)
+    priors = _fixed_at(blim.value) if wanted.breakpoint_at_blim else {}
+    own = overlay(settings, {"fit": {"method": "bayes", "priors": priors}})
+    fitted = fit_stock_recruit(problem, own) if whole else Findings()
+    ensemble = fitted.datasets["ensemble/bayes"] if whole else _averaged(problem.models(own), own)
+    at_blim = _segmented(settings, blim.value)
+    fixed = _averaged(problem.models(at_blim), at_blim)
+    doubts = [fixed.attrs["doubts"], *(each.doubts for each in breakpoints if estimated)]
+    doubts = [f"For Blim and Flim: {text}" for text in doubts if text]
+    members = _steady(ensemble, problem, settings)
     members.attrs["doubts"] = "\n".join(filter(None, [members.attrs["doubts"], *doubts]))
-    findings += fitted + Findings(warnings=tuple(doubts))
-    return LongTermFit(members, _steady(extra[-1], settings), blim, findings)
+    fit = LongTermFit(members, _steady(fixed, problem, settings), blim, breakpoints)
+    others = {}
+    for key, other in fitted.datasets.items():
+        if (name := key.removeprefix("other_priors/")) != key:
+            limit = _blim(problem, _breakpoints(problem, settings, name) if estimated else [])
+            others[name] = replace(fit, members=_steady(other, problem, settings), blim=limit)
+    said = describe_productivity(ensemble, problem.data, wanted.productivity)
+    findings = Findings(statements=tuple(said)) + fitted + Findings(warnings=tuple(doubts))
+    return replace(fit, findings=findings, others=others)

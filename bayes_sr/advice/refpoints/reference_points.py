@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.advice.refpoints import equilibrium
-from bayes_sr.advice.refpoints.scan_points import pooled, risk_point, scan_table, yield_points
+from bayes_sr.advice.refpoints.scan_points import pooled, risk_point, yield_points
 from bayes_sr.core.arrays import Array
 from bayes_sr.projection.long_term import History, Scan
 from bayes_sr.projection.per_recruit import PerRecruit
@@ -109,15 +109,17 @@ class Limits:
 
 
 def stochastic_points(
-    scan: Scan, run: Runner, run_fixed: Runner, limits: Limits
-) -> tuple[dict[str, Point], dict[str, pd.DataFrame]]:
+    scan: Scan,
+    run: Runner,
+    run_fixed: Runner,
+    limits: Limits,
+    seen: Callable[[str, xr.Dataset], None],
+) -> dict[str, Point]:
     """ICES's sequence of scans. ``run_fixed`` uses a segmented curve that breaks at Blim."""
-    blim, tables = limits.blim, {}
-    exact = replace(scan, f_cv=0.0, f_phi=0.0)
+    blim, exact = limits.blim, scan.exact
 
     def scanned(name: str, runner: Runner, settings: Scan) -> xr.Dataset:
-        paths = runner(settings)
-        tables[name] = scan_table(paths, blim)
+        seen(name, paths := runner(settings))
         return paths
 
     paths = scanned("error", run, scan)
@@ -140,7 +142,7 @@ def stochastic_points(
     for name in ("fmsy", "fmsy_lower", "fmsy_upper"):
         points[f"{name}_capped"] = _capped(points[name], cap)
     points["flim"] = _risk_point(scanned("breakpoint_at_blim", run_fixed, exact), blim, 0.5)
-    return points, tables
+    return points
 
 
 def deterministic_points(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.biology import Biology, last_fished_year
+from bayes_sr.core.biology import FIELDS, Biology, last_fished_year
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection.uncertainty.process import WINDOW, AgeProcess, learnt
 from bayes_sr.projection.uncertainty.shared import Variation
@@ -18,6 +18,7 @@ LABELS = {
     "m": "natural mortality",
     "selectivity": "selectivity",
 }
+KEPT = 0.8  # of the recent mean's departure from the usual one, each year
 _CONSTANT = 1e-6
 
 
@@ -49,14 +50,23 @@ def misses(stock: Stock, quantity: str, average_years: int, lead: int = 1) -> Ar
 
 @dataclass(frozen=True)
 class MovingBiology:
+    """With a ``usual`` biology, the recent mean gives way to it over the years."""
+
     quantities: tuple[str, ...]
     process: AgeProcess
     fbar_mask: Array
+    usual: Biology | None = None
 
-    def years(self, mean: Biology, draws: int, rng: np.random.Generator) -> Iterator[Biology]:
-        """Each year's biology by draw. The median at each age is the recent mean."""
-        for errors in self.process.errors(draws, rng):
-            moved = {}
+    def _mean(self, recent: Biology, year: int) -> Biology:
+        if self.usual is None:
+            return recent
+        pairs = ((getattr(recent, name), getattr(self.usual, name)) for name in FIELDS)
+        return Biology(*(usual + (now - usual) * KEPT**year for now, usual in pairs))
+
+    def years(self, recent: Biology, draws: int, rng: np.random.Generator) -> Iterator[Biology]:
+        """Each year's biology by draw, whose median at each age is the mean."""
+        for year, errors in enumerate(self.process.errors(draws, rng)):
+            mean, moved = self._mean(recent, year), {}
             for name, error in zip(self.quantities, errors.swapaxes(0, 1), strict=True):
                 if name == "maturity":
                     angle = (transformed(name, mean.maturity) + error).clip(0, np.pi / 2)

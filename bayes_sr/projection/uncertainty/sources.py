@@ -81,6 +81,8 @@ def describe_biology(sources: Sources, years: Sequence[int]) -> str:
     if sources.biology:
         moving = listing([LABELS[name] for name in sources.biology.quantities])
         text += f", but in the Bayesian method {moving} move about them as they have in the past"
+        if sources.biology.usual:
+            text += ", and those means give way to the last ten years'"
     if sources.survival:
         spread = np.median(np.sqrt(sources.survival.covariance.diagonal())[1:])
         text += (

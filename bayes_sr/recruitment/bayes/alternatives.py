@@ -18,7 +18,7 @@ from bayes_sr.sampling.priors import parse_prior, widened
 COVERED = 0.9  # the share of the weight whose models are refitted
 
 
-def _alternatives(specs: Sequence[ModelSpec], settings: Settings) -> dict[str, Sequence[ModelSpec]]:
+def other_priors(specs: Sequence[ModelSpec], settings: Settings) -> dict[str, Sequence[ModelSpec]]:
     found: dict[str, Sequence[ModelSpec]] = {
         "wider": [
             replace(s, parameters=tuple(replace(p, prior=widened(p.prior)) for p in s.parameters))
@@ -34,6 +34,13 @@ def _alternatives(specs: Sequence[ModelSpec], settings: Settings) -> dict[str, S
     return found
 
 
+def careful(settings: Settings) -> Settings:
+    """Wider priors need smaller steps, so start where a first retry would."""
+    accept = 1 - (1 - settings.sampler.target_accept) / 3
+    changes = {"target_accept": accept, "retries": min(settings.sampler.retries, 1)}
+    return settings.model_copy(update={"sampler": settings.sampler.model_copy(update=changes)})
+
+
 def alternative_ensembles(fitted: ModelAverage, settings: Settings) -> Mapping[str, xr.Dataset]:
     """The average with priors twice as wide and, if the user set any, with the defaults.
 
@@ -41,13 +48,8 @@ def alternative_ensembles(fitted: ModelAverage, settings: Settings) -> Mapping[s
     """
     order = np.argsort(-fitted.weights, kind="stable")
     refitted = order[: np.searchsorted(np.cumsum(fitted.weights[order]), COVERED) + 1]
-    # Wider priors need smaller steps, so start where a first retry would.
-    accept = 1 - (1 - settings.sampler.target_accept) / 3
-    sampler = settings.sampler.model_copy(
-        update={"target_accept": accept, "retries": min(settings.sampler.retries, 1)}
-    )
-    ensembles = {}
-    for name, specs in _alternatives([p.spec for p in fitted.posteriors], settings).items():
+    sampler, ensembles = careful(settings).sampler, {}
+    for name, specs in other_priors([p.spec for p in fitted.posteriors], settings).items():
         announce(f"Checking the fit against {name} priors")
         posteriors = list(fitted.posteriors)
         for index in refitted:

@@ -66,7 +66,8 @@ def frame_of(surveys: Surveys, read_biology: BiologyReader, settings: Settings) 
         number_unit="relative",
     )
     fitted = years[: max(years.size - int(facts.lag or 0), 0)]
-    fitted = fitted[fitted <= (settings.fit.last_yearclass or np.inf)]
+    last, first = settings.fit.span
+    fitted = fitted[(fitted >= (first or 0)) & (fitted <= (last or np.inf))]
     if fitted.size < MIN_PAIRS:
         raise InputError(
             f"{origin} gives {fitted.size} year classes with an SSB at ages {spans(ages)}, and a "

@@ -100,7 +100,7 @@ def predict_from_curve(
     last = min(last, settings.fit.last_yearclass or last)
     ssb = source.pairs.data["ssb"].reindex(yearclass=window.targets).values
     years, ssb, ratios = window.targets[ssb > 0], ssb[ssb > 0], _log_ratios(source.pairs, window)
-    earlier = source.pairs.through(last)
+    earlier = source.pairs.through(last, settings.fit.first_yearclass)
     if not years.size or not ratios.size or len(earlier) < MIN_PAIRS + len(settings.fit.terms):
         return None, Findings()
     origin = Origin("recruits", source.pairs, source.stock, last, settings)

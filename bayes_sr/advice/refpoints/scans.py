@@ -1,0 +1,99 @@
+"""Each method's plan for its scans, and all the points that a fit gives under it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from bayes_sr.advice.refpoints import reference_points
+from bayes_sr.advice.refpoints.eqsim import bpa_from
+from bayes_sr.advice.refpoints.long_term_fits import LongTermFit
+from bayes_sr.advice.refpoints.reference_points import Point
+from bayes_sr.core.arrays import stream
+from bayes_sr.core.errors import InputError
+from bayes_sr.core.settings import RefpointSettings, Settings
+from bayes_sr.core.stock import Stock
+from bayes_sr.core.uncertainty import sd_of_log
+from bayes_sr.projection import long_term
+from bayes_sr.projection.long_term import Scan, run_scan
+from bayes_sr.projection.medium_term import baseline_of, check_size
+from bayes_sr.projection.per_recruit import PerRecruit
+from bayes_sr.projection.uncertainty.sources import sources_of
+from bayes_sr.recruitment.future import covariate_futures
+from bayes_sr.recruitment.problem import StockRecruit
+
+
+def resampled_years(stock: Stock, wanted: RefpointSettings) -> tuple[range, range]:
+    """Those of biology, and those of selectivity."""
+    given = [span and range(span[0], span[1] + 1) for span in (wanted.bio_years, wanted.sel_years)]
+    bio = given[0] or long_term.usual_years(stock)
+    return bio, given[1] or bio
+
+
+def eqsim_scan(stock: Stock, settings: Settings) -> Scan:
+    wanted = settings.refpoints
+    if wanted.kept_years > wanted.scan_years:
+        raise InputError("--kept-years is more than --scan-years. Lower it.")
+    counts = {"draws": wanted.draws, "values of F": wanted.f_steps, "kept years": wanted.kept_years}
+    each = (20 if wanted.keep_paths else 2) * max(1, stock.ages.size / wanted.kept_years)
+    check_size(counts, each, "Lower --draws, --f-steps or --kept-years.")
+    return Scan(
+        long_term.long_start(stock),
+        long_term.history_of(stock, *resampled_years(stock, wanted)),
+        np.linspace(0, wanted.f_max, wanted.f_steps),
+        wanted.scan_years,
+        wanted.kept_years,
+        wanted.f_cv,
+        wanted.f_phi,
+        quantities=(*long_term.QUANTITIES, *["fbar"] * wanted.keep_paths),
+    )
+
+
+def bayes_scan(stock: Stock, settings: Settings) -> Scan:
+    """The future of ``evaluate``: its biology, its survival and its errors."""
+    wanted, projection, scan = settings.refpoints, settings.projection, eqsim_scan(stock, settings)
+    resampled = bool(wanted.bio_years or wanted.sel_years)
+    baseline = baseline_of(stock, len(long_term.usual_years(stock)))
+    baseline = replace(baseline, sources=sources_of(stock, projection, None, stated=True))
+    scan = replace(scan, baseline=long_term.for_the_long_term(baseline, resampled))
+    if not wanted.misses_catch:
+        return scan
+    phi, spread = wanted.assessment_phi, sd_of_log(wanted.assessment_cv)
+    errors = {"f_cv": spread * np.sqrt(1 - phi**2), "f_phi": phi}
+    return replace(scan, **errors, catch_sd=sd_of_log(wanted.implementation_cv))
+
+
+@dataclass(frozen=True)
+class Method:
+    """How one method fits the pairs, and what it scans."""
+
+    fit: Callable[[StockRecruit, Settings, bool], LongTermFit]
+    scan: Scan
+    life: PerRecruit
+
+    def points(
+        self,
+        fit: LongTermFit,
+        problem: StockRecruit,
+        settings: Settings,
+        seen: Callable[[str, xr.Dataset], None] = lambda *_: None,
+    ) -> dict[str, Point]:
+        """``seen`` is shown each scan's paths."""
+        wanted, facts, seed = settings.refpoints, problem.pairs.facts, settings.seed
+        factor = bpa_from(1.0, wanted.ssb_sigma)
+        bpa = Point(fit.blim.value * factor, fit.blim.draws * factor, status=f"{factor:.2f} × blim")
+        bpa = Point(facts.bpa, status="given") if facts.bpa else bpa
+        futures = covariate_futures(problem.pairs, fit.members, settings.projection.future)
+        points = reference_points.stochastic_points(
+            self.scan,
+            lambda variant: run_scan(variant, fit.members, seed, futures),
+            lambda variant: run_scan(variant, fit.fixed, seed, futures),
+            reference_points.Limits(fit.blim.value, bpa.value, facts.btrigger, wanted.at_fmsy),
+            seen,
+        )
+        points |= {"blim": fit.blim, "bpa": bpa}
+        rng, history = stream(seed, "mean biology"), self.scan.history
+        return points | reference_points.deterministic_points(
+            self.life, history, fit.members, problem.data, wanted.spr, rng
+        )

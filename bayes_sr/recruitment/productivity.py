@@ -1,0 +1,76 @@
+"""Holding a drifting level where it has lately been, so that a stock has one equilibrium."""
+
+import numpy as np
+import xarray as xr
+
+from bayes_sr.core.arrays import Array, stream
+from bayes_sr.core.errors import spans
+from bayes_sr.recruitment.ensemble import median_recruitment, noise_of
+from bayes_sr.recruitment.noise import Noise
+from bayes_sr.recruitment.regression import Regression
+
+RECENT = 10
+_LAGS = 512  # of an ARMA process's response to one shock
+_CELLS = 2_000_000  # of the covariance matrices that are held at once
+
+
+def recent_yearclasses(data: Regression) -> Array:
+    """Which year classes set the level: the last ten, short of any that are still estimates."""
+    settled = np.flatnonzero(data.variances == 0)
+    return np.isin(np.arange(len(data)), settled[-RECENT:])
+
+
+def _autocovariances(noise: Noise, lags: int) -> Array:
+    """Those of the ARMA part, from its spectrum."""
+    size, ones = 2 * max(_LAGS, lags), np.ones((noise.sigma.size, 1))
+    ar, ma = (np.fft.rfft(np.hstack([ones, part]), size) for part in (-noise.ar, noise.ma))
+    return noise.sigma[:, None] ** 2 * np.fft.irfft(abs(ma / ar) ** 2)[:, :lags]
+
+
+def recent_level(members: xr.Dataset, data: Regression) -> tuple[Array, Array]:
+    """The mean and variance of each draw's level over the recent year classes, given all pairs."""
+    noise, steps = noise_of(members), data.steps.astype(int)
+    terms = members["effect"].values @ (data.design - members["centre"].values).T
+    residuals = np.log(data.recruits / median_recruitment(members)(data.ssb[None])) - terms
+    gaps, kept = abs(steps[:, None] - steps), noise.persistence[:, None, None]
+    walk = np.minimum(steps[:, None], steps)  # which starts on the curve
+    level = np.where(kept < 1, kept**gaps / (1 - kept**2).clip(1e-12), walk)
+    level *= noise.drift[:, None, None] ** 2
+    total = level + _autocovariances(noise, steps[-1] + 1)[:, gaps] + np.diag(data.variances)
+    weights = (recent := recent_yearclasses(data)) / recent.sum()
+    shared = level @ weights
+    gain = np.linalg.solve(total, shared[..., None])[..., 0]
+    return (gain * residuals).sum(axis=1), shared @ weights - (gain * shared).sum(axis=1)
+
+
+def long_lived(ensemble: xr.Dataset, data: Regression, productivity: str, seed: int) -> xr.Dataset:
+    """With ``current`` productivity, each draw's curve takes in its recent level for good.
+
+    What is left of its last residual stays with the ARMA part, and fades.
+    """
+    if productivity == "drifting" or not ensemble["drift"].values.any():
+        return ensemble
+    draws, size = ensemble.sizes["draw"], max(1, _CELLS // len(data) ** 2)
+    parts = [ensemble.isel(draw=slice(first, first + size)) for first in range(0, draws, size)]
+    mean, variance = np.hstack([recent_level(part, data) for part in parts])
+    level = mean + np.sqrt(variance.clip(0)) * stream(seed, "level").standard_normal(draws)
+    state, none = ensemble["state"].copy(), xr.zeros_like(ensemble["level"])
+    state[:, 0] += ensemble["level"].values - level
+    alpha = ensemble["alpha"] * np.exp(level)
+    return ensemble.assign(alpha=alpha, state=state, level=none, drift=none)
+
+
+def describe_productivity(ensemble: xr.Dataset, data: Regression, productivity: str) -> list[str]:
+    """A sentence, if the fit has a drifting level."""
+    if not ensemble["drift"].values.any():
+        return []
+    if productivity == "drifting":
+        return [
+            "Productivity goes on drifting, and returns towards that of the whole series. "
+            "--productivity current holds it at its recent level."
+        ]
+    return [
+        f"Productivity stays at its mean for year classes "
+        f"{spans(data.yearclasses[recent_yearclasses(data)])}, so the results need revising if it "
+        "changes. --productivity drifting lets it move, as it does in 'run'."
+    ]
