@@ -146,7 +146,8 @@ class Year:
 
         It is quick enough for a scan, and leaves out fish that are yet to be spawned.
         """
-        return _effort(self.numbers, self._spread(fbar), self.biology.packed, ratios, cap)
+        numbers = np.nan_to_num(self.numbers) if self.previous is None else self.numbers
+        return _effort(numbers, self._spread(fbar), self.biology.packed, ratios, cap)
 
     def fish(self, fbar: Array | float) -> Outcome:
         fbar, numbers = self._spread(fbar), self.numbers

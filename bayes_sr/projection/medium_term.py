@@ -26,7 +26,8 @@ MAX_CELLS = 100_000_000
 class Baseline:
     """What a stock gives every projection: its start, its mean biology and its status quo F.
 
-    ``surveyed`` holds recruits by draw and year class, which take the place of any others.
+    ``surveyed`` holds recruits by draw and year class, which take the place of any others. If
+    ``informed``, they also move the residual process, and so the year classes after them.
     """
 
     stock: Stock
@@ -37,10 +38,19 @@ class Baseline:
     surveyed: xr.DataArray | None = None
     error: StartError | None = None
     sources: Sources = field(default_factory=Sources)
+    informed: bool = False
+
+    def with_surveyed(self, datasets: Mapping[str, xr.Dataset]) -> "Baseline":
+        """With any year classes that the surveys of a run have set."""
+        if "surveyed" not in datasets or not (seen := datasets["surveyed"]).sizes["yearclass"]:
+            return self
+        return replace(self, surveyed=seen["recruits"], informed=bool(seen.attrs.get("informs")))
 
     def for_method(self, method: str) -> "Baseline":
         """The classical methods vary recruitment alone, as their authors did."""
-        return self if method.startswith("bayes") else replace(self, sources=Sources())
+        return (
+            self if method.startswith("bayes") else replace(self, sources=Sources(), informed=False)
+        )
 
     @property
     def per_recruit(self) -> PerRecruit:

@@ -84,6 +84,29 @@ def _carried(baseline: Baseline, members: xr.Dataset, errors: Array, last: int) 
     return dict(enumerate(shifts.T[..., None], fitted + 1))
 
 
+def _informed(
+    baseline: Baseline,
+    members: xr.Dataset,
+    surveyed: dict[int, Array],
+    modelled: Recruitment,
+    last: int,
+) -> dict[int, Array]:
+    """How the surveyed year classes change the ln R of later ones, up to ``last``.
+
+    Each draw has simulated its own residuals for them. The filter's answer to the gap between
+    those and the surveyed ones turns its path into one that is conditioned on the surveys.
+    """
+    parents = baseline.stock.ssb.sel(year=slice(baseline.start.year - 1)).dropna("year").to_series()
+    if not (seen := [yearclass for yearclass in surveyed if yearclass in parents]):
+        return {}
+    gaps = np.zeros((members.sizes["draw"], seen[-1] - seen[0] + 1))
+    for yearclass in seen:
+        expected = modelled(yearclass, np.array([[parents[yearclass]]]))[:, 0]
+        gaps[:, yearclass - seen[0]] = np.log(surveyed[yearclass] / expected)
+    shifts = noise.carried_forward(noise_of(members), gaps, max(last - seen[-1], 0))
+    return dict(enumerate(shifts.T[..., None], seen[-1] + 1))
+
+
 def biology_of(baseline: Baseline, draws: int, seed: int) -> Iterator[Biology]:
     if baseline.sources.biology is None:
         return repeat(baseline.biology)
@@ -130,13 +153,20 @@ def paths_of(
         if not (baseline.error and baseline.error.given):
             f_error = error.f_multipliers(in_ssb, stream(seed, "f error"))
 
+    def modelled(yearclass: int, ssb: Array) -> Array:
+        ssb = ssb * np.exp(parents[yearclass]) if yearclass in parents else ssb
+        return drawn(yearclass, ssb) * np.exp(shifts.get(yearclass, 0.0))
+
+    if surveyed and baseline.informed and residuals and sources.recruitment:
+        news = _informed(baseline, members, surveyed, modelled, simulated.stop - 1)
+        shifts |= {yearclass: shifts.get(yearclass, 0.0) + more for yearclass, more in news.items()}
+
     def recruitment(yearclass: int, ssb: Array) -> Array:
         if yearclass in surveyed:
             return surveyed[yearclass][:, None] * np.ones(ssb.shape)
         if yearclass in kept:
             return np.full(ssb.shape, kept[yearclass])
-        ssb = ssb * np.exp(parents[yearclass]) if yearclass in parents else ssb
-        return drawn(yearclass, ssb) * np.exp(shifts.get(yearclass, 0.0))
+        return modelled(yearclass, ssb)
 
     biology = partial(biology_of, baseline, draws, seed)
     if settings.resimulate and last_fitted < youngest:

@@ -5,10 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from bayes_sr.core.findings import Findings, need_stock
 from bayes_sr.core.options.described import takes
 from bayes_sr.core.results import Results
-from bayes_sr.core.settings import Settings
+from bayes_sr.core.settings import Settings, overlay
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.io.inputs import Source, read_any
@@ -29,19 +31,29 @@ from bayes_sr.risk.settings import DEMO, PROJECT, RUN
 from bayes_sr.sampling.settings import SAMPLER
 
 
+def _lead_ensemble(stock: Stock, settings: Settings) -> xr.Dataset:
+    """The recruitment of the method that a run with these settings would lead with."""
+    method = "classical" if settings.fit.method == "classical" else "bayes"
+    settings = overlay(settings, {"fit": {"method": method, "prior_check": False}})
+    fitted = fit_stock_recruit(prepare_pairs(stock, settings)[0], settings)
+    return fitted.datasets[f"ensemble/{method.replace('classical', 'wgmterm')}"]
+
+
 def _run_assessment(stock: Stock, surveys: Surveys | None, settings: Settings) -> Results:
     surveyed = Findings()
     if surveys is not None:
         from bayes_sr.risk.surveyed import yearclasses  # survey code loads only when it is needed
 
         split = yearclasses.split_yearclasses(stock, surveys, settings)
-        settings = split.fit_settings(settings)
+        plain, settings = settings, split.fit_settings(settings)
     problem, paired = prepare_pairs(stock, settings)
     files = read_files(stock, settings.projection)
     plan = plan_projection(read_baseline(stock, settings.projection, files), problem, settings)
     fitted = paired + fit_stock_recruit(problem, settings)
     if surveys is not None:
         surveyed = yearclasses.surveyed_recruits(split, settings)
+        if split.surveyed.size:
+            surveyed += Findings(datasets={"without_surveys": _lead_ensemble(stock, plain)})
     projected = project_ensembles(plan, (surveyed + fitted).datasets) + Findings(datasets=files)
     return (projected + inputs.record_fit(surveyed + fitted)).results("run", stock.facts, settings)
 

@@ -142,7 +142,7 @@ def _shares(plan: Plan, ensemble: xr.Dataset, risk: pd.DataFrame) -> Findings:
 
 
 def _survey_effect(plan: Plan, ensemble: xr.Dataset, lead: Findings, basis: str) -> Findings:
-    """The leading method's paths again, with no surveyed year classes."""
+    """The leading method's paths from the ``ensemble`` of a run that has no surveys."""
     from bayes_sr.risk.surveyed.effect import effect_statement, effect_table
 
     projection, baseline = lead.datasets["projection"], replace(plan.baseline, surveyed=None)
@@ -152,7 +152,8 @@ def _survey_effect(plan: Plan, ensemble: xr.Dataset, lead: Findings, basis: str)
         "survey_effect": effects,
         "projection_without_surveys": measures.percentile_table(without, QUANTITIES),
     }
-    verdict, scenario = lead.tables["risk"]["verdict"].iloc[0], lead_scenario(lead.tables["risk"])
+    doubtful = (lead.tables["risk"]["verdict"] == "doubtful").any() or ensemble.attrs.get("doubts")
+    verdict, scenario = verdict_of(doubtful), lead_scenario(lead.tables["risk"])
     return Findings(
         {name: _finished(table, verdict) for name, table in tables.items()},
         statements=(effect_statement(effects, projection, without, scenario, basis, plan.counted),),
@@ -174,12 +175,10 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
     ensembles = {m: datasets[f"ensemble/{m}"] for m in METHOD_LABELS if f"ensemble/{m}" in datasets}
     if wanted.block_length:
         ensembles["blocks"] = ensembles["wgmterm"].assign_attrs(block=wanted.block_length)
-    surveyed = "surveyed" in datasets and datasets["surveyed"].sizes["yearclass"] > 0
-    if surveyed:
-        seen = datasets["surveyed"]
-        plan = replace(plan, baseline=replace(plan.baseline, surveyed=seen["recruits"]))
-        if doubts := seen.attrs["doubts"]:
-            ensembles = {method: e.assign_attrs(doubts=doubts) for method, e in ensembles.items()}
+    plan = replace(plan, baseline=plan.baseline.with_surveyed(datasets))
+    surveyed = plan.baseline.surveyed is not None
+    if surveyed and (doubts := datasets["surveyed"].attrs["doubts"]):
+        ensembles = {method: e.assign_attrs(doubts=doubts) for method, e in ensembles.items()}
     lead = next(iter(ensembles))
     plan = replace(plan, baseline=plan.baseline.for_method(lead))
     with ThreadPoolExecutor(
@@ -202,7 +201,10 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
     answer += Findings(warnings=parts[lead].warnings)
     answer += _shares(plan, ensembles[lead], parts[lead].tables["risk"])
     if surveyed:
-        effect = _survey_effect(plan, ensembles[lead], parts[lead], basis)
+        if "without_surveys" not in datasets:
+            basis += "; both on the fit that leaves the surveyed year classes out"
+        plain = datasets.get("without_surveys", ensembles[lead])
+        effect = _survey_effect(plan, plain, parts[lead], basis)
         answer += replace(effect, tables={k: stacked({lead: t}) for k, t in effect.tables.items()})
     conditions = conditions_of(plan, int(ensembles[lead].attrs["last_yearclass"]))
     sensitivity = _prior_sensitivity(plan, parts[lead].tables["risk"], datasets)

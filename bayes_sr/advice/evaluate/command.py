@@ -156,14 +156,13 @@ def evaluate(
 
     def operating(om: OperatingOptions) -> OperatingModel:
         own = operating_models.baseline_for(
-            baseline, operating_models.method_of(om, fitted.datasets), wanted
+            baseline.with_surveyed(fitted.datasets),
+            operating_models.method_of(om, fitted.datasets),
+            wanted,
         )
-        truth = (
-            operating_models.with_surveyed(own, fitted.datasets),
-            operating_models.ensemble_of(om, fitted.datasets, given.problem.data, settings.seed),
-        )
+        truth = operating_models.ensemble_of(om, fitted.datasets, given.problem.data, settings.seed)
         return OperatingModel(
-            *truth, om, projection, futures, history, limit[1], last_tac or 0, settings.seed
+            own, truth, om, projection, futures, history, limit[1], last_tac or 0, settings.seed
         )
 
     def score(paths: xr.Dataset) -> pd.DataFrame:

@@ -104,10 +104,3 @@ def resampled_history(stock: Stock, wanted: EvaluateSettings) -> History | None:
         return None
     years = range(wanted.bio_years[0], wanted.bio_years[1] + 1)
     return history_of(stock, years, years)
-
-
-def with_surveyed(baseline: Baseline, datasets: Mapping[str, xr.Dataset]) -> Baseline:
-    """A saved run's surveyed year classes are part of the truth here too."""
-    if "surveyed" not in datasets or not datasets["surveyed"].sizes["yearclass"]:
-        return baseline
-    return replace(baseline, surveyed=datasets["surveyed"]["recruits"])

@@ -1,4 +1,4 @@
-"""Blim from the pairs: each explanation's breakpoint, the cautious choice, and ICES's stock types."""
+"""Blim from the pairs: each explanation's breakpoint, the cautious choice, and the stock types."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -67,8 +67,8 @@ def unidentified(candidates: Sequence[Breakpoint], data: Regression) -> str:
             for candidate, value in zip(candidates, values, strict=True)
         ]
         return (
-            f"It is {listing(each)}: a change in productivity and an effect of SSB explain the same "
-            "year classes, and the higher value is taken"
+            f"It is {listing(each)}: a change in productivity and an effect of SSB explain the "
+            "same year classes, and the higher value is taken"
         )
     if max(values) >= data.ssb.max() * (1 - 1e-6):
         return "Recruitment rises over the whole range of SSB, whose top stands in for it"

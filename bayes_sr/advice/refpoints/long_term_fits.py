@@ -49,7 +49,7 @@ def _breaks(ensemble: xr.Dataset) -> Array:
 
 
 def eqsim_fit(problem: StockRecruit, settings: Settings, whole: bool = True) -> LongTermFit:
-    wanted, data, segmented = settings.refpoints, problem.data, get_curve("segmented")
+    wanted, data = settings.refpoints, problem.data
     announce("Resampling the pairs, as EqSim does")
 
     def resampled(names: tuple[str, ...], breakpoint: float | None) -> xr.Dataset:
@@ -59,7 +59,7 @@ def eqsim_fit(problem: StockRecruit, settings: Settings, whole: bool = True) -> 
 
     breakpoints = []
     if whole or not problem.pairs.facts.blim:
-        fitted = float(fit_curve(segmented, data).shape[0] * data.ssb_scale)
+        fitted = float(fit_curve(get_curve("segmented"), data).shape[0] * data.ssb_scale)
         breakpoints.append(Breakpoint("ssb", fitted, _breaks(resampled(("segmented",), None))))
     blim = _blim(problem, breakpoints)
     members = resampled(settings.fit.curves, blim.value if wanted.breakpoint_at_blim else None)
@@ -78,7 +78,7 @@ def _averaged(specs: Sequence[ModelSpec], settings: Settings) -> xr.Dataset:
     return average.ensemble.assign_attrs(doubts="\n".join(average.doubts))
 
 
-def _segmented(settings: Settings, fixed: float | None = None, drift: bool = True) -> Settings:
+def segmented(settings: Settings, fixed: float | None = None, drift: bool = True) -> Settings:
     """A segmented curve alone, with the user's residual processes and their priors."""
     shared = ("level", "effect", "sigma", "ar", "ma", "nu", *["drift"] * drift)
     priors = {
@@ -94,13 +94,15 @@ def _segmented(settings: Settings, fixed: float | None = None, drift: bool = Tru
     return settings.model_copy(update={"fit": settings.fit.model_copy(update=changes)})
 
 
-def _breakpoints(problem: StockRecruit, settings: Settings, priors: str = "") -> list[Breakpoint]:
+def bayes_breakpoints(
+    problem: StockRecruit, settings: Settings, priors: str = ""
+) -> list[Breakpoint]:
     """With and without any drifting level, which can take up the whole effect of SSB."""
     from bayes_sr.recruitment.bayes.alternatives import careful, other_priors
 
     found = []
     for explanation in ("drift", "ssb") if "drift" in str(settings.fit.residuals) else ("ssb",):
-        own = _segmented(settings, drift=explanation == "drift")
+        own = segmented(settings, drift=explanation == "drift")
         specs = problem.models(own)
         if priors:
             specs, own = other_priors(specs, own).get(priors, specs), careful(own)
@@ -131,13 +133,13 @@ def check_models(problem: StockRecruit, settings: Settings) -> None:
 def bayes_fit(problem: StockRecruit, settings: Settings, whole: bool = True) -> LongTermFit:
     """A fit that is not ``whole`` has only what the scans need."""
     wanted, estimated = settings.refpoints, not problem.pairs.facts.blim
-    breakpoints = _breakpoints(problem, settings) if whole or estimated else []
+    breakpoints = bayes_breakpoints(problem, settings) if whole or estimated else []
     blim = _blim(problem, breakpoints)
     priors = _fixed_at(blim.value) if wanted.breakpoint_at_blim else {}
     own = overlay(settings, {"fit": {"method": "bayes", "priors": priors}})
     fitted = fit_stock_recruit(problem, own) if whole else Findings()
     ensemble = fitted.datasets["ensemble/bayes"] if whole else _averaged(problem.models(own), own)
-    at_blim = _segmented(settings, blim.value)
+    at_blim = segmented(settings, blim.value)
     fixed = _averaged(problem.models(at_blim), at_blim)
     doubts = [fixed.attrs["doubts"], *(each.doubts for each in breakpoints if estimated)]
     doubts = [f"For Blim and Flim: {text}" for text in doubts if text]
@@ -147,7 +149,7 @@ def bayes_fit(problem: StockRecruit, settings: Settings, whole: bool = True) -> 
     others = {}
     for key, other in fitted.datasets.items():
         if (name := key.removeprefix("other_priors/")) != key:
-            limit = _blim(problem, _breakpoints(problem, settings, name) if estimated else [])
+            limit = _blim(problem, bayes_breakpoints(problem, settings, name) if estimated else [])
             others[name] = replace(fit, members=_steady(other, problem, settings), blim=limit)
     said = describe_productivity(ensemble, problem.data, wanted.productivity)
     findings = Findings(statements=tuple(said)) + fitted + Findings(warnings=tuple(doubts))

@@ -5,7 +5,9 @@ import re
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
+from bayes_sr.advice.refpoints.blim import EXPLANATIONS
 from bayes_sr.advice.refpoints.mbal.report import mbal_sections
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import number, percent
@@ -13,7 +15,7 @@ from bayes_sr.recruitment import report as fit_sections
 from bayes_sr.recruitment.curves import curve_label
 from bayes_sr.recruitment.figures import mark_excluded, shown_pairs
 from bayes_sr.report import style
-from bayes_sr.report.blocks import Columns, Grid, Picture, Section, grid
+from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, grid
 from bayes_sr.report.columns import METHOD, any_doubtful
 from bayes_sr.report.style import INK, PALETTE
 
@@ -150,6 +152,83 @@ def _per_recruit(results: Results) -> Figure:
     return figure
 
 
+def _breakpoints(results: Results) -> Figure:
+    table, fitted = results.tables["breakpoints"], results.datasets["fitted"]
+    figure, (above, below) = style.panels(2, 1, 2.3, sharex=True, height_ratios=(2.2, 1))
+    above.plot(fitted["ssb"], fitted["recruits"], "-", color="0.85", lw=0.7)
+    dots = above.scatter(fitted["ssb"], fitted["recruits"], 16, fitted["yearclass"], zorder=3)
+    figure.colorbar(dots, ax=above, label="Year class", format="%d")
+    rows = table.to_dict("records")
+    for index, row in enumerate(rows):
+        below.plot([row["q05"], row["q95"]], [index] * 2, color=PALETTE[index])
+        below.plot(row["value"], index, "o", color=PALETTE[index])
+        above.axvline(row["value"], color=PALETTE[index], lw=1)
+    labels = [f"{style.method_title(r['method'])},\n{EXPLANATIONS[r['explanation']]}" for r in rows]
+    below.set_yticks(range(len(rows)), labels)
+    below.set(xlim=(0, 1.1 * float(fitted["ssb"].max())), ylim=(len(rows) - 0.5, -0.5))
+    below.set_xlabel(style.axis_label("ssb", results.facts))
+    above.set(ylabel=style.axis_label("recruits", results.facts), ylim=(0, None))
+    style.amounts(below.xaxis)
+    style.amounts(above.yaxis)
+    return figure
+
+
+def _blim_section(results: Results) -> Section:
+    types, table = results.tables["stock_types"], results.tables["breakpoints"]
+    caption = (
+        "The segmented curve's breakpoint under each explanation of the pairs, with its 90% "
+        "interval. Where low SSB and low recruitment came in the same period, a drifting level can "
+        "explain what SSB would."
+    )
+    columns: Columns = {
+        "type": ("Type", str),
+        "description": "The pairs show",
+        "basis": "Blim is",
+        "blim": "Blim",
+        "suggested": ("Suggested", lambda suggested: "yes" * bool(suggested)),
+    }
+    return Section(
+        "Choosing Blim",
+        [
+            Picture("breakpoints", caption, _breakpoints(results), any_doubtful(table)),
+            grid("ICES's stock types. The choice among them is a judgement.", types, columns),
+        ],
+    )
+
+
+def _retrospective(results: Results) -> Figure:
+    table = results.tables["retrospective"]
+    figure, axes = style.panels(2, 3, 2.1, sharex=True)
+    for panel, name in zip(axes, ("blim", "fmsy", "msy", "f05", "fp05", "flim"), strict=True):
+        methods = table[table["name"] == name].groupby("method", sort=False)
+        for index, (method, rows) in enumerate(methods):
+            look = style.nth(index) | {"label": style.method_title(str(method)), "marker": "o"}
+            panel.plot(rows["last_yearclass"], rows["value"], **look, ms=3)
+        top = 1.15 * table["value"][table["name"] == name].max()
+        panel.set(title=ICES[name], ylim=(0, top if top > 0 else 1))
+        panel.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        if name in ("blim", "msy"):
+            style.amounts(panel.yaxis)
+    axes[4].set_xlabel("Last year class fitted")
+    style.legend_below(figure)
+    return figure
+
+
+def _stability(results: Results) -> list[Block]:
+    blocks: list[Block] = []
+    if (table := results.tables.get("retrospective")) is not None:
+        caption = "The points as the last year classes are taken off, with the same biology."
+        blocks.append(
+            Picture("retrospective", caption, _retrospective(results), any_doubtful(table))
+        )
+    if (table := results.tables.get("point_sensitivity")) is not None:
+        rows = table[table["name"].isin(["blim", "fmsy", "msy", "f05", "fp05"])]
+        columns: Columns = {"priors": "Priors", "name": ("Point", ICES.__getitem__)}
+        columns |= {"value": "Value", "change": ("Change", lambda change: f"{change:+.0%}")}
+        blocks.append(grid("The Bayesian points under other priors.", rows, columns))
+    return blocks
+
+
 def report(results: Results) -> list[Section]:
     table = results.tables["reference_points"]
     doubtful = {m: any_doubtful(rows) for m, rows in table.groupby("method", sort=False)}
@@ -181,6 +260,8 @@ def report(results: Results) -> list[Section]:
     )
     sections = [
         Section("", [_side_by_side(results, ICES, caption)]),
+        *([_blim_section(results)] if "breakpoints" in results.tables else []),
+        *([Section("Stability", blocks)] if (blocks := _stability(results)) else []),
         Section(
             "The scan over F",
             [

@@ -35,7 +35,7 @@ def _rows(points: Mapping[str, Point], fit: LongTermFit) -> pd.DataFrame:
 
 
 def _compared(other: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
-    """With each point's relative ``change``, and whether it is large and beyond Monte Carlo error."""
+    """With each point's relative ``change``, which is ``large`` only beyond Monte Carlo error."""
     gap = other["value"] - whole["value"]
     error = np.hypot(other["mc_se"].fillna(0), whole["mc_se"].fillna(0))
     change = gap / whole["value"].where(whole["value"] > 0)

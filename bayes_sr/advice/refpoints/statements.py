@@ -55,13 +55,14 @@ def _future(method: str, scan: Scan, stock: Stock, settings: Settings) -> str:
     parts += ["survival that varies"] * bool(sources and sources.survival)
     if scan.catch_sd is None:
         error = (
-            f"ln F has errors with innovation s.d. {scan.f_cv:g} and autocorrelation {scan.f_phi:g}"
+            f"The error in ln F has innovation s.d. {scan.f_cv:g} and autocorrelation "
+            f"{scan.f_phi:g}"
         )
     else:
         error = (
-            f"As in 'evaluate', the TAC rests on numbers with an error of CV {wanted.assessment_cv:g} "
-            f"and autocorrelation {scan.f_phi:g}, and the catch misses it with CV "
-            f"{wanted.implementation_cv:g}"
+            f"As in 'evaluate', the TAC rests on numbers with an error of CV "
+            f"{wanted.assessment_cv:g} and autocorrelation {scan.f_phi:g}, and the catch misses it "
+            f"with CV {wanted.implementation_cv:g}"
         )
     return f"{method_label(method)}: the paths have {listing(parts)}. {error}."
 

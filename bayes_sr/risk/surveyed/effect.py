@@ -1,4 +1,4 @@
-"""What surveyed year classes do to a projection: the same paths with and without them."""
+"""What surveyed year classes do to a projection: a run with them beside one without."""
 
 import math
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from bayes_sr.risk.measures import MEASURES, per_draw
 def effect_table(
     projection: xr.Dataset, without: xr.Dataset, thresholds: Mapping[str, float], counted: slice
 ) -> pd.DataFrame:
-    """Each risk both ways. The paths are paired, so the change has its own Monte Carlo error."""
+    """Each risk both ways. The paths share random numbers, so the change has its own error."""
     rows = []
     for index, scenario in enumerate(projection["scenario"].values):
         labels = {"scenario": scenario, "f_multiplier": float(projection["f_multiplier"][index])}

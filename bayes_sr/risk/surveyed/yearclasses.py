@@ -127,7 +127,8 @@ def _remarks(split: Split, table: pd.DataFrame, slope: dict[str, float]) -> Find
         "survival that the assessment gives them.",
         "No index counts twice for those year classes. The assessment may have been tuned to the "
         "same surveys, so its own estimates of them are replaced, not combined, and are left out "
-        "of the calibration and of the stock-recruit fit.",
+        "of the calibration and of the stock-recruit fit. In the Bayesian method the surveyed "
+        "values then move the residual process, draw by draw.",
     ]
     warnings = []
     if newer := [c for c in _assessed(split.stock).index if c > surveyed[-1]]:
@@ -166,5 +167,5 @@ def surveyed_recruits(split: Split, settings: Settings) -> Findings:
         "survey_calibration": pd.DataFrame({"parameter": k} | v for k, v in line.items()),
     }
     tables = {k: v.assign(verdict=verdict_of(doubts)) for k, v in tables.items()}
-    answer = Findings(tables, {"surveyed": drawn.assign_attrs(doubts=doubts)})
+    answer = Findings(tables, {"surveyed": drawn.assign_attrs(doubts=doubts, informs=1)})
     return found + answer + _remarks(split, tables["surveyed_recruits"], line["slope"])

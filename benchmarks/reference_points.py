@@ -1,0 +1,132 @@
+"""Default reference points beside ICES's own, and Blim's interval on simulated stocks.
+
+    python benchmarks/reference_points.py ices [FILE]   # 51 stocks; FILE keeps the rows
+    python benchmarks/reference_points.py steepness
+    python benchmarks/reference_points.py coverage
+
+The first two need BAYES_SR_REFERENCE.
+"""
+
+import sys
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import shared_errors
+from scipy.stats import norm
+from shared_errors import DATA
+
+import bayes_sr
+from bayes_sr.advice.refpoints import blim
+from bayes_sr.advice.refpoints.long_term_fits import bayes_breakpoints, segmented
+from bayes_sr.core.parallel import run_jobs
+from bayes_sr.core.settings import validate
+from bayes_sr.recruitment.bayes.posterior import fit_model
+from bayes_sr.recruitment.inputs import prepare_pairs
+
+QUICK = {"peels": 0, "prior_check": False, "draws": 400, "scan_years": 100, "f_steps": 30}
+SIMULATIONS = 100
+
+
+def checked_stocks():
+    """Those whose SSB is within 1% of ICES's published series."""
+    facts = pd.read_csv(DATA / "ices_wkref1_2021/stocks.csv", index_col="stock")
+    facts = facts[facts["ssb_median_reldiff_vs_sag2021"] <= 0.01].rename(columns=str.lower)
+    return {name: shared_errors.stocks()[name] for name in facts.index}, facts
+
+
+def points_of(stock):
+    stock = replace(stock, facts=replace(stock.facts, blim=None, bpa=None, btrigger=None))
+    results = bayes_sr.refpoints(stock, **QUICK)
+    points = results.tables["reference_points"].set_index(["method", "name"])["value"]
+    names = ("blim", "fmsy", "fmsy_capped")
+    found = {f"{m}_{name}": float(points[m, name]) for m in ("bayes", "eqsim") for name in names}
+    for row in results.tables["breakpoints"].itertuples():
+        found[f"{row.method}_warned"] = not row.identified
+        found[f"{row.method}_{row.explanation}"] = row.value
+    types = results.tables["stock_types"]
+    return found | {"type": int(types["type"][types["suggested"]].item())}
+
+
+def rows_of(function, stocks):
+    records = run_jobs({name: partial(function, s) for name, s in stocks.items()}, "stocks")
+    for name, record in records.items():
+        if "error" in record:
+            print(f"{name}: {record['error']}")
+    return pd.DataFrame({k: v for k, v in records.items() if "error" not in v}).T.infer_objects()
+
+
+def ices(file=None):
+    stocks, facts = checked_stocks()
+    table = rows_of(points_of, stocks).join(facts[["blim", "fmsy"]])
+    if file:
+        table.to_csv(file)
+    for method in ("bayes", "eqsim"):
+        for ours, theirs in (("blim", "blim"), ("fmsy", "fmsy"), ("fmsy_capped", "fmsy")):
+            ratio = (table[f"{method}_{ours}"] / table[theirs]).dropna()
+            levels = ratio.quantile([0.1, 0.25, 0.5, 0.75, 0.9]).round(2).tolist()
+            print(f"{method} {ours} over ICES's, {len(ratio)} stocks: {levels}")
+        low, warned = table[f"{method}_blim"] < table["blim"] / 2, table[f"{method}_warned"]
+        print(f"  warned {warned.sum()}; under half {low.sum()}, unwarned {(low & ~warned).sum()}")
+
+
+def slopes_of(stock):
+    """Draws of ln(spawners per spawner at low SSB, with no fishing), and of the breakpoint."""
+    settings = segmented(validate({}), drift=False)
+    problem = prepare_pairs(stock, settings)[0]
+    (spec,), data, rng = problem.models(settings), problem.data, np.random.default_rng(0)
+    members = fit_model(spec, settings.sampler, 1, cores=1).ensemble
+    level, beta = (p.prior.quantile(rng.random(20_000)) for p in spec.parameters[:2])
+    scale = problem.unfished / data.ssb_scale
+    return {
+        "posterior": np.log(members["alpha"].values * scale).tolist(),
+        "prior": (level + np.log(data.recruit_scale * scale / np.minimum(1, beta))).tolist(),
+        "blim": (members["shape"][:, 0].values * data.ssb_scale)
+        .clip(data.ssb.min(), data.ssb.max())
+        .tolist(),
+    }
+
+
+def steepness():
+    """A prior on the slope that the other stocks give, multiplied into each stock's own."""
+    stocks, facts = checked_stocks()
+    table, rows = rows_of(slopes_of, stocks), {}
+    for name, own in table.iterrows():
+        others = np.concatenate(table["posterior"].drop(name).tolist())
+        after, before = (
+            norm.pdf(own[k], others.mean(), others.std()) for k in ("posterior", "prior")
+        )
+        shared = np.quantile(own["blim"], 0.5, weights=after, method="inverted_cdf")
+        gaps = np.log(np.array([np.median(own["blim"]), shared]) / facts["blim"][name])
+        rows[name] = (np.log(after.mean() / before.mean()), *abs(gaps), abs(np.diff(gaps)[0]))
+    columns = ["gain in log evidence", "gap to ICES", "with the prior", "change in ln Blim"]
+    print(pd.DataFrame.from_dict(rows, "index", columns=columns).agg(["mean", "sem", "median"]))
+
+
+def simulated(case):
+    """45 years of a stock that is fished down through its breakpoint of 100, and partly rebuilt."""
+    drift, seed = case
+    rng, ssb, rows = np.random.default_rng(seed), 300.0, []
+    noise, level = 0.0, rng.normal(0, drift / np.sqrt(1 - 0.98**2))
+    for year in range(45):
+        noise, level = 0.3 * noise + rng.normal(0, 0.4), 0.98 * level + rng.normal(0, drift)
+        rows.append((1970 + year, ssb, min(ssb, 100) * np.exp(noise + level)))
+        aim = np.interp(year, [0, 28, 44], np.log([300, 40, 130]))
+        ssb = np.exp(aim + 0.6 * (np.log(ssb) - aim) + 0.3 * noise)
+    settings = validate({})
+    pairs = bayes_sr.read(pd.DataFrame(rows, columns=["yearclass", "ssb", "recruits"]))
+    problem = prepare_pairs(pairs, settings)[0]
+    found = bayes_breakpoints(problem, settings)
+    point = blim.blim_from(found, problem.data).row()
+    return {"drift": drift, "covered": point["q05"] <= 100 <= point["q95"], "blim": point["value"]}
+
+
+def coverage():
+    cases = {f"{d} {seed}": (d, seed) for d in (0, 0.15) for seed in range(SIMULATIONS)}
+    table = rows_of(simulated, cases).groupby("drift")
+    print(table.agg({"covered": "mean", "blim": "median"}))
+
+
+if __name__ == "__main__":
+    {"ices": ices, "steepness": steepness, "coverage": coverage}[sys.argv[1]](*sys.argv[2:])
