@@ -48,6 +48,10 @@ class _Package(ModuleType):
         if not (name in _HOMES and isinstance(value, ModuleType)):
             super().__setattr__(name, value)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A user's function that names the package can be sent to a worker."""
+        return import_module, (__name__,)
+
     def __dir__(self) -> list[str]:
         return __all__
 

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import warnings
 
+import cloudpickle
 import pandas as pd
 import pytest
 from typer.main import get_command
@@ -107,3 +108,7 @@ def test_read_gives_surveys_and_refuses_other_lists():
     assert len(surveys.observations) == 15
     with pytest.raises(bayes_sr.InputError):
         bayes_sr.read([1, 2])
+
+
+def test_the_package_can_be_sent_to_a_worker():
+    assert cloudpickle.loads(cloudpickle.dumps(lambda: bayes_sr))() is bayes_sr

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ from demo_surveys import INCOMING, INCOMING_RECRUITS, STOCK, TERMS, survey_table
 
 import bayes_sr
 from bayes_sr import InputError, Stock
+from bayes_sr.core.arrays import stream
+from bayes_sr.recruitment.ensemble import median_recruitment, take
 from bayes_sr.risk.surveyed import yearclasses
 
 QUICK = {"curves": "ricker", "method": "classical", "f_multipliers": [0, 1], "draws": 500}
@@ -44,7 +47,7 @@ def means(results, table, quantity):
 
 
 def test_a_strong_surveyed_year_class_raises_ssb_in_the_right_years(run):
-    results = run(replace_ages=1)
+    results = run(replace_ages=1)  # the assessment has no estimate of it, so the fits are alike
     ssb, recruits = (
         means(results, "projection", name) - means(results, "projection_without_surveys", name)
         for name in ("ssb", "recruits")
@@ -184,3 +187,31 @@ def test_cod_surveys_agree_with_the_assessment_that_was_tuned_to_them(reference)
     used = results.tables["surveyed_recruits"].query("use == 'projection'")
     assert list(used["yearclass"]) == [2013, 2014, 2015]
     assert used["assessment"].between(used["q05"], used["q95"]).all()
+
+
+def test_without_surveys_is_the_run_that_has_none(first):
+    options = QUICK | {"method": "bayes", "prior_check": False, "blim": 60_000}
+    plain, without = bayes_sr.run(STOCK, **options), first[0].tables["projection_without_surveys"]
+    np.testing.assert_allclose(without["q50"], plain.tables["projection"]["q50"])
+
+
+def test_surveyed_year_classes_move_the_level_as_a_kalman_filter_says(first):
+    def later(factor):
+        seen = first[0].datasets["surveyed"].copy(deep=True)
+        seen["recruits"].loc[{"yearclass": 2023}] *= factor
+        changed = replace(first[0], datasets={**first[0].datasets, "surveyed": seen})
+        paths = bayes_sr.project(changed, years=2, f_multipliers=[1]).datasets["projection/bayes"]
+        curve = median_recruitment(members)(paths["ssb"].values[:1, :, 0])
+        return np.log(paths["recruits"].sel(year=2026).values[0, 0] / curve.item())
+
+    members = take(first[0].datasets["ensemble/bayes"], 500, stream(1, "members")).isel(draw=[0])
+    years, phi, kept = (
+        np.arange(1900, 2026),
+        members["ar"][0, 0].item(),
+        members["persistence"].item(),
+    )
+    gaps = abs(years[:, None] - years)
+    covariance = members["sigma"].item() ** 2 * phi**gaps / (1 - phi**2)
+    covariance += members["drift"].item() ** 2 * kept**gaps / (1 - kept**2)
+    weights = np.linalg.solve(covariance[:-1, :-1], covariance[-1, :-1])
+    assert later(np.e) - later(1) == pytest.approx(weights[-2], abs=0.002)

@@ -20,6 +20,7 @@ from bayes_sr.projection.medium_term import QUANTITIES, baseline_of
 
 KNOWN = {"uncertainty": "recruitment"}
 EXACT = {"assessment_cv": 0, "implementation_cv": 0, "survey_cv": 0, **KNOWN}
+AS_RUN = {"productivity": "drifting"}
 B = {"perception": "assessment", "draws": 10}
 BLIM = 70_000
 
@@ -43,12 +44,12 @@ def assert_same_paths(evaluated, projected):
 def test_with_no_errors_constant_f_equals_run_draw_for_draw(loop, demo_run, start):
     projected = bayes_sr.project(demo_run, f_multipliers=[0, 0.5, 1], draws=100, **KNOWN, **start)
     rules = [f"constant_f(f={multiplier}*fsq)" for multiplier in (0, 0.5, 1)]
-    assert_same_paths(loop(rules, **EXACT, **start), projected)
+    assert_same_paths(loop(rules, **EXACT, **AS_RUN, **start), projected)
 
 
 def test_with_no_fishing_every_source_of_uncertainty_is_drawn_as_in_run(loop, demo_run):
     projected = bayes_sr.project(demo_run, f_multipliers=[0], draws=100)
-    assert_same_paths(loop("constant_f(f=0)"), projected)
+    assert_same_paths(loop("constant_f(f=0)", **AS_RUN), projected)
 
 
 def test_the_same_holds_for_age_0_recruits_with_fishing_before_spawning():
@@ -81,7 +82,8 @@ def test_constant_catch_and_the_advice_rule_equal_those_of_run(loop, demo_run):
         demo_run, catches=[30_000], advice_rule=True, draws=100, **KNOWN, **points
     )
     assert_same_paths(
-        loop(["constant_catch(catch=30000)", "ices(blim=0)"], **EXACT, **points), projected
+        loop(["constant_catch(catch=30000)", "ices(blim=0)"], **EXACT, **AS_RUN, **points),
+        projected,
     )
 
 

@@ -6,7 +6,8 @@ import pytest
 
 import bayes_sr
 
-SMALL = {"draws": 100, "f_steps": 20, "scan_years": 80, "kept_years": 30}
+SMALL = {"draws": 100, "f_steps": 20, "scan_years": 80, "kept_years": 30, "peels": 0}
+ALONE = {"method": "bayes", "prior_check": False}
 
 
 def values(results, method):
@@ -16,6 +17,7 @@ def values(results, method):
 
 def test_the_eqsim_method_matches_eqsim_on_cod(reference):
     options = {"fbar": "2-4", "blim": 70_000, "btrigger": 150_000, "bio_years": "2003-2012"}
+    options["peels"] = 0
     results = bayes_sr.refpoints(
         reference / "data/eqsim_cod/flstock.csv", method="eqsim", **options
     )
@@ -35,6 +37,7 @@ def test_the_command_gives_both_methods_and_recovers_the_simulated_stock(command
     stock = bayes_sr.demo_stock()
     stock.data.to_dataframe().to_csv(tmp_path / "simulated.csv")
     flags = ["--fbar", "2-4", "--draws", 200, "--f-max", 1.6, "--curves", "ricker,segmented"]
+    flags += ["--peels", 1, "--scan-years", 80, "--f-steps", 30]
     printed = command("refpoints", tmp_path / "simulated.csv", *flags, "--out", tmp_path).output
     assert "Fmsy is" in printed
     table = pd.read_csv(tmp_path / "tables/reference_points.csv")
@@ -52,13 +55,18 @@ def test_the_command_gives_both_methods_and_recovers_the_simulated_stock(command
         drawn = results.datasets[f"reference_points/{method}"]
         for name in ("fmsy", "fmsy_upper"):
             assert not (drawn[f"{name}_capped"] > np.minimum(drawn[name], drawn["fp05"])).any()
-        assert stock.ssb.min() <= point["blim"] <= stock.ssb.max()
+        own = results.tables["breakpoints"].query("method == @method")
+        assert point["blim"] == pytest.approx(own["value"].max())
     # The stock was simulated with a slope of 4.5 at the origin.
     steady = results.tables["per_recruit"]
     truth = np.interp(4.5, 1 / steady["ssb"], steady["fbar"])
     assert values(results, "bayes").loc["fcrash", "q05"] < truth
     assert not values(results, "bayes").loc["fcrash", "q95"] < truth
-    assert {"scan_bayes.png", "scan_eqsim.png"} <= {p.name for p in tmp_path.glob("figures/*")}
+    drawn = {path.stem for path in tmp_path.glob("figures/*")}
+    assert {"scan_bayes", "scan_eqsim", "breakpoints", "retrospective"} <= drawn
+    wider = results.tables["point_sensitivity"].set_index("name")
+    change = wider["value"]["fmsy"] / values(results, "bayes")["value"]["fmsy"] - 1
+    assert wider["change"]["fmsy"] == pytest.approx(change) != 0
 
 
 def test_a_point_beyond_the_grid_is_reported_as_such():
@@ -71,6 +79,7 @@ def test_a_point_beyond_the_grid_is_reported_as_such():
 
 def test_the_breakpoint_can_be_fixed_at_blim_and_a_seed_fixes_the_result():
     options = SMALL | {"curves": "segmented", "breakpoint_at_blim": True, "at_fmsy": True}
+    options["prior_check"] = False
     results = bayes_sr.refpoints(bayes_sr.demo_stock(), **options)
     for method, members in results.group("long_term").items():
         np.testing.assert_allclose(members["shape"] * members.attrs["ssb_scale"], 70_000)
@@ -83,7 +92,7 @@ def test_the_breakpoint_can_be_fixed_at_blim_and_a_seed_fixes_the_result():
 
 def test_drifting_productivity_widens_the_long_term_spread():
     def spread(productivity):
-        options = SMALL | {"method": "bayes", "curves": "segmented", "productivity": productivity}
+        options = SMALL | ALONE | {"curves": "segmented", "productivity": productivity}
         rows = bayes_sr.refpoints(bayes_sr.demo_stock(), **options).tables["scan"]
         row = rows[(rows["run"] == "error") & (rows["quantity"] == "ssb")].iloc[0]
         return np.log(row["q95"] / row["q05"])
@@ -105,3 +114,61 @@ def test_drifting_productivity_widens_the_long_term_spread():
 def test_settings_that_cannot_work_are_refused(options, message):
     with pytest.raises(bayes_sr.InputError, match=message):
         bayes_sr.refpoints(bayes_sr.demo_stock(), **options)
+
+
+def test_a_peel_is_a_fit_that_ends_at_that_year_class():
+    stock, options = bayes_sr.demo_stock(), SMALL | {"method": "eqsim"}
+    peeled = bayes_sr.refpoints(stock, **options | {"peels": 2}).tables["retrospective"]
+    assert peeled["last_yearclass"].unique().tolist() == [2023, 2022, 2021]
+    shorter = values(bayes_sr.refpoints(stock, **options, last_yearclass=2021), "eqsim")
+    np.testing.assert_allclose(peeled.query("last_yearclass == 2021")["value"], shorter["value"])
+
+
+def test_the_first_year_class_starts_the_fit():
+    stock = bayes_sr.demo_stock()
+    late = bayes_sr.Stock(stock.data.sel(year=slice(1995, None)), stock.facts)
+    cut, given = (
+        bayes_sr.refpoints(data, method="eqsim", **SMALL, first_yearclass=first)
+        for data, first in ((stock, 1995), (late, None))
+    )
+    assert cut.datasets["fitted"]["yearclass"][0] == 1995
+    pd.testing.assert_frame_equal(*(r.tables["reference_points"] for r in (cut, given)))
+
+
+def test_kept_paths_give_the_risk_and_the_realised_f():
+    options = SMALL | {"method": "eqsim", "keep_paths": True, "draws": 500}
+    results = bayes_sr.refpoints(bayes_sr.demo_stock(), **options)
+    paths, scan = results.group("scan_paths"), results.tables["scan"]
+    rows = scan.query("run == 'error' and quantity == 'realised_f'")
+    risk = (paths["eqsim_error"]["ssb"] < 70_000).mean(["year", "draw"])
+    np.testing.assert_allclose(rows["p_below_blim"], risk)
+    errors = np.log(paths["eqsim_error"]["realised_f"][5] / rows["fbar"].iloc[5])
+    assert errors.std() == pytest.approx(0.212 / np.sqrt(1 - 0.423**2), rel=0.03)
+
+
+REAL = {
+    "nscod": {"fbar": "2-4", "blim": 69_841, "bpa": 97_777},
+    "nshad": {"fbar": "2-4", "blim": 94_000, "bpa": 132_000},
+    "nsple": {"fbar": "2-6", "blim": 207_288, "bpa": 290_203},
+}
+BRISK = ALONE | {"peels": 0, "draws": 500, "scan_years": 100, "f_max": 0.8, "f_steps": 20}
+
+
+@pytest.mark.parametrize("name", REAL)
+def test_evaluate_finds_the_risk_that_fp05_promises(reference, name):
+    stock = bayes_sr.read(reference / f"data/{name}_2021_flr/flstock.csv", **REAL[name])
+    point = values(bayes_sr.refpoints(stock, **BRISK), "bayes")["value"]
+    loop = {"years": 50, "score_years": (2051, 2070), "method": "bayes", "jobs": 1}
+    found = bayes_sr.evaluate(stock, rules=f"ices(f={point['fp05']})", **loop)
+    assert 0.03 < found.tables["performance"]["prob1"].item() < 0.08
+    if name == "nshad":  # two strong year classes follow 2018
+        earlier = values(bayes_sr.refpoints(stock, **BRISK, last_year=2018), "bayes")["value"]
+        assert point["fmsy"] == pytest.approx(earlier["fmsy"], rel=0.2)
+
+
+def test_cods_blim_is_the_cautious_one_and_is_flagged(reference):
+    path = reference / "data/nscod_2021_flr/flstock.csv"
+    results = bayes_sr.refpoints(path, fbar="2-4", curves="segmented", **SMALL, **ALONE)
+    each = results.tables["breakpoints"].set_index("explanation")["value"]
+    assert each["drift"] < 0.7 * 69_841 < values(results, "bayes")["value"]["blim"] == each["ssb"]
+    assert any("do not identify the breakpoint" in warning for warning in results.warnings)
