@@ -37,7 +37,7 @@ def test_xsa_agrees_with_the_reference_run(reference, command, tmp_path):
     for table, name in (("numbers", "numbers"), ("fishing_mortality", "f")):
         ours = wide(pd.read_csv(tmp_path / f"tables/{table}.csv")).loc[:2004].to_numpy()
         assert abs(ours / known[name].values - 1).mean() < 0.05
-    assert ours[-1, 1:4].mean() == pytest.approx(known["f"].values[-1, 1:4].mean(), rel=0.1)
+    assert ours[-1, 1:4].mean() == pytest.approx(known["f"].values[-1, 1:4].mean(), rel=0.005)
 
 
 @pytest.mark.parametrize(
