@@ -14,11 +14,13 @@ class Tuning(AssessSettings):
 
     ``method`` is ``xsa`` or ``laurec-shepherd``. With no fleets, ``terminal_f`` gives the last
     year's F at each true age. A run has converged when no ln survivors move by ``tolerance``.
+    ``oldest_ratios`` gives each year its own ``oldest_ratio``.
     """
 
     first_age: int = 0
     plus_group: bool = True
     tolerance: float = 1e-5
+    oldest_ratios: tuple[float, ...] = ()
 
     def but(self, **changes: object) -> "Tuning":
         return self.model_copy(update=changes)
@@ -68,7 +70,6 @@ def _rules(ages: int, c: Tuning) -> Rules:
         power_ages=0 if c.power_age is None or not xsa else int(c.power_age - c.first_age + 1),
         min_variance=max(float(c.min_se) ** 2, 1e-12),
         late_f=float(c.late_f),
-        oldest_ratio=float(c.oldest_ratio),
         tolerance=float(c.tolerance),
         iterations=int(c.iterations),
     )
@@ -103,8 +104,9 @@ def tune(catch: Array, m: Array, indices: Array, timing: Array, control: Tuning)
     log_index = np.full(shapes[1], np.nan)
     np.log(indices, out=log_index[:, : indices.shape[1]], where=indices > 0)
     given = np.array(control.terminal_f, dtype=float)
+    ratios = np.full(years, control.oldest_ratios or control.oldest_ratio, dtype=float)
     log_n, f, survivors, misfit, lines, weights, pulls, iterations, converged = solve(
-        catch, m, log_index, timing, time_weights(years, control), given, rules
+        catch, m, log_index, timing, time_weights(years, control), given, ratios, rules
     )
     numbers, f = np.exp(log_n), f[:years]
     if control.plus_group:

@@ -29,7 +29,6 @@ class Rules(NamedTuple):
     power_ages: int
     min_variance: float
     late_f: float
-    oldest_ratio: float
     tolerance: float
     iterations: int
 
@@ -65,8 +64,7 @@ def _mean_f(f: Array, year: int, age: int, by_age: bool, r: Rules) -> tuple[floa
             if r.soft:
                 logs, squares = logs + np.log(value), squares + np.log(value) ** 2
     seen = (squares - logs**2 / count) / (count - 1) if count > 1 else 0.0
-    mean = total / max(count, 1) * (r.oldest_ratio if by_age else 1.0)
-    return mean, max(r.shrink_variance, seen)
+    return total / max(count, 1), max(r.shrink_variance, seen)
 
 
 @kernel
@@ -147,8 +145,9 @@ def _calibrate(
 
 @kernel
 def solve(
-    catch: Array, m: Array, log_index: Array, timing: Array, taper: Array, given_f: Array, r: Rules
-) -> tuple[Array, Array, Array, Array, Array, Array, Array, int, bool]:
+    catch: Array, m: Array, log_index: Array, timing: Array, taper: Array, given_f: Array,
+    oldest_ratios: Array, r: Rules,
+) -> tuple[Array, Array, Array, Array, Array, Array, Array, int, bool]:  # fmt: skip
     """Iterate to the survivors that agree with the indices and with the shrinkage."""
     (years, ages), fleets, cohorts = catch.shape, len(log_index), len(catch) + r.oldest
     log_n, f = np.zeros((years + 1, ages)), np.zeros((years + 1, ages))
@@ -197,6 +196,7 @@ def solve(
             while alone and catch[y, a] == 0 and y > 0 and a > 0:
                 y, a = y - 1, a - 1
             target, spread = _mean_f(f, y, a, by_age and a > 0, r)
+            target *= oldest_ratios[y] if by_age and a > 0 else 1.0
             if final and age < given_f.size:
                 target = given_f[age]
             if target > 0 and catch[y, a] > 0:
