@@ -178,7 +178,10 @@ def evaluate(
     announce("Closing the loop")
     paths = run(models, chosen + found)
     parts = {name: _tables(each, score, scored, thresholds) for name, each in paths.items()}
-    verdicts = {name: _verdict(each, fitted) for name, each in models.items()}
+    fits = {name: _verdict(each, fitted) for name, each in models.items()}
+    bad = {name: performance.badly_assessed(paths[name], om) for name, om in cases.items()}
+    verdicts = {name: fits[name] if bad[name].empty else "doubtful" for name in models}
+    doubt = statements.doubts("doubtful" in fits.values(), bad)
     tables = {
         table: stacked(
             {k: parts[k][table].assign(verdict=verdicts[k]) for k in parts}, "operating_model"
@@ -198,7 +201,7 @@ def evaluate(
     answer = Findings(
         tables,
         {f"evaluation/{name}": each for name, each in paths.items()},
-        statements.answer(tables, base, method, settings),
+        statements.answer(tables, base, method, settings, doubt),
     )
     answer += replace(tuning, tables={}) + statements.conditions(base, tables, settings)
     ensemble = fitted.datasets[f"ensemble/{method}"]

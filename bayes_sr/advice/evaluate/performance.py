@@ -9,12 +9,15 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.advice.evaluate.perception import FAILED, UNCONVERGED
+from bayes_sr.advice.evaluate.settings import OperatingOptions
 from bayes_sr.core.arrays import Array, interval
 from bayes_sr.core.errors import InputError
 from bayes_sr.risk import measures
 
 Loss = Callable[[xr.Dataset], Any]
 SHORT_TERM = 5
+OFTEN_FAILED = 0.05
+_FAR_OFF = np.array([3, 1.3, 3])  # factors, for the 5th, 50th and 95th percentiles
 
 
 def _mean(name: str, values: Array) -> dict[str, float]:
@@ -93,3 +96,21 @@ def perception_table(paths: xr.Dataset) -> pd.DataFrame:
         counts = {"unconverged": (status == UNCONVERGED).sum(), "failed": (status == FAILED).sum()}
         rows.append(row | {"assessments": status.size} | counts)
     return pd.DataFrame(rows)
+
+
+def far_off(seen: pd.DataFrame, om: OperatingOptions) -> pd.Series:
+    """The rows of a perception table whose estimates are far from the truth, beyond a set bias."""
+    ratios = seen[["ratio_q05", "ratio_q50", "ratio_q95"]] / om.assessment_bias
+    return ((ratios > _FAR_OFF) | (ratios < 1 / _FAR_OFF)).any(axis=1)
+
+
+def badly_assessed(paths: xr.Dataset, om: OperatingOptions) -> pd.DataFrame:
+    """Method B's perception rows that put the results in doubt, with ``far_off`` as a column.
+
+    A rule that never fishes is left out: nothing rests on its assessments.
+    """
+    seen = perception_table(paths)
+    seen["far_off"] = far_off(seen, om)
+    bad = seen["far_off"] | (seen["failed"] > OFTEN_FAILED * seen["assessments"])
+    fishes = (paths["tac"] > 0).any(["draw", "year"]).values
+    return seen.loc[bad & fishes & (om.perception == "assessment")]

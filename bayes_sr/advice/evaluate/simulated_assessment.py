@@ -4,22 +4,28 @@ import numpy as np
 
 from bayes_sr.advice.evaluate import perception
 from bayes_sr.advice.evaluate.settings import OperatingOptions
-from bayes_sr.assess.vpa.classical import Tuning, tune
+from bayes_sr.assess.vpa.classical import Tuned, Tuning, tune
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.biology import Biology
 from bayes_sr.core.errors import InputError
-from bayes_sr.projection.engine import Start, Year
+from bayes_sr.projection.engine import SPAWNING_WEIGHT, Start, Year
 from bayes_sr.projection.medium_term import Baseline
 
 PAST_YEARS = 15
 FEWEST_YEARS = 6
 FEWEST_AGES = 4
+DIVERGED = 3  # the factor between an assessment's SSB and the survey's at which it is rejected
 _NEW_YEAR = np.zeros((1, 2))  # when the survey takes place
 _TOLERANCE = 1e-4
+_SHRINK_SE = 2.0
+_FREE_AGES = 2  # the youngest, which keep a catchability of their own
 
 
 def past_of(baseline: Baseline) -> Array:
-    """N, F and M by year and age, in the last years for which all are known."""
+    """N, F and M by year and age, in the last years for which all are known.
+
+    The numbers are counted back along each cohort, since a VPA has no process error.
+    """
     stock = baseline.stock
     past = stock.data[["numbers", "f", "m"]].sel(year=slice(None, baseline.start.year - 1))
     values = past.to_dataarray().values[:, -PAST_YEARS:]
@@ -30,7 +36,11 @@ def past_of(baseline: Baseline) -> Array:
             f"years. {stock.facts.source} has {stock.ages.size} ages and {years} such years. Use "
             "--perception error."
         )
-    return values[:, -years:]
+    numbers, f, m = known = values[:, -years:].copy()
+    kept = stock.ages.size - 1 - baseline.start.plus_group
+    for year in reversed(range(years - 1)):
+        numbers[year, :kept] = numbers[year + 1, 1 : kept + 1] * np.exp(f + m)[year, :kept]
+    return known
 
 
 def _caught(numbers: Array, f: Array, m: Array) -> Array:
@@ -55,14 +65,22 @@ def past_numbers(past: Array, start: Start, assessed: Start, draws: int) -> Arra
     return drawn
 
 
+def _plus_group(found: Tuned, m: Array) -> float:
+    """Built up from the fish that enter it. Its catch alone would lose it in a closed year."""
+    alive = found.numbers[0, -1]
+    for numbers, left in zip(found.numbers[:-1], np.exp(-found.f - m), strict=True):
+        alive = alive * left[-1] + numbers[-2] * left[-2]
+    return float(alive)
+
+
 def assess(catch: Array, m: Array, index: Array, control: Tuning) -> tuple[Array, float, int]:
     """Numbers on the last 1 January, average recruitment and the status, from data alone."""
     with np.errstate(all="ignore"):  # a collapsed stock can break a VPA; that is counted
         found = tune(catch, m, index[None], _NEW_YEAR, control)
-    numbers, recruits = (
-        found.numbers[-1].copy(),
-        found.numbers[-1 - perception.AVERAGE_YEARS : -1, 0],
-    )
+        numbers = found.numbers[-1].copy()
+        if control.plus_group:
+            numbers[-1] = _plus_group(found, m)
+    recruits = found.numbers[-1 - perception.AVERAGE_YEARS : -1, 0]
     recruits = recruits[recruits > 0]
     average = float(perception.geometric_mean(recruits)) if recruits.size else np.nan
     numbers[0] = average if np.isnan(numbers[0]) else numbers[0]
@@ -71,17 +89,23 @@ def assess(catch: Array, m: Array, index: Array, control: Tuning) -> tuple[Array
     return numbers, average, perception.CONVERGED if found.converged else perception.UNCONVERGED
 
 
-def _control(baseline: Baseline, om: OperatingOptions) -> Tuning:
-    """The defaults, but F at the oldest true age follows the stock's own selectivity.
+def _oldest_ratio(f: Array, control: Tuning) -> float:
+    """F at the oldest true age over that of the ages below, which a VPA cannot estimate."""
+    *younger, oldest = f[: -1 if control.plus_group else None]
+    below = np.mean(younger[-control.shrink_ages :])
+    return float(oldest / below) if oldest > 0 and below > 0 else 1.0
 
-    A VPA cannot estimate that ratio, and taking a dome as flat biases it many times over.
+
+def _control(baseline: Baseline, om: OperatingOptions) -> Tuning:
+    """One catchability for all but the youngest ages, as the survey has, and weak shrinkage.
+
+    With a catchability for each age, a stock whose old fish are lightly fished fits as well with
+    far more fish and far less F. Strong shrinkage lags behind every trend in F.
     """
-    plus_group, first_age = baseline.start.plus_group, int(baseline.stock.ages[0])
-    *younger, oldest = baseline.biology.selectivity[: -1 if plus_group else None]
-    below = np.mean(younger[-Tuning().shrink_ages :])
-    ratio = float(oldest / below) if oldest > 0 and below > 0 else 1.0
-    control = Tuning(first_age=first_age, plus_group=plus_group, tolerance=_TOLERANCE)
-    return control.but(method=om.assessment_method, oldest_ratio=ratio)
+    ages, plus_group = baseline.stock.ages, baseline.start.plus_group
+    control = Tuning(first_age=int(ages[0]), plus_group=plus_group, tolerance=_TOLERANCE)
+    plateau = int(min(ages[_FREE_AGES], ages[-2 - plus_group]))
+    return control.but(method=om.assessment_method, q_plateau=plateau, shrink_se=_SHRINK_SE)
 
 
 def assessment_observer(
@@ -100,7 +124,11 @@ def assessment_observer(
     catches = [measured(c, "catch", year) for year, c in enumerate(_caught(*past), first)]
     indices = [measured(n[:, None], "survey", year) for year, n in enumerate(history, first)]
     mortality = list(past[2])
+    ratios = [_oldest_ratio(f, control) for f in past[1]]
     lives: list[Biology] = []
+    # The survey's SSB, put on the scale of the real assessment by the years that they share.
+    weights = baseline.biology.packed[0, SPAWNING_WEIGHT, 1:]
+    scale = (np.sum(indices, axis=0)[..., 1:] @ weights) / (past[0, :, 1:] @ weights).sum()
 
     def observe(year: Year) -> perception.Assessment:
         if last := year.previous:
@@ -110,6 +138,7 @@ def assessment_observer(
             catches.append(measured(caught, "catch", last.year))
             indices[-1] = measured(last.numbers, "survey", last.year)  # now with any age-0 fish
             mortality.append(baseline.biology.m)
+            ratios.append(_oldest_ratio(baseline.biology.selectivity, control))
         lives.append(year.biology)
         indices.append(measured(year.numbers, "survey", year.year))
         if year.spawned:
@@ -120,10 +149,11 @@ def assessment_observer(
             for series in (catches, indices)
         )
         numbers, average, status = np.empty(shape), np.empty(shape[:2]), np.empty(shape[:2], int)
+        tuning = control.but(oldest_ratios=tuple(ratios))
         for path in np.ndindex(*shape[:2]):
-            numbers[path], average[path], status[path] = assess(
-                catch[path], m, index[path], control
-            )
+            numbers[path], average[path], status[path] = assess(catch[path], m, index[path], tuning)
+        ssb, surveyed = numbers[..., 1:] @ weights, indices[-1][..., 1:] @ weights / scale
+        status[(ssb > DIVERGED * surveyed) | (ssb < surveyed / DIVERGED)] = perception.FAILED
         return perception.Assessment(
             numbers * om.assessment_bias, average * om.assessment_bias, status
         )

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bayes_sr.advice.evaluate.operating_models import BASE
+from bayes_sr.advice.evaluate.performance import far_off
 from bayes_sr.advice.evaluate.procedure import OperatingModel
 from bayes_sr.advice.evaluate.settings import OperatingOptions
 from bayes_sr.core.errors import spans
@@ -25,7 +25,6 @@ from bayes_sr.recruitment.future import future_notes
 from bayes_sr.risk.statements import included
 
 _OFTEN_AT_CAP = 0.01
-_FAR_OFF = np.array([3, 1.3, 3])  # factors, for the 5th, 50th and 95th percentiles
 
 
 def _basis(model: OperatingModel, method: str) -> str:
@@ -51,11 +50,10 @@ def _choice(table: pd.DataFrame, measure: str, level: float, unit: str, basis: s
     """Which rule takes the most catch within the risk limit, and whether that is robust."""
     base = table[table["operating_model"] == BASE]
     first, safe = base.iloc[0], base[base[measure] <= level]
-    doubt = "; DOUBTFUL FIT" * bool((table["verdict"] == "doubtful").any())
     lead = (
         f"In {first.first_year}-{first.last_year}, {len(safe)} of {len(base)} rules keep the risk "
         f"({measure.capitalize()}) of SSB below {threshold_label(first.threshold)} "
-        f"({number(first.threshold_value)}{unit}) at or under {percent(level)} ({basis}{doubt})."
+        f"({number(first.threshold_value)}{unit}) at or under {percent(level)} ({basis})."
     )
     if safe.empty:
         return [f"{lead} The lowest risk is {percent(base[measure].min())}."]
@@ -76,19 +74,39 @@ def _choice(table: pd.DataFrame, measure: str, level: float, unit: str, basis: s
     return texts
 
 
+def doubts(fit: bool, badly_assessed: Mapping[str, pd.DataFrame]) -> str:
+    """What the headline says of a doubtful fit, and of each operating model's bad assessments."""
+    text = "; DOUBTFUL FIT" * fit
+    for name, rows in badly_assessed.items():
+        if len(rows):
+            rules, off = rows["rule"].map(repr), rows["far_off"]
+            text += (
+                f"; DOUBTFUL ASSESSMENTS{f' in {name!r}' * (name != BASE)}: "
+                f"{rows['failed'].sum():,} of {rows['assessments'].sum():,} failed under "
+                f"{listing(list(rules))}"
+            )
+            if off.any():
+                text += f", and SSB is often far off under {listing(list(rules[off]))}"
+    return text
+
+
 def answer(
-    tables: Mapping[str, pd.DataFrame], model: OperatingModel, method: str, settings: Settings
+    tables: Mapping[str, pd.DataFrame],
+    model: OperatingModel,
+    method: str,
+    settings: Settings,
+    doubt: str,
 ) -> tuple[str, ...]:
     """A stock that starts low fails under every rule, so then the last period is judged too."""
     measure, level = settings.evaluate.risk_measure, settings.projection.risk_level
     table, periods = tables["performance"], tables["performance_by_period"]
     base = table[table["operating_model"] == BASE]
     unit = f" {model.baseline.stock.facts.biomass_unit}".rstrip()
-    basis = f"{_basis(model, method)}; {model.projection.draws:,} draws"
+    basis = f"{_basis(model, method)}; {model.projection.draws:,} draws{doubt}"
     texts = _choice(table, measure, level, unit, basis)
     last = periods[periods["first_year"] == periods["first_year"].max()]
     if base[measure].min() > level and last["first_year"].iloc[0] > base["first_year"].iloc[0]:
-        texts += _choice(last, measure, level, unit, "on the same basis")
+        texts += _choice(last, measure, level, unit, f"on the same basis{doubt}")
     if "expected_loss" in base:
         least = base.iloc[int(base["expected_loss"].argmin())]
         texts.append(
@@ -155,8 +173,7 @@ def conditions(
         )
     seen = tables["perception"]
     own = seen[seen["operating_model"] == BASE]
-    ratios = own[["ratio_q05", "ratio_q50", "ratio_q95"]] / model.om.assessment_bias
-    off = own[((ratios > _FAR_OFF) | (ratios < 1 / _FAR_OFF)).any(axis=1)]
+    off = own[far_off(own, model.om)]
     if model.om.perception == "assessment" and len(off):
         ranges = [
             f"{row.rule} ({number(row.ratio_q05, 2)} to {number(row.ratio_q95, 2)})"  # type: ignore[arg-type]
@@ -169,7 +186,8 @@ def conditions(
     if (counts := seen[["unconverged", "failed"]].sum()).any():
         warnings.append(
             f"Of {seen['assessments'].sum():,} assessments, {counts['unconverged']:,} did not "
-            f"converge and were used as they stood, and {counts['failed']:,} gave no usable "
-            "numbers, so the last estimate was carried forward. See the table 'perception'."
+            f"converge and were used as they stood, and {counts['failed']:,} diverged or "
+            "gave no usable numbers, so the last estimate was carried forward. See the table "
+            "'perception'."
         )
     return Findings(warnings=tuple(warnings), notes=tuple(notes))
