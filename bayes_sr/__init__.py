@@ -31,7 +31,8 @@ _HOMES = {
     "save": "output.command",
     "yearclass": "surveys.yearclass.command",
     **dict.fromkeys(("demo", "load", "project", "run"), "risk.command"),
-    **dict.fromkeys(("fit", "priors"), "recruitment.command"),
+    **dict.fromkeys(("fit", "from_draws", "priors"), "recruitment.command"),
+    **dict.fromkeys(("median_recruits", "residual_process"), "recruitment.bayes.model"),
     **dict.fromkeys(("pymc_model", "to_arviz"), "research"),
 }
 __all__ = sorted(_HOMES)

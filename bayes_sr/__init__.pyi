@@ -1,10 +1,11 @@
 # Written by tests/api/generated.py from the settings, for editors and type checkers.
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any, Literal
 import pandas as pd
 from bayes_sr.advice.evaluate.command import Function, Rules
 from bayes_sr.advice.evaluate import performance
+from bayes_sr.hindcast.own import OwnModel
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.surveys import SurveySource
@@ -21,7 +22,9 @@ from bayes_sr.core.version import __version__ as __version__
 from bayes_sr.recruitment.curves import add_curve as add_curve
 from bayes_sr.projection.simulated import demo_stock as demo_stock
 from bayes_sr.risk.command import load as load
+from bayes_sr.recruitment.bayes.model import median_recruits as median_recruits
 from bayes_sr.research import pymc_model as pymc_model
+from bayes_sr.recruitment.bayes.model import residual_process as residual_process
 from bayes_sr.output.command import save as save
 from bayes_sr.research import to_arviz as to_arviz
 
@@ -140,7 +143,7 @@ def fit(data: Source, *, model: ModelFile = None, seed: _Int = 1, name: _Str = N
     arma_order: _Numbers = None, chains: _Int = 4, samples: _Int = 1000, tune: _Int = 400,
     target_accept: _Float = 0.85, retries: _Int = 2,
     uncertainty: _Texts = ('recruitment', 'biology', 'survival', 'assessment')) -> Results: ...
-def forecast(data: Source, *, model: ModelFile = None, seed: _Int = 1,
+def forecast(data: Source | Results, *, model: ModelFile = None, seed: _Int = 1,
     intermediate_f: _Float = None, intermediate_catch: _Float = None, rescale_f: _Bool = False,
     recruitment: _Float = None, recruitment_years: _Numbers = None, next_f: _Float = None,
     tac: _Float = None, tac_changes: _Numbers = None, previous_advice: _Float = None,
@@ -170,9 +173,23 @@ def forecast(data: Source, *, model: ModelFile = None, seed: _Int = 1,
     f_multipliers: _Numbers = None, f_values: _Numbers = None, catches: _Numbers = None,
     f_cap: _Float = 3.0, average_years: _Int = 3, resimulate: _Bool = False,
     future: _Table = None) -> Results: ...
-def hindcast(data: Source, *, model: ModelFile = None, resume: str | PathLike[str] | None = None,
-    seed: _Int = 1, first_pairs: _Int = 20, step: _Int = 5, min_remaining: _Int = 5,
-    horizon: _Int = 10, draws: _Int = 4000, compare: _Texts = None, stock_facts: _File = None,
+def from_draws(data: Source, draws: Any, *, curve: str | Callable[..., Any] | None = None, model:
+    ModelFile = None, seed: _Int = 1, name: _Str = None, stock: _Str = None, fbar: _Numbers = None,
+    blim: _Float = None, bpa: _Float = None, btrigger: _Float = None, fmsy: _Float = None,
+    recruitment_age: _Int = None, extra_lag: _Int = None, plus_group: _Bool = None,
+    biomass_unit: _Str = None, number_unit: _Str = None,
+    decimal: Literal['point', 'comma'] | None = None, sheet: _Str = None,
+    weight_unit: Literal['g', 'kg'] | None = None, last_year: _Int = None, files: _Table = None,
+    columns: _Table = None, supply: _Table = None,
+    method: Literal['bayes', 'classical', 'both'] | None = 'both', first_yearclass: _Int = None,
+    last_yearclass: _Int = None, covariate: _Texts = None, covariate_file: _File = None,
+    period: _Float = None, persistence: _Float = 0.98, curve_files: _Files = None,
+    classical_curve: _Str = None, arma_order: _Numbers = None,
+    uncertainty: _Texts = ('recruitment', 'biology', 'survival', 'assessment')) -> Results: ...
+def hindcast(data: Source, *, model: ModelFile = None, own_models: Mapping[str, OwnModel] | None =
+    None, resume: str | PathLike[str] | None = None, seed: _Int = 1, first_pairs: _Int = 20,
+    step: _Int = 5, min_remaining: _Int = 5, horizon: _Int = 10, draws: _Int = 4000,
+    compare: _Texts = None, model_files: _Files = None, stock_facts: _File = None,
     later: _File = None, jobs: _Int = None, scheduler: _Str = None, name: _Str = None,
     stock: _Str = None, fbar: _Numbers = None, blim: _Float = None, bpa: _Float = None,
     recruitment_age: _Int = None, extra_lag: _Int = None, plus_group: _Bool = None,
@@ -246,7 +263,7 @@ def recruits(data: IndexSource, *, model: ModelFile = None, stock_recruit: Resul
     weighting: Literal['predictive', 'equal'] | None = 'predictive', curve_files: _Files = None,
     chains: _Int = 4, samples: _Int = 1000, tune: _Int = 400, target_accept: _Float = 0.85,
     retries: _Int = 2) -> Results: ...
-def refpoints(data: Source, *, model: ModelFile = None, seed: _Int = 1,
+def refpoints(data: Source | Results, *, model: ModelFile = None, seed: _Int = 1,
     productivity: Literal['current', 'drifting'] | None = 'current', assessment_cv: _Float = 0.2,
     assessment_phi: _Float = 0.5, implementation_cv: _Float = 0.1,
     method: Literal['bayes', 'eqsim', 'both'] | None = 'both', draws: _Int = 1000,

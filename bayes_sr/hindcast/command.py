@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import pandas as pd
 import xarray as xr
 
@@ -22,13 +23,14 @@ from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.hindcast import summary
 from bayes_sr.hindcast.origin import as_it_stood, origins_of, run_origin
+from bayes_sr.hindcast.own import OwnModel
 from bayes_sr.hindcast.reader import read_many
 from bayes_sr.hindcast.settings import HINDCAST
 from bayes_sr.hindcast.ssb import Trial, in_real_time
 from bayes_sr.hindcast.summary import Failure
 from bayes_sr.io.formats.assessments import read_later
 from bayes_sr.io.inputs import Source
-from bayes_sr.io.model_file import ModelFile
+from bayes_sr.io.model_file import ModelFile, run_python_file
 from bayes_sr.io.options import resolve
 from bayes_sr.projection.inputs import read_baseline
 from bayes_sr.recruitment.bayes.posterior import density_of
@@ -88,9 +90,22 @@ def _gather(origins: Sequence[Origin], records: Sequence[Record], part: str) -> 
     )
 
 
-def _quiet_job(origin: Origin, trial: Trial | None) -> Record:
+def _quiet_job(origin: Origin, trial: Trial | None, own: Mapping[str, OwnModel]) -> Record:
     with quietly():
-        return run_origin(origin, trial)
+        return run_origin(origin, trial, own)
+
+
+def _own_models(given: Mapping[str, OwnModel], settings: Settings) -> dict[str, OwnModel]:
+    """Those that are given, and the function ``fit`` of each file, under the file's name."""
+    found = dict(given)
+    for file in settings.hindcast.model_files:
+        if not callable(function := run_python_file(file, "model").get("fit")):
+            raise InputError(f"{file} has no function fit(pairs). Add one that returns the fit.")
+        if found.setdefault(Path(file).stem, function) is not function:
+            raise InputError(f"Two models are called '{Path(file).stem}'. Rename one.")
+    if taken := found.keys() & set(settings.hindcast.compare):
+        raise InputError(f"'{min(taken)}' is also a process in --compare. Rename your model.")
+    return found
 
 
 @takes(HINDCAST)
@@ -98,14 +113,16 @@ def hindcast(
     data: Source,
     *,
     model: ModelFile = None,
+    own_models: Mapping[str, OwnModel] | None = None,
     resume: str | PathLike[str] | None = None,
     **options: Any,
 ) -> Results:
     """Refit at past origins on earlier data only, and score the predictions of what followed.
 
     ``data`` is one stock, or a table with a ``stock`` column. With ``later``, each is fitted once,
-    as it stood, and its SSB is scored against later assessments. Finished origins are kept in the
-    folder ``resume``, and are not fitted again.
+    as it stood, and its SSB is scored against later assessments. Each of ``own_models`` takes an
+    origin's pairs, returns :func:`from_draws` of its fit, and is scored beside ours. Finished
+    origins are kept in the folder ``resume``, and are not fitted again.
     """
     settings = resolve(HINDCAST, model, options)
     stocks = read_many(data, settings.data, settings.hindcast.stock_facts)
@@ -114,9 +131,13 @@ def hindcast(
         for spec in specs:
             density_of(spec)  # compile once here, and not in every worker
 
-    files = filter(None, [*settings.fit.curve_files, settings.hindcast.later])
-    code = fingerprint(current_versions(), source_digest(), *map(Path, files))
-    jobs = {fingerprint(code, o.key): partial(_quiet_job, o, trials.get(o.name)) for o in origins}
+    wanted, own = settings.hindcast, _own_models(own_models or {}, settings)
+    files = map(Path, filter(None, [*settings.fit.curve_files, *wanted.model_files, wanted.later]))
+    given = cloudpickle.dumps(own_models) if own_models else None
+    code = fingerprint(current_versions(), source_digest(), given, *files)
+    jobs = {
+        fingerprint(code, o.key): partial(_quiet_job, o, trials.get(o.name), own) for o in origins
+    }
     where, folder = settings.parallel, None if resume is None else Path(resume)
     records = list(
         run_jobs(jobs, "origins", where.jobs, where.scheduler, folder, adding_curves()).values()

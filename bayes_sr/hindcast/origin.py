@@ -1,5 +1,6 @@
 """One origin of a hindcast: fit the earlier year classes, and predict the later ones."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from bayes_sr.core.parallel import Record
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import verdict_of
+from bayes_sr.hindcast.own import OwnModel, fit_own
 from bayes_sr.hindcast.scores import compare
 from bayes_sr.hindcast.ssb import Trial, hindcast_ssb, within
 from bayes_sr.recruitment.ensemble import take
@@ -67,13 +69,17 @@ def _reach(origin: Origin) -> int:
     return int(years[years > origin.yearclass][:horizon].max(initial=origin.yearclass + horizon))
 
 
-def run_origin(origin: Origin, trial: Trial | None = None) -> Record:
+def run_origin(
+    origin: Origin, trial: Trial | None = None, own: Mapping[str, OwnModel] | None = None
+) -> Record:
     """Rows of the tables ``fits`` and ``predictions``, and for a stock ``ssb`` and ``risks``.
 
     A ``trial`` in real time has no later recruits or covariates, so only SSB is predicted.
     """
     settings, real_time = origin.settings, trial is not None
     ensembles, checks = fit_origin(origin)
+    theirs, their_checks = fit_own(origin, own or {})
+    ensembles, checks = ensembles | theirs, checks + their_checks
     rows: Record = {"fits": checks, "predictions": [], "ssb": [], "risks": [], "problems": []}
     futures = covariate_futures(origin.pairs, next(iter(ensembles.values())), {})
     if futures and not real_time:

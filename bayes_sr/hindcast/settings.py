@@ -1,6 +1,6 @@
 """Settings of hindcasts."""
 
-from bayes_sr.core.options import Idle, Section, Usage, setting
+from bayes_sr.core.options import Idle, Names, Section, Usage, setting
 from bayes_sr.core.options.data import ADVICE_POINTS, F_POINTS, FLEETS
 from bayes_sr.projection.settings import PROJECTION_IDLE
 from bayes_sr.recruitment.settings import FIT_SECTIONS, POSTERIOR, TWO_STAGE, Processes
@@ -17,6 +17,7 @@ class HindcastSettings(Section):
     compare: Processes = setting(
         (), "Other residual processes, scored as bayes:iid and so on.", "iid,ar1"
     )
+    model_files: Names = setting((), "Python files, each with a function fit(pairs).", "FILES")
     stock_facts: str | None = setting(
         None, "The stocks to use, with Fbar ages, Blim and Bpa.", "FILE"
     )

@@ -18,6 +18,7 @@ from bayes_sr.io.model_file import ModelFile, apply_model_file, run_python_file
 _TRUSTED = (
     ("fit", "curve_files", "Running the Python code in"),
     ("evaluate", "rule_files", "Running the Python code in"),
+    ("hindcast", "model_files", "Running the Python code in"),
     ("parallel", "scheduler", "Sending the data to the Dask cluster at"),
 )
 

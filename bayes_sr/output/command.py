@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from bayes_sr.advice.inputs import saved_input
 from bayes_sr.core.options import Usage
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
@@ -67,7 +68,9 @@ def check_output(
     check_folder(out)
     refuse_foreign(out, likely_files(out, usage.name, report))
     named = overlay(apply_model_file(Settings(), model), route(options, usage.sections))
-    refuse_own_input(out, next(iter(inputs), None), named)
+    data = next(iter(inputs), None)
+    keeps = usage.name not in ("refpoints", "forecast") or not saved_input(data, usage.name)
+    refuse_own_input(out, data, named, keeps)
 
 
 def save(results: Results, out: str | PathLike[str], *, report: bool = True) -> None:

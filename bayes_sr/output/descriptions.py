@@ -132,7 +132,7 @@ def of_results(results: Results, source: str) -> Description:
     commands, datasets = [], results.datasets
     if results.command == "fit" or "fit_record" in datasets:
         commands += ["project"] * ("stock" in datasets or "relative" in datasets)
-        commands += ["evaluate"] * ("stock" in datasets)
+        commands += ["refpoints", "forecast", "evaluate"] * ("stock" in datasets)
         commands += ["recruits --stock-recruit"] * (
             "ensemble/bayes" in datasets and "relative" not in datasets
         )

@@ -62,7 +62,7 @@ def flr_deviates(members: xr.Dataset, results: Results) -> pd.DataFrame:
 
     first = int(members.attrs["last_yearclass"]) + 1 + (results.facts.lag or 0)
     projection = results.datasets.get("projection/bayes")
-    ahead = results.settings.projection.years
+    ahead = min(results.settings.projection.years, members.sizes.get("ahead", MAX_ROWS))
     last = first + ahead - 1 if projection is None else max(first, int(projection["year"][-1]))
     members = members.isel(draw=slice(MAX_ROWS // (last - first + 1)))
     paths = residual_paths(members, last - first + 1, stream(results.settings.seed, "residuals"))

@@ -15,10 +15,12 @@ TABLES = {
         survey_effect projection_without_surveys relative_series replacement""",
     "hindcast": """predictions scores scores_by_lead scores_by_stock pit fits ssb_predictions
         ssb_risks ssb_scores ssb_scores_by_lead ssb_scores_by_stock reliability failures""",
-    "refpoints": f"""{_FIT_TABLES} reference_points scan curve_shares per_recruit mbal mbal_summary
+    "refpoints": f"""{_FIT_TABLES} {_SURVEY_TABLES}
+        reference_points scan curve_shares per_recruit mbal mbal_summary
         mbal_slopes mbal_probabilities mbal_reciprocal mbal_fult breakpoints stock_types
         retrospective point_sensitivity""",
-    "forecast": f"""{_FIT_TABLES} catch_options intermediate_year forecast_profiles delta_method
+    "forecast": f"""{_FIT_TABLES} {_SURVEY_TABLES}
+        catch_options intermediate_year forecast_profiles delta_method
         sensitivity""",
     "evaluate": f"""{_FIT_TABLES} {_SURVEY_TABLES} performance performance_by_period trajectories
         risk_by_year perception tuning tuning_trials rules operating_models""",
@@ -39,7 +41,7 @@ FIGURES = {
     "refpoints": f"""{_FIT_FIGURES} scan_bayes scan_eqsim long_term_recruitment per_recruit
         reciprocal mbal_sheet breakpoints retrospective""",
     "forecast": f"{_FIT_FIGURES} catch_options forecast_profiles forecast_sensitivity",
-    "evaluate": f"{_FIT_FIGURES} trade_offs annual_risk tuning robustness",
+    "evaluate": f"{_FIT_FIGURES} trade_offs trajectories_[0-9]* annual_risk tuning robustness",
     "yearclass": """z_by_age z_by_year recruitment yearclass_curves prediction_errors year_effects
         residuals_bayes residuals_classical residual_correlations parameter_correlations""",
     "recruits": "predictions indices",
@@ -48,6 +50,7 @@ FIGURES = {
 
 
 def foreseen(command: str, report: bool) -> list[str]:
+    """As patterns of paths."""
     command = "run" if command in ("demo", "project") else command
     figures = [f"figures/{name}.png" for name in FIGURES[command].split()]
     return [f"tables/{name}.csv" for name in TABLES[command].split()] + figures * report

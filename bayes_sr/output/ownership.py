@@ -63,7 +63,9 @@ def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
 
 def likely_files(folder: Path, command: str, report: bool) -> list[str]:
     """The files in a folder that have a name that this command may write."""
-    names = [FILE_NAME, SUMMARY, *[REPORT] * report, *foreseen(command, report)]
+    found = [path for pattern in foreseen(command, report) for path in folder.glob(pattern)]
+    names = [FILE_NAME, SUMMARY, *[REPORT] * report]
+    names += [path.relative_to(folder).as_posix() for path in found]
     exports = (f"exports/{path.name}" for path in sorted(folder.glob("exports/*")))
     return [*names, *filter(_EXPORTS.fullmatch, exports)]
 
@@ -85,11 +87,13 @@ def _saved(path: Path) -> Path:
     return path / FILE_NAME if os.path.isdir(path) else path  # noqa: PTH112 (any text may come)
 
 
-def refuse_own_input(folder: Path, data: Path | None, settings: Settings) -> None:
+def refuse_own_input(
+    folder: Path, data: Path | None, settings: Settings, keeps: bool = True
+) -> None:
     """Refuse to replace what the command reads.
 
-    Results that are the ``data`` can only be a fit, which the new results hold again, or an
-    assessment, which they do not. A folder of tables may have had output written into it.
+    Results that are the ``data`` are an assessment, or a fit, which a command that ``keeps`` it
+    holds again. A folder of tables may have had output written into it.
     """
     replaced = {os.path.realpath(folder / name) for name in earlier_output(folder)}
     saved = [
@@ -100,7 +104,7 @@ def refuse_own_input(folder: Path, data: Path | None, settings: Settings) -> Non
     inputs = [*named_files(settings), *map(_saved, saved)]
     if data and os.path.realpath(_saved(data)) in replaced:
         inputs += [_saved(data)] * (
-            _saved(data).name != FILE_NAME or holds_assessed_stock(_saved(data))
+            not keeps or _saved(data).name != FILE_NAME or holds_assessed_stock(_saved(data))
         )
     if lost := [path for path in inputs if os.path.realpath(path) in replaced]:
         raise InputError(

@@ -18,7 +18,8 @@ def posterior_bands(ensemble: xr.Dataset, data: Regression, seed: int) -> xr.Dat
     ssb, rng = ssb_grid(data), stream(seed, "bands")
     median = median_recruitment(ensemble)(ssb)
     # After as many years again, the process has largely forgotten its present state.
-    scatter = np.exp(residual_paths(ensemble, len(data), rng)[:, -1:])
+    years = min(len(data), ensemble.sizes.get("ahead", len(data)))
+    scatter = np.exp(residual_paths(ensemble, years, rng)[:, -1:])
     levels, dims = list(PERCENTILES.values()), ("percentile", "ssb")
     return xr.Dataset(
         {

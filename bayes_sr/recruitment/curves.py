@@ -192,6 +192,11 @@ def get_curve(name: str) -> Curve:
     return curves[name]
 
 
+def curve_named(curve: str | Callable[..., Any]) -> Curve:
+    """A curve by its name, or by a function that :func:`add_curve` has taken."""
+    return get_curve(curve.__name__ if callable(curve) else curve.lower().replace("-", "_"))
+
+
 def adding_curves() -> list[Callable[[], object]]:
     """The calls that give another process the curves that were added to this one."""
     return [partial(add_curve, curve.form) for curve in _ADDED.values()]
@@ -240,6 +245,17 @@ def natural_parameters(curve: Curve, alpha: Any, shape: list[Any], scale: float)
         values["beta"] = values["beta"] * scale**curve.beta_power
     ratio = curve.form(1.0, *shape) / curve.form(scale, *values.values())
     return {"alpha": alpha * ratio, **values}
+
+
+def scaled_parameters(
+    curve: Curve, values: Mapping[str, Array], scale: float
+) -> tuple[Array, list[Array]]:
+    """Alpha and the shape for scaled SSB: the inverse of :func:`natural_parameters`."""
+    natural = [values[name] for name in curve.shape]
+    if not curve.built_in:
+        return values["alpha"], natural
+    shape = [values[k] / scale ** (curve.beta_power * (k == "beta")) for k in curve.shape]
+    return values["alpha"] * curve.form(scale, *natural) / curve.form(1.0, *shape), shape
 
 
 SURVEY_GRID: Array = np.geomspace(1e-6, 1e6, 481)

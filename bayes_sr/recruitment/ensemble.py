@@ -4,7 +4,8 @@ An ensemble is an xarray Dataset over ``draw``. Each draw has a curve (``curve``
 ``shape``), covariate effects and a residual process with its state at the year class
 ``attrs["last_yearclass"]``. Median recruitment is ``alpha * form(ssb / ssb_scale, *shape)`` with
 every term at its ``centre``. A ``pool`` of residuals, if present, is resampled in blocks of
-``attrs["block"]`` years in place of the process. Residuals stop at ``clip``.
+``attrs["block"]`` years in place of the process, and ``deviations`` by draw and year class are
+taken as they are. Residuals stop at ``clip``.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -19,6 +20,7 @@ from bayes_sr.recruitment.noise import Noise
 from bayes_sr.recruitment.process import Process
 from bayes_sr.recruitment.regression import Regression
 
+_CELLS = 2_000_000
 _NOISE_DIMS = {"ar": ("draw", "lag"), "ma": ("draw", "lag"), "state": ("draw", "element")}
 
 
@@ -100,6 +102,19 @@ def median_recruitment(ensemble: xr.Dataset) -> Callable[[Array], Array]:
             return alpha * form
 
     return recruits
+
+
+def residuals_of(ensemble: xr.Dataset, data: Regression) -> Array:
+    """ln R about each draw's curve and covariate effects, by draw and year class."""
+    terms = ensemble["effect"].values @ (data.design - ensemble["centre"].values).T
+    return np.log(data.recruits / median_recruitment(ensemble)(data.ssb[None])) - terms
+
+
+def in_blocks(ensemble: xr.Dataset, data: Regression) -> Iterator[xr.Dataset]:
+    """Few enough draws at a time for each to have a covariance matrix of the pairs."""
+    size = max(1, _CELLS // len(data) ** 2)
+    for first in range(0, ensemble.sizes["draw"], size):
+        yield ensemble.isel(draw=slice(first, first + size))
 
 
 def equilibrium_ssb(ensemble: xr.Dataset, ssb_per_recruit: Array) -> Array:

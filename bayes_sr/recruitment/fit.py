@@ -18,14 +18,19 @@ def _parameters(halves: list[Findings]) -> pd.DataFrame:
     return table.reindex(columns=list(dict.fromkeys([*_PARAMETER_COLUMNS, *table])))
 
 
-def fit_stock_recruit(problem: StockRecruit, settings: Settings) -> Findings:
+def fit_stock_recruit(
+    problem: StockRecruit, settings: Settings, own: Findings | None = None
+) -> Findings:
+    """``own`` takes the place of the Bayesian half."""
     problem.models(settings)  # a mistake in the curves or the priors is refused before any work
     halves = []
     if settings.fit.method != "bayes":
         from bayes_sr.recruitment.classical.fit import fit_classical  # 'project' needs neither half
 
         halves.append(fit_classical(problem, settings.fit, settings.seed))
-    if settings.fit.method != "classical":
+    if own:
+        halves.insert(0, own)
+    elif settings.fit.method != "classical":
         from bayes_sr.recruitment.bayes.fit import fit_bayes  # the sampler takes seconds to import
 
         halves.insert(0, fit_bayes(problem, settings))

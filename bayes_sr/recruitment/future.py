@@ -22,6 +22,13 @@ Futures = Mapping[str, xr.DataArray | Array]
 
 def residual_paths(ensemble: xr.Dataset, years: int, rng: np.random.Generator) -> Array:
     """Residuals of ln R for the year classes after the last fitted one, by draw and year."""
+    if "deviations" in ensemble:
+        if years > (given := ensemble.sizes["ahead"]):
+            raise InputError(
+                f"The draws have deviations for {given} future year classes, and this needs "
+                f"{years}. Simulate more of them, or ask for fewer years."
+            )
+        return ensemble["deviations"].values[:, :years]
     if "pool" not in ensemble:
         limit = ensemble["clip"].values[:, None]
         return np.clip(noise.simulate(noise_of(ensemble), years, rng), -limit, limit)

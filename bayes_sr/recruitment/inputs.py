@@ -39,8 +39,10 @@ def _estimated(data: Regression, stock: Stock) -> tuple[Regression, str]:
     return doubted, f", or for {spans(larger)} this assessment's larger one" * bool(larger.size)
 
 
-def prepare_pairs(source: Stock | Pairs, settings: Settings) -> tuple[StockRecruit, Findings]:
-    """The problem, and the data and remarks that go into the results."""
+def prepare_pairs(
+    source: Stock | Pairs, settings: Settings, own: bool = False
+) -> tuple[StockRecruit, Findings]:
+    """The problem, and the data and remarks for the results. ``own``: the user has fitted it."""
     pairs, unfished, notes = pairs_with_covariates(source, settings), 0.0, []
     data = fitted_pairs(pairs, settings)
     datasets, origin = {"pairs": pairs.data}, ""
@@ -59,9 +61,10 @@ def prepare_pairs(source: Stock | Pairs, settings: Settings) -> tuple[StockRecru
     )
     if data.variances.any():
         datasets["fitted"]["recruit_error"] = ("yearclass", data.errors)
+        who = "Later commands take" if own else "The Bayesian fit takes"
         notes.append(
-            f"The Bayesian fit takes year classes {spans(data.yearclasses[data.variances > 0])} "
-            f"as estimates, with the errors that later ICES assessments have shown{origin}."
+            f"{who} year classes {spans(data.yearclasses[data.variances > 0])} as estimates, with "
+            f"the errors that later ICES assessments have shown{origin}."
         )
     warnings = list(pairs.facts.warnings)
     offered = pairs.through(*settings.fit.span).yearclasses

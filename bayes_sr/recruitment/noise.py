@@ -12,6 +12,7 @@ from bayes_sr.recruitment.process import MAX_ORDER
 STATE_SIZE = MAX_ORDER + 1
 # exp(t) has no mean, so simulated Student-t innovations stop at this many standard deviations.
 T_LIMIT = 6.0
+_LAGS = 1024  # after which an ARMA process has forgotten a shock
 _SETTLING = 25  # years after which the filter's gain no longer changes
 
 
@@ -117,6 +118,27 @@ def simulate(noise: Noise, years: int, rng: np.random.Generator) -> Array:
         state, level = following, noise.persistence * level + noise.drift * wander
         paths[:, year] = state[:, 0] + level
     return paths
+
+
+def covariances(noise: Noise, steps: Array, variances: Array) -> tuple[Array, Array]:
+    """By draw: the covariance of the level at these years, and that of the observed residuals."""
+    gaps, kept = abs(steps[:, None] - steps).astype(int), noise.persistence[:, None, None]
+    walk = np.minimum(steps[:, None], steps)  # which starts on the curve
+    level = np.where(kept < 1, kept**gaps / (1 - kept**2).clip(1e-12), walk)
+    level *= noise.drift[:, None, None] ** 2
+    size, ones = 2 * max(_LAGS, gaps.max() + 1), np.ones((noise.sigma.size, 1))
+    ar, ma = (np.fft.rfft(np.hstack([ones, part]), size) for part in (-noise.ar, noise.ma))
+    lagged = noise.sigma[:, None] ** 2 * np.fft.irfft(abs(ma / ar) ** 2)  # from the spectrum
+    return level, level + lagged[:, gaps] + np.diag(variances)
+
+
+def partial_autocorrelations(values: Array, sign: float) -> Array:
+    """By draw, from AR (``sign`` -1) or MA (+1) coefficients: Durbin-Levinson, run backwards."""
+    partial = np.empty(values.shape)
+    for k in reversed(range(values.shape[1])):
+        partial[:, k], gain, rest = values[:, k], sign * values[:, k, None], values[:, :k]
+        values = (rest - gain * rest[:, ::-1]) / (1 - gain**2).clip(1e-300)
+    return partial
 
 
 def carried_forward(noise: Noise, changes: Array, years: int) -> Array:

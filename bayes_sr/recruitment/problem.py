@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import xarray as xr
+
 from bayes_sr.core.errors import InputError
+from bayes_sr.core.findings import Findings
 from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
@@ -39,3 +42,8 @@ def saved_stock_recruit(results: Results) -> StockRecruit:
     if "recruit_error" in fitted:
         data = replace(data, errors=fitted["recruit_error"].values)
     return StockRecruit(pairs, data, float(fitted.attrs["unfished_ssb_per_recruit"]))
+
+
+def is_own(results: Results | Findings) -> bool:
+    """Whether the draws come from a user's own model, which cannot be fitted again here."""
+    return "own" in results.datasets.get("ensemble/bayes", xr.Dataset()).attrs

@@ -5,13 +5,11 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import spans
-from bayes_sr.recruitment.ensemble import median_recruitment, noise_of
-from bayes_sr.recruitment.noise import Noise
+from bayes_sr.recruitment.ensemble import in_blocks, noise_of, residuals_of
+from bayes_sr.recruitment.noise import covariances
 from bayes_sr.recruitment.regression import Regression
 
 RECENT = 10
-_LAGS = 512  # of an ARMA process's response to one shock
-_CELLS = 2_000_000  # of the covariance matrices that are held at once
 
 
 def recent_yearclasses(data: Regression) -> Array:
@@ -20,23 +18,10 @@ def recent_yearclasses(data: Regression) -> Array:
     return np.isin(np.arange(len(data)), settled[-RECENT:])
 
 
-def _autocovariances(noise: Noise, lags: int) -> Array:
-    """Those of the ARMA part, from its spectrum."""
-    size, ones = 2 * max(_LAGS, lags), np.ones((noise.sigma.size, 1))
-    ar, ma = (np.fft.rfft(np.hstack([ones, part]), size) for part in (-noise.ar, noise.ma))
-    return noise.sigma[:, None] ** 2 * np.fft.irfft(abs(ma / ar) ** 2)[:, :lags]
-
-
 def recent_level(members: xr.Dataset, data: Regression) -> tuple[Array, Array]:
     """The mean and variance of each draw's level over the recent year classes, given all pairs."""
-    noise, steps = noise_of(members), data.steps.astype(int)
-    terms = members["effect"].values @ (data.design - members["centre"].values).T
-    residuals = np.log(data.recruits / median_recruitment(members)(data.ssb[None])) - terms
-    gaps, kept = abs(steps[:, None] - steps), noise.persistence[:, None, None]
-    walk = np.minimum(steps[:, None], steps)  # which starts on the curve
-    level = np.where(kept < 1, kept**gaps / (1 - kept**2).clip(1e-12), walk)
-    level *= noise.drift[:, None, None] ** 2
-    total = level + _autocovariances(noise, steps[-1] + 1)[:, gaps] + np.diag(data.variances)
+    residuals = residuals_of(members, data)
+    level, total = covariances(noise_of(members), data.steps, data.variances)
     weights = (recent := recent_yearclasses(data)) / recent.sum()
     shared = level @ weights
     gain = np.linalg.solve(total, shared[..., None])[..., 0]
@@ -50,10 +35,8 @@ def long_lived(ensemble: xr.Dataset, data: Regression, productivity: str, seed: 
     """
     if productivity == "drifting" or not ensemble["drift"].values.any():
         return ensemble
-    draws, size = ensemble.sizes["draw"], max(1, _CELLS // len(data) ** 2)
-    parts = [ensemble.isel(draw=slice(first, first + size)) for first in range(0, draws, size)]
-    mean, variance = np.hstack([recent_level(part, data) for part in parts])
-    level = mean + np.sqrt(variance.clip(0)) * stream(seed, "level").standard_normal(draws)
+    mean, variance = np.hstack([recent_level(part, data) for part in in_blocks(ensemble, data)])
+    level = mean + np.sqrt(variance.clip(0)) * stream(seed, "level").standard_normal(mean.size)
     state, none = ensemble["state"].copy(), xr.zeros_like(ensemble["level"])
     state[:, 0] += ensemble["level"].values - level
     alpha = ensemble["alpha"] * np.exp(level)

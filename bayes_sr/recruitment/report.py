@@ -72,7 +72,7 @@ def curve_section(results: Results) -> Section:
 
 def best_model(results: Results) -> tuple[str, bool]:
     """The model with the most weight, and whether its fit is doubtful."""
-    weights = results.tables["weights"]
+    weights = results.tables.get("weights", results.tables["diagnostics"].assign(weight=1))
     best = weights.loc[weights["weight"].idxmax()]
     return str(best["model"]), bool(best["verdict"] == "doubtful")
 
@@ -82,19 +82,17 @@ def diagnostic_section(results: Results) -> Section:
     blocks: list[Block] = []
     if "diagnostics" in tables:
         model, flagged = best_model(results)
-        blocks += [
-            sampler_grid(results),
-            Picture(
-                "residuals",
+        blocks.append(sampler_grid(results))
+        if f"residuals/{model}" in results.datasets:
+            caption = (
                 f"Residuals of {model}, the model with the most weight. About one error in twenty "
-                "should cross the dotted lines, with no long runs of one sign.",
-                figures.residuals(results, model),
-                flagged,
-            ),
-        ]
+                "should cross the dotted lines, with no long runs of one sign."
+            )
+            blocks.append(Picture("residuals", caption, figures.residuals(results, model), flagged))
         if flagged or results.command == "fit":
             caption = f"The posterior of {model}, one line for each chain. The lines should agree."
             blocks.append(Picture("posterior", caption, figures.chains(results, model), flagged))
+    if "priors" in tables:
         scaled = "Priors. They apply to SSB and recruits divided by their geometric means."
         blocks.append(prior_grid(results, scaled))
     if "classical_arma" in tables:

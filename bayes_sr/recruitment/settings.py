@@ -1,5 +1,6 @@
 """Settings of stock-recruit fits."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -77,6 +78,13 @@ FIT = Usage(
     idle=(Idle(F_POINTS | FLEETS), *FIT_IDLE),
     unused={"bayes": TWO_STAGE, "classical": POSTERIOR},
     flagless=ADVICE_POINTS,
+)
+FROM_DRAWS = replace(
+    FIT,
+    name="from_draws",
+    summary="Take the draws of your own model as a fit.",
+    idle=(Idle(F_POINTS | FLEETS),),
+    foreign=SAMPLER | {"curves", "residuals", "priors", "weighting", "prior_check"},
 )
 _NO_PRIOR = {"name", "fbar", "blim", "bpa", "weighting", *UNITS}
 _NO_FIT = {"seed", "method", "prior_check", *TWO_STAGE, *SAMPLER}

@@ -98,7 +98,7 @@ def saved_settings(saved: Results) -> Settings:
     projection = old.projection.model_copy(update=dict.fromkeys(PROJECTION_FILES))
     changes = {
         name: getattr(fresh, name)
-        for name in ("parallel", "evaluate", "hindcast", "forecast", "recruits")
+        for name in ("parallel", "evaluate", "hindcast", "forecast", "recruits", "refpoints")
     }
     changes |= {"fit": old.fit.model_copy(update={"curve_files": ()}), "projection": projection}
     return old.model_copy(update=changes)

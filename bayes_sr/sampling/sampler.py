@@ -151,9 +151,7 @@ def sample(
             ) from error
         points = chains.reshape(-1, chains.shape[2])
         values = {name: v.reshape(chains.shape[:2]) for name, v in report(points).items()}
-        rows = {n: convergence(v) if _varies(v) else (np.nan,) * 3 for n, v in values.items()}
-        checks = pd.DataFrame(rows, index=["r_hat", "ess_bulk", "ess_tail"]).T
-        result = Sample(points, values, stats, checks, attempt, settings.target_accept)
+        result = Sample(points, values, stats, checks_of(values), attempt, settings.target_accept)
         diagnosis = result.diagnosis()
         if diagnosis["verdict"] == "ok":
             break
@@ -163,6 +161,12 @@ def sample(
             harder |= {name: min(2 * getattr(settings, name), most) for name in ("samples", "tune")}
         settings = settings.model_copy(update=harder)
     return result
+
+
+def checks_of(values: Mapping[str, Array]) -> pd.DataFrame:
+    """R-hat and ESS of values by chain and draw. One that is fixed has none."""
+    rows = {n: convergence(v) if _varies(v) else (np.nan,) * 3 for n, v in values.items()}
+    return pd.DataFrame(rows, index=["r_hat", "ess_bulk", "ess_tail"]).T
 
 
 def _varies(values: Array) -> bool:

@@ -46,27 +46,33 @@ def unwrap(value: Any) -> Any:
     return pt.as_tensor_variable(np.asarray(value, dtype=float))
 
 
-def random_variable(parameter: Parameter, any_size: bool) -> Any:
+def random_variable(
+    parameter: Parameter, any_size: bool, dims: str | None = None, name: str | None = None
+) -> Any:
     """Add a parameter to the current model, with its prior's arguments as ``pm.Data``.
 
     With ``any_size``, a vector's length is data too, so that one graph serves every length.
+    Otherwise it may have ``dims``. ``name`` renames the variable, and not its prior's arguments.
     """
-    name, prior = parameter.name, parameter.prior
+    name, prior, dims = name or parameter.name, parameter.prior, None if any_size else dims
     if parameter.size == 0 and not any_size:
         return pt.zeros(0)
     shape: tuple[Any, ...] = ()
     if parameter.size is not None:
         shape = (
-            pm.Data(f"{name}_size", np.asarray(parameter.size)) if any_size else parameter.size,
+            pm.Data(f"{parameter.name}_size", np.asarray(parameter.size))
+            if any_size
+            else parameter.size,
         )
-    given = {k: pm.Data(f"{name}_{k}", np.asarray(v)) for k, v in prior.arguments.items()}
+    where = {"shape": shape, "dims": dims}
+    given = {k: pm.Data(f"{parameter.name}_{k}", np.asarray(v)) for k, v in prior.arguments.items()}
     if prior.family == "fixed":
         return pt.zeros(shape) + given["value"]
     if prior.family == "log_flat":
-        return pm.Deterministic(name, pt.exp(pm.Flat(f"{name}_log", shape=shape)))
+        return pm.Deterministic(name, pt.exp(pm.Flat(f"{name}_log", **where)), dims=dims)
     if prior.family == "normal" and math.isfinite(prior.cut[0]):
         lower, upper = (bound if math.isfinite(bound) else None for bound in prior.cut)
-        return pm.TruncatedNormal(name, **given, lower=lower, upper=upper, shape=shape)
+        return pm.TruncatedNormal(name, **given, lower=lower, upper=upper, **where)
     family = {
         "normal": pm.Normal,
         "student_t": pm.StudentT,
@@ -79,7 +85,8 @@ def random_variable(parameter: Parameter, any_size: bool) -> Any:
         "flat": pm.Flat,
     }[prior.family]
     if prior.family == "uniform" or "lower" not in given:
-        return family(name, **given, shape=shape)
+        return family(name, **given, **where)
     lower = given.pop("lower")
     width = given.pop("upper") - lower if "upper" in given else 1.0
-    return pm.Deterministic(name, lower + width * family(f"{name}_unit", **given, shape=shape))
+    unit = family(f"{name}_unit", **given, **where)
+    return pm.Deterministic(name, lower + width * unit, dims=dims)

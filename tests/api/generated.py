@@ -15,16 +15,18 @@ from bayes_sr.core.options.described import option_of
 from bayes_sr.core.settings import SECTIONS
 from bayes_sr.core.wording import flag_of
 from bayes_sr.io.settings import READ
+from bayes_sr.recruitment.settings import FROM_DRAWS
 
 ROOT = Path(__file__).parents[2]
 STUB = ROOT / "bayes_sr/__init__.pyi"
 HEAD = """# Written by tests/api/generated.py from the settings, for editors and type checkers.
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any, Literal
 import pandas as pd
 from bayes_sr.advice.evaluate.command import Function, Rules
 from bayes_sr.advice.evaluate import performance
+from bayes_sr.hindcast.own import OwnModel
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.surveys import SurveySource
@@ -42,7 +44,9 @@ ALIASES = {
     "_Bool": "bool | None",
     "_Str": "str | None",
 }
-USAGES = {usage.name: usage for group in (*COMMANDS.values(), [READ]) for usage in group}
+USAGES = {
+    usage.name: usage for group in (*COMMANDS.values(), [READ, FROM_DRAWS]) for usage in group
+}
 TABLE = re.compile(r"(<!-- settings: (\w+)(?:, (.+?))? -->\n).*?(<!-- end -->)", re.S)
 LIMITS = {"ge": "from", "gt": "above", "le": "up to", "lt": "below"}
 

@@ -6,9 +6,10 @@ import shutil
 from functools import partial
 from pathlib import Path
 
+import notebook
 import pymc as pm
 import pytest
-from manual import PAGES, ROOT, blocks, commands
+from manual import PAGES, blocks, commands
 from simulated_files import write_files
 
 import bayes_sr
@@ -127,15 +128,14 @@ def test_the_code_of_a_page_runs_in_order(page, desk, command, monkeypatch):
 
 # ArviZ 0.23's compare uses a keyword that pandas has deprecated.
 @pytest.mark.filterwarnings("ignore:The inplace keyword in DataFrame")
-def test_the_notebook_runs_and_stores_no_output(tmp_path, monkeypatch):
+def test_the_notebook_runs_and_can_be_read_without_running(tmp_path, monkeypatch):
     """It keeps the default draws, since ArviZ's leave-one-out needs them."""
     monkeypatch.chdir(tmp_path)
-    notebook = json.loads((ROOT / "examples/research.ipynb").read_text(encoding="utf-8"))
-    names = {}
-    for cell in notebook["cells"]:
-        if cell["cell_type"] == "code":
-            assert (cell["outputs"], cell["execution_count"]) == ([], None)
-            exec(compile("".join(cell["source"]), cell["id"], "exec"), names)
-    drift = names["summary"].xs("drift", level=1)["mean"].astype(float)
-    assert drift["steady"] < drift["default"] / 2
-    assert list(names["risk"]) == ["default", "steady"]
+    fresh, names = notebook.run()
+    stored = json.loads(notebook.PATH.read_text("utf-8"))
+    kinds = [
+        [[out["output_type"] for out in cell.get("outputs", ())] for cell in each["cells"]]
+        for each in (fresh, stored)
+    ]
+    assert kinds[0] == kinds[1], "Run python tests/docs/notebook.py."
+    assert (names["risk"]["steady"] < names["risk"]["default"] - 0.02).any()

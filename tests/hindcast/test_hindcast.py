@@ -121,7 +121,7 @@ def test_a_dask_cluster_gives_the_same_results(stocks, serial):
 def test_an_interrupted_run_resumes(stocks, serial, tmp_path, monkeypatch, caplog):
     calls = []
 
-    def interrupted(one, _):
+    def interrupted(one, *_):
         calls.append(one.yearclass)
         if len(calls) == 3:
             raise KeyboardInterrupt
@@ -140,7 +140,7 @@ def test_an_interrupted_run_resumes(stocks, serial, tmp_path, monkeypatch, caplo
 
 def test_an_error_in_one_fit_does_not_stop_the_others(stocks, monkeypatch):
     monkeypatch.setattr(
-        hindcasting, "run_origin", lambda one, _: run_origin(one) if one.name == "north" else 1 / 0
+        hindcasting, "run_origin", lambda one, *_: run_origin(one) if one.name == "north" else 1 / 0
     )
     tables = bayes_sr.hindcast(
         stocks, jobs=1, method="classical", **QUICK | {"samples": None}

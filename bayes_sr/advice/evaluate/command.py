@@ -17,6 +17,7 @@ from bayes_sr.advice.evaluate.rules.built_in import Function, Rule
 from bayes_sr.advice.evaluate.settings import EVALUATE, EvaluateSettings, OperatingOptions
 from bayes_sr.advice.evaluate.simulated_assessment import past_of
 from bayes_sr.advice.evaluate.tuning import spans_of, tuned
+from bayes_sr.advice.inputs import read_given
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.options.described import takes
@@ -117,7 +118,7 @@ def evaluate(
         if inputs.named(function, own) != getattr(function, "__name__", None):
             raise InputError("Give each of 'functions' its own name, and none of a built-in rule.")
     written = {"rules": _texts(rules, own), "loss": loss and inputs.named(loss, own)}
-    given = inputs.read_inputs(data, model, options | written)
+    given = read_given(EVALUATE, data, model, options | written)
     stock, settings, wanted = given.stock, given.settings, given.settings.evaluate
     own = inputs.file_functions(wanted.rule_files) | own
     if wanted.loss and wanted.loss not in own:

@@ -1,88 +1,17 @@
-"""What an evaluation starts from: a stock or a saved fit, the rules, and the user's functions."""
+"""What an evaluation starts from: the rules, and the user's functions."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from os import PathLike
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from bayes_sr.advice.evaluate.rules.built_in import BUILT_IN, Function, Rule
 from bayes_sr.advice.evaluate.rules.text import Points, parse_rule
-from bayes_sr.advice.evaluate.settings import EVALUATE, EvaluateSettings
+from bayes_sr.advice.evaluate.settings import EvaluateSettings
 from bayes_sr.advice.refpoints.eqsim import bpa_from
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.findings import Findings, need_stock
-from bayes_sr.core.results import Results
-from bayes_sr.core.settings import RefpointSettings, Settings
-from bayes_sr.core.stock import Stock
+from bayes_sr.core.settings import RefpointSettings
 from bayes_sr.core.wording import number
-from bayes_sr.io.inputs import Source, read_input
-from bayes_sr.io.model_file import ModelFile, run_python_file
-from bayes_sr.io.options import resolve
-from bayes_sr.io.results_file import FILE_NAME, read_results
-from bayes_sr.projection.inputs import Files, read_files
+from bayes_sr.io.model_file import run_python_file
 from bayes_sr.projection.medium_term import Baseline
-from bayes_sr.recruitment.fit import fit_stock_recruit
-from bayes_sr.recruitment.inputs import prepare_pairs
-from bayes_sr.recruitment.problem import StockRecruit, saved_stock_recruit
-from bayes_sr.recruitment.settings import FIT_SECTIONS
-from bayes_sr.risk.inputs import check_same_fit, saved_fit, saved_settings, saved_stock
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """``fit`` samples only when it is called, so that mistakes can be found first."""
-
-    stock: Stock
-    problem: StockRecruit
-    settings: Settings
-    files: Files
-    fit: Callable[[], Findings]
-
-
-def _saved(data: Source | Results) -> Results | None:
-    """The saved fit that the input is, if it is one."""
-    if isinstance(data, str | PathLike):
-        path = Path(data)
-        if path.suffix != ".nc" and not (path / FILE_NAME).is_file():
-            return None
-        found = read_results(path)
-        return None if found.command == "assess" or _only_beside_data(path, found) else found
-    return data if isinstance(data, Results) and data.command != "assess" else None
-
-
-def _only_beside_data(path: Path, found: Results) -> bool:
-    """Whether a folder of data merely had output written into it."""
-    return path.is_dir() and Path(found.facts.source).resolve() == path.resolve()
-
-
-def _from_saved(saved: Results, model: ModelFile, options: Mapping[str, Any]) -> Inputs:
-    if (
-        saved.command != "fit" and "fit_record" not in saved.datasets
-    ) or "relative" in saved.datasets:
-        raise InputError(
-            f"These results of '{saved.command}' cannot be evaluated. Give an assessment, or the "
-            "results of 'fit' or 'run' on one."
-        )
-    base = saved_settings(saved)
-    settings = resolve(EVALUATE, model, options, base)
-    check_same_fit(base, settings, FIT_SECTIONS, "Give 'evaluate' the data.")
-    stock = saved_stock(saved, settings, "evaluate")
-    files = read_files(stock, settings.projection, saved)
-    return Inputs(stock, saved_stock_recruit(saved), settings, files, lambda: saved_fit(saved))
-
-
-def read_inputs(data: Source | Results, model: ModelFile, options: Mapping[str, Any]) -> Inputs:
-    if (saved := _saved(data)) is not None:
-        return _from_saved(saved, model, options)
-    settings = resolve(EVALUATE, model, options)
-    stock = need_stock(read_input(data, settings.data), "evaluate")  # type: ignore[arg-type]
-    problem, paired = prepare_pairs(stock, settings)
-    files = read_files(stock, settings.projection)
-    return Inputs(
-        stock, problem, settings, files, lambda: paired + fit_stock_recruit(problem, settings)
-    )
 
 
 def named(item: str | Function, functions: dict[str, Function]) -> str:

@@ -20,6 +20,7 @@ from bayes_sr.advice.forecast.statements import (
     option_sentence,
     table_warnings,
 )
+from bayes_sr.advice.inputs import Given, from_saved, saved_input
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts
@@ -127,11 +128,16 @@ def _method(
     return Findings(tables, datasets, (sentence,), tuple(warnings))
 
 
-def _bayes(plan: Plan, baseline: Baseline) -> tuple[Findings, Findings]:
+def _bayes(plan: Plan, baseline: Baseline, given: Given | None) -> tuple[Findings, Findings]:
     """The forecast with recruitment from the posterior, and the fit behind it."""
     settings = overlay(plan.settings, {"fit": {"method": "bayes"}})
-    problem, paired = prepare_pairs(baseline.stock, settings)
-    fitted, wanted = fit_stock_recruit(problem, settings), settings.projection
+    wanted = settings.projection
+    if given and "ensemble/bayes" in given.paired.datasets:
+        problem, fitted = given.problem, given.paired
+        baseline = baseline.with_surveyed(fitted.datasets)
+    else:
+        problem, paired = prepare_pairs(baseline.stock, settings)
+        fitted = paired + fit_stock_recruit(problem, settings)
     announce("Forecasting")
     ensemble = fitted.datasets["ensemble/bayes"]
     futures = covariate_futures(problem.pairs, ensemble, wanted.future)
@@ -151,7 +157,7 @@ def _bayes(plan: Plan, baseline: Baseline) -> tuple[Findings, Findings]:
         *future_notes(futures),
     )
     part = _method(plan, "bayes", drawn, uncertainties, bool(ensemble.attrs["doubts"]))
-    return part, Findings(notes=notes) + paired + fitted
+    return part, Findings(notes=notes) + fitted
 
 
 def _error_analysis(plan: Plan, simulated: Findings) -> tuple[Findings, Findings]:
@@ -230,11 +236,13 @@ def _conditions(plan: Plan, uncertain: bool, sources: Sources) -> Findings:
 
 
 @takes(FORECAST)
-def forecast(data: Source, *, model: ModelFile = None, **options: Any) -> Results:
-    """The table of catch options, from an assessment or an MFDP-style table of inputs."""
-    settings = resolve(FORECAST, model, options)
+def forecast(data: Source | Results, *, model: ModelFile = None, **options: Any) -> Results:
+    """The table of catch options, from an assessment, a saved fit or an MFDP-style table."""
+    saved = saved_input(data, "forecast")
+    given = None if saved is None else from_saved(FORECAST, saved, model, options)
+    settings = given.settings if given else resolve(FORECAST, model, options)
     settings = overlay(settings, {"fit": {"prior_check": False}, "projection": {"years": YEARS}})
-    basis, facts, stock, doubtful = read_basis(data, settings)
+    basis, facts, stock, doubtful = read_basis(given or data, settings)
     if stock is None and (idle := given_among(options, ANY_FIT)):
         raise InputError(
             f"{facts.source} is a table of forecast inputs, with nothing to fit, so "
@@ -248,8 +256,8 @@ def forecast(data: Source, *, model: ModelFile = None, **options: Any) -> Result
     if stock is None:
         rest += Findings(notes=("With no stock-recruit pairs, there are no Bayesian rows.",))
     elif method != "classical":
-        baseline = read_baseline(stock, settings.projection)
-        (parts["bayes"], fitted), sources = _bayes(plan, baseline), baseline.sources
+        baseline = read_baseline(stock, settings.projection, given.files if given else None)
+        (parts["bayes"], fitted), sources = _bayes(plan, baseline, given), baseline.sources
         rest += fitted
     if method != "bayes" and (groups := plan.inputs.groups):
         recruitment = ["recruitment"] * any(name.startswith("recruitment") for name in groups)

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayes_sr.advice.forecast.basis import Basis, stock_basis, table_basis
 from bayes_sr.advice.forecast.reader import is_mfdp, read_mfdp
+from bayes_sr.advice.inputs import Given
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import need_stock
@@ -93,10 +94,12 @@ def _check_table_settings(path: Path, settings: Settings) -> None:
         )
 
 
-def read_basis(data: Source, settings: Settings) -> tuple[Basis, Facts, Stock | None, bool]:
+def read_basis(data: Source | Given, settings: Settings) -> tuple[Basis, Facts, Stock | None, bool]:
     """The basis, its facts, the stock if there is one, and whether the points are doubtful."""
-    stock = None
-    if isinstance(data, str | PathLike) and is_mfdp(path := Path(data)):
+    stock, files = None, None
+    if isinstance(data, Given):
+        stock, files, table, facts = data.stock, data.files, data.stock.data, data.stock.facts
+    elif isinstance(data, str | PathLike) and is_mfdp(path := Path(data)):
         _check_table_settings(path, settings)
         table = read_mfdp(path, settings.data.decimal)
         facts = Facts(str(path), path.stem, int(table["age"][0])).updated(**settings.data.facts)
@@ -121,4 +124,9 @@ def read_basis(data: Source, settings: Settings) -> tuple[Basis, Facts, Stock | 
         )
         return replace(basis, error=error), facts, None, doubtful
     stock = replace(stock, facts=facts)
-    return stock_basis(read_baseline(stock, settings.projection), settings), facts, stock, doubtful
+    return (
+        stock_basis(read_baseline(stock, settings.projection, files), settings),
+        facts,
+        stock,
+        doubtful,
+    )

@@ -1,12 +1,14 @@
 """``refpoints``: reference points as posteriors, and as ICES computes them."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.advice.inputs import read_given
 from bayes_sr.advice.refpoints import blim, stability, statements
 from bayes_sr.advice.refpoints.long_term_fits import LongTermFit, bayes_fit, check_models, eqsim_fit
 from bayes_sr.advice.refpoints.mbal.procedure import mbal_findings
@@ -14,20 +16,23 @@ from bayes_sr.advice.refpoints.reference_points import point_table
 from bayes_sr.advice.refpoints.scan_points import scan_table
 from bayes_sr.advice.refpoints.scans import Method, bayes_scan, eqsim_scan
 from bayes_sr.advice.refpoints.settings import REFPOINTS
-from bayes_sr.core.findings import Findings, need_stock, stacked
+from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.options.described import takes
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
-from bayes_sr.core.settings import Settings, overlay
+from bayes_sr.core.settings import Settings
 from bayes_sr.core.wording import method_label, verdict_of
-from bayes_sr.io.inputs import Source, read_input
+from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
-from bayes_sr.io.options import resolve
 from bayes_sr.projection.per_recruit import PerRecruit, life_of
 from bayes_sr.recruitment.bands import posterior_bands
 from bayes_sr.recruitment.future import covariate_futures, future_notes
-from bayes_sr.recruitment.inputs import prepare_pairs
 from bayes_sr.recruitment.problem import StockRecruit
+
+OWN_MODEL = (
+    "Your own model cannot be fitted again here, so it has no retrospective. The Bayesian "
+    "breakpoints and Flim rest on our segmented curve."
+)
 
 
 def _limit(name: str, fit: LongTermFit, problem: StockRecruit) -> Findings:
@@ -73,7 +78,10 @@ def _findings(
         {k: t.assign(verdict=verdict) for k, t in tables.items()}, datasets, notes=notes
     )
     found += _limit(name, fit, problem)
-    found += stability.retrospective(name, method, fit, points, problem, settings)
+    if "own" in fit.members.attrs:
+        found += Findings(notes=(OWN_MODEL,))
+    else:
+        found += stability.retrospective(name, method, fit, points, problem, settings)
     return found + stability.prior_check(method, fit, points, problem, settings)
 
 
@@ -85,19 +93,30 @@ def _per_recruit_table(life: PerRecruit, grid: np.ndarray) -> pd.DataFrame:
 
 
 @takes(REFPOINTS)
-def refpoints(data: Source, *, model: ModelFile = None, **options: Any) -> Results:
-    """Reference points of an age-structured assessment."""
-    settings = resolve(REFPOINTS, model, options)
-    if settings.refpoints.method == "eqsim":  # which takes the assessment as exact
-        settings = overlay(settings, {"projection": {"uncertainty": "recruitment"}})
-    wanted, stock = settings.refpoints, need_stock(read_input(data, settings.data), "refpoints")
-    problem, paired = prepare_pairs(stock, settings)
+def refpoints(data: Source | Results, *, model: ModelFile = None, **options: Any) -> Results:
+    """Reference points of an age-structured assessment, or of a saved fit to one."""
+    given = read_given(REFPOINTS, data, model, options)
+    stock, problem, settings, wanted = (
+        given.stock,
+        given.problem,
+        given.settings,
+        given.settings.refpoints,
+    )
+    paired = replace(given.paired, statements=())
+    if wanted.method == "eqsim":  # which takes the assessment as exact
+        paired = Findings(
+            datasets={k: paired.datasets[k] for k in ("pairs", "stock", "fitted")},
+            warnings=paired.warnings,
+        )
+    saved = paired if given.saved and "ensemble/bayes" in paired.datasets else None
     scan = eqsim_scan(stock, settings)
     life = life_of(stock, scan.history.mean())
-    check_models(problem, settings)
+    check_models(problem, settings, saved)
     methods = {}
     if wanted.method != "eqsim":
-        methods["bayes"] = Method(bayes_fit, bayes_scan(stock, settings), life)
+        methods["bayes"] = Method(
+            partial(bayes_fit, saved=saved), bayes_scan(stock, settings), life
+        )
     if wanted.method != "bayes":
         methods["eqsim"] = Method(eqsim_fit, scan, life)
     fits = {name: method.fit(problem, settings, True) for name, method in methods.items()}
@@ -107,7 +126,7 @@ def refpoints(data: Source, *, model: ModelFile = None, **options: Any) -> Resul
     types = blim.stock_types(fits[lead].breakpoints, problem.data)
     tables = {
         name: stacked({m: part.tables[name] for m, part in parts.items() if name in part.tables})
-        for name in parts[lead].tables
+        for name in dict.fromkeys(name for part in parts.values() for name in part.tables)
     }
     answer = Findings(
         tables | {"stock_types": types, "per_recruit": _per_recruit_table(life, scan.grid)},

@@ -116,11 +116,13 @@ def _fixed_at(blim: float) -> dict[str, str]:
     return {"segmented.ssb_at_max": f"fixed({blim!r})"}
 
 
-def check_models(problem: StockRecruit, settings: Settings) -> None:
+def check_models(problem: StockRecruit, settings: Settings, saved: Findings | None) -> None:
     wanted, fit = settings.refpoints, settings.fit
     problem.models(settings)
     if fit.terms and wanted.method != "bayes":
         raise InputError("EqSim's method has no covariates. Add --method bayes.")
+    if wanted.breakpoint_at_blim and saved:
+        raise InputError("--breakpoint-at-blim needs a new fit. Give 'refpoints' the data.")
     if wanted.breakpoint_at_blim and "segmented" not in fit.curves:
         raise InputError("--breakpoint-at-blim needs the segmented curve. Add it to --curves.")
     if wanted.productivity == "drifting" and fit.persistence == 1:
@@ -130,14 +132,16 @@ def check_models(problem: StockRecruit, settings: Settings) -> None:
         )
 
 
-def bayes_fit(problem: StockRecruit, settings: Settings, whole: bool = True) -> LongTermFit:
+def bayes_fit(
+    problem: StockRecruit, settings: Settings, whole: bool = True, saved: Findings | None = None
+) -> LongTermFit:
     """A fit that is not ``whole`` has only what the scans need."""
     wanted, estimated = settings.refpoints, not problem.pairs.facts.blim
     breakpoints = bayes_breakpoints(problem, settings) if whole or estimated else []
     blim = _blim(problem, breakpoints)
     priors = _fixed_at(blim.value) if wanted.breakpoint_at_blim else {}
     own = overlay(settings, {"fit": {"method": "bayes", "priors": priors}})
-    fitted = fit_stock_recruit(problem, own) if whole else Findings()
+    fitted = (saved or fit_stock_recruit(problem, own)) if whole else Findings()
     ensemble = fitted.datasets["ensemble/bayes"] if whole else _averaged(problem.models(own), own)
     at_blim = segmented(settings, blim.value)
     fixed = _averaged(problem.models(at_blim), at_blim)

@@ -223,8 +223,12 @@ def _stability(results: Results) -> list[Block]:
         )
     if (table := results.tables.get("point_sensitivity")) is not None:
         rows = table[table["name"].isin(["blim", "fmsy", "msy", "f05", "fp05"])]
-        columns: Columns = {"priors": "Priors", "name": ("Point", ICES.__getitem__)}
-        columns |= {"value": "Value", "change": ("Change", lambda change: f"{change:+.0%}")}
+        columns: Columns = {
+            "priors": "Priors",
+            "name": ("Point", ICES.__getitem__),
+            "value": "Value",
+            "change": ("Change", lambda change: f"{change:+.0%}"),
+        }
         blocks.append(grid("The Bayesian points under other priors.", rows, columns))
     return blocks
 

@@ -17,6 +17,7 @@ from bayes_sr.recruitment.bayes.weights import (
     predictive_weights,
 )
 from bayes_sr.recruitment.ensemble import average
+from bayes_sr.sampling.sampler import Sample
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,10 @@ class ModelAverage:
     predictions: Sequence[Predictions]
     weights: Array
     ensemble: xr.Dataset
+
+    @property
+    def samples(self) -> dict[str, Sample]:
+        return {posterior.spec.name: posterior.sample for posterior in self.posteriors}
 
     @property
     def doubts(self) -> list[str]:

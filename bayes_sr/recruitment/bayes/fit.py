@@ -17,7 +17,7 @@ def fit_bayes(problem: StockRecruit, settings: Settings) -> Findings:
     specs = problem.models(settings)
     average = fit_average(specs, settings)
     posteriors, weights = average.posteriors, tables.weight_table(average)
-    datasets = {k: v for p in posteriors for k, v in tables.posterior_datasets(p).items()}
+    datasets = tables.posterior_datasets(average)
     datasets["curve/bayes"] = posterior_bands(average.ensemble, problem.data, settings.seed)
     doubts = tuple(average.doubts)
     datasets["ensemble/bayes"] = average.ensemble.assign_attrs(doubts="\n".join(doubts))
@@ -35,7 +35,7 @@ def fit_bayes(problem: StockRecruit, settings: Settings) -> Findings:
     )
     return Findings(
         tables={
-            "parameters": tables.parameter_table(posteriors),
+            "parameters": tables.parameter_table(average.samples),
             "weights": weights,
             "diagnostics": tables.diagnostic_table(posteriors),
             "priors": prior_table(specs),

@@ -28,7 +28,7 @@ _WORST = {"r_hat": "max", "ess_bulk": "min", "verdict": "min"}  # "doubtful" sor
 
 def _parameters(averages: Sequence[ModelAverage], chains: dict[str, xr.Dataset]) -> pd.DataFrame:
     """Percentiles of the pooled draws, the worst checks, and the variance due to the series."""
-    each = pd.concat([tables.parameter_table(average.posteriors) for average in averages])
+    each = pd.concat([tables.parameter_table(average.samples) for average in averages])
     rows = []
     for (model, name), checks in each.groupby(["model", "parameter"], sort=False):
         values = chains[f"posterior/{model}"][name].values.reshape(len(averages), -1)
@@ -41,10 +41,7 @@ def _parameters(averages: Sequence[ModelAverage], chains: dict[str, xr.Dataset])
 
 def _chains(averages: Sequence[ModelAverage], samples: int) -> dict[str, xr.Dataset]:
     """Each model's draws, with the chains of one series after those of another."""
-    parts = [
-        {k: v for p in average.posteriors for k, v in tables.posterior_datasets(p).items()}
-        for average in averages
-    ]
+    parts = [tables.posterior_datasets(average) for average in averages]
     joined = {
         key: xr.concat([part[key].isel(draw=slice(samples)) for part in parts], "chain")
         for key in parts[0]

@@ -1,6 +1,6 @@
 """A model average as tables and datasets."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,16 +9,19 @@ import xarray as xr
 from bayes_sr.core.arrays import PERCENTILES, interval
 from bayes_sr.recruitment.bayes.average import ModelAverage
 from bayes_sr.recruitment.bayes.posterior import Posterior
+from bayes_sr.recruitment.noise import Filtered
+from bayes_sr.recruitment.regression import Regression
+from bayes_sr.sampling.sampler import Sample
 
 
-def parameter_table(posteriors: Sequence[Posterior]) -> pd.DataFrame:
+def parameter_table(samples: Mapping[str, Sample]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"model": posterior.spec.name, "parameter": name}
+        {"model": model, "parameter": name}
         | interval(values)
-        | posterior.sample.checks.loc[name].to_dict()
-        | {"verdict": posterior.sample.diagnosis()["verdict"]}
-        for posterior in posteriors
-        for name, values in posterior.sample.values.items()
+        | sample.checks.loc[name].to_dict()
+        | {"verdict": sample.diagnosis()["verdict"]}
+        for model, sample in samples.items()
+        for name, values in sample.values.items()
     )
 
 
@@ -46,24 +49,33 @@ def diagnostic_table(posteriors: Sequence[Posterior]) -> pd.DataFrame:
     return pd.DataFrame({"model": p.spec.name} | p.sample.diagnosis() for p in posteriors)
 
 
-def posterior_datasets(posterior: Posterior) -> dict[str, xr.Dataset]:
+def sample_datasets(
+    name: str, sample: Sample, filtered: Filtered | None, data: Regression
+) -> dict[str, xr.Dataset]:
     """One model's draws and sampler statistics by chain and draw, and its filtered residuals."""
-    sample, name, dims = posterior.sample, posterior.spec.name, ("chain", "draw")
-    chains, draws = sample.stats["diverging"].shape
+    dims, (chains, draws) = ("chain", "draw"), sample.stats["diverging"].shape
     coords = {"chain": np.arange(chains), "draw": np.arange(draws)}
-    levels = np.quantile(posterior.filtered.levels, list(PERCENTILES.values()), axis=0)
-    residuals = xr.Dataset(
-        {
-            "score": ("yearclass", posterior.filtered.scores.mean(axis=0)),
-            "level": (("percentile", "yearclass"), levels),
-        },
-        coords={"yearclass": posterior.spec.data.yearclasses, "percentile": list(PERCENTILES)},
-    )
-    return {
+    found = {
         f"posterior/{name}": xr.Dataset({k: (dims, v) for k, v in sample.values.items()}, coords),
         f"sample_stats/{name}": xr.Dataset({k: (dims, v) for k, v in sample.stats.items()}, coords),
-        f"unconstrained/{name}": xr.Dataset(
-            {"point": ((*dims, "coordinate"), sample.points.reshape(chains, draws, -1))}, coords
-        ),
-        f"residuals/{name}": residuals,
     }
+    if sample.points.size:
+        points = (*dims, "coordinate"), sample.points.reshape(chains, draws, -1)
+        found[f"unconstrained/{name}"] = xr.Dataset({"point": points}, coords)
+    if filtered:
+        levels = np.quantile(filtered.levels, list(PERCENTILES.values()), axis=0)
+        found[f"residuals/{name}"] = xr.Dataset(
+            {
+                "score": ("yearclass", filtered.scores.mean(axis=0)),
+                "level": (("percentile", "yearclass"), levels),
+            },
+            coords={"yearclass": data.yearclasses, "percentile": list(PERCENTILES)},
+        )
+    return found
+
+
+def posterior_datasets(average: ModelAverage) -> dict[str, xr.Dataset]:
+    each = (
+        sample_datasets(p.spec.name, p.sample, p.filtered, p.spec.data) for p in average.posteriors
+    )
+    return {key: dataset for datasets in each for key, dataset in datasets.items()}

@@ -1,0 +1,94 @@
+"""What advice starts from: an assessment, which is to be fitted, or a saved fit."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from bayes_sr.core.errors import InputError
+from bayes_sr.core.findings import Findings, need_stock
+from bayes_sr.core.options import Usage
+from bayes_sr.core.results import Results
+from bayes_sr.core.settings import DataSettings, Settings
+from bayes_sr.core.stock import Stock
+from bayes_sr.io.inputs import Source, read_input
+from bayes_sr.io.layouts import readers_of
+from bayes_sr.io.model_file import ModelFile
+from bayes_sr.io.options import resolve
+from bayes_sr.io.results_file import FILE_NAME, read_results
+from bayes_sr.projection.inputs import Files, read_files
+from bayes_sr.recruitment.fit import fit_stock_recruit
+from bayes_sr.recruitment.inputs import prepare_pairs
+from bayes_sr.recruitment.problem import StockRecruit, saved_stock_recruit
+from bayes_sr.recruitment.settings import FIT_SECTIONS
+from bayes_sr.risk.inputs import check_same_fit, saved_fit, saved_settings, saved_stock
+
+
+@dataclass(frozen=True)
+class Given:
+    """``paired`` is what the pairs add to the results, and with a ``saved`` fit, all of that."""
+
+    stock: Stock
+    problem: StockRecruit
+    settings: Settings
+    files: Files
+    paired: Findings
+    saved: bool
+
+    def fit(self) -> Findings:
+        """Sampling waits until now, so that mistakes can be found first."""
+        if self.saved:
+            return self.paired
+        return self.paired + fit_stock_recruit(self.problem, self.settings)
+
+
+def _holds_data(folder: Path, found: Results, command: str) -> bool:
+    """Whether a folder of data merely had output written into it. ``evaluate`` asks for proof."""
+    if command != "evaluate":
+        with suppress(InputError):
+            return bool(readers_of(folder, DataSettings()))
+    return Path(found.facts.source).resolve() == folder.resolve()
+
+
+def saved_input(data: Source | Results, command: str) -> Results | None:
+    """The saved fit that the input is, if it is one."""
+    if isinstance(data, str | PathLike):
+        path = Path(data)
+        if path.suffix != ".nc" and not (path / FILE_NAME).is_file():
+            return None
+        data = read_results(path)
+        if path.is_dir() and _holds_data(path, data, command):
+            return None
+    return data if isinstance(data, Results) and data.command != "assess" else None
+
+
+def from_saved(usage: Usage, saved: Results, model: ModelFile, options: Mapping[str, Any]) -> Given:
+    holds_fit = saved.command == "fit" or "fit_record" in saved.datasets
+    if not holds_fit or "relative" in saved.datasets:
+        raise InputError(
+            f"'{usage.name}' cannot start from these results of '{saved.command}'. Give an "
+            "assessment, or the results of 'fit' or 'run' on one."
+        )
+    base = saved_settings(saved)
+    settings = resolve(usage, model, options, base)
+    free = ["method"] * (usage.name == "forecast")  # there it chooses the rows
+    check_same_fit(base, settings, FIT_SECTIONS, f"Give '{usage.name}' the data.", free)
+    stock = saved_stock(saved, settings, usage.name)
+    files = read_files(stock, settings.projection, saved)
+    return Given(stock, saved_stock_recruit(saved), settings, files, saved_fit(saved), True)
+
+
+def from_data(data: Source, settings: Settings, command: str) -> Given:
+    stock = need_stock(read_input(data, settings.data), command)
+    problem, paired = prepare_pairs(stock, settings)
+    return Given(stock, problem, settings, read_files(stock, settings.projection), paired, False)
+
+
+def read_given(
+    usage: Usage, data: Source | Results, model: ModelFile, options: Mapping[str, Any]
+) -> Given:
+    if (saved := saved_input(data, usage.name)) is not None:
+        return from_saved(usage, saved, model, options)
+    return from_data(data, resolve(usage, model, options), usage.name)
