@@ -25,7 +25,7 @@ SMALL = validate(
         "sampler": {"chains": 2, "samples": 100, "tune": 100, "retries": 0},
         "projection": {"draws": 50},
         "hindcast": {"first_pairs": 40, "draws": 50},
-        "refpoints": {"draws": 20, "f_steps": 20, "scan_years": 40, "kept_years": 10},
+        "refpoints": {"draws": 20, "f_steps": 20, "scan_years": 40, "kept_years": 10, "peels": 0},
         "yearclass": {"validation_years": 0},
         "assess": {"reruns": 20, "peels": 0},
         "evaluate": {"draws": 20},
@@ -63,11 +63,11 @@ def economise(patch):
     for module in (
         "risk.command",
         "advice.forecast.command",
-        "advice.evaluate.inputs",
+        "advice.inputs",
         "advice.refpoints.long_term_fits",
     ):
         patch.setattr(f"bayes_sr.{module}.fit_stock_recruit", fit_once)
-    for module in ("risk.command", "advice.forecast.inputs", "advice.evaluate.inputs"):
+    for module in ("risk.command", "advice.forecast.inputs", "advice.inputs"):
         patch.setattr(f"bayes_sr.{module}.read_results", read_once)
     patch.setattr("bayes_sr.io.options.Settings", lambda: SMALL)
     patch.setattr("bayes_sr.output.reports.render", lambda results: {})
