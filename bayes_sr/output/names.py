@@ -26,7 +26,7 @@ TABLES = {
         risk_by_year perception tuning tuning_trials rules operating_models""",
     "yearclass": """surveys mortality mortality_by_year yearclasses fleets residuals parameters
         year_effects models diagnostics priors coefficients d_table validation validation_by_age
-        validation_predictions""",
+        validation_by_fleet validation_predictions""",
     "recruits": """predictions scores rct3_indices rct3_combined rct3_options rct3_option_scores
         bayes_indices parameters diagnostics priors""",
     "assess": """summary numbers fishing_mortality survivors catchability residuals tuning_weights

@@ -103,12 +103,21 @@ def _validation(indices: Indices, settings: Settings, models: pd.DataFrame) -> F
         return Findings(warnings=("The series is too short for forward validation.",))
     by_age = forward.scores_by_age(predictions)
     overall = forward.mean_scores(by_age)
-    scores = []
+    by_fleet = forward.bands_by_fleet(predictions)
+    narrow, scores, warnings = forward.too_narrow(by_fleet), [], []
     for method in models["method"].unique():
         first = leading(models, method)["model"].iloc[0]
         scores += [
             f"{row.mspe:.3f} ({_METHODS[method]}; {row.inside_90:.0%} inside the 90% interval)"
             for row in overall[overall["method"] == method].itertuples()
+            if row.model in (first, "average")
+        ]
+        warnings += [
+            f"The 90% prediction intervals for {row.fleet} ({_METHODS[method]}) hold only "
+            f"{row.inside_90:.0%} of {row.predictions} outcomes; {row.below} fell below and "
+            f"{row.above} above. Take that fleet's intervals as too narrow, and look for a trend "
+            "in its residuals."
+            for row in narrow[narrow["method"] == method].itertuples()
             if row.model in (first, "average")
         ]
     statement = (
@@ -123,13 +132,17 @@ def _validation(indices: Indices, settings: Settings, models: pd.DataFrame) -> F
         )
     statement += _flag(overall)
     doubtful = predictions["year"][predictions["verdict"] == "doubtful"]
-    warning = f"The predictions of {spans(doubtful)} come from doubtful fits, and are marked."
+    if len(doubtful):
+        warnings += [
+            f"The predictions of {spans(doubtful)} come from doubtful fits, and are marked."
+        ]
     tables = {
         "validation": forward.mean_scores(by_age, "fleet"),
         "validation_by_age": by_age,
+        "validation_by_fleet": by_fleet,
         "validation_predictions": predictions,
     }
-    return Findings(tables, statements=(statement,), warnings=(warning,) * bool(len(doubtful)))
+    return Findings(tables, statements=(statement,), warnings=tuple(warnings))
 
 
 def _counts(surveys: Surveys, indices: Indices) -> Findings:

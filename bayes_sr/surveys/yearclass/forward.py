@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binom
 
 from bayes_sr.core.arrays import stream
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings
+from bayes_sr.core.uncertainty import crps
 from bayes_sr.core.wording import verdict_of
 from bayes_sr.surveys.yearclass import least_squares
 from bayes_sr.surveys.yearclass import posterior as yearclass_posterior
@@ -24,6 +26,8 @@ _RUNS = (
     {"samples": 1500, "tune": 500, "target_accept": 0.98},
 )
 _MAX_R_HAT, _MIN_ESS = 1.05, 100
+# Misses of one year go together, which makes p too small, so the shortfall must also be large.
+_FEW_INSIDE, _UNLIKELY = 0.8, 0.01
 
 
 def origins(indices: Indices, count: int) -> Iterator[tuple[int, Indices, pd.DataFrame]]:
@@ -50,6 +54,7 @@ def classical_predictions(
             if fit := least_squares.fit_curves(terms, past.positive, wanted.reweightings):
                 taylor = terms.polynomial if wanted.taylor is None else wanted.taylor
                 yield least_squares.predict(fit, cells, taylor).assign(
+                    crps=np.nan,
                     method="classical",
                     model=str(terms),
                     verdict=verdict_of(not fit.settled),
@@ -72,10 +77,16 @@ def bayesian_predictions(
             verdict = verdict_of(not mixed or checks["divergences"])
             if verdict == "ok":
                 break
-        low, high = np.quantile(posterior.predicted(cells, rng), [0.05, 0.95], axis=0)
-        mean = posterior.fitted(cells).mean(axis=0)
+        draws = posterior.predicted(cells, rng)
+        low, high = np.quantile(draws, [0.05, 0.95], axis=0)
         yield cells.assign(
-            predicted=mean, q05=low, q95=high, method="bayes", model=spec.name, verdict=verdict
+            predicted=posterior.fitted(cells).mean(axis=0),
+            q05=low,
+            q95=high,
+            crps=crps(draws, cells["log_index"].to_numpy()),
+            method="bayes",
+            model=spec.name,
+            verdict=verdict,
         )
 
 
@@ -84,7 +95,7 @@ def comparable(predictions: pd.DataFrame) -> pd.DataFrame:
     models = predictions.groupby(["method", "model"]).ngroups
     kept = predictions[predictions.groupby(_CELL)["model"].transform("size") == models]
     kept = kept.assign(observed=kept["log_index"], error=kept["predicted"] - kept["log_index"])
-    values = ["years_fitted", "observed", "predicted", "q05", "q95", "error", "verdict"]
+    values = ["years_fitted", "observed", "predicted", "q05", "q95", "error", "crps", "verdict"]
     kept = kept.assign(rank=kept.groupby(["method", "model"], sort=False).ngroup())
     kept = kept.sort_values(["rank", "row"])
     return kept[["method", "model", *_CELL, "yearclass", *values]].reset_index(drop=True)
@@ -111,6 +122,33 @@ def scores_by_age(predictions: pd.DataFrame) -> pd.DataFrame:
         verdict=("verdict", _verdict),
     )
     return table.assign(mpb=np.exp(table["mpb"])).reset_index()
+
+
+def bands_by_fleet(predictions: pd.DataFrame) -> pd.DataFrame:
+    """Where outcomes fell. ``p`` is the chance of so few inside, were they independent."""
+    p = predictions
+    parts = p.assign(
+        below=p["observed"] < p["q05"],
+        above=p["observed"] > p["q95"],
+        inside=p["observed"].between(p["q05"], p["q95"]),
+        width=p["q95"] - p["q05"],
+    )
+    table = parts.groupby(["method", "model", "fleet"], sort=False).agg(
+        predictions=("error", "size"),
+        below=("below", "sum"),
+        above=("above", "sum"),
+        inside_90=("inside", "mean"),
+        p=("inside", lambda inside: binom.cdf(inside.sum(), inside.size, 0.9)),
+        width=("width", "mean"),
+        crps=("crps", "mean"),
+        verdict=("verdict", _verdict),
+    )
+    return table.reset_index()
+
+
+def too_narrow(by_fleet: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose bands hold clearly too few outcomes."""
+    return by_fleet[(by_fleet["inside_90"] < _FEW_INSIDE) & (by_fleet["p"] < _UNLIKELY)]
 
 
 def mean_scores(by_age: pd.DataFrame, *keys: str) -> pd.DataFrame:

@@ -79,6 +79,26 @@ def _yearclasses(results: Results, residuals: ByMethod) -> Section:
     )
 
 
+def _bands(rows: pd.DataFrame) -> Grid:
+    columns: Columns = {
+        "fleet": "Fleet",
+        **_METHOD,
+        "model": "Model",
+        "predictions": "Predictions",
+        "below": "Below",
+        "above": "Above",
+        "inside_90": _SCORES["inside_90"],
+        "p": ("p", p_value),
+        "width": ("Mean width", fixed(2)),
+        "crps": ("CRPS", fixed(3)),
+    }
+    caption = (
+        "The 90% prediction intervals of ln index, by fleet. p is the chance of so few outcomes "
+        "inside, were they independent. A lower CRPS is better."
+    )
+    return grid(caption, rows.sort_values("fleet", kind="stable"), columns)
+
+
 def _models(results: Results) -> Section:
     tables, blocks = results.tables, list[Block]()
     for method, rows in tables["models"].groupby("method", sort=False):
@@ -126,6 +146,8 @@ def _models(results: Results) -> Section:
                 True,
             ),
         ]
+    if "validation_by_fleet" in tables:
+        blocks.append(_bands(tables["validation_by_fleet"]))
     return Section("Models", blocks)
 
 

@@ -167,6 +167,20 @@ def test_forward_validation_follows_equations_6_to_8(table):
     np.testing.assert_allclose(tables["validation"]["mspe"], mspe.groupby("survey").mean())
 
 
+def test_a_fleet_whose_bands_fail_is_named():
+    """Fleet b's indices jump up and down in its last years, by ten times their errors."""
+    fleets = Fleet("a", year_sd=0.0), Fleet("b", range(1, 4), sigma=0.2, year_sd=0.0)
+    table = simulate_surveys(np.random.default_rng(0), fleets=fleets).table.drop(columns="true")
+    assert not classical(table, TEN, 3).warnings
+    jumps = table["year"].map({2013: 2.0, 2014: -2.0, 2015: -4.0}).where(table["survey"] == "b")
+    results = classical(table.assign(index=table["index"] * np.exp(jumps.fillna(0))), TEN, 3)
+    row = results.tables["validation_by_fleet"].set_index("fleet").loc["b"]
+    assert row[["predictions", "below", "above", "inside_90"]].tolist() == [6, 4, 2, 0]
+    assert row["p"] == pytest.approx(0.1**6)
+    (warning,) = results.warnings
+    assert "for b (least squares) hold only 0% of 6 outcomes" in warning
+
+
 def test_a_new_fleet_is_predicted_only_once_it_is_identified(table):
     late = table[(table["survey"] == "a") | (table["year"] >= 2012)]
     rows = classical(late, "fleet/(yclass + age)", 5).tables["validation_predictions"]
