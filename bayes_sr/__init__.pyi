@@ -90,7 +90,8 @@ def demo(*, model: ModelFile = None, seed: _Int = 1, name: _Str = None, stock: _
     past_level: _Numbers = None, biology: _File = None, reference_fleet: _Str = None,
     series_draws: _Int = 10, terms: _Texts = None, ages: _Numbers = None,
     survey_years: _Numbers = None, year_effects: _Bool = True, age_correlation: _Bool = True,
-    z_walk: _Bool = True, zeros: Literal['censored', 'drop'] | None = 'censored',
+    z_walk: _Bool = True, fleet_z_walk: _Bool = True,
+    zeros: Literal['censored', 'drop'] | None = 'censored',
     detection_limits: _Table = None) -> Results: ...
 def evaluate(data: Source | Results, *, model: ModelFile = None, rules: Rules | None = None,
     functions: Sequence[Function] = (), loss: str | performance.Loss | None = None, resume: str |
@@ -313,15 +314,16 @@ def run(data: Source | SurveySource, *, model: ModelFile = None, surveys: Survey
     z_changes: _Numbers = (-0.2, -0.1, 0, 0.1, 0.2), past_level: _Numbers = None,
     reference_fleet: _Str = None, series_draws: _Int = 10, terms: _Texts = None,
     ages: _Numbers = None, survey_years: _Numbers = None, year_effects: _Bool = True,
-    age_correlation: _Bool = True, z_walk: _Bool = True,
+    age_correlation: _Bool = True, z_walk: _Bool = True, fleet_z_walk: _Bool = True,
     zeros: Literal['censored', 'drop'] | None = 'censored',
     detection_limits: _Table = None) -> Results: ...
 def yearclass(data: SurveySource, *, model: ModelFile = None, seed: _Int = 1, terms: _Texts = None,
     method: Literal['bayes', 'classical', 'both'] | None = 'both', ages: _Numbers = None,
     survey_years: _Numbers = None, reweightings: _Int = None, validation_years: _Int = 10,
     taylor: _Bool = None, year_effects: _Bool = True, age_correlation: _Bool = True,
-    z_walk: _Bool = True, zeros: Literal['censored', 'drop'] | None = 'censored',
-    detection_limits: _Table = None, priors: _Table = None, chains: _Int = 4, samples: _Int = 1000,
-    tune: _Int = 400, target_accept: _Float = 0.85, retries: _Int = 2, name: _Str = None,
+    z_walk: _Bool = True, fleet_z_walk: _Bool = True,
+    zeros: Literal['censored', 'drop'] | None = 'censored', detection_limits: _Table = None,
+    priors: _Table = None, chains: _Int = 4, samples: _Int = 1000, tune: _Int = 400,
+    target_accept: _Float = 0.85, retries: _Int = 2, name: _Str = None,
     decimal: Literal['point', 'comma'] | None = None, fleets: _Texts = None,
     seasons: _Table = None) -> Results: ...

@@ -13,7 +13,7 @@ from bayes_sr.recruitment.bayes.spec import prior_table
 from bayes_sr.surveys.yearclass.data import Indices, make_indices
 from bayes_sr.surveys.yearclass.design import choose_models, mean_by
 from bayes_sr.surveys.yearclass.posterior import CurvePosterior, fit_curves
-from bayes_sr.surveys.yearclass.spec import ERRORS, CurveSpec, describe_curves
+from bayes_sr.surveys.yearclass.spec import ERRORS, FLEET_WALK, CurveSpec, describe_curves
 from bayes_sr.surveys.yearclass.terms import CANDIDATES
 
 KEPT_DRAWS = 2000
@@ -65,8 +65,8 @@ def _chains(posterior: CurvePosterior, indices: Indices) -> dict[str, xr.Dataset
     oldest = cells[cells["age"] == cells.groupby("fleet")["age"].transform("max")]
     z = mean_by(posterior.z(oldest).T, oldest, "fleet")[1].T
     values = {
-        name: ((*dims, "fleet"), posterior.errors[:, row].reshape(*shape, -1))
-        for row, name in enumerate(ERRORS)
+        name: ((*dims, "fleet"), np.dstack([drawn.values[f"{name}[{f}]"] for f in indices.fleets]))
+        for name in (*ERRORS, FLEET_WALK)
         if f"{name}[{indices.fleets[0]}]" in drawn.values
     }
     values["z"] = ((*dims, "fleet"), z.reshape(*shape, -1))

@@ -7,7 +7,7 @@ import pytensor.tensor as pt
 from bayes_sr.sampling.kernel_op import KernelOp
 from bayes_sr.sampling.symbols import random_variable
 from bayes_sr.surveys.yearclass.kernel import log_evidence
-from bayes_sr.surveys.yearclass.spec import ERRORS, SCALES, SHARPNESS, CurveSpec
+from bayes_sr.surveys.yearclass.spec import ERRORS, FLEET_WALK, SCALES, SHARPNESS, CurveSpec
 
 
 def _evaluate(  # type: ignore[no-untyped-def]
@@ -44,10 +44,11 @@ def build_model(spec: CurveSpec, any_size: bool = False) -> pm.Model:
         drawn = {p.name: random_variable(p, any_size) for p in spec.parameters}
         fleets = drawn["sigma"].shape[0]
         errors = [pt.concatenate([drawn[name], pt.zeros(fleets)])[:fleets] for name in ERRORS]
-        scales = [pt.ones(()), *(drawn[name].sum() for name in SCALES)]
+        shared = pt.stack([pt.ones(()), *(drawn[name].sum() for name in SCALES)])
+        scales = pt.concatenate([shared, drawn[FLEET_WALK]])
         below = SHARPNESS * drawn["below_limit"]
         data = pt.inc_subtensor(log_index[censored], -pt.softplus(below) / SHARPNESS)
         jacobian = -pt.softplus(-below).sum()
-        evidence = CurveEvidence()(data, pt.stack(errors), pt.stack(scales), *design)[0]
+        evidence = CurveEvidence()(data, pt.stack(errors), scales, *design)[0]
         pm.Potential("indices", evidence + jacobian)
     return model

@@ -14,7 +14,7 @@ from bayes_sr.sampling.parameters import constrain
 from bayes_sr.sampling.sampler import Sample, sample
 from bayes_sr.surveys.yearclass.design import decline
 from bayes_sr.surveys.yearclass.kernel import average_models, normal_equations
-from bayes_sr.surveys.yearclass.spec import ERRORS, SCALES, SHARPNESS, CurveSpec
+from bayes_sr.surveys.yearclass.spec import ERRORS, FLEET_WALK, SCALES, SHARPNESS, CurveSpec
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def _named(spec: CurveSpec, points: Array) -> dict[str, Array]:
     draws, zeros = constrain(spec.parameters, points), spec.rows[spec.rows["zero"]]
     values = {
         f"{name}[{fleet}]": column
-        for name in ERRORS
+        for name in (*ERRORS, FLEET_WALK)
         for fleet, column in zip(spec.fleets, draws[name].T, strict=False)
     }
     values |= {name: draws[name][:, 0] for name in SCALES if draws[name].size}
@@ -102,7 +102,8 @@ def complete(spec: CurveSpec, drawn: Sample, rng: np.random.Generator) -> CurveP
     errors = np.zeros((count, len(ERRORS), len(spec.fleets)))
     for row, name in enumerate(ERRORS):
         errors[:, row, : draws[name].shape[1]] = draws[name]
-    scales = np.column_stack([np.ones(count), *(draws[name].sum(axis=1) for name in SCALES)])
+    shared = [draws[name].sum(axis=1) for name in SCALES]
+    scales = np.column_stack([np.ones(count), *shared, draws[FLEET_WALK]])
     data = np.tile(inputs["log_index"], (count, 1))
     data[:, inputs["censored"]] -= _depths(draws)
 

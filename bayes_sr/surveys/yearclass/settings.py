@@ -43,6 +43,7 @@ class YearclassSettings(Section):
     year_effects: bool = setting(True, "Random year effects for each fleet.")
     age_correlation: bool = setting(True, "Errors correlated across ages.")
     z_walk: bool = setting(True, "Z as a random walk over the years.")
+    fleet_z_walk: bool = setting(True, "With that walk, one more for each of several fleets.")
     zeros: Literal["censored", "drop"] = setting("censored", "Zeros lie below a limit, or go.")
     detection_limits: dict[str, Positive] = setting(
         {}, "That limit.", "FLEET=INDEX", "the fleet's least index"
@@ -50,7 +51,15 @@ class YearclassSettings(Section):
     priors: Priors = prior_setting("year_sd=halfnormal(0.2)")
 
 
-YEAR_MODEL = {"year_effects", "age_correlation", "z_walk", "zeros", "detection_limits", "priors"}
+YEAR_MODEL = {
+    "year_effects",
+    "age_correlation",
+    "z_walk",
+    "fleet_z_walk",
+    "zeros",
+    "detection_limits",
+    "priors",
+}
 LEAST_SQUARES = {"reweightings", "taylor"}
 YEARCLASS = Usage(
     "yearclass",

@@ -26,8 +26,9 @@ PRIORS = {
     "yearclass_sd": ("lognormal(-0.4, 0.7)", "s.d. of ln year-class strength"),
     "fleet_yearclass_sd": ("halfnormal(0.3)", "s.d. of a fleet's own view of a year class"),
     "z_walk_sd": ("halfnormal(0.1)", "s.d. of the yearly change in Z"),
+    "fleet_z_walk_sd": ("halfnormal(0.1)", "s.d. of a fleet's own yearly change in Z"),
 }
-ERRORS, SCALES = tuple(PRIORS)[:3], tuple(PRIORS)[3:]
+ERRORS, SCALES, FLEET_WALK = tuple(PRIORS)[:3], tuple(PRIORS)[3:6], "fleet_z_walk_sd"
 # Prior s.d. of a term's common coefficient, and of a fleet's departure from it.
 COEFFICIENT_SD = {"fleet": (10.0, 10.0), "age": (2.0, 0.5), "selectivity": (4.0, 2.0)}
 POLYNOMIAL_SD = (0.3, 0.15)  # with the years scaled to run from -1 to 1
@@ -38,14 +39,15 @@ SHARPNESS = 4.0  # a censored value lies softplus(SHARPNESS * below_limit) / SHA
 class CurveSpec:
     """An average of ``models``, fitted to ``rows``.
 
-    The coefficients are those of ``design``, then the walk: the running sum of Z's departures from
-    its mean, which is 0 at the start of the first of ``walk_years`` and at the end of the last.
+    The coefficients are those of ``design``, then of the ``walks``. A walk is the running sum of
+    Z's departures from its mean, which is 0 at the start of its first year and at the end of its
+    last. The walk under ``None`` is shared, and each of the others adds to it for one fleet.
     """
 
     models: tuple[Terms, ...]
     rows: pd.DataFrame
     design: Design
-    walk_years: range
+    walks: dict[str | None, range]
     parameters: tuple[Parameter, ...]
 
     @property
@@ -67,14 +69,6 @@ class CurveSpec:
         """What is taken from ln index, so that the priors do not depend on a fleet's units."""
         return self._centre(self.rows["log_index"].to_numpy(), cells)
 
-    def _running_sum(self, times: Array) -> Array:
-        steps = len(self.walk_years)
-        times = times - self.walk_years.start
-        whole = np.clip(np.floor(times), 0, steps - 1).astype(int)
-        weights, rows = np.zeros((len(times), steps + 1)), np.arange(len(times))
-        weights[rows, whole], weights[rows, whole + 1] = 1 - (times - whole), times - whole
-        return weights[:, 1:-1]
-
     def matrix(self, cells: pd.DataFrame, later: float = 0.0) -> Array:
         """Rows that give ln index less its offset, ``later`` years after the cells' surveys."""
         slopes = np.array([c.term not in ("yclass", "fleet") for c in self.design.columns])
@@ -82,8 +76,11 @@ class CurveSpec:
         # A calendar year's Z holds at both ends of it, so stay just inside the year.
         now = (cells["year"] + cells["timing"].clip(1e-3, 1 - 1e-3)).to_numpy() + later
         recruited = cells["yearclass"].to_numpy() + self.rows["age"].min()
-        walk = self._running_sum(recruited) - self._running_sum(now)
-        return np.hstack([self.design.matrix(cells, later) - centre, walk])
+        parts = [self.design.matrix(cells, later) - centre]
+        for fleet, years in self.walks.items():
+            walk = _running_sum(years, recruited) - _running_sum(years, now)
+            parts.append(walk if fleet is None else walk * (cells[["fleet"]] == fleet).to_numpy())
+        return np.hstack(parts)
 
     def _prior_sd(self, column: Column) -> float:
         own = column.fleet is not None
@@ -94,14 +91,17 @@ class CurveSpec:
     @cached_property
     def inputs(self) -> dict[str, Array]:
         """The data of ``kernel``, and where the zeros are."""
-        rows, columns, knots = self.rows, self.design.columns, len(self.walk_years) - 1
+        rows, columns = self.rows, self.design.columns
+        knots = [len(years) - 1 for years in self.walks.values()]
         matrix = self.matrix(rows)
         places = np.argsort(matrix == 0, axis=1, kind="stable")[:, : (matrix != 0).sum(1).max()]
         data = rows["log_index"].to_numpy() - self.offset(rows)
-        changes = np.diff(np.eye(knots + 2), n=2, axis=0)[:, 1:-1]
+        changes = [np.diff(np.eye(count + 2), n=2, axis=0)[:, 1:-1] for count in knots]
         precisions = [self._prior_sd(column) ** -2 for column in columns]
-        structure = block_diag(np.diag(precisions), changes.T @ changes)
-        masks = np.array([[_within(c, m) for c in columns] + [True] * knots for m in self.models])
+        structure = block_diag(np.diag(precisions), *(c.T @ c for c in changes))
+        masks = np.array(
+            [[_within(c, m) for c in columns] + [True] * sum(knots) for m in self.models]
+        )
         volumes = [np.linalg.slogdet(structure[np.ix_(mask, mask)])[1] / 2 for mask in masks]
         group = [(c.term == "yclass") * (1 if c.fleet is None else 2) for c in columns]
         return {
@@ -112,10 +112,18 @@ class CurveSpec:
             "ages": rows["age"].to_numpy(dtype=np.int64, copy=True),
             "runs": _runs(rows, self.fleets),
             "structure": structure,
-            "group": np.array(group + [3] * knots),
+            "group": np.concatenate([group, np.repeat(3 + np.arange(len(knots)), knots)]),
             "masks": masks.astype(np.int64),
             "constants": np.array(volumes) - np.log(len(masks)),
         }
+
+
+def _running_sum(years: range, times: Array) -> Array:
+    steps, times = len(years), times - years.start
+    whole = np.clip(np.floor(times), 0, steps - 1).astype(int)
+    weights, rows = np.zeros((len(times), steps + 1)), np.arange(len(times))
+    weights[rows, whole], weights[rows, whole + 1] = 1 - (times - whole), times - whole
+    return weights[:, 1:-1]
 
 
 def _within(column: Column, terms: Terms) -> bool:
@@ -162,8 +170,11 @@ def describe_curves(
     """The model of these indices, with room for the years and year classes of other ``cells``."""
     rows = indices.rows if settings.zeros == "censored" else indices.positive
     cells, fleets = pd.concat([rows, cells]), len(indices.fleets)
-    first = int(cells["year"].min())
-    walk_years = range(first, (int(cells["year"].max()) if settings.z_walk else first) + 1)
+    first, last = int(cells["year"].min()), int(cells["year"].max())
+    walks: dict[str | None, range] = {None: range(first, (last if settings.z_walk else first) + 1)}
+    if settings.z_walk and settings.fleet_z_walk and fleets > 1:
+        for fleet, years in rows.groupby("fleet", sort=False)["year"]:
+            walks[str(fleet)] = range(years.min(), min(years.max() + 1, last) + 1)
     sizes = {
         "sigma": fleets,
         "year_sd": fleets * settings.year_effects,
@@ -171,7 +182,8 @@ def describe_curves(
         "yearclass_sd": 1,
         "fleet_yearclass_sd": int(any("yclass" in terms.nested for terms in models)),
         "z_walk_sd": int(settings.z_walk),
+        FLEET_WALK: len(walks) - 1,
     }
     design = Design(_columns(models, cells), rows["year"].to_numpy())
     parameters = _parameters(sizes, settings.priors, int(rows["zero"].sum()))
-    return CurveSpec(tuple(models), rows, design, walk_years, parameters)
+    return CurveSpec(tuple(models), rows, design, walks, parameters)

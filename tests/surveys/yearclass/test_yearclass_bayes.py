@@ -52,7 +52,8 @@ def dense(spec, point):
     together = (fleet[:, None] == fleet) & (year[:, None] == year)
     errors = together * (sigma**2 * rho ** abs(age[:, None] - age) + year_sd**2)
     names = ("yearclass_sd", "fleet_yearclass_sd", "z_walk_sd")
-    scales = np.array([1, *(values[name].sum() for name in names)])[inputs["group"]]
+    scales = np.array([1, *(values[name].sum() for name in names), *values["fleet_z_walk_sd"]])
+    scales = scales[inputs["group"]]
     prior = np.linalg.inv(inputs["structure"]) * scales**2
     data = rows["log_index"].to_numpy() - spec.offset(rows)
     data[rows["zero"]] -= np.log1p(np.exp(4 * values["below_limit"])) / 4
@@ -107,13 +108,15 @@ def test_coefficients_and_year_effects_follow_their_conditional_normals():
         np.testing.assert_allclose(draws.std(axis=0), spread, rtol=0.06)
 
 
-def test_z_takes_independent_steps_between_years():
+@pytest.mark.parametrize(("group", "variance"), [(3, 1), (4, 0), (5, 1)])
+def test_z_takes_independent_steps_between_years(group, variance):
+    """The second fleet's Z moves with the shared walk and its own, and not with the first's."""
     spec = small_spec(terms="yclass + age")
     cells = spec.rows.query("fleet == 'autumn' and age == 2")
-    walk = spec.inputs["group"] == 3
+    walk = spec.inputs["group"] == group
     steps = np.diff(spec.matrix(cells, -0.05) - spec.matrix(cells, 0.05), axis=0)[:, walk] / 0.1
     covariance = steps @ np.linalg.inv(spec.inputs["structure"][np.ix_(walk, walk)]) @ steps.T
-    np.testing.assert_allclose(covariance, np.eye(6), atol=1e-9)
+    np.testing.assert_allclose(covariance, variance * np.eye(6), atol=1e-9)
 
 
 def test_a_fleets_units_do_not_matter():
@@ -138,6 +141,19 @@ def test_the_posterior_follows_a_step_in_z_and_a_strong_year_class():
     fitted = found["log_index"].mean("draw").to_series().dropna()
     assert len(fitted) == len(truth.table)
     assert np.sqrt(np.mean((fitted.to_numpy() - truth.table["true"]) ** 2)) < 0.1
+
+
+def test_a_fleet_that_starts_to_lose_fish_has_its_own_z():
+    """From 2008, fish leave b's area at 0.4 a year. The stock's Z stays at 0.7."""
+    quiet = {"sigma": 0.1, "year_sd": 0.05}
+    fleets = Fleet("a", **quiet), Fleet("b", range(1, 5), **quiet)
+    table = simulate_surveys(np.random.default_rng(8), fleets=fleets).table.drop(columns="true")
+    exposed = np.clip(table["year"] - 2008 + 0.5, 0, table["age"] - 0.5) * (table["survey"] == "b")
+    table["index"] *= np.exp(-0.4 * exposed)
+    rows = bayes_sr.yearclass(table, method="bayes", **SHORT).tables["mortality_by_year"]
+    z = rows[rows["age"] == 3].pivot_table("z", "year", "fleet")
+    np.testing.assert_allclose(z.loc[2001:2005].mean(), [0.7, 0.7], atol=0.08)
+    np.testing.assert_allclose(z.loc[2010:2014].mean(), [0.7, 1.1], atol=0.08)
 
 
 def test_censoring_removes_the_bias_of_dropping_zeros():
@@ -200,6 +216,9 @@ def test_the_command_writes_its_tables_and_flags_a_doubtful_fit(output):
     assert "doubtful" in summary["statements"][0]
     assert "doubtful" in summary["warnings"][0]
     assert len(list((output / "figures").glob("*.png"))) == 10
+    bands = pd.read_csv(output / "tables/validation_by_fleet.csv")
+    assert (bands["crps"].notna() == (bands["method"] == "bayes")).all()
+    assert "Mean width" in (output / "report.html").read_text()
     assert "=<b>" not in (output / "report.html").read_text()
 
 
@@ -207,6 +226,7 @@ def test_saved_results_give_the_pymc_model_and_its_draws(output):
     results = bayes_sr.load(output)
     model = bayes_sr.pymc_model(results)
     assert {"sigma", "year_sd", "z_walk_sd", "below_limit"} <= {v.name for v in model.free_RVs}
+    assert model["fleet_z_walk_sd"].eval().shape == (2,)
     assert model["year_sd_sigma"].get_value() == 0.2
     assert bayes_sr.to_arviz(results).posterior["z"].shape == (4, 40, 2)
 
@@ -216,10 +236,15 @@ def test_a_prior_on_an_absent_parameter_is_refused():
         small_spec(z_walk=False, priors={"z_walk_sd": "halfnormal(1)"})
 
 
-def test_plaice_passes_the_sampler_checks_and_orders_the_surveys_as_the_paper_does(reference):
+@pytest.mark.parametrize("walks", [False, True])
+def test_plaice_passes_the_sampler_checks_and_orders_the_surveys_as_the_paper_does(
+    reference, walks
+):
+    """The paper holds each fleet's Z constant. With its own walk, that of SNS is higher."""
     path = reference / "data/nsple_surveys/cotter2007_window.csv"
-    tables = bayes_sr.yearclass(path, method="bayes", validation_years=0).tables
+    tables = bayes_sr.yearclass(path, method="bayes", validation_years=0, fleet_z_walk=walks).tables
     assert tables["diagnostics"]["verdict"].item() == "ok"
     oldest = tables["mortality"].groupby("fleet").last()
     assert oldest["z"].sort_values().index.tolist() == ["BTS-Tridens", "BTS-Isis", "SNS"]
-    assert pd.Series([0.91, 0.57, 1.34], oldest.index).between(oldest["q05"], oldest["q95"]).all()
+    held = pd.Series([0.91, 0.57, 1.34], oldest.index).between(oldest["q05"], oldest["q95"])
+    assert (held.drop("SNS") if walks else held).all()
