@@ -90,7 +90,7 @@ def demo(*, model: ModelFile = None, seed: _Int = 1, name: _Str = None, stock: _
     past_level: _Numbers = None, biology: _File = None, reference_fleet: _Str = None,
     series_draws: _Int = 10, terms: _Texts = None, ages: _Numbers = None,
     survey_years: _Numbers = None, year_effects: _Bool = True, age_correlation: _Bool = True,
-    z_walk: _Bool = True, fleet_z_walk: _Bool = True,
+    z_walk: _Bool = True, fleet_z_walk: _Bool = False,
     zeros: Literal['censored', 'drop'] | None = 'censored',
     detection_limits: _Table = None) -> Results: ...
 def evaluate(data: Source | Results, *, model: ModelFile = None, rules: Rules | None = None,
@@ -314,7 +314,7 @@ def run(data: Source | SurveySource, *, model: ModelFile = None, surveys: Survey
     z_changes: _Numbers = (-0.2, -0.1, 0, 0.1, 0.2), past_level: _Numbers = None,
     reference_fleet: _Str = None, series_draws: _Int = 10, terms: _Texts = None,
     ages: _Numbers = None, survey_years: _Numbers = None, year_effects: _Bool = True,
-    age_correlation: _Bool = True, z_walk: _Bool = True, fleet_z_walk: _Bool = True,
+    age_correlation: _Bool = True, z_walk: _Bool = True, fleet_z_walk: _Bool = False,
     zeros: Literal['censored', 'drop'] | None = 'censored',
     detection_limits: _Table = None) -> Results: ...
 def yearclass(data: SurveySource, *, model: ModelFile = None, seed: _Int = 1, terms: _Texts = None,

@@ -37,6 +37,7 @@ _COMMANDS = (
 _IN_FORMAT_1: dict[str, dict[str, Any]] = {
     "projection": {"uncertainty": ["recruitment"]},
     "evaluate": {"productivity": "drifting"},
+    "yearclass": {"fleet_z_walk": False},
     "refpoints": {"advice_error": "f", "peels": 0},
 }
 _TEXTS = ("statements", "warnings", "notes")

@@ -66,6 +66,7 @@ RUN = Usage(
     ),
     unused=FIT.unused,
     flagless=YEAR_MODEL - {"priors"},
+    defaults={"yearclass": {"fleet_z_walk": False}},  # a projection needs one Z for the stock
 )
 _OF_FILES = {"stock", "weight_unit", "sheet", "files", "columns", *FLEETS}
 DEMO = replace(

@@ -10,7 +10,6 @@ from bayes_sr.core.surveys import Surveys
 from bayes_sr.sampling.compat import inference_data
 from bayes_sr.surveys.yearclass.bayes import curve_spec
 from bayes_sr.surveys.yearclass.data import make_indices
-from bayes_sr.surveys.yearclass.spec import FLEET_WALK
 
 
 def _check(results: Results, name: str | None) -> None:
@@ -25,11 +24,6 @@ def yearclass_model(results: Results, name: str | None) -> Any:
 
     _check(results, name)
     surveys, settings = Surveys(results.datasets["surveys"], results.facts), results.settings
-    # Saved results without the fleets' walks may have no such setting, so the draws decide.
-    walks = {"fleet_z_walk": FLEET_WALK in results.datasets["yearclass/posterior"]}
-    settings = settings.model_copy(
-        update={"yearclass": settings.yearclass.model_copy(update=walks)}
-    )
     return build_model(curve_spec(make_indices(surveys, settings.yearclass), settings)[0])
 
 
