@@ -7,6 +7,7 @@ simulated.
 
 import numpy as np
 import pymc as pm
+import xarray as xr
 
 import bayes_sr
 
@@ -33,7 +34,7 @@ rate = rng.gamma(1.5, 1 / years.size, level.shape)  # from one shift in these ye
 for _ in range(15):
     level = np.where(rng.random(level.shape) < rate, rng.normal(0, posterior["spread"]), level)
     deviations.append(rng.normal(level, posterior["sigma"]))
-posterior["deviations"] = ("chain", "draw", "future"), np.stack(deviations, axis=-1)
+posterior["deviations"] = xr.DataArray(deviations, dims=("future", "chain", "draw"))
 
 fit = bayes_sr.from_draws(stock, draws, curve="beverton_holt")
 print(bayes_sr.project(fit, f_multipliers=[0.5, 1]))

@@ -45,6 +45,15 @@ def _within(values: Array | float, data: Regression) -> Array:
     return np.clip(values, data.ssb.min(), data.ssb.max())
 
 
+def _spanning(candidates: Sequence[Breakpoint]) -> Array:
+    """Draws whose every central interval spans those of all the candidates."""
+    if len(candidates) == 1:
+        return candidates[0].draws
+    levels = np.linspace(0, 1, 2001)
+    each = np.array([np.quantile(candidate.draws, levels) for candidate in candidates])
+    return np.where(levels < 0.5, each.min(axis=0), each.max(axis=0))
+
+
 def blim_from(candidates: Sequence[Breakpoint], data: Regression) -> Point:
     """The higher breakpoint, within the SSBs that were observed. The interval spans all."""
     best = cautious(candidates)
@@ -53,14 +62,15 @@ def blim_from(candidates: Sequence[Breakpoint], data: Regression) -> Point:
         status = "lowest observed SSB: no impaired recruitment is seen"
     elif best.value >= data.ssb.max() * (1 - 1e-6):
         status = "highest observed SSB: recruitment rises throughout"
-    draws = np.concatenate([candidate.draws for candidate in candidates])
-    return Point(float(_within(best.value, data)), _within(draws, data), status=status)
+    return Point(
+        float(_within(best.value, data)), _within(_spanning(candidates), data), status=status
+    )
 
 
 def unidentified(candidates: Sequence[Breakpoint], data: Regression) -> str:
     """Why the data do not locate the breakpoint, or nothing if they do."""
     values = [float(_within(candidate.value, data)) for candidate in candidates]
-    low, high = np.quantile(np.concatenate([c.draws for c in candidates]), [0.05, 0.95])
+    low, high = np.quantile(_spanning(candidates), [0.05, 0.95])
     if max(values) > APART * min(values):
         each = [
             f"{number(value)} {EXPLANATIONS[candidate.explanation]}"

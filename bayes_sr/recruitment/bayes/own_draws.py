@@ -119,8 +119,11 @@ def read_draws(draws: Any, curve: Curve, data: Regression) -> OwnDraws:
             for theirs, ours in _LOOK_ALIKE.items()
             if theirs in posterior and ours not in values
         ]
-    elif any(future.sizes[dim] != posterior.sizes[dim] for dim in SAMPLE):
-        raise InputError("'deviations' has other draws than the posterior. Simulate one for each.")
+    elif any(future.sizes.get(dim) != posterior.sizes[dim] for dim in SAMPLE):
+        raise InputError(
+            f"'deviations' has the dims {future.dims}, and not the posterior's chains and draws. "
+            "Simulate one series for each draw."
+        )
     others = {str(k): v for k, v in posterior.items() if v.dims == SAMPLE and v.dtype.kind == "f"}
     values |= {name: value.values for name, value in others.items() if name not in values}
     diverging = groups.get("sample_stats", xr.Dataset()).get("diverging")
