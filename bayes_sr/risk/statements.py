@@ -40,12 +40,12 @@ def _recovery(rows: pd.DataFrame, limit: str, fishing: str, last: int) -> list[s
     """For a stock that starts below the limit."""
     if not rows["starts_below"].iloc[0]:
         return []
-    when = [
-        f"with {p}% probability " + (f"not by {last}" if pd.isna(year) else f"in {year:.0f}")
-        for p in (50, 95)
-        for year in rows[f"year_{p}"].iloc[:1]
-    ]
-    return [f"{fishing}, SSB is back above {limit} {listing(when)}."]
+    even, sure = rows["year_50"].iloc[0], rows["year_95"].iloc[0]
+    if pd.isna(even):
+        return [f"{fishing}, SSB is probably below {limit} in every year to {last}."]
+    later = f"not with 95% by {last}" if pd.isna(sure) else f"with 95% in {sure:.0f}"
+    back = f"with 50% probability in {even:.0f}, and {later}"
+    return [f"{fishing}, SSB is back above {limit} {back}."]
 
 
 def path_share(share: float, error: float, draws: int) -> str:

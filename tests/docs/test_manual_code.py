@@ -138,4 +138,6 @@ def test_the_notebook_runs_and_can_be_read_without_running(tmp_path, monkeypatch
         for each in (fresh, stored)
     ]
     assert kinds[0] == kinds[1], "Run python tests/docs/notebook.py."
-    assert (names["risk"]["steady"] < names["risk"]["default"] - 0.02).any()
+    drift = {k: bayes_sr.to_arviz(f)["posterior"]["drift"].mean() for k, f in names["fits"].items()}
+    assert drift["steady"] < drift["default"] / 2
+    assert list(names["risk"]) == ["default", "steady"]

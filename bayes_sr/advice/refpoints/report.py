@@ -154,22 +154,23 @@ def _per_recruit(results: Results) -> Figure:
 
 def _breakpoints(results: Results) -> Figure:
     table, fitted = results.tables["breakpoints"], results.datasets["fitted"]
-    figure, (above, below) = style.panels(2, 1, 2.3, sharex=True, height_ratios=(2.2, 1))
-    above.plot(fitted["ssb"], fitted["recruits"], "-", color="0.85", lw=0.7)
-    dots = above.scatter(fitted["ssb"], fitted["recruits"], 16, fitted["yearclass"], zorder=3)
-    figure.colorbar(dots, ax=above, label="Year class", format="%d")
-    rows = table.to_dict("records")
-    for index, row in enumerate(rows):
-        below.plot([row["q05"], row["q95"]], [index] * 2, color=PALETTE[index])
-        below.plot(row["value"], index, "o", color=PALETTE[index])
-        above.axvline(row["value"], color=PALETTE[index], lw=1)
-    labels = [f"{style.method_title(r['method'])},\n{EXPLANATIONS[r['explanation']]}" for r in rows]
-    below.set_yticks(range(len(rows)), labels)
-    below.set(xlim=(0, 1.1 * float(fitted["ssb"].max())), ylim=(len(rows) - 0.5, -0.5))
-    below.set_xlabel(style.axis_label("ssb", results.facts))
-    above.set(ylabel=style.axis_label("recruits", results.facts), ylim=(0, None))
-    style.amounts(below.xaxis)
-    style.amounts(above.yaxis)
+    figure, (axes,) = style.panels(height=4.2)
+    top, half = float(fitted["recruits"].max()), fitted.sizes["yearclass"] // 2
+    for part, face in ((slice(half), "white"), (slice(half, None), INK)):
+        own = fitted.isel(yearclass=part)
+        label = "Year classes {}-{}".format(*own["yearclass"].values[[0, -1]])
+        axes.plot(own["ssb"], own["recruits"], "o", ms=4, color=INK, mfc=face, label=label)
+    for index, row in enumerate(table.to_dict("records")):
+        height, colour = top * (1.22 - 0.06 * index), PALETTE[index]
+        label = f"{style.method_title(row['method'])}, {EXPLANATIONS[row['explanation']]}"
+        axes.plot([row["q05"], row["q95"]], [height] * 2, color=colour, label=label)
+        axes.plot([row["value"]] * 2, [0, height], ":o", color=colour, markevery=[1])
+    axes.set(xlim=(0, 1.1 * float(fitted["ssb"].max())), ylim=(0, 1.27 * top))
+    axes.set_xlabel(style.axis_label("ssb", results.facts))
+    axes.set_ylabel(style.axis_label("recruits", results.facts))
+    style.amounts(axes.xaxis)
+    style.amounts(axes.yaxis)
+    style.legend_below(figure, 3)
     return figure
 
 
