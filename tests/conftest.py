@@ -33,7 +33,9 @@ def demo_run():
 
 def assert_foreseen(out):
     summary = json.loads((out / "summary.json").read_text())
-    missed = set(summary["files"]) - set(likely_files(out, summary["command"], report=True))
+    forms = ("png", "svg", "pdf")
+    likely = {name for form in forms for name in likely_files(out, summary["command"], form)}
+    missed = set(summary["files"]) - likely
     assert not missed, "Add these to output/names.py, so that a clash is found before the work."
 
 

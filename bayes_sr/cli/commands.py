@@ -10,7 +10,7 @@ import typer
 
 import bayes_sr
 from bayes_sr.cli.flags import given, with_flags
-from bayes_sr.cli.terminal import say, show_inspection, show_table, working
+from bayes_sr.cli.terminal import say, show_glance, show_inspection, show_table, working
 from bayes_sr.core.options import Usage
 from bayes_sr.core.wording import number
 from bayes_sr.io.settings import INSPECT
@@ -21,6 +21,10 @@ Saved = Annotated[Path, typer.Argument(help="A results.nc, or the folder that ho
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the output.")]
 Model = Annotated[Path | None, typer.Option("--model", metavar="FILE", help="Settings in TOML.")]
 Report = Annotated[bool, typer.Option("--report/--no-report", help="Draw figures and report.html.")]
+Form = Annotated[str, typer.Option(metavar="png|svg|pdf", help="Format of the figure files.")]
+Statements = Annotated[
+    bool, typer.Option("--statements", help="Print every statement and warning.")
+]
 
 OUT = Path("bayes-sr-output")
 
@@ -31,20 +35,30 @@ def producer(usage: Usage) -> Callable[..., None]:
     arguments = [Parameter(name, Parameter.KEYWORD_ONLY, annotation=kind)] * (usage.name != "demo")
 
     def produce(
-        *, out: Out = OUT, model: Model = None, report: Report = True, **flags: Any
+        *,
+        out: Out = OUT,
+        model: Model = None,
+        report: Report = True,
+        figure_format: Form = "png",
+        statements: Statements = False,
+        **flags: Any,
     ) -> None:
         from bayes_sr.output.command import check_output
+        from bayes_sr.output.glance import glance_at
 
         with working():
             inputs = [flags.pop(argument.name) for argument in arguments]
             function, options = getattr(bayes_sr, usage.name), given(usage, flags)
-            check_output(usage, out, report, inputs, model, options)
+            check_output(usage, out, figure_format if report else None, inputs, model, options)
             if "resume" in signature(function).parameters:
                 options["resume"] = out / ".resume"
             results = function(*inputs, model=model, **options)
-            bayes_sr.save(results, out, report=report)
-        say([results.facts.name, *results.statements])
-        say(results.warnings, "Warning: ")
+            bayes_sr.save(results, out, report=report, figure_format=figure_format)
+        if statements:
+            say([results.facts.name, *results.statements])
+            say(results.warnings, "Warning: ")
+        else:
+            show_glance(results.facts.name, glance_at(results), results.warnings)
         typer.echo(f"Report: {out / 'report.html'}" if report else f"Results: {out}")
         if "resume" in options:
             from bayes_sr.core.parallel import forget

@@ -7,7 +7,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 from rich.console import Console
@@ -16,6 +16,11 @@ from rich.text import Text
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.progress import LOGGER
 from bayes_sr.core.wording import listing, number
+
+if TYPE_CHECKING:
+    from bayes_sr.report.blocks import Glance
+
+LINES = 30  # of a command's answer, with the line that names its output
 
 
 class _Show(logging.Handler):
@@ -56,18 +61,43 @@ def working() -> Iterator[None]:
         raise typer.Exit(2) from None
 
 
-def say(paragraphs: Iterable[str], lead: str = "") -> None:
+def _wrapped(text: str) -> list[str]:
     width = min(100, shutil.get_terminal_size((100, 24)).columns)
+    return textwrap.wrap(text, width, break_on_hyphens=False)
+
+
+def say(paragraphs: Iterable[str], lead: str = "") -> None:
     for paragraph in paragraphs:
-        typer.echo(textwrap.fill(lead + paragraph, width, break_on_hyphens=False) + "\n")
+        typer.echo("\n".join(_wrapped(lead + paragraph)) + "\n")
+
+
+def _aligned(rows: Sequence[Sequence[str]], right: Sequence[bool] | None = None) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    sides = [">" if side else "<" for side in right or [True] * len(widths)]
+    return ["  ".join(map("{:{}{}}".format, row, sides, widths)).rstrip() for row in rows]
 
 
 def show_table(rows: Sequence[Sequence[str]]) -> None:
     """Rows of text in aligned columns. The first row is the header."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        typer.echo("  ".join(c.rjust(w) for c, w in zip(row, widths, strict=True)))
-    typer.echo()
+    typer.echo("\n".join(_aligned(rows)) + "\n")
+
+
+def show_glance(name: str, glance: "Glance", warnings: Sequence[str]) -> None:
+    """Warnings take what room there is, and then the aside. The first warning is always shown."""
+    table = glance.table
+    marks = [" †" * flagged for flagged in table.flagged]
+    rows = [(row[0] + mark, *row[1:]) for row, mark in zip(table.rows, marks, strict=False)]
+    lines = [*_wrapped(name), "", *_wrapped(glance.answer), ""]
+    lines += [*_aligned([table.header, *rows], table.numeric), ""]
+    lines += [*_wrapped(table.caption + " † From a doubtful fit." * any(marks)), ""]
+    left = [_wrapped(f"Warning: {text}") for text in warnings]
+    while left and (len(left) == len(warnings) or len(lines) + len(left[0]) < LINES - 2):
+        lines += left.pop(0)
+    if left:
+        lines.append(f"Warning: {len(left)} more, in summary.json and under --statements.")
+    elif (aside := _wrapped(glance.aside)) and len(lines) + len(aside) < LINES - 2:
+        lines += [*[""] * bool(warnings), *aside]
+    typer.echo("\n".join(lines).rstrip() + "\n")
 
 
 def _show_pairs(found: Mapping[str, Any]) -> None:

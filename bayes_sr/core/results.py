@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import version
+from pkgutil import resolve_name
 from platform import python_version
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
@@ -11,6 +13,9 @@ import xarray as xr
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def current_versions() -> dict[str, str]:
@@ -41,6 +46,13 @@ class Results:
         """The datasets under a prefix, such as ``projection``, by the rest of their names."""
         start = f"{prefix}/"
         return {k.removeprefix(start): v for k, v in self.datasets.items() if k.startswith(start)}
+
+    def figures(self) -> dict[str, "Figure"]:
+        """The report's figures by name, drawn afresh, to restyle or to save."""
+        return resolve_name("bayes_sr.output.reports:figures")(self)
+
+    def _repr_html_(self) -> str:
+        return resolve_name("bayes_sr.output.reports:summary_html")(self)
 
     def __str__(self) -> str:
         return "\n".join([*self.statements, *(f"Warning: {text}" for text in self.warnings)])

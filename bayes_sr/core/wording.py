@@ -55,6 +55,12 @@ def method_label(method: str) -> str:
     return f"{METHOD_LABELS[name]} {variant}".strip()
 
 
+def method_title(method: str) -> str:
+    """A method's label as it starts a title, a caption or a cell."""
+    label = method_label(method)
+    return label[0].upper() + label[1:]
+
+
 def threshold_label(name: str) -> str:
     return name.capitalize()
 

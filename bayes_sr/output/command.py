@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_sr.advice.inputs import saved_input
+from bayes_sr.core.errors import unknown
 from bayes_sr.core.options import Usage
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
@@ -19,6 +20,7 @@ from bayes_sr.output.folder import Content, check_folder, write_folder
 from bayes_sr.output.ownership import SUMMARY, likely_files, refuse_foreign, refuse_own_input
 from bayes_sr.output.spreadsheets import as_csv
 
+FORMS = ("png", "svg", "pdf")
 # Short tables that are repeated in summary.json.
 _HEADLINES = (
     "mortality",
@@ -56,28 +58,41 @@ def _summary(results: Results, files: list[str]) -> bytes:
     return json.dumps(summary, indent=2, allow_nan=False).encode()
 
 
+def _check_form(form: str | None) -> None:
+    if form not in (None, *FORMS):
+        raise unknown("format of figures", str(form), FORMS)
+
+
 def check_output(
     usage: Usage,
     out: Path,
-    report: bool,
+    form: str | None,
     inputs: Sequence[Path],
     model: ModelFile,
     options: Mapping[str, Any],
 ) -> None:
     """Refuse, before the work starts, a folder that ``save`` would refuse after it."""
+    _check_form(form)
     check_folder(out)
-    refuse_foreign(out, likely_files(out, usage.name, report))
+    refuse_foreign(out, likely_files(out, usage.name, form))
     named = overlay(apply_model_file(Settings(), model), route(options, usage.sections))
     data = next(iter(inputs), None)
     keeps = usage.name not in ("refpoints", "forecast") or not saved_input(data, usage.name)
     refuse_own_input(out, data, named, keeps)
 
 
-def save(results: Results, out: str | PathLike[str], *, report: bool = True) -> None:
+def save(
+    results: Results,
+    out: str | PathLike[str],
+    *,
+    report: bool = True,
+    figure_format: str = "png",
+) -> None:
     """Write ``results.nc``, ``summary.json``, the tables and exports, and any ``report``.
 
     Only what an earlier run wrote there is replaced, and if anything fails, that stays whole.
     """
+    _check_form(figure_format)
     refuse_own_input(Path(out), Path(results.facts.source), results.settings)
     files: dict[str, Content] = {FILE_NAME: lambda path: write_results(results, path)}
     files |= {f"tables/{name}.csv": as_csv(table) for name, table in results.tables.items()}
@@ -86,6 +101,6 @@ def save(results: Results, out: str | PathLike[str], *, report: bool = True) -> 
         announce("Drawing the report")
         from bayes_sr.output.reports import render
 
-        files |= render(results)
+        files |= render(results, figure_format)
     files[SUMMARY] = _summary(results, list(files))
     write_folder(Path(out), files)

@@ -10,8 +10,8 @@ _FIT_FIGURES = "stock_recruit predictive_checks residuals posterior scheffe_band
 
 TABLES = {
     "fit": _FIT_TABLES,
-    "run": f"""{_FIT_TABLES} {_SURVEY_TABLES} projection risk risk_by_year recovery risk_profile
-        risk_multipliers yield deterministic f_cap prior_sensitivity uncertainty_shares
+    "run": f"""{_FIT_TABLES} {_SURVEY_TABLES} projection risk risk_steps risk_by_year recovery
+        risk_profile risk_multipliers yield deterministic f_cap prior_sensitivity uncertainty_shares
         survey_effect projection_without_surveys relative_series replacement""",
     "hindcast": """predictions scores scores_by_lead scores_by_stock pit fits ssb_predictions
         ssb_risks ssb_scores ssb_scores_by_lead ssb_scores_by_stock reliability failures""",
@@ -35,7 +35,8 @@ TABLES = {
 }
 FIGURES = {
     "fit": _FIT_FIGURES,
-    "run": f"""{_FIT_FIGURES} projection uncertainty_shares risk_profile risk_by_year methods
+    "run": f"""{_FIT_FIGURES} outlook risk_steps projection
+        uncertainty_shares risk_profile risk_by_year methods
         median_deterministic survey_effect surveyed_recruits replacement""",
     "hindcast": "reliability ssb_by_lead pit by_lead predictions",
     "refpoints": f"""{_FIT_FIGURES} scan_bayes scan_eqsim long_term_recruitment per_recruit
@@ -49,8 +50,8 @@ FIGURES = {
 }
 
 
-def foreseen(command: str, report: bool) -> list[str]:
-    """As patterns of paths."""
+def foreseen(command: str, form: str | None) -> list[str]:
+    """As patterns of paths. ``form`` is that of the figures, if there is a report."""
     command = "run" if command in ("demo", "project") else command
-    figures = [f"figures/{name}.png" for name in FIGURES[command].split()]
-    return [f"tables/{name}.csv" for name in TABLES[command].split()] + figures * report
+    figures = [f"figures/{name}.{form}" for name in FIGURES[command].split()]
+    return [f"tables/{name}.csv" for name in TABLES[command].split()] + figures * bool(form)

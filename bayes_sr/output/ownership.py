@@ -19,7 +19,7 @@ SUBFOLDERS = ("tables", "figures", "exports")
 # No other name becomes a path, whatever a saved result or an earlier summary says.
 SAFE = re.compile(
     r"results\.nc|(summary|inspection)\.json|report\.html|tables/[\w-]{1,100}\.csv"
-    r"|figures/[\w-]{1,100}\.png|exports/[\w-]{1,100}\.(csv|xlsx|xml)",
+    r"|figures/[\w-]{1,100}\.(png|svg|pdf)|exports/[\w-]{1,100}\.(csv|xlsx|xml)",
     re.ASCII,
 )
 _EXPORTS = re.compile(
@@ -61,10 +61,10 @@ def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
         )
 
 
-def likely_files(folder: Path, command: str, report: bool) -> list[str]:
+def likely_files(folder: Path, command: str, form: str | None) -> list[str]:
     """The files in a folder that have a name that this command may write."""
-    found = [path for pattern in foreseen(command, report) for path in folder.glob(pattern)]
-    names = [FILE_NAME, SUMMARY, *[REPORT] * report]
+    found = [path for pattern in foreseen(command, form) for path in folder.glob(pattern)]
+    names = [FILE_NAME, SUMMARY, *[REPORT] * bool(form)]
     names += [path.relative_to(folder).as_posix() for path in found]
     exports = (f"exports/{path.name}" for path in sorted(folder.glob("exports/*")))
     return [*names, *filter(_EXPORTS.fullmatch, exports)]

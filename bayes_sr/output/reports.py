@@ -2,13 +2,19 @@
 
 from pkgutil import resolve_name
 
+import matplotlib
+from matplotlib.figure import Figure
+
 from bayes_sr.core.results import Results
-from bayes_sr.report.page import page
+from bayes_sr.output.glance import glance_at, kind_of
+from bayes_sr.report.blocks import Section
+from bayes_sr.report.page import image, page, pictures_in, summary
+from bayes_sr.report.style import STYLE
 
 _FIT = ("fit", "sampler")
 _RUN = (*_FIT, "projection")
 # Each report's subtitle, the function that gives its sections, and the settings that apply. Only
-# the function in use is imported. A first section with no title continues the answer.
+# the function in use is imported. A section with no title is part of the answer in full.
 LAYOUTS: dict[str, tuple[str, str, tuple[str, ...]]] = {
     "fit": ("Stock-recruit fit", "risk.report:fit_report", _FIT),
     "run": ("Projection and risk", "risk.report:run_report", _RUN),
@@ -29,9 +35,26 @@ LAYOUTS: dict[str, tuple[str, str, tuple[str, ...]]] = {
 }
 
 
-def render(results: Results) -> dict[str, bytes]:
-    """The report of the command, unless its data call for one of their own."""
-    command = "run" if results.command == "demo" else results.command
-    kind = next((k for k in ("relative", "catch_series") if k in results.datasets), command)
-    subtitle, function, settings = LAYOUTS[kind]
-    return page(results, subtitle, resolve_name(f"bayes_sr.{function}"), settings)
+def _drawn(results: Results) -> tuple[list[Section], dict[str, Figure]]:
+    sections = resolve_name(f"bayes_sr.{LAYOUTS[kind_of(results)][1]}")(results)
+    return sections, {name: picture.finished() for name, picture in pictures_in(sections).items()}
+
+
+def figures(results: Results) -> dict[str, Figure]:
+    with matplotlib.rc_context(STYLE):
+        return _drawn(results)[1]
+
+
+def summary_html(results: Results) -> str:
+    return summary(results, glance_at(results))
+
+
+def render(results: Results, form: str = "png") -> dict[str, bytes]:
+    """``report.html``, and its figures as files of this format."""
+    with matplotlib.rc_context(STYLE):
+        sections, drawn = _drawn(results)
+        images = {name: image(figure) for name, figure in drawn.items()}
+        files = images if form == "png" else {k: image(v, form) for k, v in drawn.items()}
+    subtitle, _, settings = LAYOUTS[kind_of(results)]
+    html = page(results, subtitle, glance_at(results), sections, settings, images)
+    return {"report.html": html.encode()} | {f"figures/{k}.{form}": v for k, v in files.items()}

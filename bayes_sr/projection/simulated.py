@@ -35,9 +35,9 @@ def _biology() -> Biology:
 
 
 def demo_stock() -> Stock:
-    """A simulated cod-like stock: Ricker recruitment, AR(1) residuals, overfished and easing."""
+    """A simulated cod-like stock: Ricker recruitment, AR(1) residuals, overfished and rebuilding."""
     rng, biology = stream(0, "demo stock"), _biology()
-    trend = np.interp(YEARS, [1975, 1995, 2008, 2024], [0.45, 0.95, 1.05, 0.75])
+    trend = np.interp(YEARS, [1975, 1995, 2008, 2015, 2024], [0.45, 0.95, 1.05, 0.55, 0.55])
     fbar = trend * rng.lognormal(0, 0.05, YEARS.size)
     residuals = {YEARS[0] - 2: 0.0}
     for yearclass in YEARS - 1:

@@ -113,4 +113,4 @@ def diagnostic_section(results: Results) -> Section:
                 folded=True,
             )
         )
-    return Section("Diagnostics", blocks)
+    return Section("Diagnostics", blocks, folded=True)

@@ -1,16 +1,16 @@
 """The pieces that a report is made of: sections of text, tables and figures."""
 
-import io
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from bayes_sr.core.wording import number
-from bayes_sr.report.margins import arrange
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Format = Callable[[Any], str]
 Columns = Mapping[str, str | tuple[str, Format]]
@@ -22,19 +22,17 @@ class Picture:
 
     name: str
     caption: str
-    figure: Figure
+    figure: "Figure"
     doubtful: bool = False
 
-    def png(self) -> bytes:
+    def finished(self) -> "Figure":
+        """The figure with its margins, and with a title if it is doubtful."""
+        from bayes_sr.report.margins import arrange  # the terminal's tables need no matplotlib
+
         if self.doubtful:
             self.figure.suptitle("Doubtful fit: see the warnings", color="#b3261e", size="medium")
         arrange(self.figure)
-        buffer = io.BytesIO()
-        # savefig would draw a figure with a layout twice.
-        self.figure.canvas.print_png(  # type: ignore[attr-defined]
-            buffer, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
-        )
-        return buffer.getvalue()
+        return self.figure
 
 
 @dataclass(frozen=True)
@@ -59,8 +57,24 @@ Block = str | Picture | Grid
 
 @dataclass(frozen=True)
 class Section:
+    """One that is ``folded`` holds checks or detail, and opens on a click."""
+
     title: str
     blocks: Sequence[Block]
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Glance:
+    """What a first screen holds: the answer, a small table and the name of a figure.
+
+    ``aside`` is a further remark, for which the terminal has room.
+    """
+
+    answer: str
+    table: Grid
+    figure: str
+    aside: str = ""
 
 
 def cell(value: Any) -> str:

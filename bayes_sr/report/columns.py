@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.core.results import Results
-from bayes_sr.core.wording import percent, threshold_label
+from bayes_sr.core.wording import method_title, percent, threshold_label
 from bayes_sr.report.blocks import Columns, Grid, fixed, grid
-from bayes_sr.report.style import method_title
 
 METHOD: Columns = {"method": ("Method", method_title)}
 THRESHOLD: Columns = {"threshold": ("Threshold", threshold_label)}

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.wording import METHOD_LABELS, method_label
+from bayes_sr.core.wording import METHOD_LABELS
+from bayes_sr.core.wording import method_title as method_title
 
 # The Okabe-Ito palette. Line styles differ too, so that figures survive printing in grey.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -33,6 +34,8 @@ STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "legend.frameon": False,
     "lines.linewidth": 1.5,
+    "svg.hashsalt": "bayes-sr",
+    "svg.fonttype": "none",  # text stays text, for an editor
     "text.parse_math": False,  # a $ in a user's text stays a $
 }
 
@@ -69,12 +72,6 @@ def a_few(names: Any) -> Any:
 
 def nth(index: int) -> dict[str, Any]:
     return {"color": PALETTE[index % len(PALETTE)], "linestyle": DASHES[index % len(DASHES)]}
-
-
-def method_title(method: str) -> str:
-    """A method's label as it starts a title, a caption or a cell."""
-    label = method_label(method)
-    return label[0].upper() + label[1:]
 
 
 def method_style(method: str) -> dict[str, Any]:

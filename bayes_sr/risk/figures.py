@@ -7,20 +7,22 @@ from matplotlib.figure import Figure
 from bayes_sr.core.arrays import PERCENTILES
 from bayes_sr.core.results import Results
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import threshold_label
+from bayes_sr.core.wording import percent, threshold_label
 from bayes_sr.projection.settings import SOURCES
 from bayes_sr.report import style
 from bayes_sr.report.columns import select
 from bayes_sr.report.style import INK, PALETTE
+from bayes_sr.risk.steps import LABELS as STEPS
 
 _HISTORY = 35  # years shown before a projection
 
 
-def fans(results: Results, method: str, scenario: str) -> Figure:
+def fans(results: Results, method: str, scenario: str, only_ssb: bool = False) -> Figure:
     """The history of each quantity, joined to its projection."""
-    figure, axes = style.panels(2, 2, 2.7, sharex=True)
+    figure, axes = style.panels(height=3.7) if only_ssb else style.panels(2, 2, 2.7, sharex=True)
+    figure.set_figwidth(5.6 if only_ssb else figure.get_figwidth())  # to stand beside a table
     stock = Stock(results.datasets["stock"], results.facts)
-    for panel, quantity in zip(axes, ("ssb", "recruits", "catch", "fbar"), strict=True):
+    for panel, quantity in zip(axes, ("ssb", "recruits", "catch", "fbar"), strict=False):
         rows = select(
             results.tables["projection"], method=method, scenario=scenario, quantity=quantity
         )
@@ -31,9 +33,31 @@ def fans(results: Results, method: str, scenario: str) -> Figure:
         style.fan(panel, np.append(first - 1, rows["year"]), joined, PALETTE[0])
         style.over_years(panel, quantity, results.facts)
     style.threshold_lines(axes[0], results.facts)
-    for panel in axes[2:]:
+    for panel in axes[-2:]:
         panel.set_xlabel("Year")
-    style.legend_below(figure)
+    style.legend_below(figure, *[3] * only_ssb)
+    return figure
+
+
+def steps(table: pd.DataFrame) -> Figure:
+    """Each bar runs from the risk before its step to the risk after it."""
+    figure, (axes,) = style.panels(height=0.7 + 0.33 * len(table))
+    risk, places = table["prob_final"].to_numpy(), np.arange(len(table) + 1)
+    starts, ends = np.array([0, *risk[:-1], 0]), np.append(risk, risk[-1])
+    inner = [PALETTE[1] if change > 0 else PALETTE[2] for change in table["change"][1:]]
+    axes.barh(places, ends - starts, 0.65, starts, color=["0.6", *inner, PALETTE[0]])
+    for place, start, end in zip(places, starts, ends, strict=True):
+        text = f"{100 * (end - start):+z.0f}" if 0 < place < len(table) else percent(end)
+        axes.annotate(
+            text, (max(start, end), place), (4, 0), textcoords="offset points", va="center"
+        )
+    names = [f"+ {STEPS[name]}" for name in table["step"][1:]]
+    axes.set_yticks(places, ["WGMTERM", *names, "Bayesian"])
+    axes.set(xlim=(0, max(1.12 * risk.max(), 0.05)), ylim=(len(table) + 0.6, -0.6))
+    axes.set_xlabel(
+        f"Probability that SSB ends below {threshold_label(table['threshold'].iloc[0])}"
+    )
+    style.percentages(axes.xaxis)
     return figure
 
 

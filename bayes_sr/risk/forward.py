@@ -1,5 +1,6 @@
 """Projecting fitted ensembles, and the tables and sentences of risk."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -30,6 +31,7 @@ from bayes_sr.risk.scenarios import (
 )
 from bayes_sr.risk.shares import share_statement, share_table
 from bayes_sr.risk.statements import included, lead_scenario, risk_statements
+from bayes_sr.risk.steps import step_statement, step_table
 
 NEEDLE_LEVEL = 0.1
 OFTEN = 0.01
@@ -141,6 +143,24 @@ def _shares(plan: Plan, ensemble: xr.Dataset, risk: pd.DataFrame) -> Findings:
     return Findings(tables, statements=(share_statement(table),))
 
 
+def _steps(plan: Plan, ensemble: xr.Dataset, classical: Findings, risk: pd.DataFrame) -> Findings:
+    """Why the leading scenario's risk in the last year is not WGMTERM's."""
+    scenario = next(s for s in plan.scenarios if s.label == lead_scenario(risk))
+    name, threshold = next(iter(plan.thresholds.items()))
+
+    def final_ssb(baseline: Baseline, members: xr.Dataset) -> Array:
+        return deque(_outcomes(plan, _paths(plan, baseline, members), [scenario]), 1)[0].ssb[:, 0]
+
+    theirs = classical.datasets["projection"]["ssb"].sel(scenario=scenario.label).values[:, -1]
+    table = step_table(plan.baseline, ensemble, plan.data, theirs, threshold, final_ssb)
+    verdicts = [
+        classical.tables["risk"]["verdict"].iloc[0],
+        *risk["verdict"][:1].repeat(len(table) - 1),
+    ]
+    table = table.assign(threshold=name, scenario=scenario.label, verdict=verdicts)
+    return Findings({"risk_steps": table}, statements=(step_statement(table),))
+
+
 def _survey_effect(plan: Plan, ensemble: xr.Dataset, lead: Findings, basis: str) -> Findings:
     """The leading method's paths from the ``ensemble`` of a run that has no surveys."""
     from bayes_sr.risk.surveyed.effect import effect_statement, effect_table
@@ -192,6 +212,7 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
     }
     basis = uncertainties_of(lead, ensembles[lead], plan.baseline)
     unit = plan.baseline.stock.facts.biomass_unit
+    parts[lead].datasets["projection"].attrs["basis"] = basis
     answer = Findings(
         tables,
         {f"projection/{method}": part.datasets["projection"] for method, part in parts.items()},
@@ -200,6 +221,8 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
     )
     answer += Findings(warnings=parts[lead].warnings)
     answer += _shares(plan, ensembles[lead], parts[lead].tables["risk"])
+    if lead == "bayes" and "wgmterm" in parts:
+        answer += _steps(plan, ensembles[lead], parts["wgmterm"], parts[lead].tables["risk"])
     if surveyed:
         if "without_surveys" not in datasets:
             basis += "; both on the fit that leaves the surveyed year classes out"

@@ -16,6 +16,7 @@ from bayes_sr.projection.medium_term import Baseline, check_projection
 from bayes_sr.projection.uncertainty.sources import describe_biology, describe_start
 from bayes_sr.recruitment.future import Futures, covariate_futures, future_notes
 from bayes_sr.recruitment.problem import StockRecruit
+from bayes_sr.recruitment.regression import Regression
 from bayes_sr.risk import measures
 from bayes_sr.risk.scenarios import Scenario, scenarios_of
 
@@ -31,6 +32,7 @@ class Plan:
     thresholds: Mapping[str, float]
     futures: Futures
     settings: Settings
+    data: Regression
 
     @property
     def counted(self) -> slice:
@@ -72,7 +74,7 @@ def plan_projection(baseline: Baseline, problem: StockRecruit, settings: Setting
     futures = futures_of(problem, settings)
     scenarios = scenarios_of(wanted, baseline.fbar, stock.facts)
     check_projection(wanted, len(scenarios), stock.ages.size, PROFILE_POINTS)
-    return Plan(baseline, scenarios, measures.thresholds_of(stock), futures, settings)
+    return Plan(baseline, scenarios, measures.thresholds_of(stock), futures, settings, data)
 
 
 def conditions_of(plan: Plan, last_fitted: int) -> Findings:

@@ -1,5 +1,7 @@
 """The reports of ``fit``, ``run`` and ``project``."""
 
+from dataclasses import replace
+
 from bayes_sr.core.results import Results
 from bayes_sr.recruitment.bayes.report import check_sections
 from bayes_sr.recruitment.classical.report import classical_sections
@@ -11,12 +13,14 @@ from bayes_sr.risk.surveyed.report import survey_sections
 
 
 def _checks(results: Results) -> list[Section]:
-    return [*classical_sections(results), *check_sections(results), diagnostic_section(results)]
+    found = [*classical_sections(results), *check_sections(results), diagnostic_section(results)]
+    return [replace(section, folded=True) for section in found]
 
 
 def _outlook(results: Results) -> list[Section]:
     return [
-        Section("", [sections.risk_grid(results)]),
+        Section("", [sections.outlook(results), sections.risk_grid(results)]),
+        *sections.step_sections(results),
         sections.projection_section(results),
         sections.risk_section(results),
         *survey_sections(results),
@@ -39,4 +43,4 @@ def project_report(results: Results) -> list[Section]:
         "The report of the command that made this fit has the checks of its residuals and priors."
     )
     sampled = [sampler_grid(results)] if "diagnostics" in results.tables else []
-    return [*_outlook(results), Section("Diagnostics", [text, *sampled])]
+    return [*_outlook(results), Section("Diagnostics", [text, *sampled], folded=True)]

@@ -4,11 +4,14 @@ import pandas as pd
 
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import METHOD_LABELS, percent
+from bayes_sr.projection.settings import SOURCES
+from bayes_sr.recruitment.problem import is_own
 from bayes_sr.report import columns
-from bayes_sr.report.blocks import Columns, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
 from bayes_sr.report.style import method_title
 from bayes_sr.risk import figures
 from bayes_sr.risk.statements import lead_scenario
+from bayes_sr.risk.steps import TRACK_RECORD, step_statement
 
 
 def doubtful(results: Results, *methods: str) -> bool:
@@ -87,6 +90,29 @@ def _shares(results: Results) -> list[Picture]:
     return [
         Picture("uncertainty_shares", caption, figures.shares(table), doubtful(results, "bayes"))
     ]
+
+
+def outlook(results: Results) -> Picture:
+    method, scenario = _lead(results)
+    figure = figures.fans(results, method, scenario, only_ssb=True)
+    caption = f"SSB as assessed, and as projected at {scenario}."
+    return Picture("outlook", caption, figure, doubtful(results, method))
+
+
+def step_sections(results: Results) -> list[Section]:
+    if (table := results.tables.get("risk_steps")) is None:
+        return []
+    caption = (
+        "From WGMTERM's risk in the last year to the Bayesian one. WGMTERM takes one curve as "
+        "known, and expects the average year class of the whole series. Each bar adds one "
+        "ingredient to those above it, so its size depends on the order."
+    )
+    picture = Picture(
+        "risk_steps", caption, figures.steps(table), doubtful(results, "bayes", "wgmterm")
+    )
+    default = results.settings.projection.uncertainty == SOURCES and not is_own(results)
+    blocks: list[Block] = [step_statement(table), picture, *[TRACK_RECORD] * default]
+    return [Section("Why the methods differ", blocks)]
 
 
 def projection_section(results: Results) -> Section:
@@ -169,7 +195,7 @@ def comparison_section(results: Results) -> Section:
         doubtful(results),
     )
     if not several:
-        return Section("Median against deterministic", [deterministic])
+        return Section("Median against deterministic", [deterministic], folded=True)
     return Section(
         "The methods compared",
         [
@@ -184,4 +210,5 @@ def comparison_section(results: Results) -> Section:
             risk_grid(results, leading=False),
             deterministic,
         ],
+        folded=True,
     )

@@ -1,6 +1,7 @@
 """The report of reference points."""
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -287,7 +288,7 @@ def report(results: Results) -> list[Section]:
                 Picture("per_recruit", "Yield and SSB per recruit.", _per_recruit(results)),
             ],
         ),
-        *mbal_sections(results),
+        *(replace(section, folded=True) for section in mbal_sections(results)),
     ]
     if "bayes" in doubtful:
         sections += [fit_sections.curve_section(results), fit_sections.diagnostic_section(results)]

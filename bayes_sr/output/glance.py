@@ -1,0 +1,195 @@
+"""Each command's results at a glance, for a report's first screen, the terminal and a notebook."""
+
+import re
+from collections.abc import Callable
+
+import pandas as pd
+
+from bayes_sr.core.results import Results
+from bayes_sr.core.wording import method_title, number, percent
+from bayes_sr.report.blocks import Columns, Glance, fixed, grid
+from bayes_sr.report.columns import METHOD, QUANTILES, any_doubtful, select
+from bayes_sr.risk.glance import MAX_ROWS, risk_glance, within_rows
+
+_INTERVAL: Columns = {"q05": "5%", "q95": "95%"}
+_POINTS = {"fmsy": "Fmsy", "fp05": "Fp05", "flim": "Flim", "msy": "MSY", "blim": "Blim"}
+_POINTS |= {"bpa": "Bpa", "msy_btrigger": "MSY Btrigger"}
+_OPTIONS = ("advice_rule", "fmsy", "fmsy_lower", "fmsy_upper", "f=0", "fsq", "ssb=blim", "ssb=bpa")
+
+
+def kind_of(results: Results) -> str:
+    """The command, unless its data call for a report of their own."""
+    command = "run" if results.command == "demo" else results.command
+    return next((k for k in ("relative", "catch_series") if k in results.datasets), command)
+
+
+def _opening(results: Results) -> str:
+    """The first statement, up to two sentences of it."""
+    sentences = re.split(r"(?<!s\.e\.)(?<!Doubtful fit\.)(?<=\.) (?=[A-Z])", results.statements[0])
+    doubted = "DOUBTFUL" in results.statements[0] and "DOUBTFUL" not in "".join(sentences[:2])
+    return " ".join(sentences if doubted else sentences[:2])
+
+
+def _glance(
+    results: Results,
+    figure: str,
+    caption: str,
+    rows: pd.DataFrame,
+    columns: Columns,
+    answer: str = "",
+) -> Glance:
+    rows, cut = within_rows(rows)
+    return Glance(answer or _opening(results), grid(caption + cut, rows, columns), figure)
+
+
+def _leading(table: pd.DataFrame, column: str = "method") -> pd.DataFrame:
+    """The rows of the Bayesian method, or else of the first."""
+    first = "bayes" if (table[column] == "bayes").any() else table[column].iloc[0]
+    return table[table[column] == first]
+
+
+def _fit(results: Results) -> Glance:
+    tables = results.tables
+    if "weights" in tables:
+        columns: Columns = {"model": "Model", "weight": ("Weight", fixed(2)), "verdict": "Checks"}
+        rows = tables["weights"].sort_values("weight", ascending=False)
+        return _glance(results, "stock_recruit", "The models in the average.", rows, columns)
+    columns = {"model": "Model", "parameter": "Parameter", **QUANTILES, "classical": "Classical"}
+    caption = "Parameters, in the data's units."
+    return _glance(results, "stock_recruit", caption, tables["parameters"], columns)
+
+
+def _relative(results: Results) -> Glance:
+    rows = results.tables["risk"]
+    columns: Columns = {"scenario": "Scenario", "z": ("Z", fixed(2))}
+    columns = {**columns, "prob_final": (f"In {rows['last_year'].max()}", percent)}
+    caption = f"The probability that SSB is below {rows['threshold_name'].iloc[0]}."
+    return _glance(results, "projection", caption, rows, {**columns, "prob2": ("Ever", percent)})
+
+
+def _hindcast(results: Results) -> Glance:
+    of_recruits = "scores" in results.tables
+    rows = results.tables["scores" if of_recruits else "ssb_scores"]
+    columns: Columns = {
+        **METHOD,
+        "inside_90": ("Inside the 90% band", percent),
+        "below_q05": ("Below the 5% line", percent),
+        "crps": ("CRPS", fixed(3)),
+    }
+    caption = f"Predictions of {'recruitment' if of_recruits else 'SSB'}. A lower CRPS is better."
+    return _glance(results, "pit" if of_recruits else "reliability", caption, rows, columns)
+
+
+def _refpoints(results: Results) -> Glance:
+    table = results.tables["reference_points"]
+    lead, methods = _leading(table).set_index("name"), table["method"].unique()
+    shown = {k: r.status if pd.isna(r.value) else number(r.value) for k, r in lead.iterrows()}
+    answer = (
+        f"{method_title(methods[0])}{' (DOUBTFUL FIT)' * any_doubtful(lead)}: Fmsy is "
+        f"{shown['fmsy']}. Fp05, at which the advice rule has a long-term risk of 5% that SSB is "
+        f"below Blim ({shown['blim']}), is {shown['fp05']}"
+        f"{', which caps Fmsy' * (lead['status']['fmsy_capped'] == 'capped at fp05')}."
+    )
+    wide = table.pivot(index="name", columns="method", values="value").loc[list(_POINTS)]
+    rows = wide.join(lead[["q05", "q95", "verdict"]]).reset_index()
+    columns: Columns = {
+        "name": ("Point", _POINTS.__getitem__),
+        methods[0]: method_title(methods[0]),
+    }
+    columns = {**columns, **_INTERVAL, **{name: method_title(name) for name in methods[1:]}}
+    caption = " ".join(
+        ["Reference points.", *(s for s in results.statements if s.startswith("Productivity"))]
+    )
+    return _glance(results, f"scan_{methods[0]}", caption, rows, columns, answer)
+
+
+def _forecast(results: Results) -> Glance:
+    table = results.tables["catch_options"]
+    methods = [name for name in ("bayes", "monte_carlo", "classical") if name in {*table["method"]}]
+    rows, year = select(table, method=methods[0]), table["year"].iloc[0]
+    asked = rows["option"].isin(_OPTIONS) | rows["option"].str.contains(r"=[\d.]")
+    columns: Columns = {
+        "label": "Option",
+        "fbar": ("F", fixed(3)),
+        "catch": f"Catch {year}",
+        "ssb_next": f"SSB {year + 1}",
+        "p_ssb_next_below_blim": ("Below Blim", percent),
+    }
+    caption = "Catch options" + ", as medians" * (methods[0] != "classical") + "."
+    return _glance(results, "catch_options", caption, rows[asked], columns)
+
+
+def _evaluate(results: Results) -> Glance:
+    table, measure = results.tables["performance"], results.settings.evaluate.risk_measure
+    columns: Columns = {
+        "rule": "Rule",
+        measure: (measure.capitalize(), percent),
+        **({} if measure == "prob1" else {"prob1": ("Prob1", percent)}),
+        "mean_catch": "Mean catch",
+        "catch_variability": ("Yearly change", percent),
+    }
+    caption = " ".join(
+        [
+            "The base operating model.",
+            *(s for s in results.statements if s.startswith("Productivity")),
+        ]
+    )
+    return _glance(results, "trade_offs", caption, _leading(table, "operating_model"), columns)
+
+
+def _yearclass(results: Results) -> Glance:
+    rows = _leading(_leading(results.tables["mortality"]), "model").drop_duplicates(
+        "fleet", keep="last"
+    )
+    columns = {"fleet": "Fleet", "age": "Age", "z": "Z", **_INTERVAL}
+    return _glance(results, "z_by_age", "Z per year at each fleet's oldest age.", rows, columns)
+
+
+def _recruits(results: Results) -> Glance:
+    columns: Columns = {
+        "yearclass": "Year class",
+        "method": ("Method", lambda method: {"rct3": "RCT3", "bayes": "Bayesian"}[method]),
+        "prediction": "Recruits",
+        **_INTERVAL,
+        "vpa": "VPA",
+    }
+    rows = results.tables["predictions"].sort_values("yearclass", kind="stable").tail(MAX_ROWS - 2)
+    return _glance(results, "predictions", "The latest predictions.", rows, columns)
+
+
+def _assess(results: Results) -> Glance:
+    rows = results.tables["summary"].drop_duplicates("quantity", keep="last")
+    labels = {"ssb": "SSB", "fbar": "Fbar", "recruits": "Recruits"}
+    columns: Columns = {"quantity": ("", labels.__getitem__), "year": "Year", "value": "Estimate"}
+    answer = " ".join(results.statements[:2])
+    return _glance(results, "history", "The last year.", rows, {**columns, **_INTERVAL}, answer)
+
+
+def _catch_series(results: Results) -> Glance:
+    if "reference_points" not in results.tables:
+        columns: Columns = {"parameter": "Parameter", **QUANTILES}
+        return _glance(results, "history", "The posterior.", results.tables["parameters"], columns)
+    labels = {"msy": "MSY", "bmsy": "Bmsy", "fmsy": "Fmsy"}
+    rows = _leading(results.tables["reference_points"]).replace({"name": labels})
+    columns = {"name": "Point", "value": "Median", **_INTERVAL}
+    return _glance(results, "history", "Reference points.", rows, columns)
+
+
+_GLANCES: dict[str, Callable[[Results], Glance]] = {
+    "fit": _fit,
+    "run": risk_glance,
+    "project": risk_glance,
+    "relative": _relative,
+    "hindcast": _hindcast,
+    "refpoints": _refpoints,
+    "forecast": _forecast,
+    "evaluate": _evaluate,
+    "yearclass": _yearclass,
+    "recruits": _recruits,
+    "assess": _assess,
+    "catch_series": _catch_series,
+}
+
+
+def glance_at(results: Results) -> Glance:
+    return _GLANCES[kind_of(results)](results)

@@ -1,0 +1,85 @@
+"""From WGMTERM's risk to the Bayesian one, by adding one ingredient at a time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_sr.core.arrays import Array
+from bayes_sr.core.wording import listing, percent
+from bayes_sr.projection.medium_term import Baseline
+from bayes_sr.projection.uncertainty.sources import Sources
+from bayes_sr.recruitment.ensemble import residuals_of
+from bayes_sr.recruitment.regression import Regression
+
+LABELS = {
+    "wgmterm": "WGMTERM",
+    "curve": "curves and their parameters",
+    "autocorrelation": "autocorrelation and drift",
+    "productivity": "present productivity",
+    "own": "your model's deviations",
+    "biology": "biology and survival",
+    "assessment": "the assessment's error",
+}
+TRACK_RECORD = (
+    "In a real-time test on 57 ICES assessments, SSB fell below this method's 5% line in 5% of "
+    "recent cases and 11% of older ones, and below WGMTERM's in 61% and 51%. Stated risks between "
+    "10% and 40% were too low, as most of those stocks were later revised downwards."
+)
+_SMALL = 0.02
+
+
+def _ingredients(
+    baseline: Baseline, ensemble: xr.Dataset, data: Regression
+) -> Iterator[tuple[str, Baseline, xr.Dataset]]:
+    """Until productivity is added, each draw's curve is put through the middle of the pairs."""
+    sources, residuals = baseline.sources, residuals_of(ensemble, data)
+    alone = replace(baseline, sources=Sources(sources.recruitment))
+    centred = ensemble.drop_vars("deviations", errors="ignore")
+    centred = centred.assign(0 * ensemble[["state", "level"]])
+    centred["alpha"] = ensemble["alpha"] * np.exp(residuals.mean(axis=1))
+    independent = centred.assign(0 * ensemble[["ar", "ma", "drift"]])
+    independent["sigma"] = "draw", residuals.std(axis=1)
+    yield "curve", replace(alone, informed=False), independent
+    if "deviations" in ensemble:
+        yield "own", alone, ensemble
+    else:
+        if any(ensemble[name].values.any() for name in ("ar", "ma", "drift")):
+            yield "autocorrelation", replace(alone, informed=False), centred
+        yield "productivity", alone, ensemble
+    if sources.biology or sources.survival:
+        yield "biology", replace(baseline, sources=replace(sources, assessment=None)), ensemble
+    if sources.assessment:
+        yield "assessment", baseline, ensemble
+
+
+def step_table(
+    baseline: Baseline,
+    ensemble: xr.Dataset,
+    data: Regression,
+    classical: Array,
+    threshold: float,
+    final_ssb: Callable[[Baseline, xr.Dataset], Array],
+) -> pd.DataFrame:
+    """``classical`` is WGMTERM's SSB in the last year, by draw, as ``final_ssb`` gives ours."""
+    steps = {name: final_ssb(*step) for name, *step in _ingredients(baseline, ensemble, data)}
+    table = pd.DataFrame(
+        {"step": name, "prob_final": (ssb < threshold).mean(), "final_ssb_q50": np.median(ssb)}
+        for name, ssb in ({"wgmterm": classical} | steps).items()
+    )
+    risk = table["prob_final"]
+    error = np.sqrt(risk * (1 - risk) / classical.size)
+    return table.assign(prob_final_se=error, change=risk.diff().fillna(0))
+
+
+def step_statement(table: pd.DataFrame) -> str:
+    first, last = table.iloc[0], table.iloc[-1]
+    moves = table[abs(table["change"]) >= _SMALL].sort_values("change", key=abs, ascending=False)
+    parts = [f"{LABELS[row['step']]} ({100 * row['change']:+.0f})" for _, row in moves.iterrows()]
+    how = f"in points, the steps are {listing(parts)}" if parts else "no step moves it by 2 points"
+    return (
+        f"At {first['scenario']}, WGMTERM's risk of {percent(first['prob_final'])} becomes the "
+        f"Bayesian {percent(last['prob_final'])}: {how}."
+    )
