@@ -23,7 +23,7 @@ import bayes_sr
 from bayes_sr.core.settings import validate
 from bayes_sr.recruitment.bayes.posterior import density_of, fit_model
 from bayes_sr.recruitment.inputs import prepare_pairs
-from bayes_sr.sampling.compat import convergence
+from bayes_sr.sampling.convergence import convergence
 from bayes_sr.sampling.parameters import constrain
 from bayes_sr.sampling.sampler import run_chains
 

@@ -16,6 +16,7 @@ from bayes_sr.advice.refpoints.settings import REFPOINTS
 from bayes_sr.assess.settings import ASSESS
 from bayes_sr.cli.commands import inspect, priors, producer
 from bayes_sr.cli.flags import with_flags
+from bayes_sr.core import aside
 from bayes_sr.hindcast.settings import HINDCAST
 from bayes_sr.io.settings import INSPECT
 from bayes_sr.recruitment.settings import FIT, PRIORS
@@ -70,6 +71,7 @@ def main() -> None:
     # Imports make millions of objects that all stay alive. Searching them for garbage, as they load
     # and again at exit, would take a fifth of a short command.
     gc.set_threshold(200_000, 20, 20)
+    aside.allow()
     try:
         app(prog_name="bayes-sr")
     finally:

@@ -47,7 +47,8 @@ def _as_dataset(table: pd.DataFrame) -> xr.Dataset:
     return xr.Dataset({str(name): ("row", column.to_numpy()) for name, column in table.items()})
 
 
-def write_results(results: Results, path: Path) -> None:
+def results_image(results: Results) -> bytes:
+    """The file, built in memory: HDF5 can abort the process when a disk fills under it."""
     """Write the file in place. ``output.folder`` stages it, which makes that atomic."""
     attrs: dict[str, Any] = {
         "format": "bayes-sr results",
@@ -59,7 +60,7 @@ def write_results(results: Results, path: Path) -> None:
         "versions": json.dumps(dict(results.versions)),
         **{name: json.dumps(getattr(results, name)) for name in _TEXTS},
     }
-    image = io.BytesIO()  # HDF5 can abort the process when a disk fills under it
+    image = io.BytesIO()
     with h5py.File(image, "w", track_order=True) as file:
         datasets = {name: write_group(file, name, d) for name, d in results.datasets.items()}
         tables = {
@@ -67,7 +68,7 @@ def write_results(results: Results, path: Path) -> None:
             for name, table in results.tables.items()
         }
         file.attrs.update(attrs | {"datasets": json.dumps(datasets), "tables": json.dumps(tables)})
-    path.write_bytes(image.getbuffer())
+    return image.getvalue()
 
 
 def _as_table(dataset: xr.Dataset) -> pd.DataFrame:

@@ -3,20 +3,22 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from bayes_sr.advice.inputs import saved_input
+from bayes_sr.core.aside import aside
 from bayes_sr.core.errors import unknown
 from bayes_sr.core.options import Usage
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings, overlay, route
 from bayes_sr.io.model_file import ModelFile, apply_model_file
-from bayes_sr.io.results_file import FILE_NAME, FORMAT_VERSION, write_results
+from bayes_sr.io.results_file import FILE_NAME, FORMAT_VERSION, results_image
 from bayes_sr.output.exports import exports
-from bayes_sr.output.folder import Content, check_folder, write_folder
+from bayes_sr.output.folder import check_folder, write_folder
 from bayes_sr.output.ownership import SUMMARY, likely_files, refuse_foreign, refuse_own_input
 from bayes_sr.output.spreadsheets import as_csv
 
@@ -58,6 +60,12 @@ def _summary(results: Results, files: list[str]) -> bytes:
     return json.dumps(summary, indent=2, allow_nan=False).encode()
 
 
+def _data_files(results: Results) -> dict[str, bytes]:
+    files = {FILE_NAME: results_image(results)}
+    files |= {f"tables/{name}.csv": as_csv(table) for name, table in results.tables.items()}
+    return files | exports(results)
+
+
 def _check_form(form: str | None) -> None:
     if form not in (None, *FORMS):
         raise unknown("format of figures", str(form), FORMS)
@@ -94,13 +102,13 @@ def save(
     """
     _check_form(figure_format)
     refuse_own_input(Path(out), Path(results.facts.source), results.settings)
-    files: dict[str, Content] = {FILE_NAME: lambda path: write_results(results, path)}
-    files |= {f"tables/{name}.csv": as_csv(table) for name, table in results.tables.items()}
-    files |= exports(results)
-    if report:
-        announce("Drawing the report")
-        from bayes_sr.output.reports import render
+    with aside(partial(_data_files, results)) as data_files:
+        drawn = {}
+        if report:
+            announce("Drawing the report")
+            from bayes_sr.output.reports import render
 
-        files |= render(results, figure_format)
+            drawn = render(results, figure_format)
+        files = data_files() | drawn
     files[SUMMARY] = _summary(results, list(files))
     write_folder(Path(out), files)

@@ -6,7 +6,7 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,8 +17,6 @@ from bayes_sr.output.ownership import SAFE, SUBFOLDERS, SUMMARY, earlier_output,
 
 _STAGING, _LOCK = ".staging-", "lock"
 _SET_ASIDE = re.compile(rf"old\d+|{_LOCK}")
-
-Content = bytes | Callable[[Path], None]
 
 
 def check_folder(folder: Path) -> None:
@@ -79,8 +77,8 @@ def _swap(folder: Path, staging: Path, new: list[str], stale: list[str]) -> None
         raise
 
 
-def write_folder(folder: Path, files: Mapping[str, Content]) -> None:
-    """Write files, given as bytes or as functions that write to a path: all of them, or none."""
+def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write all of the files, or none."""
     if unsafe := [name for name in files if not SAFE.fullmatch(name)]:
         raise InputError(
             f"These results would write '{unsafe[0]}'. Rename that table, in letters, "
@@ -99,10 +97,7 @@ def write_folder(folder: Path, files: Mapping[str, Content]) -> None:
             staging = Path(name)
             for relative, content in files.items():
                 (path := staging / relative).parent.mkdir(exist_ok=True)
-                if isinstance(content, bytes):
-                    path.write_bytes(content)
-                else:
-                    content(path)
+                path.write_bytes(content)
             with _uninterrupted():
                 _swap(
                     folder, staging, list(files), earlier_output(folder)[:-1] * (SUMMARY in files)

@@ -1,10 +1,12 @@
 """Which subject draws the report of each kind of results."""
 
+from functools import partial
 from pkgutil import resolve_name
 
 import matplotlib
 from matplotlib.figure import Figure
 
+from bayes_sr.core.aside import aside
 from bayes_sr.core.results import Results
 from bayes_sr.output.glance import glance_at, kind_of
 from bayes_sr.report.blocks import Section
@@ -49,12 +51,21 @@ def summary_html(results: Results) -> str:
     return summary(results, glance_at(results))
 
 
+def _images(drawn: dict[str, Figure], form: str) -> dict[str, bytes]:
+    def every_other(first: int) -> dict[str, bytes]:
+        return {name: image(drawn[name], form) for name in list(drawn)[first::2]}
+
+    with aside(partial(every_other, 1)) as others:
+        images = every_other(0) | others()
+    return {name: images[name] for name in drawn}
+
+
 def render(results: Results, form: str = "png") -> dict[str, bytes]:
     """``report.html``, and its figures as files of this format."""
     with matplotlib.rc_context(STYLE):
         sections, drawn = _drawn(results)
-        images = {name: image(figure) for name, figure in drawn.items()}
-        files = images if form == "png" else {k: image(v, form) for k, v in drawn.items()}
+        images = _images(drawn, "png")
+        files = images if form == "png" else _images(drawn, form)
     subtitle, _, settings = LAYOUTS[kind_of(results)]
     html = page(results, subtitle, glance_at(results), sections, settings, images)
     return {"report.html": html.encode()} | {f"figures/{k}.{form}": v for k, v in files.items()}

@@ -35,7 +35,7 @@ def _biology() -> Biology:
 
 
 def demo_stock() -> Stock:
-    """A simulated cod-like stock: Ricker recruitment, AR(1) residuals, overfished and rebuilding."""
+    """A simulated cod-like stock: Ricker recruitment, AR(1) residuals, overfished and rebuilt."""
     rng, biology = stream(0, "demo stock"), _biology()
     trend = np.interp(YEARS, [1975, 1995, 2008, 2015, 2024], [0.45, 0.95, 1.05, 0.55, 0.55])
     fbar = trend * rng.lognormal(0, 0.05, YEARS.size)

@@ -1,10 +1,14 @@
 """A stock-recruit fit: its Bayesian and classical halves, side by side."""
 
+from functools import partial
+
 import pandas as pd
 
+from bayes_sr.core.aside import aside
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
 from bayes_sr.recruitment.problem import StockRecruit
+from bayes_sr.recruitment.settings import check_classical_curve
 
 _PARAMETER_COLUMNS = ["model", "parameter", "q05", "q50", "q95", "classical", "r_hat", "ess_bulk"]
 
@@ -18,20 +22,30 @@ def _parameters(halves: list[Findings]) -> pd.DataFrame:
     return table.reindex(columns=list(dict.fromkeys([*_PARAMETER_COLUMNS, *table])))
 
 
+def _classical(problem: StockRecruit, settings: Settings) -> Findings:
+    from bayes_sr.recruitment.classical.fit import fit_classical  # 'project' needs neither half
+
+    return fit_classical(problem, settings.fit, settings.seed)
+
+
+def _bayes(problem: StockRecruit, settings: Settings) -> Findings:
+    from bayes_sr.recruitment.bayes.fit import fit_bayes
+
+    return fit_bayes(problem, settings)
+
+
 def fit_stock_recruit(
     problem: StockRecruit, settings: Settings, own: Findings | None = None
 ) -> Findings:
     """``own`` takes the place of the Bayesian half."""
     problem.models(settings)  # a mistake in the curves or the priors is refused before any work
-    halves = []
-    if settings.fit.method != "bayes":
-        from bayes_sr.recruitment.classical.fit import fit_classical  # 'project' needs neither half
-
-        halves.append(fit_classical(problem, settings.fit, settings.seed))
-    if own:
-        halves.insert(0, own)
-    elif settings.fit.method != "classical":
-        from bayes_sr.recruitment.bayes.fit import fit_bayes  # the sampler takes seconds to import
-
-        halves.insert(0, fit_bayes(problem, settings))
+    method = settings.fit.method
+    if method != "bayes":
+        check_classical_curve(settings.fit.curves, settings.fit.classical_curve)
+    if method == "both" and not own:
+        with aside(partial(_classical, problem, settings)) as classical:
+            halves = [_bayes(problem, settings), classical()]
+    else:
+        halves = [own or _bayes(problem, settings)] if method != "classical" else []
+        halves += [_classical(problem, settings)] if method != "bayes" else []
     return sum(halves, Findings()) + Findings({"parameters": _parameters(halves)})

@@ -1,10 +1,12 @@
 """Settings of stock-recruit fits."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from bayes_sr.core.errors import InputError
 from bayes_sr.core.options import LIST, Idle, Names, Section, Usage, distinct, keys, setting
 from bayes_sr.core.options.data import ADVICE_POINTS, F_POINTS, FLEETS, UNITS
 from bayes_sr.recruitment.process import MAX_ORDER, parse_process
@@ -61,6 +63,14 @@ class FitSettings(Section):
         """The covariates, then the two halves of the periodic term."""
         waves = () if self.period is None else ("sin", "cos")
         return (*self.covariate, *(f"{wave}({self.period:g})" for wave in waves))
+
+
+def check_classical_curve(fitted: Collection[str], wanted: str | None) -> None:
+    if wanted is not None and wanted not in fitted:
+        raise InputError(
+            f"--classical-curve {wanted} is not among the curves fitted ({', '.join(fitted)}). "
+            "Add it to --curves."
+        )
 
 
 FIT_SECTIONS = ("data", "fit", "sampler")

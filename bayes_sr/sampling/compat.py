@@ -6,8 +6,6 @@ from typing import Any
 
 import xarray as xr
 
-from bayes_sr.core.arrays import Array
-
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
     import arviz
@@ -23,15 +21,6 @@ if not _USES_DATATREE:
             if "log_likelihood" in (group_dict or ()) and "log_likelihood" in self:
                 del self.log_likelihood
             super().add_groups(group_dict, *arguments, **options)
-
-
-def convergence(chains: Array) -> tuple[float, float, float]:
-    """Rank-normalised R-hat and the bulk and tail ESS of draws by chain and draw."""
-    return (
-        float(arviz.rhat(chains)),
-        float(arviz.ess(chains, method="bulk")),
-        float(arviz.ess(chains, method="tail", prob=(0.05, 0.95))),
-    )
 
 
 def inference_data(groups: Mapping[str, xr.Dataset]) -> Any:

@@ -1,8 +1,11 @@
 """NUTS by nutpie, with convergence checks on every fit."""
 
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import cache
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import numba
@@ -13,8 +16,8 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.cache import numba_cache
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings import SamplerSettings
-from bayes_sr.sampling.compat import convergence
 from bayes_sr.sampling.compiled import Density
+from bayes_sr.sampling.convergence import convergence
 from bayes_sr.sampling.parameters import prior_points
 from bayes_sr.sampling.settings import MAX_DRAWS
 
@@ -39,7 +42,7 @@ class Sample:
 
     def diagnosis(self) -> dict[str, Any]:
         """The worst of each check, a verdict, and what to do about a doubtful one."""
-        varying = self.checks.dropna()
+        varying = self.checks.dropna(subset="ess_bulk")
         r_hat = float(varying["r_hat"].max())
         bulk, tail = float(varying["ess_bulk"].min()), float(varying["ess_tail"].min())
         divergences = int(self.stats["diverging"].sum())
@@ -79,13 +82,27 @@ def _expand() -> Any:
         return numba.cfunc(signature, cache=True)(_copy_point)
 
 
+def _nutpie() -> Any:
+    """nutpie imports ArviZ, which takes seconds, for traces that we never ask it to build.
+
+    So it gets a stand-in that imports ArviZ on first use, in case the user does ask.
+    """
+    if not {"nutpie", "arviz"} & sys.modules.keys():
+        sys.modules["arviz"] = stand_in = ModuleType("arviz")
+        vars(stand_in)["InferenceData"] = object  # named in annotations
+        try:
+            import_module("nutpie")
+        finally:
+            del sys.modules["arviz"], vars(stand_in)["InferenceData"]
+        vars(stand_in)["__getattr__"] = lambda name: getattr(import_module("arviz"), name)
+    return import_module("nutpie")
+
+
 def run_chains(
     density: Density, settings: SamplerSettings, cores: int | None, rng: np.random.Generator
 ) -> tuple[Array, dict[str, Array]]:
-    import nutpie
-    from nutpie.compile_pymc import CompiledPyMCModel
-
-    size = density.dimension
+    nutpie, size = _nutpie(), density.dimension
+    record = nutpie.compile_pymc.CompiledPyMCModel
     starts = prior_points(density.parameters, 256, rng, tail=0.15)
     parts = {
         "dims": {"point": ("coordinate",)},
@@ -101,7 +118,7 @@ def run_chains(
         "_coords": {"coordinate": pd.RangeIndex(size)},
     }
     running = nutpie.sample(
-        CompiledPyMCModel(**{f.name: parts.get(f.name) for f in fields(CompiledPyMCModel)}),
+        record(**{f.name: parts.get(f.name) for f in fields(record)}),
         draws=settings.samples,
         tune=settings.tune,
         chains=settings.chains,
@@ -120,8 +137,10 @@ def run_chains(
         raise
 
     def column(batches: Any, name: str) -> Array:
-        rows = [batch.column(name).to_pylist()[-settings.samples :] for batch in batches]
-        return np.array(rows)
+        chains = [batch.column(name)[-settings.samples :] for batch in batches]
+        if name == "point":
+            return np.array([c.flatten().to_numpy().reshape(-1, size) for c in chains])
+        return np.array([chain.to_numpy(zero_copy_only=False) for chain in chains])
 
     return column(draws, "point"), {ours: column(stats, name) for name, ours in _STATS.items()}
 

@@ -200,15 +200,15 @@ def test_odd_data_are_handled_and_reported(command, tmp_path, change, expected):
 
 
 def test_a_failed_run_leaves_earlier_output_whole(command, stock, tmp_path, monkeypatch):
-    def full_disk(results, path):
-        path.write_bytes(b"half a file")
+    def full_disk(path, content):
+        path.write_text("half a file")
         raise OSError(28, "No space left on device")
 
     arguments = ("run", stock, *QUICK, "--out", tmp_path, "--no-report")
     command(*arguments)
     before = contents(tmp_path)
     command(*arguments, "--fbar", "2-12", code=2)
-    monkeypatch.setattr("bayes_sr.output.command.write_results", full_disk)
+    monkeypatch.setattr("pathlib.Path.write_bytes", full_disk)
     assert "No space left" in command(*arguments, "--seed", 2, code=2).stderr
     assert contents(tmp_path) == before
 

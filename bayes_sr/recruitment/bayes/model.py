@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -91,10 +92,10 @@ def residual_process(
     return _series(name, median, steps, *process, **options)
 
 
-def _coefficients(partial: Any, order: int, sign: float) -> list[Any]:
+def _coefficients(partials: Any, order: int, sign: float) -> list[Any]:
     """By Durbin-Levinson."""
     values: list[Any] = []
-    for gain in (partial[k] for k in range(order)):
+    for gain in (partials[k] for k in range(order)):
         values = [*(a + sign * gain * b for a, b in zip(values, values[::-1], strict=True)), gain]
     return values
 
@@ -137,11 +138,13 @@ def _variables(spec: ModelSpec) -> tuple[dict[str, Any], dict[str, Any]]:
     return inputs, drawn
 
 
-def build_model(spec: ModelSpec, any_size: bool = False) -> pm.Model:
+def build_model(
+    spec: ModelSpec, any_size: bool = False, form: Callable[..., Any] | None = None
+) -> pm.Model:
     """The model of one curve and residual process.
 
     With ``any_size``, the orders of the process and the number of covariates are data, so that
-    one compiled graph serves them all.
+    one compiled graph serves them all. The datum ``curve`` chooses among those of a ``form``.
     """
     coords: dict[str, Any] = {"yearclass": spec.data.yearclasses, "term": spec.data.terms}
     coords |= {"ar_lag": range(1, spec.process.p + 1), "ma_lag": range(1, spec.process.q + 1)}
@@ -154,10 +157,13 @@ def build_model(spec: ModelSpec, any_size: bool = False) -> pm.Model:
         else:
             inputs, drawn = _variables(spec)
         symbols = {name: Symbol(value) for name, value in (inputs | drawn).items()}
-        alpha, shape = curve_values(spec.curve, symbols)
+        curve = spec.curve
+        if form:
+            curve = replace(curve, form=partial(form, Symbol(pm.Data("curve", np.array(0.0)))))
+        alpha, shape = curve_values(curve, symbols)
         if not any_size:
             _name_parameters(spec, alpha, shape, drawn)
-        median = pt.log(unwrap(alpha)) + pt.log(unwrap(spec.curve.form(symbols["ssb"], *shape)))
+        median = pt.log(unwrap(alpha)) + pt.log(unwrap(curve.form(symbols["ssb"], *shape)))
         if "covariates" in inputs:
             median += (inputs["covariates"] * drawn["effect"]).sum(axis=1)
         _series(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,11 +11,14 @@ from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import SamplerSettings
 from bayes_sr.recruitment.bayes.spec import ModelSpec, curve_values, log_median, noise_parameters
+from bayes_sr.recruitment.curves import BUILT_IN
 from bayes_sr.recruitment.ensemble import make_ensemble, named_parameters
 from bayes_sr.recruitment.noise import Filtered
 from bayes_sr.sampling.compiled import Density, compiled_density
 from bayes_sr.sampling.parameters import constrain
 from bayes_sr.sampling.sampler import Sample, sample
+
+_ALIKE = ("ricker", "beverton_holt", "segmented")
 
 
 @dataclass(frozen=True)
@@ -27,14 +31,28 @@ class Posterior:
     ensemble: xr.Dataset
 
 
+def _one_of(index: Any, s: Any, beta: Any) -> Any:
+    forms = [BUILT_IN[name].form(s, beta) for name in _ALIKE]
+    return np.where(index < 1, forms[0], np.where(index < 2, forms[1], forms[2]))
+
+
 def density_of(spec: ModelSpec) -> Density:
+    """The default curves differ only in their form, so one graph serves them all."""
+    inputs, label = spec.inputs(), spec.curve.label
+    shared = spec.curve.name in _ALIKE and [p.name for p in spec.parameters[:2]] == [
+        "level",
+        "beta",
+    ]
+    if shared:
+        inputs["curve"], label = np.array(float(_ALIKE.index(spec.curve.name))), "stock-recruit"
+
     def build() -> object:
         from bayes_sr.recruitment.bayes.model import build_model
 
-        return build_model(spec, any_size=True)
+        return build_model(spec, any_size=True, form=_one_of if shared else None)
 
     user_code = None if spec.curve.built_in else spec.curve.form
-    return compiled_density(spec.curve.label, build, spec.parameters, spec.inputs(), user_code)
+    return compiled_density(label, build, spec.parameters, inputs, user_code)
 
 
 def filter_residuals(spec: ModelSpec, draws: Mapping[str, Array], exact: bool = False) -> Filtered:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from bayes_sr.core.errors import InputError
 from bayes_sr.recruitment.classical.arma_fit import ArmaFit, Order, best_fit, fit_grid
 from bayes_sr.recruitment.classical.least_squares import CurveFit
 from bayes_sr.recruitment.ensemble import make_ensemble
 from bayes_sr.recruitment.process import Process
+from bayes_sr.recruitment.settings import check_classical_curve
 
 WGMTERM_CURVES = ("ricker", "beverton_holt")
 
@@ -66,11 +66,7 @@ def choose_curve(fits: Mapping[str, CurveFit], wanted: str | None) -> CurveFit:
     Otherwise it is the best by AICc. A curve with a negative parameter comes last.
     """
     if wanted is not None:
-        if wanted not in fits:
-            raise InputError(
-                f"--classical-curve {wanted} is not among the curves fitted ({', '.join(fits)}). "
-                "Add it to --curves."
-            )
+        check_classical_curve(fits, wanted)
         return fits[wanted]
     candidates = [fits[name] for name in WGMTERM_CURVES if name in fits] or list(fits.values())
     return min(candidates, key=lambda fit: (bool(fit.negative), fit.aicc))

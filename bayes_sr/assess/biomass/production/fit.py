@@ -19,6 +19,7 @@ from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.uncertainty import share_se
 from bayes_sr.core.wording import listing, number, verdict_of, with_error
+from bayes_sr.sampling.convergence import convergence
 from bayes_sr.sampling.parameters import Parameter, listed_priors
 
 MIN_YEARS = 8
@@ -30,8 +31,6 @@ _POINTS = ("msy", "bmsy", "fmsy")
 
 def _status(draws: Mapping[str, Array], years: Array, chains: int) -> pd.DataFrame:
     """Probabilities by year. F is not known in the year after the last catch."""
-    from bayes_sr.sampling.compat import convergence
-
     b, over = draws["b_bmsy"], draws["f_fmsy"] > 1
     events = {
         "b_below_bmsy": b < 1,
