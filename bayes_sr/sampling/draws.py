@@ -13,6 +13,11 @@ from bayes_sr.sampling.compat import groups_of, inference_data
 from bayes_sr.sampling.parameters import Parameter
 
 
+def end_to_end(posterior: xr.Dataset) -> dict[str, Array]:
+    """Each variable by draw, with the chains end to end."""
+    return {str(name): v.values.reshape(-1, *v.shape[2:]) for name, v in posterior.items()}
+
+
 def model_values(parameters: Iterable[Parameter], draws: Mapping[str, Array]) -> dict[str, Array]:
     """The draws under each name that ``random_variable`` may have given them or their source."""
     values: dict[str, Array] = {}
@@ -54,12 +59,20 @@ def for_model(
         "observed_data": observed.assign(groups.get("observed_data", {})),
         "constant_data": labelled(model, find_constants(model), None),
     }
-    plain = {"model": model, "progressbar": False, "compile_kwargs": {"mode": "FAST_COMPILE"}}
+    plain = {"model": model, "progressbar": False}  # PyMC 5 adds to the dict of compile_kwargs
     if "posterior_predictive" not in found:
-        drawn = pm.sample_posterior_predictive(inference_data(found), random_seed=seed, **plain)
+        drawn = pm.sample_posterior_predictive(
+            inference_data(found),
+            random_seed=seed,
+            compile_kwargs={"mode": "FAST_COMPILE"},
+            **plain,
+        )
         found["posterior_predictive"] = groups_of(drawn)["posterior_predictive"]
     if "log_likelihood" not in found:
         found["log_likelihood"] = pm.compute_log_likelihood(
-            inference_data(found), extend_inferencedata=False, **plain
+            inference_data(found),
+            extend_inferencedata=False,
+            compile_kwargs={"mode": "FAST_COMPILE"},
+            **plain,
         )
     return inference_data(found)

@@ -1,6 +1,7 @@
 """Bridges into PyTensor: NumPy functions on symbols, and priors as PyMC variables."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -90,3 +91,24 @@ def random_variable(
     width = given.pop("upper") - lower if "upper" in given else 1.0
     unit = family(f"{name}_unit", **given, **where)
     return pm.Deterministic(name, lower + width * unit, dims=dims)
+
+
+def density_variable(
+    name: str, logp: Callable[..., Any], start: Any, *given: Any, dims: str
+) -> Any:
+    """A vector with the log density ``logp(value, *given)``, which need not be proper.
+
+    PyMC's predictive sampling warns of a ``Potential``, and its log-likelihood refuses an
+    ``initval``. This needs neither.
+    """
+    start, *rest = map(pt.as_tensor_variable, (start, *given))
+    axes = (",".join(f"a{i}_{j}" for j in range(value.ndim)) for i, value in enumerate(rest))
+    return pm.CustomDist(
+        name,
+        start,
+        *rest,
+        logp=lambda value, _, *arguments: logp(value, *arguments).sum(),
+        support_point=lambda _, __, first, *others: first,
+        signature=",".join(f"({labels})" for labels in ("n", *axes)) + "->(n)",
+        dims=dims,
+    )
