@@ -1,17 +1,20 @@
 """Latent year-class strength, measured by each recruit index, in PyMC."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.sampling.parameters import Parameter
 from bayes_sr.sampling.symbols import random_variable
+from bayes_sr.surveys.recruits.spec import BY_INDEX, model_inputs
 
 _LOG_2PI = np.log(2 * np.pi)
+_DIMS = dict.fromkeys(BY_INDEX, "index") | {"deviate": "target"}
 
 
 def _vpa_logp(value: Any, mean: Any, spread: Any, taper: Any) -> Any:
@@ -38,16 +41,20 @@ def _index_random(
     median: Array, error: Array, loading: Array, seen: Array, _: Array, rng: Any, size: Any
 ) -> Array:
     shape = median.shape if size is None else (*size, median.shape[-1])
-    return seen * (rng.normal(median, error, shape) + loading * rng.normal(size=(*shape[:-1], 1)))
+    drawn = rng.normal(median, error, shape) + loading * rng.normal(size=(*shape[:-1], 1))
+    return np.where(seen, drawn, np.nan)
 
 
 def build_recruit_model(
-    inputs: Mapping[str, Array], parameters: Sequence[Parameter], any_size: bool = False
+    window: xr.Dataset, parameters: Sequence[Parameter], any_size: bool = False
 ) -> pm.Model:
     """The model of one window. With ``any_size``, one compiled graph serves every window."""
-    with pm.Model(check_bounds=not any_size) as model:
-        data = {name: pm.Data(name, value) for name, value in inputs.items()}
-        p = {parameter.name: random_variable(parameter, any_size) for parameter in parameters}
+    coords = {dim: window[dim].values for dim in ("known", "target", "yearclass", "index")}
+    coords["earlier"] = coords["target"]
+    dims: dict[Any, Any] = {} if any_size else {k: v.dims for k, v in window.items()}
+    with pm.Model(coords=None if any_size else coords, check_bounds=not any_size) as model:
+        data = {k: pm.Data(k, v, dims=dims.get(k)) for k, v in model_inputs(window).items()}
+        p = {one.name: random_variable(one, any_size, _DIMS.get(one.name)) for one in parameters}
         known = data["log_vpa"]
         pm.CustomDist(
             "vpa",
@@ -57,10 +64,14 @@ def build_recruit_model(
             logp=_vpa_logp,
             random=_vpa_random,
             observed=known,
+            dims=dims.get("log_vpa"),
         )
         from_curve = data["curve_mean"] + (data["curve_factor"] * p["deviate"]).sum(axis=1)
         from_mean = p["mean"] + p["spread"] * p["deviate"]
-        strength = pm.Deterministic("strength", from_curve + (1 - data["on_curve"]) * from_mean)
+        strength = from_curve + (1 - data["on_curve"]) * from_mean
+        strength = pm.Deterministic("strength", strength, dims=dims.get("on_curve"))
+        if not any_size:
+            pm.Deterministic("recruits", pt.exp(window.attrs["level"] + strength), dims="target")
         every = pt.concatenate([known, strength])
         pm.CustomDist(
             "indices",
@@ -73,5 +84,6 @@ def build_recruit_model(
             random=_index_random,
             signature="(k),(k),(k),(k),()->(k)",
             observed=data["log_index"],
+            dims=dims.get("log_index"),
         )
     return model

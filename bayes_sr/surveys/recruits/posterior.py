@@ -65,7 +65,7 @@ def fit_recruits(data: xr.Dataset, settings: Settings) -> RecruitFit:
     def build() -> object:
         from bayes_sr.surveys.recruits.model import build_recruit_model
 
-        return build_recruit_model(inputs, parameters, any_size=True)
+        return build_recruit_model(data, parameters, any_size=True)
 
     def draws_of(points: Array) -> dict[str, Array]:
         d = constrain(parameters, points)
