@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from bayes_sr.assess.biomass.command import biomass_draws, biomass_model
+from bayes_sr.assess.biomass.research import biomass_draws, biomass_model
 from bayes_sr.core.results import Results
 from bayes_sr.recruitment.research import curve_draws, curve_model
 from bayes_sr.surveys.recruits.research import recruit_draws, recruit_model
@@ -36,7 +36,7 @@ def pymc_model(results: Results, name: str | None = None) -> Any:
 def to_arviz(results: Results, name: str | None = None) -> Any:
     """One model's draws, as an ``InferenceData`` under ArviZ 0 or a ``DataTree`` under ArviZ 1.
 
-    The log-likelihood is that of each scaled ln R given the earlier ones.
+    They fit ``pymc_model``. The log-likelihood is that of each observation given the others.
     """
     _, draws = _functions(results)
     return draws(results, name)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 from biomass_cases import PROCESS, K, R, production_stock
 from hypothesis import given
@@ -15,6 +16,7 @@ from bayes_sr.assess.biomass.production.posterior import specify
 from bayes_sr.assess.biomass.production.states import states
 from bayes_sr.assess.biomass.reader import read_catch_series
 from bayes_sr.core.settings import Settings
+from bayes_sr.sampling.compat import groups_of
 from bayes_sr.sampling.parameters import constrain
 
 TABLE, BIOMASS = production_stock(0)
@@ -74,8 +76,13 @@ def test_the_jacobian_is_that_of_the_process_errors():
 
 def test_researchers_get_the_model_and_the_draws(fitted):
     model = bayes_sr.pymc_model(fitted)
-    assert {"r", "msy", "process", "indices", "dynamics"} <= set(model.named_vars)
-    assert bayes_sr.to_arviz(fitted)["posterior"]["biomass"].shape[2] == 36
+    assert {"r", "msy", "process", "indices", "deviate", "biomass"} <= set(model.named_vars)
+    posterior = groups_of(bayes_sr.to_arviz(fitted))["posterior"].isel(draw=[0, 1])
+    assert posterior["biomass"].shape[2] == 36
+    plain = {"progressbar": False, "compile_kwargs": {"mode": "FAST_COMPILE"}}
+    again = pm.compute_deterministics(posterior, model=model, **plain)
+    for name in ("biomass", "q"):
+        np.testing.assert_allclose(again[name], posterior[name])
 
 
 def test_units_do_not_reach_the_model():

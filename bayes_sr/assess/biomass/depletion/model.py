@@ -12,7 +12,7 @@ import xarray as xr
 from scipy.special import logsumexp, softmax
 
 from bayes_sr.assess.biomass.depletion.season import numbers
-from bayes_sr.assess.biomass.production.curve import catches, observations
+from bayes_sr.assess.biomass.production.curve import catches, coordinates, observations
 from bayes_sr.core.arrays import Array
 from bayes_sr.sampling.parameters import Parameter
 from bayes_sr.sampling.priors import Prior
@@ -97,17 +97,23 @@ def build_depletion_model(series: xr.Dataset, parameters: Sequence[Parameter]) -
     import pymc as pm
     import pytensor.tensor as pt
 
-    from bayes_sr.sampling.symbols import random_variable
+    from bayes_sr.assess.biomass.production.model import known_catchability
+    from bayes_sr.sampling.symbols import density_variable, random_variable
 
     logs, fleet, weights = observations(series)
-    with pm.Model() as model:
-        p = {parameter.name: random_variable(parameter, False) for parameter in parameters}
-        stock = pm.Deterministic("numbers", numbers(catches(series), p["escapement"], p["m"], pt))
-        seen = (weights * pt.log(stock)).sum(axis=1)
-        start = [(logs[fleet == i]).mean() - np.log(series["catch"].sum()) for i in set(fleet)]
-        log_q = pm.Flat("log_q", shape=series.sizes["fleet"], initval=np.array(start))
-        miss = log_q - np.nan_to_num(np.log(series["known_q"].values))
-        miss = miss * np.nan_to_num(1 / series["known_se"].values)
-        pm.Potential("known_catchability", -0.5 * (miss**2).sum())
-        pm.Normal("indices", log_q[fleet] + seen, p["error"][fleet], observed=logs)
+    start = [(logs[fleet == i]).mean() - np.log(series["catch"].sum()) for i in np.unique(fleet)]
+    with pm.Model(coords=coordinates(series)) as model:
+        p = {
+            one.name: random_variable(one, False, "fleet" if one.size else None)
+            for one in parameters
+        }
+        stock = numbers(catches(series), p["escapement"], p["m"], pt)
+        stock = pm.Deterministic("numbers", stock, dims="time")
+        pm.Deterministic("initial", stock[0])
+        pm.Deterministic("final", stock[-1])
+        known = np.nan_to_num([np.log(series["known_q"]), 1 / series["known_se"]])
+        log_q = density_variable("log_q", known_catchability, np.array(start), *known, dims="fleet")
+        pm.Deterministic("q", pt.exp(log_q), dims="fleet")
+        expected = log_q[fleet] + (weights * pt.log(stock)).sum(axis=1)
+        pm.Normal("indices", expected, p["error"][fleet], observed=logs, dims="observation")
     return model

@@ -37,6 +37,14 @@ def observations(series: xr.Dataset) -> tuple[Array, Array, Array]:
     return np.log(series["index"].values[fleet, time]), fleet, weights
 
 
+def coordinates(series: xr.Dataset) -> dict[str, Any]:
+    """The labels of a model's dims. A ``time`` is the start of a period, or the end of the last."""
+    fleets, times = series["fleet"].values, series["time"].values
+    seen = zip(*np.nonzero(series["index"].notnull().values), strict=True)
+    labels = [f"{fleets[fleet]}, {times[time]}" for fleet, time in seen]
+    return {"fleet": fleets, "time": times, "period": times[:-1], "observation": labels}
+
+
 def catches(series: xr.Dataset) -> Array:
     return series["catch"].values[:-1]
 

@@ -63,9 +63,9 @@ def _fit(
     catch = catches(series)
 
     def build() -> object:
-        from bayes_sr.assess.biomass.production.model import build_production_model
+        from bayes_sr.assess.biomass.production.model import any_size_model
 
-        return build_production_model(inputs, parameters, any_size=True)
+        return any_size_model(inputs, parameters)
 
     def draws_of(points: Array) -> dict[str, Array]:
         p = constrain(parameters, points)

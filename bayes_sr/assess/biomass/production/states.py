@@ -89,3 +89,21 @@ def states(p: Mapping[str, Any], data: Mapping[str, Any], xp: Any = np) -> dict[
         "expected": seen + times(data["member"].T, level),
         "spread": times(data["member"].T, p["error"]),
     }
+
+
+def sampled_coordinates(
+    p: Mapping[str, Array], data: Mapping[str, Array], log_relative: Array, log_q: Array
+) -> dict[str, Array]:
+    """The draws of ``deviate`` and ``offset`` for which :func:`states` gives these values."""
+    size, fleets = data["catch"].size, len(data["member"])
+    zero, one = (
+        states({**p, "deviate": np.full(size, value), "offset": np.zeros(fleets)}, data)
+        for value in (0.0, 1.0)
+    )
+    moved, unit = (
+        np.linalg.solve(data["basis"][1:], (x - zero["log_relative"])[:, 1:].T).T
+        for x in (log_relative, one["log_relative"])
+    )
+    level = log_q + np.log(zero["k"])[:, None] - data["log_units"]
+    offset = level + log_relative @ (data["share"] @ data["weights"]).T
+    return {"deviate": moved / unit, "offset": offset}
