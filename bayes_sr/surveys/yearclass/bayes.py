@@ -57,12 +57,17 @@ def _draws(posterior: CurvePosterior, indices: Indices, doubts: str) -> xr.Datas
     return dataset
 
 
+def oldest_cells(indices: Indices) -> pd.DataFrame:
+    """Each fleet's oldest age, in each of its years."""
+    cells = indices.grid(own_years=True)
+    return cells[cells["age"] == cells.groupby("fleet")["age"].transform("max")]
+
+
 def _chains(posterior: CurvePosterior, indices: Indices) -> dict[str, xr.Dataset]:
-    drawn, dims, cells = posterior.sample, ("chain", "draw"), indices.grid(own_years=True)
+    drawn, dims, oldest = posterior.sample, ("chain", "draw"), oldest_cells(indices)
     shape = drawn.stats["diverging"].shape
     coords = {name: np.arange(size) for name, size in zip(dims, shape, strict=True)}
     classes, strength = posterior.strength()
-    oldest = cells[cells["age"] == cells.groupby("fleet")["age"].transform("max")]
     z = mean_by(posterior.z(oldest).T, oldest, "fleet")[1].T
     values = {
         name: ((*dims, "fleet"), np.dstack([drawn.values[f"{name}[{f}]"] for f in indices.fleets]))

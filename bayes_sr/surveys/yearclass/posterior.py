@@ -45,12 +45,7 @@ class CurvePosterior:
 
     def strength(self) -> tuple[Array, Array]:
         """The span of year classes with data, and their ln strength about the mean of those."""
-        columns, seen = self.spec.design.columns, self.spec.rows["yearclass"]
-        places = {
-            column.yearclass: index
-            for index, column in enumerate(columns)
-            if column.fleet is None and column.yearclass in range(seen.min(), seen.max() + 1)
-        }
+        places, seen = self.spec.yearclasses, self.spec.rows["yearclass"]
         classes, values = np.array(list(places)), self.coefficients[:, list(places.values())]
         return classes, values - values[:, np.isin(classes, seen)].mean(axis=1, keepdims=True)
 
@@ -72,9 +67,9 @@ class CurvePosterior:
 
 def density_of(spec: CurveSpec) -> Density:
     def build() -> object:
-        from bayes_sr.surveys.yearclass.model import build_model
+        from bayes_sr.surveys.yearclass.model import marginal_model
 
-        return build_model(spec, any_size=True)
+        return marginal_model(spec)
 
     return compiled_density("year-class", build, spec.parameters, spec.inputs)
 
@@ -96,14 +91,20 @@ def _named(spec: CurveSpec, points: Array) -> dict[str, Array]:
     return values
 
 
-def complete(spec: CurveSpec, drawn: Sample, rng: np.random.Generator) -> CurvePosterior:
-    """For each draw of the scales, draw a model and then its coefficients."""
-    draws, inputs, count = constrain(spec.parameters, drawn.points), spec.inputs, len(drawn.points)
+def kernel_scales(spec: CurveSpec, draws: Mapping[str, Array]) -> tuple[Array, Array]:
+    """The ``errors`` and ``scales`` of the kernel, by draw."""
+    count = len(draws["sigma"])
     errors = np.zeros((count, len(ERRORS), len(spec.fleets)))
     for row, name in enumerate(ERRORS):
         errors[:, row, : draws[name].shape[1]] = draws[name]
     shared = [draws[name].sum(axis=1) for name in SCALES]
-    scales = np.column_stack([np.ones(count), *shared, draws[FLEET_WALK]])
+    return errors, np.column_stack([np.ones(count), *shared, draws[FLEET_WALK]])
+
+
+def complete(spec: CurveSpec, drawn: Sample, rng: np.random.Generator) -> CurvePosterior:
+    """For each draw of the scales, draw a model and then its coefficients."""
+    draws, inputs, count = constrain(spec.parameters, drawn.points), spec.inputs, len(drawn.points)
+    errors, scales = kernel_scales(spec, draws)
     data = np.tile(inputs["log_index"], (count, 1))
     data[:, inputs["censored"]] -= _depths(draws)
 

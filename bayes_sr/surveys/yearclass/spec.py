@@ -58,6 +58,16 @@ class CurveSpec:
     def fleets(self) -> list[str]:
         return list(dict.fromkeys(self.rows["fleet"]))
 
+    @property
+    def yearclasses(self) -> dict[int | None, int]:
+        """The span of year classes with data, and the place of each among the coefficients."""
+        seen = self.rows["yearclass"]
+        return {
+            column.yearclass: index
+            for index, column in enumerate(self.design.columns)
+            if column.fleet is None and column.yearclass in range(seen.min(), seen.max() + 1)
+        }
+
     def _centre(self, values: Array, cells: pd.DataFrame) -> Array:
         """The mean of values over each fleet's rows, or over all if fleets may share a level."""
         if not all(terms.fleet for terms in self.models):
@@ -82,7 +92,7 @@ class CurveSpec:
             parts.append(walk if fleet is None else walk * (cells[["fleet"]] == fleet).to_numpy())
         return np.hstack(parts)
 
-    def _prior_sd(self, column: Column) -> float:
+    def prior_sd(self, column: Column) -> float:
         own = column.fleet is not None
         if column.term in POWERS:
             return POLYNOMIAL_SD[own] / max(np.ptp(self.design.years) / 2, 1) ** POWERS[column.term]
@@ -97,7 +107,7 @@ class CurveSpec:
         places = np.argsort(matrix == 0, axis=1, kind="stable")[:, : (matrix != 0).sum(1).max()]
         data = rows["log_index"].to_numpy() - self.offset(rows)
         changes = [np.diff(np.eye(count + 2), n=2, axis=0)[:, 1:-1] for count in knots]
-        precisions = [self._prior_sd(column) ** -2 for column in columns]
+        precisions = [self.prior_sd(column) ** -2 for column in columns]
         structure = block_diag(np.diag(precisions), *(c.T @ c for c in changes))
         masks = np.array(
             [[_within(c, m) for c in columns] + [True] * sum(knots) for m in self.models]

@@ -1,0 +1,41 @@
+"""The errors of ln index: in one fleet's year, a shared effect and an autoregression over age.
+
+Arrays end in the observations, which are in order of fleet, year and age. ``carried`` is an error's
+correlation with the one before, and ``survey`` numbers the fleets' years from zero.
+"""
+
+import numpy as np
+
+from bayes_sr.core.arrays import Array
+
+
+def replicate(
+    sigma: Array, year_sd: Array, carried: Array, survey: Array, rng: np.random.Generator
+) -> Array:
+    """New errors, with new year effects."""
+    own = rng.normal(0, sigma * np.sqrt(1 - carried**2))
+    for i in range(1, survey.size):
+        own[..., i] += carried[..., i] * own[..., i - 1]
+    return own + year_sd * rng.normal(size=own.shape)[..., survey]
+
+
+def given_the_rest(
+    errors: Array, sigma: Array, year_sd: Array, carried: Array, survey: Array
+) -> tuple[Array, Array]:
+    """The mean and s.d. of each error, given the others of its fleet's year."""
+    firmness, starts = 1 / (sigma**2 * (1 - carried**2)), np.unique(survey, return_index=True)[1]
+
+    def weighted(values: Array) -> Array:
+        """Times the precision of the autoregression."""
+        step = firmness * (values - carried * np.roll(values, 1, axis=-1))
+        return step - np.roll(carried * step, -1, axis=-1)
+
+    def total(values: Array) -> Array:
+        return np.add.reduceat(values, starts, axis=-1)[..., survey]
+
+    # The Sherman-Morrison formula adds the year effect.
+    ones = weighted(np.ones_like(errors))
+    gain = year_sd**2 / (1 + year_sd**2 * total(ones))
+    precision = firmness + np.roll(carried**2 * firmness, -1, axis=-1) - gain * ones**2
+    pull = weighted(errors) - gain * ones * total(ones * errors)
+    return errors - pull / precision, precision**-0.5
