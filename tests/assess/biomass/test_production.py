@@ -77,7 +77,7 @@ def test_the_jacobian_is_that_of_the_process_errors():
 def test_researchers_get_the_model_and_the_draws(fitted):
     model = bayes_sr.pymc_model(fitted)
     assert {"r", "msy", "process", "indices", "deviate", "biomass"} <= set(model.named_vars)
-    posterior = groups_of(bayes_sr.to_arviz(fitted))["posterior"].isel(draw=[0, 1])
+    posterior = groups_of(bayes_sr.to_arviz(fitted))["posterior"].isel(draw=slice(4))
     assert posterior["biomass"].shape[2] == 36
     plain = {"progressbar": False, "compile_kwargs": {"mode": "FAST_COMPILE"}}
     again = pm.compute_deterministics(posterior, model=model, **plain)
