@@ -30,7 +30,7 @@ _HOMES = {
     "refpoints": "advice.refpoints.command",
     "save": "output.command",
     "yearclass": "surveys.yearclass.command",
-    "yearclass_curve": "surveys.yearclass.readable",
+    "yearclass_curve": "surveys.yearclass.bayes.readable",
     **dict.fromkeys(("demo", "load", "project", "run"), "risk.command"),
     **dict.fromkeys(("fit", "from_draws", "priors"), "recruitment.command"),
     **dict.fromkeys(("median_recruits", "residual_process"), "recruitment.bayes.model"),

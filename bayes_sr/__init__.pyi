@@ -27,7 +27,7 @@ from bayes_sr.research import pymc_model as pymc_model
 from bayes_sr.recruitment.bayes.model import residual_process as residual_process
 from bayes_sr.output.command import save as save
 from bayes_sr.research import to_arviz as to_arviz
-from bayes_sr.surveys.yearclass.readable import yearclass_curve as yearclass_curve
+from bayes_sr.surveys.yearclass.bayes.readable import yearclass_curve as yearclass_curve
 
 _Numbers = str | float | Iterable[float] | None
 _Texts = str | Iterable[str] | None

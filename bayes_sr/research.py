@@ -7,7 +7,7 @@ from bayes_sr.assess.biomass.research import biomass_draws, biomass_model
 from bayes_sr.core.results import Results
 from bayes_sr.recruitment.research import curve_draws, curve_model
 from bayes_sr.surveys.recruits.research import recruit_draws, recruit_model
-from bayes_sr.surveys.yearclass.research import yearclass_draws, yearclass_model
+from bayes_sr.surveys.yearclass.bayes.research import yearclass_draws, yearclass_model
 
 _Getter = Callable[[Results, str | None], Any]
 

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from bayes_sr.core.uncertainty import crps
+from bayes_sr.core.arrays import crps
 from bayes_sr.recruitment.classical.least_squares import fit_curve
 from bayes_sr.recruitment.classical.methods import choose_curve
 from bayes_sr.recruitment.curves import get_curve

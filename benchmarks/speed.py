@@ -4,6 +4,7 @@
 
 The parts are commands, pymc, jags, models and scaling; the default is all. JAGS must be on the
 PATH. The first part runs with an empty compile cache of its own, and the rest with the usual one.
+If BAYES_SR_EARLIER names a checkout of another version, the first part times that too, in turn.
 """
 
 import itertools
@@ -81,18 +82,33 @@ def models_of(**settings):
 
 
 def commands(folder):
-    cache = {"BAYES_SR_CACHE": f"{folder}/ours", "PYTENSOR_FLAGS": f"base_compiledir={folder}/pt"}
-    cache["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
-    run = ["run", COD, *POINTS, "--out", folder / "cod"]
-    measure("run, empty cache", "-m", "bayes_sr", *run, **cache)
-    for label, arguments in {
-        "run": run,
-        "project": ["project", folder / "cod", "--out", folder / "again"],
-        "inspect": ["inspect", COD],
-        "--help": ["--help"],
-    }.items():
-        times = [measure(label, "-m", "bayes_sr", *arguments, **cache) for _ in range(3)]
-        print(f"{label}: a median of {statistics.median(times):.2f} s")
+    trees = {"this": Path(__file__).parents[1], "earlier": os.environ.get("BAYES_SR_EARLIER")}
+    trees = {name: Path(tree).resolve() for name, tree in trees.items() if tree}
+    os.chdir(folder)
+
+    def once(name, label, arguments):
+        return measure(
+            f"{label}, {name}",
+            *["-m", "bayes_sr", *(str(word).replace("OUT", name) for word in arguments)],
+            PYTHONPATH=str(trees[name]),
+            BAYES_SR_CACHE=f"{folder}/{name}-cache",
+            PYTENSOR_FLAGS=f"base_compiledir={folder}/{name}-pytensor",
+            PYTHONDONTWRITEBYTECODE="",  # an installed package has its bytecode
+        )
+
+    run = ["run", COD, *POINTS, "--out", "OUT"]
+    for label, arguments, turns in [
+        ("--help", ["--help"], 3),
+        ("inspect", ["inspect", COD], 3),
+        ("run, empty cache", run, 1),
+        ("run", run, 3),
+        ("project", ["project", "OUT", "--out", "OUT-again"], 3),
+    ]:
+        times = [[once(name, label, arguments) for name in trees] for _ in range(turns)]
+        ours, *earlier = np.median(times, axis=0)
+        ratios = "".join(f", {ours / other:.2f} of the earlier {other:.2f} s" for other in earlier)
+        print(f"{label}: a median of {ours:.2f} s{ratios}")
+    os.chdir(trees["this"])
 
 
 def pymc(folder):

@@ -43,10 +43,10 @@ def assert_foreseen(out):
 def command():
     """Run the command line in this process, and check its exit code."""
 
-    def invoke(*arguments, code=0):
+    def invoke(*arguments, code=0, saves=True):
         result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
         assert result.exit_code == code, result.output
-        if code == 0 and "--out" in arguments and arguments[0] != "inspect":
+        if code == 0 and "--out" in arguments and arguments[0] != "inspect" and saves:
             assert_foreseen(Path(arguments[arguments.index("--out") + 1]))
         return result
 

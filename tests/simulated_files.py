@@ -61,5 +61,6 @@ def write_files(folder):
     _by_age(folder, stock, rng)
     _by_yearclass(folder, stock, rng)
     _without_ages(folder, rng)
+    shutil.copy(ROOT / "tests/io/r/sam.rds", folder / "fit.rds")
     for name in ("models", "examples/data"):
         shutil.copytree(ROOT / name, folder / name)

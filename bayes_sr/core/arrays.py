@@ -1,4 +1,4 @@
-"""Array types, seeded random streams and the percentiles that every table uses."""
+"""Array types, seeded random streams, and the small statistics that every subject uses."""
 
 from typing import Any
 from zlib import crc32
@@ -20,3 +20,27 @@ def interval(values: Array) -> dict[str, float]:
     """The median and the equal-tailed 90% interval, as table columns."""
     q05, q50, q95 = np.quantile(values, [0.05, 0.5, 0.95]) if values.size else [np.nan] * 3
     return {"q05": float(q05), "q50": float(q50), "q95": float(q95)}
+
+
+def share_se(share: Any, size: Any) -> Any:
+    """The standard error of a share of this many independent draws."""
+    return np.sqrt(share * (1 - share) / size)
+
+
+def sd_of_log(cv: Any) -> Any:
+    """The s.d. of the logarithm of a lognormal quantity with this CV."""
+    return np.sqrt(np.log1p(cv**2))
+
+
+def crps(draws: Array, observed: Array) -> Array:
+    """The continuous ranked probability score of each column of draws. Lower is better."""
+    size = len(draws)
+    spread = (2 * np.arange(size) + 1 - size) @ np.sort(draws, axis=0) / size**2
+    return abs(draws - observed).mean(axis=0) - spread
+
+
+def matrix_root(covariance: Array) -> Array:
+    """The symmetric root is unique, so one seed gives the same draws with any LAPACK."""
+    values, vectors = np.linalg.eigh(covariance)
+    varies = covariance.diagonal() > 0
+    return (vectors * np.sqrt(values.clip(0))) @ vectors.T * np.outer(varies, varies)

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayes_sr.core.arrays import PERCENTILES, Array
-from bayes_sr.core.uncertainty import crps
+from bayes_sr.core.arrays import PERCENTILES, Array, crps
 
 BASELINE = "wgmterm"
 PIT_BINS = 10

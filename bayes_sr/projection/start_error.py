@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayes_sr.core.arrays import Array
+from bayes_sr.core.arrays import Array, matrix_root, sd_of_log
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.uncertainty import matrix_root, sd_of_log
 from bayes_sr.projection.engine import Start
 
 FAR = 3.0  # draws whose median is this many times off the assessment's numbers are suspect

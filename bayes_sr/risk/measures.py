@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.core.arrays import PERCENTILES, Array, interval
+from bayes_sr.core.arrays import PERCENTILES, Array, interval, share_se
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.uncertainty import share_se
 from bayes_sr.projection.engine import Outcome
 
 ALL_YEARS = slice(None)

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.core.arrays import share_se
 from bayes_sr.core.errors import spans
-from bayes_sr.core.uncertainty import share_se
 from bayes_sr.core.wording import (
     METHOD_LABELS,
     listing,

@@ -90,7 +90,8 @@ def test_the_demo_writes_the_tables_of_the_interface(demo):
 def test_the_report_is_one_file_that_opens_with_the_answer(demo):
     html = page(demo)
     assert "simulated data" in html
-    assert html.index(summary(demo)["statements"][0]) < html.index("<img")
+    assert html.index("the probability that SSB is below Blim") < html.index("<img")
+    assert summary(demo)["statements"][0] in html
     assert html.count("<img") == len(list(demo.glob("figures/*.png"))) > 0
     assert all(re.match("data:|#", link) for link in re.findall(r'(?:src|href)="(.{5})', html))
     assert "<td>Two-stage ARMA" in html

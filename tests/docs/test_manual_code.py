@@ -121,7 +121,8 @@ def test_the_code_of_a_page_runs_in_order(page, desk, command, monkeypatch):
             assert apply_model_file(Settings(), file) != Settings()
         elif language == "sh":
             for words in commands(code):
-                command(*words, *(extra for word in words for extra in SPARING.get(word, ())))
+                sparing = [extra for word in words for extra in SPARING.get(word, ())]
+                command(*words, *sparing, saves=False)
         else:
             assert not re.search(r"^(bayes-sr|import) ", code, re.M), "Name the block's language."
 

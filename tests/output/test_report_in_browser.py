@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import pytest
 
+from bayes_sr.output.glance import glance_at
 from bayes_sr.output.reports import render
 
 WIDTHS = (1100, 400)
@@ -41,6 +42,7 @@ function measure(frame) {
     answer: answer.textContent,
     answerTop: top(answer),
     restTop: Math.min(...all("h2, nav, table, figure").map(top)),
+    glanceBottom: page.querySelector(".glance").getBoundingClientRect().bottom,
     heading: page.querySelector("h1").textContent,
     title: page.title,
     scripts: page.scripts.length + (view.ran ?? 0),
@@ -75,12 +77,13 @@ def test_the_report_reads_well_wide_and_narrow(demo_run, tmp_path):
     files = render(replace(demo_run, facts=replace(demo_run.facts, name=NAME)))
     views = measured(files.pop("report.html").decode(), tmp_path)
     assert tuple(view["width"] for view in views) == WIDTHS
+    assert views[0]["glanceBottom"] < 800
     for view in views:
         assert view["overflow"] == 0
         assert files and view["images"] == [True] * len(files)
         assert view["requests"] == view["links"] == []
         assert not re.search(r"url\(|@import", view["styles"])
-        assert view["answer"] == demo_run.statements[0]
+        assert view["answer"] == glance_at(demo_run).answer
         assert view["answerTop"] < min(view["restTop"], 500)
         assert view["heading"] == NAME and view["title"].startswith(NAME)
         assert view["scripts"] == 0

@@ -18,6 +18,7 @@ from bayes_sr.advice.evaluate.settings import EVALUATE, EvaluateSettings, Operat
 from bayes_sr.advice.evaluate.simulated_assessment import past_of
 from bayes_sr.advice.evaluate.tuning import spans_of, tuned
 from bayes_sr.advice.inputs import read_given
+from bayes_sr.advice.productivity import describe_productivity
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.options.described import takes
@@ -28,7 +29,6 @@ from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.projection.inputs import read_baseline
 from bayes_sr.projection.medium_term import QUANTITIES, check_size
-from bayes_sr.recruitment.productivity import describe_productivity
 from bayes_sr.risk import measures
 from bayes_sr.risk.inputs import record_fit
 from bayes_sr.risk.plan import futures_of

@@ -7,6 +7,7 @@ import xarray as xr
 
 from bayes_sr.advice.evaluate.rules.text import parse_alternative
 from bayes_sr.advice.evaluate.settings import EvaluateSettings, OperatingOptions
+from bayes_sr.advice.productivity import long_lived
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.settings import ProjectionSettings, Settings
 from bayes_sr.core.stock import Stock
@@ -14,7 +15,6 @@ from bayes_sr.core.wording import METHOD_LABELS
 from bayes_sr.projection.long_term import History, for_the_long_term, history_of
 from bayes_sr.projection.medium_term import Baseline
 from bayes_sr.projection.start_error import from_cv
-from bayes_sr.recruitment.productivity import long_lived
 from bayes_sr.recruitment.regression import Regression
 
 BASE = "base"

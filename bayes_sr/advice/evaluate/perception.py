@@ -7,9 +7,8 @@ import numpy as np
 
 from bayes_sr.advice.evaluate.rules.view import with_recruits
 from bayes_sr.advice.evaluate.settings import OperatingOptions
-from bayes_sr.core.arrays import Array
+from bayes_sr.core.arrays import Array, sd_of_log
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.uncertainty import sd_of_log
 from bayes_sr.projection.engine import Year
 
 CONVERGED, UNCONVERGED, FAILED = range(3)

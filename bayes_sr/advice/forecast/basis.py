@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from bayes_sr.core.arrays import Array
+from bayes_sr.core.arrays import Array, sd_of_log
 from bayes_sr.core.biology import Biology, by_year, landed_share
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.uncertainty import sd_of_log
 from bayes_sr.core.wording import number
 from bayes_sr.projection.engine import Start
 from bayes_sr.projection.medium_term import Baseline

@@ -14,10 +14,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.core.arrays import Array, interval
+from bayes_sr.core.arrays import Array, interval, share_se
 from bayes_sr.core.biology import Biology
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.uncertainty import share_se
 from bayes_sr.core.wording import number, percent
 from bayes_sr.projection.controls import for_catch, solve, triggered
 from bayes_sr.projection.engine import Control, Outcome, Start, Year, simulate

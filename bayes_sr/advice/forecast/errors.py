@@ -15,9 +15,8 @@ from scipy.special import ndtr
 from bayes_sr.advice.forecast.basis import YEARS, Basis
 from bayes_sr.advice.forecast.catch_options import Forecast, Option
 from bayes_sr.advice.forecast.settings import ForecastSettings
-from bayes_sr.core.arrays import Array
+from bayes_sr.core.arrays import Array, sd_of_log
 from bayes_sr.core.biology import Biology
-from bayes_sr.core.uncertainty import sd_of_log
 from bayes_sr.core.wording import flag_of
 from bayes_sr.projection.engine import Start
 from bayes_sr.projection.paths import Paths

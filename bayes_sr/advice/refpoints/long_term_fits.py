@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
+from bayes_sr.advice.productivity import describe_productivity, long_lived
 from bayes_sr.advice.refpoints.blim import Breakpoint, blim_from
 from bayes_sr.advice.refpoints.eqsim import bootstrap
 from bayes_sr.advice.refpoints.reference_points import Point
@@ -21,7 +22,6 @@ from bayes_sr.recruitment.ensemble import take
 from bayes_sr.recruitment.fit import fit_stock_recruit
 from bayes_sr.recruitment.problem import StockRecruit
 from bayes_sr.recruitment.process import parse_process
-from bayes_sr.recruitment.productivity import describe_productivity, long_lived
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,10 @@ from bayes_sr.advice.refpoints import reference_points
 from bayes_sr.advice.refpoints.eqsim import bpa_from
 from bayes_sr.advice.refpoints.long_term_fits import LongTermFit
 from bayes_sr.advice.refpoints.reference_points import Point
-from bayes_sr.core.arrays import stream
+from bayes_sr.core.arrays import sd_of_log, stream
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings import RefpointSettings, Settings
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.uncertainty import sd_of_log
 from bayes_sr.projection import long_term
 from bayes_sr.projection.long_term import Scan, run_scan
 from bayes_sr.projection.medium_term import baseline_of, check_size

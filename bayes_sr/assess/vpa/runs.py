@@ -6,8 +6,7 @@ import numpy as np
 
 from bayes_sr.assess.settings import AssessSettings
 from bayes_sr.assess.vpa.classical import Tuned, Tuning, time_weights, tune
-from bayes_sr.core.arrays import Array, stream
-from bayes_sr.core.uncertainty import sd_of_log
+from bayes_sr.core.arrays import Array, sd_of_log, stream
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from bayes_sr.core.arrays import Array
-from bayes_sr.core.uncertainty import matrix_root
+from bayes_sr.core.arrays import Array, matrix_root
 from bayes_sr.projection.uncertainty.shared import Revisions
 
 SD_OF_RANGE = 1 / 3.29  # a normal's s.d., as a share of its 90% range

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from bayes_sr.core.arrays import Array
-from bayes_sr.core.uncertainty import matrix_root
+from bayes_sr.core.arrays import Array, matrix_root
 from bayes_sr.projection.uncertainty.shared import Variation
 
 WINDOW = 20  # the latest years of a stock's past that count

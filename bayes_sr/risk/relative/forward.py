@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.core.arrays import Array, interval, stream
+from bayes_sr.core.arrays import Array, interval, share_se, stream
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import ProjectionSettings, Settings
-from bayes_sr.core.uncertainty import share_se
 from bayes_sr.core.wording import flag_of, listing, number, verdict_of
 from bayes_sr.projection.medium_term import check_projection, collect
 from bayes_sr.projection.paths import Paths

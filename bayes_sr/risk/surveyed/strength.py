@@ -19,7 +19,7 @@ def fitted_rows(surveys: Surveys, settings: Settings) -> pd.DataFrame:
 
 def fit_strength(surveys: Surveys, settings: Settings) -> tuple[xr.Dataset, Findings]:
     """The draws, and the tables and remarks to keep. Their names are set apart from the fit's."""
-    from bayes_sr.surveys.yearclass.bayes import yearclass_posterior  # slow to import
+    from bayes_sr.surveys.yearclass.bayes.fit import yearclass_posterior  # slow to import
 
     found = yearclass_posterior(surveys, settings)
     tables = {f"survey_{name}": found.tables[name] for name in _KEPT}

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_sr.core.arrays import Array, interval
-from bayes_sr.core.uncertainty import crps
+from bayes_sr.core.arrays import Array, crps, interval
 from bayes_sr.core.wording import verdict_of
 from bayes_sr.surveys.recruits.indices import Indices
 

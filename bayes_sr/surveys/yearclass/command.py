@@ -18,7 +18,7 @@ from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.options import resolve
 from bayes_sr.io.surveys import SurveySource, read_surveys
 from bayes_sr.surveys.yearclass import forward
-from bayes_sr.surveys.yearclass.bayes import bayesian_curves
+from bayes_sr.surveys.yearclass.bayes.fit import bayesian_curves
 from bayes_sr.surveys.yearclass.classical import classical_curves
 from bayes_sr.surveys.yearclass.data import Indices, make_indices
 from bayes_sr.surveys.yearclass.design import choose_models

@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
-from bayes_sr.core.arrays import stream
+from bayes_sr.core.arrays import crps, stream
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.uncertainty import crps
 from bayes_sr.core.wording import verdict_of
 from bayes_sr.surveys.yearclass import least_squares
-from bayes_sr.surveys.yearclass import posterior as yearclass_posterior
+from bayes_sr.surveys.yearclass.bayes import posterior as yearclass_posterior
+from bayes_sr.surveys.yearclass.bayes.spec import describe_curves
 from bayes_sr.surveys.yearclass.data import Indices
-from bayes_sr.surveys.yearclass.spec import describe_curves
 from bayes_sr.surveys.yearclass.terms import Terms
 
 _CELL = ["fleet", "year", "age"]

@@ -16,9 +16,9 @@ from bayes_sr.core.settings import validate
 from bayes_sr.io.surveys import read_surveys
 from bayes_sr.sampling.parameters import constrain, log_prior
 from bayes_sr.sampling.sampler import Sample
-from bayes_sr.surveys.yearclass.bayes import curve_spec, yearclass_posterior
+from bayes_sr.surveys.yearclass.bayes.fit import curve_spec, yearclass_posterior
+from bayes_sr.surveys.yearclass.bayes.posterior import complete, density_of
 from bayes_sr.surveys.yearclass.data import make_indices
-from bayes_sr.surveys.yearclass.posterior import complete, density_of
 
 MODELS = ["yclass + age", "yclass + fleet/age + age.year", "fleet/(yclass + age + selectivity)"]
 OFF = {"year_effects": False, "age_correlation": False, "z_walk": False, "zeros": "drop"}

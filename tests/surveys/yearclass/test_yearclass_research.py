@@ -15,12 +15,12 @@ from bayes_sr.io.surveys import read_surveys
 from bayes_sr.sampling.draws import model_values
 from bayes_sr.sampling.parameters import constrain
 from bayes_sr.sampling.sampler import Sample
-from bayes_sr.surveys.yearclass.bayes import curve_spec
+from bayes_sr.surveys.yearclass.bayes.fit import curve_spec
+from bayes_sr.surveys.yearclass.bayes.posterior import complete, kernel_scales
+from bayes_sr.surveys.yearclass.bayes.readable import build_model
+from bayes_sr.surveys.yearclass.bayes.research import checks, named_coefficients, saved_functions
+from bayes_sr.surveys.yearclass.bayes.restore import restore
 from bayes_sr.surveys.yearclass.data import make_indices
-from bayes_sr.surveys.yearclass.posterior import complete, kernel_scales
-from bayes_sr.surveys.yearclass.readable import build_model
-from bayes_sr.surveys.yearclass.research import checks, named_coefficients, saved_functions
-from bayes_sr.surveys.yearclass.restore import restore
 
 
 @pytest.fixture(autouse=True, scope="module")

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.core.arrays import Array
-from bayes_sr.core.uncertainty import share_se
+from bayes_sr.core.arrays import Array, share_se
 from bayes_sr.recruitment.ensemble import median_recruitment
 from bayes_sr.recruitment.future import residual_paths
 

@@ -12,10 +12,9 @@ from bayes_sr.advice.refpoints.mbal import checks as mbal_checks
 from bayes_sr.advice.refpoints.mbal import estimates
 from bayes_sr.advice.refpoints.mbal.reciprocal import RUN, collapse_lines, reciprocal_points
 from bayes_sr.advice.refpoints.reference_points import Point
-from bayes_sr.core.arrays import Array, stream
+from bayes_sr.core.arrays import Array, share_se, stream
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import Findings, stacked
-from bayes_sr.core.uncertainty import share_se
 from bayes_sr.core.wording import number, percent, verdict_of
 from bayes_sr.projection.per_recruit import PerRecruit
 from bayes_sr.recruitment.bands import fitted_line

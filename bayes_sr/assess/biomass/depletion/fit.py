@@ -12,11 +12,10 @@ from bayes_sr.assess.biomass.priors import depletion_priors
 from bayes_sr.assess.biomass.production.curve import catches
 from bayes_sr.assess.biomass.production.posterior import scalars
 from bayes_sr.assess.biomass.tables import quoted
-from bayes_sr.core.arrays import stream
+from bayes_sr.core.arrays import share_se, stream
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.uncertainty import share_se
 from bayes_sr.core.wording import listing, number, verdict_of, with_error
 from bayes_sr.sampling.parameters import listed_priors
 

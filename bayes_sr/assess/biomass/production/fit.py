@@ -12,12 +12,11 @@ from bayes_sr.assess.biomass.production.classical import Estimate, fit_observati
 from bayes_sr.assess.biomass.production.curve import catches
 from bayes_sr.assess.biomass.production.posterior import fit_production, scalars
 from bayes_sr.assess.biomass.tables import quoted
-from bayes_sr.core.arrays import Array
+from bayes_sr.core.arrays import Array, share_se
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.uncertainty import share_se
 from bayes_sr.core.wording import listing, number, verdict_of, with_error
 from bayes_sr.sampling.convergence import convergence
 from bayes_sr.sampling.parameters import Parameter, listed_priors

@@ -12,9 +12,9 @@ from bayes_sr.core.settings import SamplerSettings
 from bayes_sr.sampling.compiled import Density, compiled_density
 from bayes_sr.sampling.parameters import constrain
 from bayes_sr.sampling.sampler import Sample, sample
+from bayes_sr.surveys.yearclass.bayes.kernel import average_models, normal_equations
+from bayes_sr.surveys.yearclass.bayes.spec import ERRORS, FLEET_WALK, SCALES, SHARPNESS, CurveSpec
 from bayes_sr.surveys.yearclass.design import decline
-from bayes_sr.surveys.yearclass.kernel import average_models, normal_equations
-from bayes_sr.surveys.yearclass.spec import ERRORS, FLEET_WALK, SCALES, SHARPNESS, CurveSpec
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class CurvePosterior:
 
 def density_of(spec: CurveSpec) -> Density:
     def build() -> object:
-        from bayes_sr.surveys.yearclass.model import marginal_model
+        from bayes_sr.surveys.yearclass.bayes.model import marginal_model
 
         return marginal_model(spec)
 

@@ -6,8 +6,8 @@ import pytensor.tensor as pt
 
 from bayes_sr.sampling.kernel_op import KernelOp
 from bayes_sr.sampling.symbols import random_variable
-from bayes_sr.surveys.yearclass.kernel import log_evidence
-from bayes_sr.surveys.yearclass.spec import ERRORS, FLEET_WALK, SCALES, SHARPNESS, CurveSpec
+from bayes_sr.surveys.yearclass.bayes.kernel import log_evidence
+from bayes_sr.surveys.yearclass.bayes.spec import ERRORS, FLEET_WALK, SCALES, SHARPNESS, CurveSpec
 
 
 def _evaluate(  # type: ignore[no-untyped-def]

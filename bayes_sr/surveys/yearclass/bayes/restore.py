@@ -14,8 +14,8 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
-from bayes_sr.surveys.yearclass.kernel import normal_equations
-from bayes_sr.surveys.yearclass.spec import CurveSpec
+from bayes_sr.surveys.yearclass.bayes.kernel import normal_equations
+from bayes_sr.surveys.yearclass.bayes.spec import CurveSpec
 
 SWEEPS = 50  # of Gibbs sampling, where there are censored values
 _BATCH = 100  # draws whose matrices are held at once

@@ -11,9 +11,9 @@ import pytensor.tensor as pt
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.sampling.symbols import density_variable, random_variable
+from bayes_sr.surveys.yearclass.bayes.spec import FLEET_WALK, PRIORS, SCALES, SHARPNESS, CurveSpec
 from bayes_sr.surveys.yearclass.design import Column
 from bayes_sr.surveys.yearclass.errors import replicate
-from bayes_sr.surveys.yearclass.spec import FLEET_WALK, PRIORS, SCALES, SHARPNESS, CurveSpec
 from bayes_sr.surveys.yearclass.terms import POWERS
 
 _NAMES = {"fleet": "level", "yclass": "yearclass_effect", "age": "age_slope"}

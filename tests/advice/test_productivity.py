@@ -5,10 +5,10 @@ import pytest
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 import bayes_sr
+from bayes_sr.advice.productivity import long_lived, recent_level, recent_yearclasses
 from bayes_sr.recruitment.ensemble import median_recruitment
 from bayes_sr.recruitment.future import recruitment_of
 from bayes_sr.recruitment.problem import saved_stock_recruit
-from bayes_sr.recruitment.productivity import long_lived, recent_level, recent_yearclasses
 
 
 @pytest.fixture(scope="module")

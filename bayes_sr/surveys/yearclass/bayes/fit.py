@@ -10,10 +10,10 @@ from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.recruitment.bayes.spec import prior_table
+from bayes_sr.surveys.yearclass.bayes.posterior import CurvePosterior, fit_curves
+from bayes_sr.surveys.yearclass.bayes.spec import ERRORS, FLEET_WALK, CurveSpec, describe_curves
 from bayes_sr.surveys.yearclass.data import Indices, make_indices
 from bayes_sr.surveys.yearclass.design import choose_models, mean_by
-from bayes_sr.surveys.yearclass.posterior import CurvePosterior, fit_curves
-from bayes_sr.surveys.yearclass.spec import ERRORS, FLEET_WALK, CurveSpec, describe_curves
 from bayes_sr.surveys.yearclass.terms import CANDIDATES
 
 KEPT_DRAWS = 2000

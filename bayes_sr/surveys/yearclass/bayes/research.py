@@ -12,13 +12,13 @@ from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.results import Results
 from bayes_sr.core.surveys import Surveys
-from bayes_sr.surveys.yearclass.bayes import curve_spec, oldest_cells
+from bayes_sr.surveys.yearclass.bayes.fit import curve_spec, oldest_cells
+from bayes_sr.surveys.yearclass.bayes.posterior import kernel_scales
+from bayes_sr.surveys.yearclass.bayes.restore import restore
+from bayes_sr.surveys.yearclass.bayes.spec import FLEET_WALK, PRIORS, SHARPNESS, CurveSpec
 from bayes_sr.surveys.yearclass.data import Indices, make_indices
 from bayes_sr.surveys.yearclass.design import decline, mean_by
 from bayes_sr.surveys.yearclass.errors import given_the_rest, replicate
-from bayes_sr.surveys.yearclass.posterior import kernel_scales
-from bayes_sr.surveys.yearclass.restore import restore
-from bayes_sr.surveys.yearclass.spec import FLEET_WALK, PRIORS, SHARPNESS, CurveSpec
 
 
 def _fitted(results: Results, name: str | None) -> tuple[Indices, CurveSpec]:
@@ -32,7 +32,7 @@ def _fitted(results: Results, name: str | None) -> tuple[Indices, CurveSpec]:
 
 
 def yearclass_model(results: Results, name: str | None) -> Any:
-    from bayes_sr.surveys.yearclass.readable import build_model
+    from bayes_sr.surveys.yearclass.bayes.readable import build_model
 
     return build_model(_fitted(results, name)[1])
 
@@ -54,7 +54,7 @@ def named_coefficients(
     rng: np.random.Generator,
 ) -> dict[str, Array]:
     """As the readable model has them. Any that a draw's model does not use come from the prior."""
-    from bayes_sr.surveys.yearclass.readable import variable_name
+    from bayes_sr.surveys.yearclass.bayes.readable import variable_name
 
     count, classes, fleets = len(models), list(spec.yearclasses), spec.fleets
     used, values = spec.inputs["masks"][models] > 0, {"terms": models}
@@ -88,7 +88,7 @@ def checks(
     spec: CurveSpec, errors: Array, expected: Array, depths: Array, rng: np.random.Generator
 ) -> dict[str, Array]:
     """Replicates, and each index's density given the rest: for a zero, its probability."""
-    from bayes_sr.surveys.yearclass.readable import layout
+    from bayes_sr.surveys.yearclass.bayes.readable import layout
 
     at, zero = layout(spec), spec.inputs["censored"]
     sigma, year_sd, rho = errors[:, :, at["fleet_of"]].swapaxes(0, 1)
@@ -103,7 +103,7 @@ def checks(
 
 def yearclass_draws(results: Results, name: str | None) -> Any:
     from bayes_sr.sampling.draws import end_to_end, for_model, labelled, model_values
-    from bayes_sr.surveys.yearclass.readable import build_model
+    from bayes_sr.surveys.yearclass.bayes.readable import build_model
 
     (indices, spec), seed = _fitted(results, name), results.settings.seed
     groups = {g: results.datasets[f"yearclass/{g}"] for g in ("posterior", "sample_stats")}

@@ -1,0 +1,65 @@
+"""The short answer in the terminal and a notebook, the steps between methods, and the figures."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from matplotlib.figure import Figure
+
+import bayes_sr
+from bayes_sr.cli.terminal import show_glance
+from bayes_sr.core.wording import percent
+from bayes_sr.output.glance import glance_at
+from bayes_sr.report.columns import select
+
+SAVED = sorted((Path(__file__).parents[1] / "api/format_1").glob("*.nc"))
+
+
+def status_quo(results, method):
+    return select(results.tables["risk"], method=method, threshold="blim", f_multiplier=1).iloc[0]
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
+def test_every_command_has_a_table_within_30_lines(path, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
+    glance = glance_at(bayes_sr.load(path))
+    show_glance("A stock", glance, ["The first is long. " * 10, *["Another."] * 40])
+    lines = capsys.readouterr().out.splitlines()
+    assert len(lines) < 30 and glance.table.rows
+    assert any(line.startswith("Warning: The first") for line in lines)
+    assert "more, in summary.json" in lines[-2]
+
+
+def test_the_demo_has_a_trade_off_and_says_it(demo_run):
+    risks = select(demo_run.tables["risk"], method="bayes", threshold="blim")["prob_final"]
+    assert risks.is_monotonic_increasing and risks.iloc[0] < 0.02 and risks.iloc[-1] > 0.15
+    glance, shown = glance_at(demo_run), percent(status_quo(demo_run, "bayes")["prob_final"])
+    assert f"in 2034 is {shown}." in glance.answer
+    assert [row[2] for row in glance.table.rows] == list(map(percent, risks))
+
+
+def test_the_steps_lead_from_the_classical_risk_to_the_bayesian(demo_run):
+    steps = demo_run.tables["risk_steps"].set_index("step")
+    order = ["wgmterm", "curve", "autocorrelation", "productivity", "biology", "assessment"]
+    assert list(steps.index) == order
+    ends = [status_quo(demo_run, method)["prob_final"] for method in ("wgmterm", "bayes")]
+    assert list(steps["prob_final"].iloc[[0, -1]]) == ends
+    alone = bayes_sr.project(demo_run, uncertainty="recruitment")
+    assert steps["prob_final"]["productivity"] == status_quo(alone, "bayes")["prob_final"]
+
+
+def test_a_notebook_shows_the_answer_and_keeps_text_as_text(demo_run):
+    named = replace(demo_run, facts=replace(demo_run.facts, name="<i>"), warnings=("a <u>",))
+    html = named._repr_html_()
+    assert "<table" in html and "&lt;i&gt;" in html and "a &lt;u&gt;" in html
+
+
+@pytest.mark.parametrize(("form", "start"), [("svg", b"<?xml"), ("pdf", b"%PDF")])
+def test_figures_are_objects_and_files_of_any_format(form, start, tmp_path):
+    results = bayes_sr.fit(bayes_sr.demo_stock(), method="classical", curves="ricker")
+    figures = results.figures()
+    assert figures and all(isinstance(figure, Figure) for figure in figures.values())
+    bayes_sr.save(results, tmp_path, figure_format=form)
+    files = {path.name: path.read_bytes() for path in (tmp_path / "figures").iterdir()}
+    assert set(files) == {f"{name}.{form}" for name in figures}
+    assert all(content.startswith(start) for content in files.values())
