@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.core.arrays import Array
+from bayes_sr.core.arrays import Array, share_se
 from bayes_sr.core.wording import listing, percent
 from bayes_sr.projection.medium_term import Baseline
 from bayes_sr.projection.uncertainty.sources import Sources
@@ -33,7 +33,7 @@ _SMALL = 0.02
 
 def _ingredients(
     baseline: Baseline, ensemble: xr.Dataset, data: Regression
-) -> Iterator[tuple[str, Baseline, xr.Dataset]]:
+) -> Iterator[tuple[str, tuple[Baseline, xr.Dataset]]]:
     """Until productivity is added, each draw's curve is put through the middle of the pairs."""
     sources, residuals = baseline.sources, residuals_of(ensemble, data)
     alone = replace(baseline, sources=Sources(sources.recruitment))
@@ -42,17 +42,17 @@ def _ingredients(
     centred["alpha"] = ensemble["alpha"] * np.exp(residuals.mean(axis=1))
     independent = centred.assign(0 * ensemble[["ar", "ma", "drift"]])
     independent["sigma"] = "draw", residuals.std(axis=1)
-    yield "curve", replace(alone, informed=False), independent
+    yield "curve", (replace(alone, informed=False), independent)
     if "deviations" in ensemble:
-        yield "own", alone, ensemble
+        yield "own", (alone, ensemble)
     else:
         if any(ensemble[name].values.any() for name in ("ar", "ma", "drift")):
-            yield "autocorrelation", replace(alone, informed=False), centred
-        yield "productivity", alone, ensemble
+            yield "autocorrelation", (replace(alone, informed=False), centred)
+        yield "productivity", (alone, ensemble)
     if sources.biology or sources.survival:
-        yield "biology", replace(baseline, sources=replace(sources, assessment=None)), ensemble
+        yield "biology", (replace(baseline, sources=replace(sources, assessment=None)), ensemble)
     if sources.assessment:
-        yield "assessment", baseline, ensemble
+        yield "assessment", (baseline, ensemble)
 
 
 def step_table(
@@ -64,13 +64,13 @@ def step_table(
     final_ssb: Callable[[Baseline, xr.Dataset], Array],
 ) -> pd.DataFrame:
     """``classical`` is WGMTERM's SSB in the last year, by draw, as ``final_ssb`` gives ours."""
-    steps = {name: final_ssb(*step) for name, *step in _ingredients(baseline, ensemble, data)}
+    steps = {name: final_ssb(*step) for name, step in _ingredients(baseline, ensemble, data)}
     table = pd.DataFrame(
         {"step": name, "prob_final": (ssb < threshold).mean(), "final_ssb_q50": np.median(ssb)}
         for name, ssb in ({"wgmterm": classical} | steps).items()
     )
     risk = table["prob_final"]
-    error = np.sqrt(risk * (1 - risk) / classical.size)
+    error = share_se(risk, classical.size)
     return table.assign(prob_final_se=error, change=risk.diff().fillna(0))
 
 
