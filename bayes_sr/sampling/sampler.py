@@ -11,6 +11,7 @@ from typing import Any
 import numba
 import numpy as np
 import pandas as pd
+import pyarrow
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.cache import numba_cache
@@ -137,7 +138,7 @@ def run_chains(
         raise
 
     def column(batches: Any, name: str) -> Array:
-        chains = [batch.column(name)[-settings.samples :] for batch in batches]
+        chains = [pyarrow.array(batch.column(name))[-settings.samples :] for batch in batches]
         if name == "point":
             return np.array([c.flatten().to_numpy().reshape(-1, size) for c in chains])
         return np.array([chain.to_numpy(zero_copy_only=False) for chain in chains])
