@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bayes_sr.assess.biomass.research import biomass_draws, biomass_model
+from bayes_sr.assess.state_space.research import state_space_draws, state_space_model
 from bayes_sr.core.results import Results
 from bayes_sr.recruitment.research import curve_draws, curve_model
 from bayes_sr.surveys.recruits.research import recruit_draws, recruit_model
@@ -16,6 +17,8 @@ def _functions(results: Results) -> tuple[_Getter, _Getter]:
     """What gives the model, and what gives the draws, for results of this kind."""
     if "catch_series" in results.datasets:
         return biomass_model, biomass_draws
+    if "state_space" in results.datasets:
+        return state_space_model, state_space_draws
     others = {
         "yearclass": (yearclass_model, yearclass_draws),
         "recruits": (recruit_model, recruit_draws),

@@ -1,4 +1,4 @@
-"""Settings of assessments: by VPA, and by surplus production or depletion, which need no ages."""
+"""Settings of assessments: by VPA, by a state-space model, and by methods that need no ages."""
 
 from typing import Annotated, Literal
 
@@ -51,7 +51,10 @@ class TuningSettings(Section):
     shrink_years: _Count = setting(5, "Earlier years in the mean F.")
     shrink_n: bool = setting(True, "Shrink ages up to --power-age, and late recruits, to mean N.")
     q_plateau: _Age | None = setting(
-        None, "XSA: older ages take this age's catchability.", "AGE", "last true age but one"
+        None,
+        "XSA and state-space: older ages take this age's catchability.",
+        "AGE",
+        "last true age but one; none for state-space",
     )
     power_age: _Age | None = setting(None, "XSA: the index is a power of N up to here.", "AGE")
     min_se: Spread = setting(0.3, "Least standard error used in weighting.", "SE")
@@ -67,8 +70,12 @@ class TuningSettings(Section):
 class AssessSettings(TuningSettings, VpaSettings):
     TITLE = "Assessment"
 
-    method: Literal["xsa", "laurec-shepherd", "vpa", "cohort", "production", "delury"] = setting(
-        "xsa", "One of xsa, laurec-shepherd, vpa, cohort, production and delury.", "NAME"
+    method: Literal[
+        "xsa", "laurec-shepherd", "vpa", "cohort", "state-space", "production", "delury"
+    ] = setting(
+        "xsa",
+        "One of xsa, laurec-shepherd, vpa, cohort, state-space, production and delury.",
+        "NAME",
     )
     surveys: Names = setting((), "Survey indices.", "FILES", "those beside the input")
     first_year: int | None = setting(None, "First year to assess.", "YEAR", ge=0, le=9999)
@@ -82,6 +89,19 @@ class AssessSettings(TuningSettings, VpaSettings):
     )
     catch_cv: Spread = setting(0, "Error of each catch at age in the reruns.", "CV")
     m_cv: Spread = setting(0, "Error of the level of M in the reruns.", "CV")
+
+
+class StateSpaceSettings(Section):
+    TITLE = "State-space model"
+
+    catch_only: bool = setting(False, "Leave out any surveys beside the input.")
+    f_plateau: _Age | None = setting(
+        None, "Older ages share this age's walk of F.", "AGE", "the oldest but one"
+    )
+    age_groups: dict[str, Annotated[tuple[_Age, ...], LIST, Field(min_length=1)]] = setting(
+        {}, "The first age of each group that shares an s.d., as in catch=1,2,5.", "NAME=AGES"
+    )
+    priors: Priors = prior_setting("survival_sd=lognormal(-3, 0.5)")
 
 
 class BiomassSettings(Section):
@@ -98,20 +118,24 @@ class BiomassSettings(Section):
 
 _AGED = keys(AssessSettings) - {"method", "surveys", "first_year"}
 _AGED |= {"fbar", "plus_group", "recruitment_age", "extra_lag", "blim", "bpa"}
-_BIOMASS = SAMPLER | keys(BiomassSettings)
+_STATES = keys(StateSpaceSettings) - {"priors"}
+_AGED |= _STATES
+_BAYESIAN = SAMPLER | keys(BiomassSettings) | _STATES
+_VPA_ONLY = {"missing_catch", "terminal_f", "retro_se", "reruns", "resample", "catch_cv", "m_cv"}
 _TUNED = keys(TuningSettings) - {"q_plateau", "power_age"} | {"retro_se", "resample", *FLEETS}
 ASSESS = Usage(
     "assess",
     "Estimate the stock from catches and surveys. 'run' and 'forecast' take the output.",
-    ("assess", "biomass", "sampler", "data"),
+    ("assess", "biomass", "state_space", "sampler", "data"),
     idle=(
         Idle({"taper_years", "taper_power"}, "with --no-taper", lambda s: not s.assess.taper),
         Idle({"shrink_se", "shrinkage"}, "with --no-shrink", lambda s: not s.assess.shrink),
         Idle({"resample", "catch_cv", "m_cv"}, "with --reruns 0", lambda s: not s.assess.reruns),
     ),
     unused={
-        **dict.fromkeys(("xsa", "laurec-shepherd"), _BIOMASS),
-        **dict.fromkeys(("vpa", "cohort"), _BIOMASS | _TUNED),
+        **dict.fromkeys(("xsa", "laurec-shepherd"), _BAYESIAN),
+        **dict.fromkeys(("vpa", "cohort"), _BAYESIAN | _TUNED),
+        "state-space": _VPA_ONLY | keys(BiomassSettings) - {"priors"},
         "production": _AGED | {"natural_mortality", "escapement"},
         "delury": _AGED | {"shape", "tune", "target_accept", "retries"},
     },

@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError
 from bayes_sr.advice.evaluate.settings import EvaluateSettings
 from bayes_sr.advice.forecast.settings import ForecastSettings
 from bayes_sr.advice.refpoints.settings import RefpointSettings
-from bayes_sr.assess.settings import AssessSettings, BiomassSettings
+from bayes_sr.assess.settings import AssessSettings, BiomassSettings, StateSpaceSettings
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.options import Section, setting
 from bayes_sr.core.options.data import DataSettings, ParallelSettings
@@ -37,6 +37,7 @@ class Settings(Section):
     yearclass: YearclassSettings = Field(default_factory=YearclassSettings)
     biomass: BiomassSettings = Field(default_factory=BiomassSettings)
     assess: AssessSettings = Field(default_factory=AssessSettings)
+    state_space: StateSpaceSettings = Field(default_factory=StateSpaceSettings)
     evaluate: EvaluateSettings = Field(default_factory=EvaluateSettings)
     parallel: ParallelSettings = Field(default_factory=ParallelSettings)
 

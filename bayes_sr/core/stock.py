@@ -46,6 +46,18 @@ class Stock:
         return self.data["age"].values
 
     @property
+    def drawn(self) -> "Stock | None":
+        """The same stock with N and F by draw, if its assessment has a posterior of them."""
+        if "drawn_numbers" not in (d := self.data):
+            return None
+        return Stock(d.assign(numbers=d["drawn_numbers"], f=d["drawn_f"]), self.facts)
+
+    @property
+    def doubts(self) -> str:
+        """The checks that its assessment failed, one to a line."""
+        return str(self.data.attrs.get("doubts", ""))
+
+    @property
     def ssb(self) -> xr.DataArray:
         """Spawning biomass at spawning time, by year; NaN where a value that counts is missing."""
         if "series_ssb" in (d := self.data):
@@ -189,6 +201,9 @@ def _with_gaps(data: xr.Dataset, facts: Facts) -> Facts:
         missing = data[quantity].isnull() & _spawning(data) & rates.get(quantity, True)
         if quantity != "numbers":
             missing &= listed
+        if quantity == "f" and missing[-1].any() and data["f"][-1].isnull().all():
+            missing[-1] = False
+            facts = facts.noting(f"The SSB of {int(data['year'][-1])} awaits that year's F.")
         if missing.any():
             years = data["year"].values[missing.any("age").values]
             supply = f", or give --supply {quantity}=VALUES" * (quantity not in ("numbers", "f"))

@@ -40,7 +40,7 @@ def _described(found: Found, settings: DataSettings) -> Found:
     if settings.last_year is not None:
         time = "year" if "year" in data.dims else "yearclass"
         if "start_numbers" in data and settings.last_year < data[time][-1]:
-            data = data.drop_vars("start_numbers")
+            data = data.drop_dims("draw")
             facts = facts.warning("--last-year leaves out the draws of the starting numbers.")
         if not (data := data.sel({time: slice(None, settings.last_year)})).sizes[time]:
             raise InputError(

@@ -65,7 +65,7 @@ def _assessed(results: Results, source: str, settings: DataSettings) -> dict[str
     if results.command != "assess" or "stock" not in results.datasets:
         raise InputError(
             f"{source} holds results of '{results.command}' with no assessment at age of their "
-            "own. Give the data, or the output of 'assess' by VPA."
+            "own. Give the data, or the output of 'assess' on catches at age."
         )
     facts = results.facts.updated(source=source, warnings=results.warnings)
     return alone((results.datasets["stock"], facts), settings)

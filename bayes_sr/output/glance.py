@@ -20,7 +20,8 @@ _OPTIONS = ("advice_rule", "fmsy", "fmsy_lower", "fmsy_upper", "f=0", "fsq", "ss
 def kind_of(results: Results) -> str:
     """The command, unless its data call for a report of their own."""
     command = "run" if results.command == "demo" else results.command
-    return next((k for k in ("relative", "catch_series") if k in results.datasets), command)
+    own = ("relative", "catch_series", "state_space")
+    return next((kind for kind in own if kind in results.datasets), command)
 
 
 def _opening(results: Results) -> str:
@@ -187,6 +188,7 @@ _GLANCES: dict[str, Callable[[Results], Glance]] = {
     "yearclass": _yearclass,
     "recruits": _recruits,
     "assess": _assess,
+    "state_space": _assess,
     "catch_series": _catch_series,
 }
 

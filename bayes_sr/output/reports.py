@@ -28,6 +28,11 @@ LAYOUTS: dict[str, tuple[str, str, tuple[str, ...]]] = {
     "yearclass": ("Year-class curves", "surveys.yearclass.report:report", ("yearclass", "sampler")),
     "recruits": ("Incoming year classes", "surveys.recruits.report:report", ("recruits", *_FIT)),
     "assess": ("Assessment", "assess.vpa.report:report", ("assess",)),
+    "state_space": (
+        "State-space assessment",
+        "assess.state_space.report:report",
+        ("assess", "state_space", "sampler"),
+    ),
     "catch_series": (
         "Assessment without ages",
         "assess.biomass.report:report",

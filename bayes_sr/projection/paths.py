@@ -14,9 +14,10 @@ from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.projection.engine import Control, Outcome, Start, simulate
 from bayes_sr.projection.medium_term import Baseline
 from bayes_sr.projection.start import assessed_recruits, resimulated, with_recruits
+from bayes_sr.projection.uncertainty.posterior import own_draws
 from bayes_sr.projection.uncertainty.sources import Sources
 from bayes_sr.recruitment import noise
-from bayes_sr.recruitment.ensemble import noise_of, take
+from bayes_sr.recruitment.ensemble import SERIES, noise_of, take
 from bayes_sr.recruitment.future import Futures, Recruitment, central, recruitment_of
 
 
@@ -53,20 +54,31 @@ def _surveyed(baseline: Baseline, draws: int, seed: int, varied: bool) -> dict[i
     return dict(zip(chosen["yearclass"].values.tolist(), values.T, strict=True))
 
 
+def _in_logs(baseline: Baseline, ratios: Array) -> tuple[Array, Array]:
+    """The errors in ln N and in ln SSB, by draw, that go with these ratios to the estimates."""
+    spawners = _spawners(baseline)
+    ssb = ratios @ spawners / spawners.sum() if spawners.any() else np.ones(len(ratios))
+    return np.log(ratios.clip(1e-3)), np.log(ssb.clip(1e-3))
+
+
+def _spawners(baseline: Baseline) -> Array:
+    estimates = baseline.start.numbers
+    spawners = np.where(estimates > 0, estimates, 0) * baseline.biology.spawning_weight
+    spawners[0] *= baseline.start.past_ssb.size > 0
+    return spawners
+
+
 def _assessed(
     baseline: Baseline, start: Start, draws: int, seed: int
 ) -> tuple[Start, Array, Array]:
-    """The start with the assessment's error, then that error in ln N and in ln SSB, by draw."""
+    """The start with the assessment's error, its ratios to the estimates, and the record's part."""
     estimates, error = baseline.start.numbers, baseline.sources.assessment
     known = estimates > 0
     ratios = np.where(known, start.numbers / np.where(known, estimates, 1), np.ones((draws, 1)))
-    spawners = np.where(known, estimates, 0) * baseline.biology.spawning_weight
-    spawners[0] *= start.past_ssb.size > 0
-    if error and not (baseline.error and baseline.error.given):
-        more = error.multipliers(spawners, ratios, stream(seed, "assessment error"))
-        start, ratios = replace(start, numbers=start.numbers * more), ratios * more
-    ssb = ratios @ spawners / spawners.sum() if spawners.any() else np.ones(draws)
-    return start, np.log(ratios.clip(1e-3)), np.log(ssb.clip(1e-3))
+    if not error or (baseline.error and baseline.error.given):
+        return start, ratios, np.ones_like(ratios)
+    more = error.multipliers(_spawners(baseline), ratios, stream(seed, "assessment error"))
+    return replace(start, numbers=start.numbers * more), ratios * more, more
 
 
 def _carried(baseline: Baseline, members: xr.Dataset, errors: Array, last: int) -> dict[int, Array]:
@@ -143,14 +155,24 @@ def paths_of(
     surveyed = _surveyed(baseline, draws, seed, residuals and sources.recruitment)
     shifts, parents, f_error = {}, {}, None
 
-    if baseline.error:
+    given, own = bool(baseline.error and baseline.error.given), None
+    if baseline.error and baseline.error.draws is not None and not given:
+        own = own_draws(baseline.stock, list(baseline.years), members, stream(seed, "start"))
+        start = replace(start, numbers=baseline.error.draws[own.picks]) if own else start
+    if baseline.error and not own:
         start = baseline.error.drawn(start, draws, stream(seed, "start"))
     if error := sources.assessment:
-        start, in_numbers, in_ssb = _assessed(baseline, start, draws, seed)
-        shifts = _carried(baseline, members, in_numbers, simulated.stop - 1)
+        start, ratios, more = _assessed(baseline, start, draws, seed)
+        (in_numbers, in_ssb), added = _in_logs(baseline, ratios), _in_logs(baseline, more)
+        # A member that is fitted to a draw of the recruits has that part of their error already.
+        unfitted = added[0] if SERIES in members else in_numbers
+        shifts = _carried(baseline, members, unfitted, simulated.stop - 1)
         for year in range(min(first, youngest), start.year):
-            parents[year] = in_ssb[:, None] * error.record.fade ** (start.year - year)
-        if not (baseline.error and baseline.error.given):
+            fade = error.record.fade ** (start.year - year)
+            parents[year] = (own.in_ssb[year] + added[1] * fade if own else in_ssb * fade)[:, None]
+        if own:
+            f_error = error.f_beyond(own.in_f, added[1], in_ssb, stream(seed, "f error"))
+        elif not given:
             f_error = error.f_multipliers(in_ssb, stream(seed, "f error"))
 
     def modelled(yearclass: int, ssb: Array) -> Array:

@@ -44,7 +44,7 @@ def from_draws(
     ``drift`` and ``nu``; or it holds simulated ``deviations`` of ln R for future year classes.
     """
     from bayes_sr.recruitment.bayes import own_draws  # ArviZ takes seconds to import
-    from bayes_sr.recruitment.bayes.own_fit import own_fit
+    from bayes_sr.recruitment.own.fit import own_fit
 
     settings = resolve(FROM_DRAWS, model, options)
     if not (curve := curve or own_draws.posterior_of(draws).attrs.get("curve")):

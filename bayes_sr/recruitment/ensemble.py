@@ -10,6 +10,7 @@ taken as they are. Residuals stop at ``clip``.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -20,8 +21,15 @@ from bayes_sr.recruitment.noise import Noise
 from bayes_sr.recruitment.process import Process
 from bayes_sr.recruitment.regression import Regression
 
+SERIES = "assessment_draw"  # which of the assessment's draws a member is fitted to, if any
 _CELLS = 2_000_000
 _NOISE_DIMS = {"ar": ("draw", "lag"), "ma": ("draw", "lag"), "state": ("draw", "element")}
+
+
+def _noise_variables(noise: Noise) -> dict[str, Any]:
+    return {
+        f.name: (_NOISE_DIMS.get(f.name, "draw"), getattr(noise, f.name)) for f in fields(noise)
+    }
 
 
 def make_ensemble(
@@ -43,15 +51,23 @@ def make_ensemble(
         "effect": (("draw", "term"), effect),
         "centre": ("term", data.design.mean(axis=0)),
         "clip": ("draw", np.full(draws, np.inf)),
-        **{
-            f.name: (_NOISE_DIMS.get(f.name, "draw"), getattr(noise, f.name)) for f in fields(noise)
-        },
+        **_noise_variables(noise),
     }
     return xr.Dataset(
         variables,
         coords={"term": np.array(data.terms, dtype=str)},
         attrs={"ssb_scale": data.ssb_scale, "last_yearclass": int(data.yearclasses[-1])},
     )
+
+
+def with_noise(ensemble: xr.Dataset, noise: Noise) -> xr.Dataset:
+    return ensemble.assign(_noise_variables(noise))
+
+
+def with_doubts(ensemble: xr.Dataset, doubts: str) -> xr.Dataset:
+    """With these doubts before any of its own."""
+    both = filter(None, [doubts, ensemble.attrs.get("doubts")])
+    return ensemble.assign_attrs(doubts="\n".join(both)) if doubts else ensemble
 
 
 def noise_of(ensemble: xr.Dataset) -> Noise:
@@ -106,8 +122,11 @@ def median_recruitment(ensemble: xr.Dataset) -> Callable[[Array], Array]:
 
 def residuals_of(ensemble: xr.Dataset, data: Regression) -> Array:
     """ln R about each draw's curve and covariate effects, by draw and year class."""
+    ssb, recruits = data.ssb[None], data.recruits
+    if SERIES in ensemble and data.drawn_ssb is not None and data.drawn_recruits is not None:
+        ssb, recruits = (x[ensemble[SERIES].values] for x in (data.drawn_ssb, data.drawn_recruits))
     terms = ensemble["effect"].values @ (data.design - ensemble["centre"].values).T
-    return np.log(data.recruits / median_recruitment(ensemble)(data.ssb[None])) - terms
+    return np.log(recruits / median_recruitment(ensemble)(ssb)) - terms
 
 
 def in_blocks(ensemble: xr.Dataset, data: Regression) -> Iterator[xr.Dataset]:

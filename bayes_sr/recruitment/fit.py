@@ -7,6 +7,7 @@ import pandas as pd
 from bayes_sr.core.aside import aside
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
+from bayes_sr.recruitment.ensemble import with_doubts
 from bayes_sr.recruitment.problem import StockRecruit
 from bayes_sr.recruitment.settings import check_classical_curve
 
@@ -48,4 +49,10 @@ def fit_stock_recruit(
     else:
         halves = [own or _bayes(problem, settings)] if method != "classical" else []
         halves += [_classical(problem, settings)] if method != "bayes" else []
-    return sum(halves, Findings()) + Findings({"parameters": _parameters(halves)})
+    whole = sum(halves, Findings())
+    ensembles = {
+        name: with_doubts(ensemble, problem.doubts)
+        for name, ensemble in whole.datasets.items()
+        if name.startswith("ensemble/")
+    }
+    return whole + Findings({"parameters": _parameters(halves)}, ensembles)

@@ -13,7 +13,7 @@ from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.io.formats.series import read_covariates
 from bayes_sr.io.tables.text import read_table
-from bayes_sr.recruitment.problem import StockRecruit, fitted_pairs
+from bayes_sr.recruitment.problem import StockRecruit, fitted_pairs, with_drawn_pairs
 from bayes_sr.recruitment.regression import Regression, covariate_of
 
 
@@ -50,6 +50,7 @@ def prepare_pairs(
         datasets["stock"] = source.data
         if "assessment" in settings.projection.uncertainty and settings.fit.method != "classical":
             data, origin = _estimated(data, source)
+            data = data if own else with_drawn_pairs(data, source)
         try:
             unfished = unfished_ssb(source, settings.projection.average_years)
         except InputError as error:
@@ -66,6 +67,12 @@ def prepare_pairs(
             f"{who} year classes {spans(data.yearclasses[data.variances > 0])} as estimates, with "
             f"the errors that later ICES assessments have shown{origin}."
         )
+    if data.drawn_recruits is not None:
+        datasets["fitted"].attrs["drawn"] = count = len(data.drawn_recruits)
+        notes.append(
+            f"Each Bayesian curve is fitted to one of the assessment's {count:,} draws of SSB "
+            "and recruits. Model weights and checks are those of its estimates."
+        )
     warnings = list(pairs.facts.warnings)
     offered = pairs.through(*settings.fit.span).yearclasses
     if lacking := set(offered) - set(data.yearclasses):
@@ -76,4 +83,5 @@ def prepare_pairs(
             "methods will understate the uncertainty."
         )
     findings = Findings(datasets=datasets, warnings=tuple(warnings), notes=tuple(notes))
-    return StockRecruit(pairs, data, unfished), findings
+    doubts = source.doubts if isinstance(source, Stock) else ""
+    return StockRecruit(pairs, data, unfished, doubts), findings

@@ -10,17 +10,22 @@ from bayes_sr.core.findings import Findings
 from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
+from bayes_sr.core.stock import Stock
 from bayes_sr.recruitment.bayes.spec import ModelSpec, describe_models
 from bayes_sr.recruitment.regression import Regression, make_regression
 
 
 @dataclass(frozen=True)
 class StockRecruit:
-    """All the pairs, those to be fitted, and SSB per recruit with no fishing (0 if unknown)."""
+    """All the pairs, those to be fitted, and SSB per recruit with no fishing (0 if unknown).
+
+    ``doubts`` are those of the assessment that the pairs come from.
+    """
 
     pairs: Pairs
     data: Regression
     unfished: float
+    doubts: str = ""
 
     def models(self, settings: Settings) -> Sequence[ModelSpec]:
         return describe_models(self.data, settings.fit, self.unfished)
@@ -28,6 +33,17 @@ class StockRecruit:
 
 def fitted_pairs(pairs: Pairs, settings: Settings) -> Regression:
     return make_regression(pairs.through(*settings.fit.span), settings.fit.terms)
+
+
+def with_drawn_pairs(data: Regression, stock: Stock) -> Regression:
+    """With the assessment's draws of these pairs, if it has any."""
+    if (drawn := stock.drawn) is None:
+        return data
+    ssb, recruits = (
+        series.sel(year=data.yearclasses + lag).transpose("draw", "year").values
+        for series, lag in ((drawn.ssb, 0), (drawn.recruits, int(stock.facts.lag or 0)))
+    )
+    return replace(data, drawn_ssb=ssb, drawn_recruits=recruits)
 
 
 def saved_stock_recruit(results: Results) -> StockRecruit:
@@ -41,7 +57,9 @@ def saved_stock_recruit(results: Results) -> StockRecruit:
     fitted, data = results.datasets["fitted"], fitted_pairs(pairs, results.settings)
     if "recruit_error" in fitted:
         data = replace(data, errors=fitted["recruit_error"].values)
-    return StockRecruit(pairs, data, float(fitted.attrs["unfished_ssb_per_recruit"]))
+    stock = Stock(results.datasets.get("stock", xr.Dataset()), results.facts)
+    data = with_drawn_pairs(data, stock) if fitted.attrs.get("drawn") else data
+    return StockRecruit(pairs, data, float(fitted.attrs["unfished_ssb_per_recruit"]), stock.doubts)
 
 
 def is_own(results: Results | Findings) -> bool:

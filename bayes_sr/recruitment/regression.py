@@ -50,6 +50,8 @@ class Regression:
     terms: tuple[str, ...]
     design: Array
     errors: Array | None = None  # the s.d. of each estimate of ln R; None if all are exact
+    drawn_ssb: Array | None = None  # the assessment's draws of the pairs, by draw and year class
+    drawn_recruits: Array | None = None
 
     def __len__(self) -> int:
         return self.ssb.size
@@ -85,7 +87,8 @@ class Regression:
         """The earliest pairs."""
         years, ssb, recruits = self.yearclasses[:count], self.ssb[:count], self.recruits[:count]
         errors = None if self.errors is None else self.errors[:count]
-        return Regression(years, ssb, recruits, self.terms, self.design[:count], errors)
+        drawn = (None if x is None else x[:, :count] for x in (self.drawn_ssb, self.drawn_recruits))
+        return Regression(years, ssb, recruits, self.terms, self.design[:count], errors, *drawn)
 
     def estimated(self, newest: int, errors: Sequence[float] = RECRUIT_ERRORS) -> "Regression":
         """With these errors in the year class ``newest`` and those before it."""

@@ -9,11 +9,11 @@ from bayes_sr.core.arrays import stream
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.results import Results
 from bayes_sr.recruitment.bayes.leave_one_out import leave_one_out
-from bayes_sr.recruitment.bayes.own_draws import process_of
 from bayes_sr.recruitment.bayes.posterior import ensemble_of
 from bayes_sr.recruitment.bayes.spec import ModelSpec, noise_parameters
 from bayes_sr.recruitment.ensemble import residuals_of
 from bayes_sr.recruitment.noise import NoiseParameters, replicate
+from bayes_sr.recruitment.own.draws import process_of
 from bayes_sr.recruitment.problem import is_own, saved_stock_recruit
 from bayes_sr.recruitment.regression import Regression
 from bayes_sr.sampling.compat import inference_data

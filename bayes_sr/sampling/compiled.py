@@ -6,6 +6,7 @@ longer than sampling it. Here the model's own graph is wrapped in a C function t
 code without importing PyMC, and uses it for any data, prior arguments and vector lengths.
 """
 
+import ctypes
 import itertools
 import os
 import sys
@@ -71,6 +72,14 @@ class Density:
     @property
     def dimension(self) -> int:
         return sum(p.length for p in self.parameters if p.free)
+
+    def at(self, point: Array) -> tuple[float, Array]:
+        """The log density of an unbounded point, and its gradient. One that fails has -inf."""
+        arrays = np.array(point, dtype=float), np.zeros(self.dimension), np.zeros(1)
+        pointers = (a.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for a in arrays)
+        if self.function.ctypes(self.dimension, *pointers, self.buffer.ctypes.data):
+            return -np.inf, np.zeros(self.dimension)
+        return float(arrays[2][0]), arrays[1]
 
 
 def _arguments(free: Sequence[Parameter], inputs: Mapping[str, Array]) -> str:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import cache
 from importlib import import_module
+from inspect import signature
+from itertools import count
 from types import ModuleType
 from typing import Any
 
@@ -16,6 +18,7 @@ import pyarrow
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.cache import numba_cache
 from bayes_sr.core.errors import InputError
+from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import SamplerSettings
 from bayes_sr.sampling.compiled import Density
 from bayes_sr.sampling.convergence import convergence
@@ -24,6 +27,7 @@ from bayes_sr.sampling.settings import MAX_DRAWS
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
+_PATIENCE = 5  # seconds between reports of progress
 _STATS = {"diverging": "diverging", "energy": "energy", "logp": "lp", "depth": "tree_depth"}
 
 
@@ -99,8 +103,22 @@ def _nutpie() -> Any:
     return import_module("nutpie")
 
 
+def _watch(running: Any, shares: list[float]) -> Any:
+    """Wait for the trace, and say how far the chains have come, if ``shares`` tells."""
+    for seconds in count(_PATIENCE, _PATIENCE):
+        try:
+            return running.wait(timeout=_PATIENCE)
+        except TimeoutError:
+            done = f": {shares[0]:.0%} done" if shares else ""
+            announce(f"Sampling for {seconds} s{done}")
+
+
 def run_chains(
-    density: Density, settings: SamplerSettings, cores: int | None, rng: np.random.Generator
+    density: Density,
+    settings: SamplerSettings,
+    cores: int | None,
+    rng: np.random.Generator,
+    watched: bool = False,
 ) -> tuple[Array, dict[str, Array]]:
     nutpie, size = _nutpie(), density.dimension
     record = nutpie.compile_pymc.CompiledPyMCModel
@@ -118,6 +136,13 @@ def run_chains(
         "_shapes": {"point": (size,)},
         "_coords": {"coordinate": pd.RangeIndex(size)},
     }
+    shares: list[float] = []
+
+    def note(chains: Any) -> None:
+        shares[:] = [np.mean([chain.finished_draws / chain.total_draws for chain in chains])]
+
+    # The nutpie of Python 3.11 has no callback.
+    told = watched and "progress_callback" in signature(nutpie.sample).parameters
     running = nutpie.sample(
         record(**{f.name: parts.get(f.name) for f in fields(record)}),
         draws=settings.samples,
@@ -127,12 +152,13 @@ def run_chains(
         seed=int(rng.integers(2**63)),
         target_accept=settings.target_accept,
         progress_bar=False,
+        **({"progress_callback": note} if told else {}),
         save_warmup=False,
         return_raw_trace=True,
         blocking=False,  # a blocking call would swallow Ctrl-C and return part of a sample
     )
     try:
-        draws, stats = running.wait().get_arrow_trace()
+        draws, stats = (_watch(running, shares) if watched else running.wait()).get_arrow_trace()
     except KeyboardInterrupt:
         running.cancel()
         raise
@@ -153,17 +179,18 @@ def sample(
     settings: SamplerSettings,
     rng: np.random.Generator,
     cores: int | None = None,
+    watched: bool = False,
 ) -> Sample:
     """Sample, and check the scalar values that ``report`` makes of the points.
 
     A doubtful run is discarded, up to ``retries`` times, for one with smaller steps and, if it
-    mixed poorly, twice the draws.
+    mixed poorly, twice the draws. A run that is ``watched`` reports its progress.
     """
     if density.dimension == 0:
         raise InputError(f"Every parameter of {label} is fixed. Give at least one a prior.")
     for attempt in range(1, settings.retries + 2):
         try:
-            chains, stats = run_chains(density, settings, cores, rng)
+            chains, stats = run_chains(density, settings, cores, rng, watched)
         except RuntimeError as error:
             raise InputError(
                 f"{label} could not be sampled ({str(error).splitlines()[0]}). Check that its "

@@ -95,7 +95,7 @@ def _check_table_settings(path: Path, settings: Settings) -> None:
 
 
 def read_basis(data: Source | Given, settings: Settings) -> tuple[Basis, Facts, Stock | None, bool]:
-    """The basis, its facts, the stock if there is one, and whether the points are doubtful."""
+    """The basis, its facts, the stock if there is one, and whether any of them is doubtful."""
     stock, files = None, None
     if isinstance(data, Given):
         stock, files, table, facts = data.stock, data.files, data.stock.data, data.stock.facts
@@ -123,7 +123,7 @@ def read_basis(data: Source | Given, settings: Settings) -> tuple[Basis, Facts, 
             basis.start, ages, settings.projection, start_files(ages, settings.projection)
         )
         return replace(basis, error=error), facts, None, doubtful
-    stock = replace(stock, facts=facts)
+    stock, doubtful = replace(stock, facts=facts), doubtful or bool(stock.doubts)
     return (
         stock_basis(read_baseline(stock, settings.projection, files), settings),
         facts,

@@ -43,6 +43,7 @@ def _limit(name: str, fit: LongTermFit, problem: StockRecruit) -> Findings:
         "that depends on it are a starting point only: see the stock types, and give --blim."
     )
     table = blim.breakpoint_table(fit.breakpoints, problem.data)
+    table = table.assign(verdict=verdict_of(True)) if problem.doubts else table
     return Findings({"breakpoints": table}, warnings=(warning,) * bool(reason))
 
 

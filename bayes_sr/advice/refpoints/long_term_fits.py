@@ -18,7 +18,7 @@ from bayes_sr.core.settings import Settings, overlay
 from bayes_sr.recruitment.bayes.spec import ModelSpec
 from bayes_sr.recruitment.classical.least_squares import fit_curve
 from bayes_sr.recruitment.curves import get_curve
-from bayes_sr.recruitment.ensemble import take
+from bayes_sr.recruitment.ensemble import take, with_doubts
 from bayes_sr.recruitment.fit import fit_stock_recruit
 from bayes_sr.recruitment.problem import StockRecruit
 from bayes_sr.recruitment.process import parse_process
@@ -63,6 +63,7 @@ def eqsim_fit(problem: StockRecruit, settings: Settings, whole: bool = True) -> 
         breakpoints.append(Breakpoint("ssb", fitted, _breaks(resampled(("segmented",), None))))
     blim = _blim(problem, breakpoints)
     members = resampled(settings.fit.curves, blim.value if wanted.breakpoint_at_blim else None)
+    members = with_doubts(members, problem.doubts)
     return LongTermFit(members, resampled(("segmented",), blim.value), blim, breakpoints)
 
 
@@ -143,6 +144,7 @@ def bayes_fit(
     own = overlay(settings, {"fit": {"method": "bayes", "priors": priors}})
     fitted = (saved or fit_stock_recruit(problem, own)) if whole else Findings()
     ensemble = fitted.datasets["ensemble/bayes"] if whole else _averaged(problem.models(own), own)
+    ensemble = ensemble if whole else with_doubts(ensemble, problem.doubts)
     at_blim = segmented(settings, blim.value)
     fixed = _averaged(problem.models(at_blim), at_blim)
     doubts = [fixed.attrs["doubts"], *(each.doubts for each in breakpoints if estimated)]

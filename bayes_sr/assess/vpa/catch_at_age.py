@@ -31,8 +31,8 @@ def _present(data: xr.Dataset, facts: Facts) -> Found:
     if "catch_numbers" not in data or not (data["catch_numbers"] > 0).any():
         problems.insert(
             0,
-            f"{facts.source} has no catch numbers at age, which a VPA needs. Add them as canum.txt "
-            "or catage.csv, or use --method production for a catch in weight.",
+            f"{facts.source} has no catch numbers at age, which this method needs. Add them as "
+            "canum.txt or catage.csv, or use --method production for a catch in weight.",
         )
     refuse_all(problems[:1] if "age" not in data.dims else problems)
     if {"numbers", "f"} & set(data):
@@ -49,8 +49,8 @@ def _on_grid(data: xr.Dataset, facts: Facts, first_year: int | None) -> Found:
     first = max(years[0], first_year or 0)
     if years[-1] - first + 1 < LEAST_YEARS:
         raise InputError(
-            f"{facts.source} has catches for {spans(years)}, and a VPA from {first} needs "
-            f"{LEAST_YEARS} years. Give more years, or check --first-year and --last-year."
+            f"{facts.source} has catches for {spans(years)}, and an assessment from {first} "
+            f"needs {LEAST_YEARS} years. Give more years, or check --first-year and --last-year."
         )
     youngest = ages[0] if facts.recruitment_age is None else facts.recruitment_age
     oldest = ages[(catch.sel(age=ages) > 0).any("year").values][-1]
@@ -90,7 +90,8 @@ def _with_plus_group(data: xr.Dataset, facts: Facts, age: int | None) -> Found:
     if not ages[0] + 1 + facts.plus_group <= oldest <= ages[-1]:
         raise InputError(
             f"{facts.source} has catches at ages {spans(ages)}, which cannot end at age {oldest}: "
-            "a VPA needs two ages below any plus group. Check --plus-age and --recruitment-age."
+            "an assessment needs two ages below any plus group. Check --plus-age and "
+            "--recruitment-age."
         )
     if oldest == ages[-1]:
         return data, facts
@@ -144,4 +145,6 @@ def catch_at_age(data: xr.Dataset, facts: Facts, settings: AssessSettings) -> Fo
     data, facts = _on_grid(*_present(data, facts), settings.first_year)
     check_values(data, facts.source)
     data, facts = _with_plus_group(data, facts, settings.plus_age)
-    return _whole_biology(*_whole_catch(data, facts, settings.missing_catch == "fill"))
+    if settings.method != "state-space":  # which takes gaps
+        data, facts = _whole_catch(data, facts, settings.missing_catch == "fill")
+    return _whole_biology(data, facts)

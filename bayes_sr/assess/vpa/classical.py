@@ -27,8 +27,17 @@ class Tuning(AssessSettings):
 
 
 @dataclass(frozen=True)
-class Tuned:
-    """``numbers`` has one more year than ``f``. Its recruits are NaN unless a survey saw them.
+class Estimate:
+    """``numbers`` has one more year than ``f``. Its recruits are NaN unless a survey saw them."""
+
+    numbers: Array
+    f: Array
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Tuned(Estimate):
+    """A VPA's estimate, and how the tuning led to it.
 
     ``residuals`` of ln index are by fleet, year + 1 and age, and NaN where no index was used.
     ``log_q``, ``power`` and ``se`` are by fleet and age. ``weights`` are by cohort, oldest first
@@ -36,9 +45,6 @@ class Tuned:
     mean N. ``pulls`` are the log ratios of each source's estimate to the combined one.
     """
 
-    numbers: Array
-    f: Array
-    converged: bool
     iterations: int
     residuals: Array
     log_q: Array

@@ -8,7 +8,7 @@ import xarray as xr
 
 from bayes_sr.assess.vpa import tables as assess_tables
 from bayes_sr.assess.vpa.catch_at_age import catch_at_age
-from bayes_sr.assess.vpa.classical import Tuned
+from bayes_sr.assess.vpa.classical import Estimate, Tuned
 from bayes_sr.assess.vpa.inputs import find_surveys, prepare_vpa
 from bayes_sr.assess.vpa.kernel import LEAST_POINTS
 from bayes_sr.assess.vpa.runs import Vpa
@@ -30,6 +30,7 @@ LABELS = {
     "laurec-shepherd": "Laurec-Shepherd tuning",
     "vpa": "untuned VPA",
     "cohort": "untuned cohort analysis",
+    "state-space": "the state-space model",
 }
 HIGH_F = 3.0
 LOW_F = 1e-7
@@ -91,14 +92,14 @@ def _with_doubts(run: Tuned, data: xr.Dataset, facts: Facts) -> tuple[Facts, boo
     return facts, bool(doubts)
 
 
-def _stock(run: Tuned, vpa: Vpa, data: xr.Dataset, facts: Facts) -> Stock:
-    """It has the year after the last catch only if that was surveyed."""
+def assessed_stock(run: Estimate, late: bool, data: xr.Dataset, facts: Facts) -> Stock:
+    """It has the year after the last catch only if that was surveyed, ``late``."""
     f = np.vstack([run.f, np.full_like(run.f[0], np.nan)])
     data = data.assign(numbers=(("year", "age"), run.numbers), f=(("year", "age"), f))
-    return make_stock(data if vpa.late.any() else data.isel(year=slice(-1)), facts)
+    return make_stock(data if late else data.isel(year=slice(-1)), facts)
 
 
-def _statements(summary: pd.DataFrame, stock: Stock, method: str) -> tuple[str, ...]:
+def statements_of(summary: pd.DataFrame, stock: Stock, method: str) -> tuple[str, ...]:
     last = summary[summary["year"] == summary["year"].max()].set_index("quantity")
     facts = stock.facts
 
@@ -158,7 +159,7 @@ def assess_vpa(source: Source, given: SurveySource | None, settings: Settings) -
     facts, doubtful = _with_doubts(
         run, data, facts.noting(f"N and F are by {LABELS[wanted.method]}.")
     )
-    stock = _stock(run, vpa, data, facts)
+    stock = assessed_stock(run, bool(vpa.late.any()), data, facts)
 
     summary, draws, findings = uncertainty(stock, vpa, run, settings)
     tables = {"summary": summary, **assess_tables.estimate_tables(run, years, ages)}
@@ -172,7 +173,7 @@ def assess_vpa(source: Source, given: SurveySource | None, settings: Settings) -
         stock.data if draws is None else stock.data.assign(start_numbers=(("draw", "age"), draws))
     )
     kept = kept.assign(findings.datasets.get("stock", {}))  # the SSB of the retrospective runs
-    answer = Findings(tables, {}, _statements(summary, stock, wanted.method))
+    answer = Findings(tables, {}, statements_of(summary, stock, wanted.method))
     return (answer + findings + Findings(datasets={"stock": kept})).results(
         "assess", stock.facts, settings
     )

@@ -58,6 +58,21 @@ def _control(wanted: AssessSettings, ages: Array, plus_group: bool) -> Tuning:
     )
 
 
+def surveys_beside(data: object, settings: Settings) -> list[str] | None:
+    if not isinstance(data, str | PathLike):
+        return None
+    folder = Path(data) if Path(data).is_dir() else Path(data).parent
+    return list(map(str, survey_files(folder, settings.data.decimal))) or None
+
+
+def noting_surveys(facts: Facts, surveys: Surveys) -> Facts:
+    for text in surveys.facts.warnings:
+        facts = facts.warning(text)
+    for text in (*surveys.facts.notes, f"The surveys are from {surveys.facts.source}."):
+        facts = facts.noting(text)
+    return facts
+
+
 def find_surveys(data: object, given: SurveySource | None, settings: Settings) -> Surveys | None:
     """The surveys that were given, or else those beside the data. An untuned VPA takes none."""
     if settings.assess.method in UNTUNED:
@@ -66,9 +81,7 @@ def find_surveys(data: object, given: SurveySource | None, settings: Settings) -
                 f"--method {settings.assess.method} is untuned. Leave out --surveys, or use xsa."
             )
         return None
-    if given is None and isinstance(data, str | PathLike):
-        folder = Path(data) if Path(data).is_dir() else Path(data).parent
-        given = list(map(str, survey_files(folder, settings.data.decimal))) or None
+    given = surveys_beside(data, settings) if given is None else given
     if given is None:
         raise InputError(
             "No survey indices were found beside the data. Give --surveys FILE, or run an untuned "
@@ -80,11 +93,7 @@ def find_surveys(data: object, given: SurveySource | None, settings: Settings) -
 def _indices(surveys: Surveys, data: xr.Dataset, facts: Facts, late: bool) -> tuple[Array, Facts]:
     years, ages = data["year"].values, data["age"].values
     true_ages, reach = ages[: ages.size - facts.plus_group], years[: years.size - (not late)]
-    for text in surveys.facts.warnings:
-        facts = facts.warning(text)
-    for text in (*surveys.facts.notes, f"The surveys are from {surveys.facts.source}."):
-        facts = facts.noting(text)
-    rows = surveys.observations
+    facts, rows = noting_surveys(facts, surveys), surveys.observations
     if other := set(rows["age"]) - set(true_ages):
         facts = facts.noting(
             f"Indices at age {spans(other)} are not used: tuning takes the true ages "

@@ -35,13 +35,15 @@ def _history(results: Results) -> Figure:
     for panel, (quantity, rows) in zip(axes, groups, strict=True):
         style.fan(panel, rows["year"], rows.assign(q50=rows["value"]), PALETTE[0])
         panel.lines[-1].set_label("Estimate")
+        if "xsa" in rows:
+            panel.plot(rows["year"], rows["xsa"], color=PALETTE[1], linestyle="--", label="XSA")
         style.over_years(panel, str(quantity), results.facts, 10)
     axes[-1].set_xlabel("Year")
     style.legend_below(figure)
     return figure
 
 
-def _peels(results: Results, levels: list[str]) -> Figure:
+def _peels(results: Results, levels: list[str], titled: bool) -> Figure:
     table = results.tables["retrospective"]
     table = table[table["year"] >= table["year"].max() - table["peel"].max() - 10]
     figure, axes = style.panels(3, len(levels), 2.2, sharex=True, sharey="row")
@@ -57,7 +59,8 @@ def _peels(results: Results, levels: list[str]) -> Figure:
                 )
                 panel.plot(rows["year"], rows[quantity], **line)
         title = "No shrinkage" if level == "none" else f"Shrinkage s.e. {level}"
-        column[0].set_title(title + "\n(did not converge)" * any(runs["verdict"] != "ok"))
+        if titled:
+            column[0].set_title(title + "\n(did not converge)" * any(runs["verdict"] != "ok"))
         column[-1].set_xlabel("Year")
     for panel, quantity in zip(axes[:: len(levels)], QUANTITIES, strict=True):
         style.over_years(panel, quantity, results.facts, 4)
@@ -65,7 +68,8 @@ def _peels(results: Results, levels: list[str]) -> Figure:
     return figure
 
 
-def _residuals(table: pd.DataFrame) -> Figure:
+def residual_figure(table: pd.DataFrame, key: float = 0.5) -> Figure:
+    """``key`` is the size of residual that the legend shows."""
     fleets = list(table.groupby("fleet", sort=False))[:MAX_FLEETS]
     height = max(1.6, 0.2 * max(rows["age"].nunique() for _, rows in fleets) + 0.5)
     figure, axes = style.panels(len(fleets), height=height + 0.5 / len(fleets), sharex=True)
@@ -73,8 +77,8 @@ def _residuals(table: pd.DataFrame) -> Figure:
         for sign, face, edge in ((1, PALETTE[0], PALETTE[0]), (-1, "none", PALETTE[1])):
             own = rows[sign * rows["value"] > 0]
             marks = {"facecolors": face, "edgecolors": edge, "alpha": 0.8}
-            panel.scatter(own["year"], own["age"], 90 * own["value"].abs(), **marks)
-            panel.scatter([], [], 45, label=f"Residual of {0.5 * sign:+}", **marks)
+            panel.scatter(own["year"], own["age"], 45 / key * own["value"].abs(), **marks)
+            panel.scatter([], [], 45, label=f"Residual of {key * sign:+}", **marks)
         ages = np.unique(rows["age"])
         panel.set(
             title=fleet, ylabel="Age (years)", yticks=ages, ylim=(ages[0] - 0.7, ages[-1] + 0.7)
@@ -85,7 +89,9 @@ def _residuals(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def _wide(caption: str, table: pd.DataFrame, row: str, value: str, decimals: int | None) -> Grid:
+def wide_grid(
+    caption: str, table: pd.DataFrame, row: str, value: str, decimals: int | None
+) -> Grid:
     """Ages across the page. Tables by year are long, and start folded."""
     wide = table.pivot(index=row, columns="age", values=value).loc[table[row].unique()]
     show = number if decimals is None else fixed(decimals)
@@ -95,31 +101,29 @@ def _wide(caption: str, table: pd.DataFrame, row: str, value: str, decimals: int
     return grid(caption, wide.reset_index(), {**heading, **columns}, row in ("year", "shrink_se"))
 
 
-def _retrospective(results: Results, doubtful: bool) -> Section:
-    wanted, scores = results.settings.assess, results.tables["retrospective_scores"]
-    own, names = level_name(wanted.shrink_se if wanted.shrink else None), list(scores["shrink_se"])
+def retrospective_section(results: Results, doubtful: bool, own: str | None) -> Section:
+    """``own`` is the assessment's level of shrinkage, or None for a method that has no levels."""
+    scores, by_age = (results.tables[f"retrospective_{name}"] for name in ("scores", "by_age"))
+    names = list(scores["shrink_se"])
     levels = [name for name in names if name in (names[0], own, names[-1])]
-    caption = (
-        "Each earlier run ends at its dot, and uses only the data of that time. This assessment's "
-        f"shrinkage s.e. is {own}."
+    caption = "Each earlier run ends at its dot, and uses only the data of that time. " + (
+        f"This assessment's shrinkage s.e. is {own}." if own else "Every run is at its mode."
     )
     legend = (
         "Log ratios of each earlier run's last F at age to the final run's: the share beyond ±0.5, "
         "the mean and the root mean square. Mohn's rho is the mean relative difference. Marked "
-        "rows hold runs that did not converge."
+        f"rows {'hold runs that did not converge' if own else 'are doubtful'}."
     )
-    by_age = results.tables["retrospective_by_age"]
-    return Section(
-        "Retrospective analysis",
-        [
-            Picture("retrospective", caption, _peels(results, levels), doubtful),
-            grid(legend, scores, {"shrink_se": "Shrinkage s.e.", **_SCORES}),
-            *(
-                _wide(f"{_SCORES[name][0]} by age.", by_age, "shrink_se", name, 0)
-                for name in ("outliers", "bias", "se")
-            ),
-        ],
-    )
+    blocks: list[Block] = [
+        Picture("retrospective", caption, _peels(results, levels, bool(own)), doubtful),
+        grid(legend, scores, {"shrink_se": "Shrinkage s.e.", **_SCORES} if own else _SCORES),
+    ]
+    if own:
+        for name in ("outliers", "bias", "se"):
+            blocks.append(wide_grid(f"{_SCORES[name][0]} by age.", by_age, "shrink_se", name, 0))
+    else:
+        blocks.append(grid("The same by age.", by_age, {"age": "Age", **_SCORES}, True))
+    return Section("Retrospective analysis", blocks)
 
 
 def _tuning(results: Results, year: int, doubtful: bool) -> Section:
@@ -130,30 +134,39 @@ def _tuning(results: Results, year: int, doubtful: bool) -> Section:
     )
     weights = f"Each source's share of the weight in the survivors, by their age in {year}."
     blocks: list[Block] = [
-        Picture("residuals", caption, _residuals(tables["residuals"]), doubtful),
-        _wide(weights, tables["tuning_weights"], "source", "weight", 2),
-        _wide("Standard error of ln index.", tables["catchability"], "fleet", "se", 2),
-        _wide("Ln catchability.", tables["catchability"], "fleet", "log_q", 2),
+        Picture("residuals", caption, residual_figure(tables["residuals"]), doubtful),
+        wide_grid(weights, tables["tuning_weights"], "source", "weight", 2),
+        wide_grid("Standard error of ln index.", tables["catchability"], "fleet", "se", 2),
+        wide_grid("Ln catchability.", tables["catchability"], "fleet", "log_q", 2),
     ]
     if results.settings.assess.power_age is not None:
-        blocks.append(_wide("Power of abundance.", tables["catchability"], "fleet", "power", 2))
+        blocks.append(wide_grid("Power of abundance.", tables["catchability"], "fleet", "power", 2))
     return Section("Fit to the surveys", blocks)
 
 
-def report(results: Results) -> list[Section]:
+def history_section(results: Results, doubtful: bool) -> Section:
+    return Section("", [Picture("history", "The stock as assessed.", _history(results), doubtful)])
+
+
+def estimates_section(results: Results) -> Section:
     tables = results.tables
-    doubtful = any_doubtful(tables["summary"])
     year = int(tables["survivors"]["year"].iloc[0])
-    history = Picture("history", "The stock as assessed.", _history(results), doubtful)
-    sections = [Section("", [history])]
-    if "retrospective" in tables:
-        sections.append(_retrospective(results, doubtful))
-    if "residuals" in tables:
-        sections.append(_tuning(results, year, doubtful))
     columns: Columns = {"age": "Age", **_BAND, "cv": ("CV", fixed(2))}
     estimates: list[Block] = [
         grid(f"Numbers at the start of {year}, for projections.", tables["survivors"], columns),
-        _wide("Fishing mortality (per year).", tables["fishing_mortality"], "year", "value", 3),
-        _wide("Numbers at the start of each year.", tables["numbers"], "year", "value", None),
+        wide_grid("Fishing mortality (per year).", tables["fishing_mortality"], "year", "value", 3),
+        wide_grid("Numbers at the start of each year.", tables["numbers"], "year", "value", None),
     ]
-    return [*sections, Section("Estimates at age", estimates)]
+    return Section("Estimates at age", estimates)
+
+
+def report(results: Results) -> list[Section]:
+    tables, wanted = results.tables, results.settings.assess
+    doubtful = any_doubtful(tables["summary"])
+    sections = [history_section(results, doubtful)]
+    if "retrospective" in tables:
+        own = level_name(wanted.shrink_se if wanted.shrink else None)
+        sections.append(retrospective_section(results, doubtful, own))
+    if "residuals" in tables:
+        sections.append(_tuning(results, int(tables["survivors"]["year"].iloc[0]), doubtful))
+    return [*sections, estimates_section(results)]

@@ -1,5 +1,6 @@
 """The series of an assessment, with its retrospective runs and its reruns."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.assess.vpa.catch_at_age import LEAST_YEARS
-from bayes_sr.assess.vpa.classical import Tuned
+from bayes_sr.assess.vpa.classical import Estimate, Tuned
 from bayes_sr.assess.vpa.runs import Vpa, centred, rerun
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.findings import Findings, stacked
@@ -47,13 +48,13 @@ def _scores(ratios: Array) -> dict[str, float]:
     }
 
 
-def _one_level(stock: Stock, vpa: Vpa, peels: int) -> dict[str, pd.DataFrame]:
-    problems = [vpa.peeled(peel) for peel in range(peels + 1)]
-    runs = [problem.solve() for problem in problems]
+def peel_tables(stock: Stock, runs: Sequence[Estimate]) -> dict[str, pd.DataFrame]:
+    """The final run comes first, and each of the others ends a year before the last."""
+    m = stock.data["m"].values
     verdicts = [verdict_of(not run.converged) for run in runs]
     tables = [
-        series(stock, run.numbers, run.f, problem.m).to_dataframe()[list(QUANTITIES)]
-        for run, problem in zip(runs, problems, strict=True)
+        series(stock, run.numbers, run.f, m[: len(run.f)]).to_dataframe()[list(QUANTITIES)]
+        for run in runs
     ]
     ends = pd.concat([table.tail(1) for table in tables[1:]])
     final = tables[0].loc[ends.index]
@@ -80,22 +81,29 @@ def retrospective(stock: Stock, vpa: Vpa, settings: Settings) -> Findings:
     peels = min(wanted.peels, len(vpa.catch) - LEAST_YEARS)
     while peels and not np.isfinite(vpa.peeled(peels).solve().se).any():
         peels -= 1
-    notes = (f"The data allow {peels} of the {wanted.peels} peels.",) * (peels < wanted.peels)
+    parts = {}
+    if peels:
+        announce("Running the retrospective analysis")
+        for se in [*sorted({*wanted.retro_se, *filter(None, [own])}), None]:
+            shrunk = replace(vpa, control=vpa.control.but(shrink=bool(se), shrink_se=se))
+            runs = [shrunk.peeled(peel).solve() for peel in range(peels + 1)]
+            parts[level_name(se)] = peel_tables(stock, runs)
+    return peel_findings(parts, level_name(own), wanted.peels)
+
+
+def peel_findings(
+    parts: Mapping[str, Mapping[str, pd.DataFrame]], own: str, wanted: int
+) -> Findings:
+    """From the tables of each level of shrinkage. ``own`` names that of the assessment."""
+    peels = int(parts[own]["retrospective"]["peel"].max()) if parts else 0
+    notes = (f"The data allow {peels} of the {wanted} peels.",) * (peels < wanted)
     if not peels:
         return Findings(notes=notes)
-    announce("Running the retrospective analysis")
-    levels = [*sorted({*wanted.retro_se, *filter(None, [own])}), None]
-    parts = {
-        level_name(se): _one_level(
-            stock, replace(vpa, control=vpa.control.but(shrink=bool(se), shrink_se=se)), peels
-        )
-        for se in levels
-    }
     tables = {
         name: stacked({level: part[name] for level, part in parts.items()}, "shrink_se")
         for name in parts["none"]
     }
-    scores = parts[level_name(own)]["retrospective_scores"].iloc[0]
+    scores = parts[own]["retrospective_scores"].iloc[0]
     rho = {label: scores[f"rho_{name}"] for name, label in QUANTITIES.items()}
     shown = listing([f"{v:+.2g} for {k}" for k, v in rho.items() if np.isfinite(v)])
     warnings = [
@@ -108,7 +116,7 @@ def retrospective(stock: Stock, vpa: Vpa, settings: Settings) -> Findings:
         warnings.append("Some retrospective runs did not converge, so Mohn's rho is doubtful.")
     shown = shown or "undefined"
     statement = f"Over {peels} peel{'s' * (peels > 1)}, Mohn's rho is {shown}."
-    runs = parts[level_name(own)]["retrospective"].query("peel > 0 and verdict == 'ok'")
+    runs = parts[own]["retrospective"].query("peel > 0 and verdict == 'ok'")
     ends = runs.groupby("peel")["year"].transform("max").rename("last_year")
     past = runs.set_index([ends, "year"])[["ssb"]].to_xarray().rename(ssb="past_ssb")
     return Findings(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayes_sr.assess.vpa.classical import Tuned
+from bayes_sr.assess.vpa.classical import Estimate, Tuned
 from bayes_sr.core.arrays import Array
 
 SHRINKAGE = ("mean F", "mean N")
@@ -18,7 +18,7 @@ def _long(axes: dict[str, Array | Sequence[str]], **columns: Array) -> pd.DataFr
     return table.dropna(subset=next(iter(columns))).reset_index()
 
 
-def estimate_tables(run: Tuned, years: Array, ages: Array) -> dict[str, pd.DataFrame]:
+def estimate_tables(run: Estimate, years: Array, ages: Array) -> dict[str, pd.DataFrame]:
     """``years`` ends with the one after the last catch."""
     return {
         "numbers": _long({"year": years, "age": ages}, value=run.numbers),
@@ -46,7 +46,7 @@ def tuning_tables(
     }
 
 
-def survivors_table(run: Tuned, year: int, ages: Array, draws: Array | None) -> pd.DataFrame:
+def survivors_table(run: Estimate, year: int, ages: Array, draws: Array | None) -> pd.DataFrame:
     table = pd.DataFrame({"year": year, "age": ages, "value": run.numbers[-1]})
     if draws is not None:
         table["q05"], table["q95"] = np.quantile(draws, [0.05, 0.95], axis=0)

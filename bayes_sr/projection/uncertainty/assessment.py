@@ -99,3 +99,17 @@ class AssessmentError:
         slope, spread = self.record.f_slope, self.scale * self.record.f_sd
         errors = slope * ssb_errors + spread * rng.standard_normal(ssb_errors.size)
         return np.exp(errors - np.median(errors) + slope * self.bias)
+
+    def f_beyond(
+        self, own: Array, added: Array, ssb_errors: Array, rng: np.random.Generator
+    ) -> Array:
+        """The same where the assessment has its ``own`` errors in ln F, by draw.
+
+        The record supplies what is left of its variance, first through the error in ln SSB that it
+        has ``added``.
+        """
+        slope, spread = self.record.f_slope, self.scale * self.record.f_sd
+        errors = own + slope * added
+        rest = max(slope**2 * ssb_errors.var() + spread**2 - errors.var(), 0)
+        errors = errors + np.sqrt(rest) * rng.standard_normal(errors.size)
+        return np.exp(errors - np.median(errors) + slope * self.bias)

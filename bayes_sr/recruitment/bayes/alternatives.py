@@ -55,7 +55,7 @@ def alternative_ensembles(fitted: ModelAverage, settings: Settings) -> Mapping[s
         for index in refitted:
             posteriors[index] = fit_model(specs[index], sampler, settings.seed)
         failed = [p.spec.name for p in posteriors if p.sample.diagnosis()["verdict"] != "ok"]
-        members = [p.ensemble for p in posteriors]
+        members = [p.members for p in posteriors]
         joined = average(members, fitted.weights, stream(settings.seed, "average"))
         ensembles[name] = joined.assign_attrs(doubts=", ".join(failed))
     return ensembles

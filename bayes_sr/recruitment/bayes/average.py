@@ -8,6 +8,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.settings import Settings
+from bayes_sr.recruitment.bayes.carried import CANDIDATES, LEAST_EFFECTIVE
 from bayes_sr.recruitment.bayes.posterior import Posterior, fit_model
 from bayes_sr.recruitment.bayes.spec import ModelSpec
 from bayes_sr.recruitment.bayes.weights import (
@@ -29,7 +30,7 @@ class ModelAverage:
 
     @property
     def samples(self) -> dict[str, Sample]:
-        return {posterior.spec.name: posterior.sample for posterior in self.posteriors}
+        return {posterior.spec.name: posterior.reported for posterior in self.posteriors}
 
     @property
     def doubts(self) -> list[str]:
@@ -41,6 +42,13 @@ class ModelAverage:
                 found.append(
                     f"The fit of {posterior.spec.name} (weight {weight:.2f}) is doubtful: "
                     f"{diagnosis['next_step']}"
+                )
+            if posterior.carried and not posterior.carried.effective >= LEAST_EFFECTIVE:
+                found.append(
+                    f"The fit of {posterior.spec.name} (weight {weight:.2f}) is doubtful: the "
+                    "assessment's draws differ so much that each has an effective "
+                    f"{posterior.carried.effective:.1f} of {CANDIDATES} curves to choose from, and "
+                    "their error is understated. Fit only the years that it estimates well."
                 )
         for posterior, prediction in zip(self.posteriors, self.predictions, strict=True):
             if len(self.posteriors) > 1 and not prediction.ess >= MIN_IMPORTANCE_ESS:
@@ -62,5 +70,5 @@ def fit_average(
         weights = predictive_weights(predictions, stream(seed, "weights"))
     else:
         weights = np.full(len(specs), 1 / len(specs))
-    ensemble = average([p.ensemble for p in posteriors], weights, stream(seed, "average"))
+    ensemble = average([p.members for p in posteriors], weights, stream(seed, "average"))
     return ModelAverage(posteriors, predictions, weights, ensemble)

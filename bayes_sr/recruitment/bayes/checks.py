@@ -32,7 +32,7 @@ def _prior_shapes(posterior: Posterior, seed: int) -> dict[str, float]:
 
 
 def _derived(average: ModelAverage, problem: StockRecruit, seed: int) -> Findings:
-    ensembles = {p.spec.name: p.ensemble for p in average.posteriors}
+    ensembles = {p.spec.name: p.members for p in average.posteriors}
     before = {p.spec.name: _prior_shapes(p, seed) for p in average.posteriors}
     if len(ensembles) > 1:
         ensembles[AVERAGE] = average.ensemble

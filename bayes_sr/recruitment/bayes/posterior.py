@@ -1,7 +1,7 @@
 """Fitting one stock-recruit model, and turning its draws into an ensemble."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import xarray as xr
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import SamplerSettings
+from bayes_sr.recruitment.bayes.carried import Carried, carried_members
 from bayes_sr.recruitment.bayes.spec import ModelSpec, curve_values, log_median, noise_parameters
 from bayes_sr.recruitment.curves import BUILT_IN
 from bayes_sr.recruitment.ensemble import make_ensemble, named_parameters
@@ -29,6 +30,19 @@ class Posterior:
     sample: Sample
     filtered: Filtered
     ensemble: xr.Dataset
+    carried: Carried | None = None
+
+    @property
+    def members(self) -> xr.Dataset:
+        """What goes on to a projection: fitted to the assessment's draws, if there are any."""
+        return self.carried.members if self.carried else self.ensemble
+
+    @property
+    def reported(self) -> Sample:
+        """The members' parameters, with the checks of the chains that they come from."""
+        if not self.carried:
+            return self.sample
+        return replace(self.sample, values=named_parameters(self.members, self.spec.process))
 
 
 def _one_of(index: Any, s: Any, beta: Any) -> Any:
@@ -39,10 +53,8 @@ def _one_of(index: Any, s: Any, beta: Any) -> Any:
 def density_of(spec: ModelSpec) -> Density:
     """The default curves differ only in their form, so one graph serves them all."""
     inputs, label = spec.inputs(), spec.curve.label
-    shared = spec.curve.name in _ALIKE and [p.name for p in spec.parameters[:2]] == [
-        "level",
-        "beta",
-    ]
+    first = [p.name for p in spec.parameters[:2]]
+    shared = spec.curve.name in _ALIKE and first == ["level", "beta"]
     if shared:
         inputs["curve"], label = np.array(float(_ALIKE.index(spec.curve.name))), "stock-recruit"
 
@@ -91,4 +103,7 @@ def fit_model(
 
     result = sample(spec.name, density, report, settings, stream(seed, "nuts", spec.name), cores)
     ensemble, filtered = ensemble_of(spec, result.points, stream(seed, "state", spec.name))
-    return Posterior(spec, result, filtered, ensemble)
+    if spec.data.drawn_recruits is None:
+        return Posterior(spec, result, filtered, ensemble)
+    carried = carried_members(spec, result.points, ensemble, stream(seed, "carried", spec.name))
+    return Posterior(spec, result, filtered, ensemble, carried)

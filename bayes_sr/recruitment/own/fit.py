@@ -13,10 +13,10 @@ from bayes_sr.core.settings import Settings
 from bayes_sr.core.wording import number
 from bayes_sr.recruitment.bands import posterior_bands
 from bayes_sr.recruitment.bayes import tables
-from bayes_sr.recruitment.bayes.own_draws import OwnDraws, process_of
 from bayes_sr.recruitment.curves import Curve, scaled_parameters
 from bayes_sr.recruitment.ensemble import make_ensemble, residuals_of
 from bayes_sr.recruitment.noise import NoiseParameters
+from bayes_sr.recruitment.own.draws import OwnDraws, process_of
 from bayes_sr.recruitment.regression import Regression
 from bayes_sr.sampling.sampler import Sample, checks_of
 

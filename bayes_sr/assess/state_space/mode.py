@@ -1,0 +1,86 @@
+"""The most probable states and variances, about which the model is linearised."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from bayes_sr.assess.state_space.dynamics import Linear, first_guess, linearised
+from bayes_sr.assess.state_space.spec import NAME, Spec
+from bayes_sr.core.arrays import Array
+from bayes_sr.sampling.compiled import Density, compiled_density
+
+TOLERANCE = 1e-3  # in the logarithm of any state
+_STEPS, _ROUNDS = 200, 60
+_FLAT = 0.05  # the steepest slope of the log density that counts as a summit
+
+
+@dataclass(frozen=True)
+class Mode:
+    """``point`` is unbounded, as the sampler's are. ``centre`` is the first year's prior mean."""
+
+    point: Array
+    states: Array
+    centre: Array
+    converged: bool
+
+
+def density_of(spec: Spec, linear: Linear) -> Density:
+    def build() -> object:
+        from bayes_sr.assess.state_space.model import build_model
+
+        return build_model(spec, linear, any_size=True)
+
+    return compiled_density(NAME, build, spec.parameters, vars(linear))
+
+
+def settled(
+    spec: Spec,
+    theta: Array,
+    states: Array,
+    centre: Array,
+    shocks: tuple[Array, Array] | None = None,
+    tolerance: float = TOLERANCE / 10,
+) -> tuple[Array, bool]:
+    """The mode of the states by Gauss-Newton, and whether it was reached.
+
+    No state moves by more than 1 at a time, and steps shorten while they swing to and fro.
+    """
+    share, before = 1.0, np.zeros_like(states)
+    for _ in range(_STEPS):
+        linear = linearised(spec, states, centre)
+        step = (linear.shocked(*shocks) if shocks else linear).smoothed(theta)
+        if not (size := float(abs(step).max())) >= tolerance:
+            return (states + step, True) if np.isfinite(size) else (states, False)
+        swings = (step * before).sum() < -0.5 * (before**2).sum()
+        share = share / 2 if swings else min(1.0, 1.2 * share)
+        states, before = states + step * share / max(size, 1), step
+    return states, False
+
+
+def _best_point(density: Density, start: Array) -> tuple[Array, bool]:
+    def cost(point: Array) -> tuple[float, Array]:
+        value, gradient = density.at(point)
+        return -value, -gradient
+
+    found = minimize(cost, start, jac=True, method="L-BFGS-B", tol=1e-11)
+    return found.x, bool(np.isfinite(found.fun) and abs(found.jac).max() < _FLAT)
+
+
+def find_mode(spec: Spec) -> Mode:
+    """Alternate between the states given the variances, and the variances given that path."""
+    medians = [
+        np.full(p.length, p.prior.release(p.prior.quantile(0.5))) for p in spec.parameters if p.free
+    ]
+    point, guess = np.concatenate(medians), first_guess(spec)
+    states, centre, share, before = guess, guess[0], 1.0, np.zeros_like(point)
+    summit = True
+    for turn in range(_ROUNDS):
+        earlier, (states, found) = states, settled(spec, spec.theta(point[None])[0], states, centre)
+        if turn and abs(states - earlier).max() < TOLERANCE * share:
+            return Mode(point, states, centre, found and summit)
+        best, summit = _best_point(density_of(spec, linearised(spec, states, centre)), point)
+        step = best - point
+        share /= 1 + (step @ before < -0.5 * before @ before)
+        point, before = point + share * step, step
+    return Mode(point, states, centre, False)

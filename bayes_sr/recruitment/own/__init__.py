@@ -1,0 +1,1 @@
+"""The draws of a user's own PyMC model, in place of our fit."""
