@@ -43,7 +43,7 @@ def from_draws(
     the data's units. It describes the residuals by ``sigma`` and any of ``ar1``, ``ma1`` and so on,
     ``drift`` and ``nu``; or it holds simulated ``deviations`` of ln R for future year classes.
     """
-    from bayes_sr.recruitment.bayes import own_draws  # ArviZ takes seconds to import
+    from bayes_sr.recruitment.own import draws as own_draws  # ArviZ takes seconds to import
     from bayes_sr.recruitment.own.fit import own_fit
 
     settings = resolve(FROM_DRAWS, model, options)

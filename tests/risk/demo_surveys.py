@@ -7,7 +7,7 @@ import bayes_sr
 
 STOCK = bayes_sr.demo_stock()
 TERMS = "yclass + age + fleet/selectivity"
-INCOMING, INCOMING_RECRUITS = 2024, 1_500_000  # over ten times the recent level
+INCOMING, INCOMING_RECRUITS = 2024, 5_000_000  # over ten times the recent level
 
 
 def survey_table(first=1995, ages=range(1, 9), incoming=True):
