@@ -26,6 +26,10 @@ class Linear:
     vague: Array
     noise: Array
 
+    def errors(self, theta: Array) -> Array:
+        """The s.d. of each observation."""
+        return np.hypot(theta[self.seen[:, 1]], kernel.LEAST_ERROR)
+
     def filtered(self, theta: Array) -> tuple[Array, Array, Array]:
         return kernel.forward(theta, *vars(self).values())
 
@@ -58,7 +62,7 @@ class Linear:
 
         moves = normal(kernel.noise_covariance(theta, self.noise), len(self.gaps))
         moves[0] += normal(self.vague, 1)[0]
-        return rng.normal(0, theta[self.seen[:, 1]]), moves
+        return rng.normal(0, self.errors(theta)), moves
 
     def shocked(self, errors: Array, moves: Array) -> "Linear":
         return replace(self, misfit=self.misfit + errors, gaps=self.gaps + moves)

@@ -12,6 +12,9 @@ import numpy as np
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.cache import kernel
 
+# Added in quadrature to each observation's s.d. Data with no noise would drive all of them to 0.
+LEAST_ERROR = 0.01
+
 
 @kernel
 def noise_covariance(theta: Array, noise: Array) -> Array:
@@ -68,7 +71,8 @@ def forward(
             for j in range(size):
                 spread[i, j] += added[i, j]
         while row < count and seen[row, 0] == year:
-            gain, surprise, variance = gains[row], misfit[row], theta[seen[row, 1]] ** 2
+            gain, surprise = gains[row], misfit[row]
+            variance = theta[seen[row, 1]] ** 2 + LEAST_ERROR**2
             for k in range(loads.shape[1]):
                 source, load = spread[seen[row, 2 + k]], loads[row, k]
                 surprise -= load * mean[seen[row, 2 + k]]

@@ -37,7 +37,7 @@ class StockEvidence(KernelOp):
 def _observe(theta: Any, spec: Spec, linear: Linear) -> None:
     """One observed vector. A replicate is of the same stock, with its states drawn afresh."""
     _, *structure = vars(linear).values()
-    observed, (year, sd, *states) = spec.rows["value"], linear.seen.T
+    observed, (year, _, *states) = spec.rows["value"], linear.seen.T
 
     def logp(value: Any, theta: Any, fitted: Any) -> Any:
         return StockEvidence()(theta, value - fitted, *structure)[0]
@@ -49,7 +49,8 @@ def _observe(theta: Any, spec: Spec, linear: Linear) -> None:
         ):
             one = one.copy()
             moved = linear.shocked(*linear.shocks(one, rng)).smoothed(one)
-            drawn.append(rng.normal((moved[year, states] * linear.loads.T).sum(axis=0), one[sd]))
+            mean = (moved[year, states] * linear.loads.T).sum(axis=0)
+            drawn.append(rng.normal(mean, linear.errors(one)))
         return fitted + np.reshape(drawn, (*(size or ()), -1))
 
     pm.CustomDist(

@@ -52,7 +52,7 @@ def dense(linear, theta):
     columns = linear.seen[:, :1] * size + linear.seen[:, 2:]
     np.add.at(loads, (np.arange(len(loads))[:, None], columns), linear.loads)
     prior = reach @ noise @ reach.T
-    total = loads @ prior @ loads.T + np.diag(theta[linear.seen[:, 1]] ** 2)
+    total = loads @ prior @ loads.T + np.diag(theta[linear.seen[:, 1]] ** 2 + 0.01**2)
     return reach @ linear.gaps.ravel(), prior, loads, total
 
 
