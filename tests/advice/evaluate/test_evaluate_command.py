@@ -17,6 +17,7 @@ from bayes_sr.advice.evaluate import jobs as evaluate_jobs
 from bayes_sr.advice.evaluate.rules.search import search
 
 ROOT = Path(__file__).parents[3]
+STARTS_LOW = {"blim": 300_000, "bpa": 400_000}
 OWN = """
 import numpy as np
 
@@ -55,7 +56,7 @@ def test_performance_is_what_the_paths_give(evaluate):
 
 
 def test_a_stock_that_starts_low_is_also_judged_on_the_last_period(evaluate):
-    statements = evaluate(years=20).statements
+    statements = evaluate(years=20, **STARTS_LOW).statements
     assert statements[0].startswith("In 2025-2044, 0 of 7 rules")
     assert statements[1].startswith("In 2035-2044")
 
@@ -74,7 +75,7 @@ def test_tuning_finds_the_edge_of_the_risk_limit(evaluate, rule, name, riskier):
 
 
 def test_a_limit_that_cannot_be_met_is_said_to_be(evaluate):
-    results = evaluate(rules="constant_f(f=0.3)", adjust="f")
+    results = evaluate(rules="constant_f(f=0.3)", adjust="f", **STARTS_LOW)
     assert results.tables["tuning"]["status"].item() == "never met"
     assert "--score-years" in results.warnings[0]
     assert search(lambda values: [0.0] * len(values), (0, 1), 0.05).status == "always met"
