@@ -104,7 +104,8 @@ def test_every_flag_is_a_setting_and_has_help():
     keys = {key for kind in SECTIONS.values() for key in kind.model_fields}
     for name, command in COMMANDS.items():
         options = [p for p in command.params if p.param_type_name == "option" and not p.hidden]
-        assert {p.name for p in options} - keys <= {"out", "model", "report", "seed", "as_json"}
+        shared = {"out", "model", "report", "figure_format", "statements", "seed", "as_json"}
+        assert {p.name for p in options} - keys <= shared
         assert all(p.help.endswith(".") for p in options), name
 
 
@@ -125,7 +126,8 @@ def test_a_signature_names_every_option_with_its_default():
     assert inspect.signature(bayes_sr.evaluate).parameters["years"].default == 20
     assert "years\n    Years to project. Default: 10." in bayes_sr.run.__doc__
     for item in filter(inspect.isfunction, PUBLIC.values()):
-        assert "**" not in call(item).replace("**shape", "")  # an added curve names its own
+        if item.__name__ not in ("median_recruits", "residual_process"):  # a curve's, and PyMC's
+            assert "**" not in call(item)
 
 
 def test_importing_a_folder_does_not_hide_the_function_of_its_name():

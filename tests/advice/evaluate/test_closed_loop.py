@@ -174,7 +174,8 @@ def test_the_errors_have_the_spread_autocorrelation_and_bias_asked_for(loop):
 
 
 def test_escapement_leaves_its_biomass_and_the_ices_rule_closes_to_restore_blim(loop):
-    paths = loop(["escapement(biomass=90000, initial=0)", "ices(f=0.9, btrigger=0)"], **EXACT)
+    rules, blim = ["escapement(biomass=300000, initial=0)", "ices(f=0.9, btrigger=0)"], 300_000
+    paths = loop(rules, blim=blim, bpa=400_000, **EXACT)
     ssb, after, fbar = (
         paths["ssb"].values[..., :-1],
         paths["ssb"].values[..., 1:],
@@ -182,10 +183,10 @@ def test_escapement_leaves_its_biomass_and_the_ices_rule_closes_to_restore_blim(
     )
     free, closed = (fbar > 0) & (fbar < 0.899), fbar == 0
     assert free.any(axis=(0, 2)).all() and closed.any(axis=(0, 2)).all()
-    for index, target in enumerate((90_000, BLIM)):
+    for index, target in enumerate((300_000, blim)):
         np.testing.assert_allclose(after[:, index][free[:, index]], target, rtol=1e-7)
         assert (after[:, index][closed[:, index]] <= target).all()
-    np.testing.assert_allclose(fbar[:, 1][ssb[:, 1] >= BLIM], 0.9, rtol=1e-8)
+    np.testing.assert_allclose(fbar[:, 1][ssb[:, 1] >= blim], 0.9, rtol=1e-8)
 
 
 def test_a_revised_tac_follows_the_survey_but_cannot_undo_the_initial_catch(loop):

@@ -13,8 +13,8 @@ from bayes_sr.recruitment.inputs import prepare_pairs
 WIDE = np.geomspace(30, 400, 50)
 
 
-def analysed(ssb, median, sigma=0.2):
-    rng = np.random.default_rng(0)
+def analysed(ssb, median, sigma=0.2, seed=0):
+    rng = np.random.default_rng(seed)
     order = rng.permutation(ssb.size)
     recruits = (median * np.ones(ssb.size))[order] * rng.lognormal(0, sigma, ssb.size)
     table = pd.DataFrame({"yearclass": 1960 + np.arange(ssb.size), "ssb": ssb[order]})
@@ -24,8 +24,11 @@ def analysed(ssb, median, sigma=0.2):
 
 def test_a_clear_breakpoint_is_found_and_called_identified():
     found = analysed(WIDE, np.minimum(WIDE, 100))
-    point = blim.blim_from(*found).row()
-    assert point["q05"] < 100 < point["q95"] < 1.5 * point["q05"]
+    samples = [analysed(WIDE, np.minimum(WIDE, 100), seed=seed) for seed in range(1, 10)]
+    points = [blim.blim_from(*each).row() for each in (found, *samples)]
+    assert all(point["q95"] < 1.5 * point["q05"] for point in points)
+    # Honest 90% intervals miss more than three times in ten with probability 0.013.
+    assert sum(point["q05"] < 100 < point["q95"] for point in points) >= 7
     assert not blim.unidentified(*found)
     assert blim.stock_types(*found).query("suggested")["type"].item() == 2
 

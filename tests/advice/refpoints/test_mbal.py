@@ -19,6 +19,7 @@ from bayes_sr.projection.long_term import history_of
 from bayes_sr.projection.per_recruit import life_of
 from bayes_sr.recruitment.curves import get_curve
 from bayes_sr.recruitment.regression import Regression
+from bayes_sr.report.page import image
 
 STOCK = bayes_sr.demo_stock()
 LIFE = life_of(STOCK, history_of(STOCK, range(2015, 2025), range(2015, 2025)).mean())
@@ -215,10 +216,11 @@ def test_short_and_broken_series_still_give_a_sheet(n, gap):
     data = noisy(lambda s: 0 * s + 10, 500, 900, sigma=0.6, n=n, seed=n)
     data = pairs(data.ssb, data.recruits, 1970 + gap * np.arange(n))
     fitted = xr.Dataset({"ssb": ("yearclass", data.ssb), "recruits": ("yearclass", data.recruits)})
-    found = findings(data) + Findings(datasets={"fitted": fitted})
+    fitted["yearclass"] = data.yearclasses
+    found = findings(data) + Findings(datasets={"fitted": fitted, "pairs": fitted})
     table = found.tables["mbal"]
     assert (table["status"][table["value"].isna()] != "found").all()
     assert "Pope's plot" in found.notes[0]
     sections = mbal_sections(found.results("refpoints", STOCK.facts, Settings()))
     assert len(sections) == (2 if gap == 1 else 1)
-    assert sections[0].blocks[1].png().startswith(b"\x89PNG")
+    assert image(sections[0].blocks[1].finished()).startswith(b"\x89PNG")
