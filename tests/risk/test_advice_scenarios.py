@@ -35,16 +35,14 @@ def test_risk_years_bound_prob1_2_and_3_but_not_the_final_year(project):
 
 
 def test_recovery_is_the_first_year_that_reaches_each_probability(project):
-    found = project(blim=150_000, bpa=200_000, f_multipliers=[0, 3])
-    above = (found.datasets["projection/bayes"]["ssb"] >= 150_000).mean("draw")
+    found = project(blim=300_000, bpa=400_000, f_multipliers=[0, 3])
+    above = (found.datasets["projection/bayes"]["ssb"] >= 300_000).mean("draw")
     rows = found.tables["recovery"].query("method == 'bayes' and threshold == 'blim'")
     years = [int(above["year"][(above[0] >= p).values][0]) for p in (0.5, 0.95)]
     assert rows[["year_50", "year_95"]].iloc[0].tolist() == years
     assert rows["starts_below"].all()
     assert rows[["year_50", "year_95"]].iloc[1].isna().all()
-    assert f"with 50% probability in {years[0]} and with 95% probability in {years[1]}" in str(
-        found
-    )
+    assert f"with 50% probability in {years[0]}, and with 95% in {years[1]}" in str(found)
 
 
 def test_each_share_is_that_of_its_source_alone(project):

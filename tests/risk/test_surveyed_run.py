@@ -47,7 +47,8 @@ def means(results, table, quantity):
 
 
 def test_a_strong_surveyed_year_class_raises_ssb_in_the_right_years(run):
-    results = run(replace_ages=1, blim=250_000)  # it is not assessed, so the fits are alike
+    # The assessment has no estimate of it, so the fits are alike.
+    results = run(replace_ages=1, blim=250_000, bpa=350_000)
     ssb, recruits = (
         means(results, "projection", name) - means(results, "projection_without_surveys", name)
         for name in ("ssb", "recruits")

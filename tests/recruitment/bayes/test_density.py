@@ -36,8 +36,8 @@ def pymc_logp(spec, point):
     free = [p for p in spec.parameters if p.free and p.length]
     blocks = np.split(point, np.cumsum([p.length for p in free])[:-1])
     values = {
-        variable.name: block[0] if p.size is None else block
-        for variable, p, block in zip(model.value_vars, free, blocks, strict=True)
+        variable.name: block if variable.ndim else block[0]
+        for variable, block in zip(model.value_vars, blocks, strict=True)
     }
     return model.compile_logp(mode="FAST_COMPILE")(values)
 

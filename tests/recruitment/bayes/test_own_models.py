@@ -17,7 +17,7 @@ SSB, RECRUITS = STOCK.ssb.values[:-1], STOCK.recruits.values[1:]
 PLAIN = {"progressbar": False, "compile_kwargs": {"mode": "FAST_COMPILE"}}
 BAYES = {"method": "bayes", "prior_check": False, "curves": "ricker"}
 EXACT = {"method": "bayes", "uncertainty": "recruitment", "curve": "ricker"}
-PATHS = {"f_multipliers": [0.5, 1], "draws": 4000}
+PATHS = {"f_multipliers": [0.5, 1], "draws": 4000, "blim": 250_000, "bpa": 350_000}
 
 
 @pytest.fixture(scope="module")
