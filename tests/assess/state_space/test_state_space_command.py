@@ -147,7 +147,7 @@ def test_a_stock_that_is_not_identified_is_doubtful_in_later_commands_too(noise)
 def test_the_saved_assessment_has_its_report_model_and_draws(assessed, tmp_path):
     bayes_sr.save(assessed, tmp_path)
     written = {str(path.relative_to(tmp_path)) for path in tmp_path.glob("*/*")}
-    assert written <= set(likely_files(tmp_path, "assess", report=True))
+    assert written <= set(likely_files(tmp_path, "assess", "png"))
     assert {"figures/residuals.png", "figures/retrospective.png"} <= written
     loaded = bayes_sr.load(tmp_path)
     assert data_of(loaded).drawn.ssb.sizes["draw"] == 1000

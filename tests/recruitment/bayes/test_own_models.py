@@ -14,10 +14,14 @@ from bayes_sr.sampling.compat import groups_of, inference_data
 
 STOCK = bayes_sr.demo_stock()
 SSB, RECRUITS = STOCK.ssb.values[:-1], STOCK.recruits.values[1:]
-PLAIN = {"progressbar": False, "compile_kwargs": {"mode": "FAST_COMPILE"}}
 BAYES = {"method": "bayes", "prior_check": False, "curves": "ricker"}
 EXACT = {"method": "bayes", "uncertainty": "recruitment", "curve": "ricker"}
 PATHS = {"f_multipliers": [0.5, 1], "draws": 4000, "blim": 250_000, "bpa": 350_000}
+
+
+def plain():
+    """Afresh for each call, as PyMC 5 changes what it is given."""
+    return {"progressbar": False, "compile_kwargs": {"mode": "FAST_COMPILE"}}
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +58,7 @@ def assert_same_risks(*fits):
 def test_pymcs_predictive_is_that_of_the_fit(ours, draws):
     with bayes_sr.pymc_model(ours):
         some = draws.isel(draw=slice(100))
-        theirs = pm.sample_posterior_predictive(some, random_seed=1, **PLAIN)
+        theirs = pm.sample_posterior_predictive(some, random_seed=1, **plain())
     a, b = (d["posterior_predictive"]["recruitment"] for d in (draws, theirs))
     assert a.dims == b.dims == ("chain", "draw", "yearclass")
     assert b.values.std() == pytest.approx(a.values.std(), rel=0.05)
@@ -64,8 +68,8 @@ def test_pymcs_predictive_is_that_of_the_fit(ours, draws):
 def test_pymcs_likelihood_and_parameters_are_those_of_the_draws(ours, draws):
     some = draws.isel(draw=slice(5))
     with bayes_sr.pymc_model(ours):
-        again = pm.compute_deterministics(groups_of(some)["posterior"], **PLAIN)
-        joint = pm.compute_log_likelihood(some, **PLAIN)["log_likelihood"]["recruitment"]
+        again = pm.compute_deterministics(groups_of(some)["posterior"], **plain())
+        joint = pm.compute_log_likelihood(some, **plain())["log_likelihood"]["recruitment"]
     steps = draws["one_step_log_likelihood"]["recruitment"].isel(draw=slice(5))
     np.testing.assert_allclose(joint, steps.sum("yearclass"))
     for name in ("alpha", "beta", "ar1"):
@@ -77,7 +81,7 @@ def test_the_same_holds_for_other_curves_processes_and_covariates():
     fit = bayes_sr.fit(STOCK, **BAYES | options, chains=2, retries=0)
     draws = bayes_sr.to_arviz(fit)
     with bayes_sr.pymc_model(fit):
-        again = pm.compute_deterministics(groups_of(draws)["posterior"], **PLAIN)
+        again = pm.compute_deterministics(groups_of(draws)["posterior"], **plain())
     for name in ("alpha", "beta", "ar1", "ar2", "ma1", "nu", "effect[sin(9)]"):
         np.testing.assert_allclose(again[name], draws["posterior"][name])
     back = bayes_sr.to_arviz(bayes_sr.from_draws(STOCK, draws, period=9, method="bayes"))
@@ -125,8 +129,8 @@ def test_a_plain_pymc_ricker_gives_the_risks_of_ours():
         alpha = pm.Deterministic("alpha", r / s * pm.math.exp(level + scaled))
         beta, sigma = pm.Deterministic("beta", scaled / s), pm.LogNormal("sigma", -0.6, 0.6)
         pm.LogNormal("r", pm.math.log(alpha * SSB) - beta * SSB, sigma, observed=RECRUITS)
-        plain = pm.sample(chains=4, cores=1, random_seed=1, progressbar=False)
-    theirs = bayes_sr.from_draws(STOCK, plain, **EXACT)
+        sampled = pm.sample(chains=4, cores=1, random_seed=1, progressbar=False)
+    theirs = bayes_sr.from_draws(STOCK, sampled, **EXACT)
     assert not theirs.warnings
     built_in = bayes_sr.fit(STOCK, **BAYES, residuals="iid", uncertainty="recruitment")
     assert_same_risks(built_in, theirs)
