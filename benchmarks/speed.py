@@ -147,7 +147,9 @@ def jags_draws(folder, data, seed):
 def jags(folder):
     """JAGS runs its chains on one core. We use all, so one core is timed too."""
     fit, sampler = {"curves": "ricker", "residuals": "ar1"}, {"samples": 5000}
-    (spec,), sampler = models_of(fit=fit, sampler=sampler)
+    (spec,), sampler = models_of(
+        fit=fit, sampler=sampler, projection={"uncertainty": "recruitment"}
+    )
 
     def ours(seed, cores):
         density, rng = density_of(spec), np.random.default_rng(seed)
