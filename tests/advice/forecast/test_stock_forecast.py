@@ -19,7 +19,8 @@ def stock():
 
 @pytest.fixture(scope="module")
 def points(stock, tmp_path_factory):
-    results = bayes_sr.refpoints(stock, method="eqsim", curves="ricker", draws=100, bpa=300_000)
+    high = {"blim": 200_000, "bpa": 300_000}  # so that the stock is below MSY Btrigger
+    results = bayes_sr.refpoints(stock, method="eqsim", curves="ricker", draws=100, **high)
     bayes_sr.save(results, folder := tmp_path_factory.mktemp("points"), report=False)
     return folder, results.tables["reference_points"].set_index("name")["value"]
 
