@@ -174,8 +174,8 @@ def test_the_errors_have_the_spread_autocorrelation_and_bias_asked_for(loop):
 
 
 def test_escapement_leaves_its_biomass_and_the_ices_rule_closes_to_restore_blim(loop):
-    rules, blim = ["escapement(biomass=300000, initial=0)", "ices(f=0.9, btrigger=0)"], 300_000
-    paths = loop(rules, blim=blim, bpa=400_000, **EXACT)
+    rules, blim = ["escapement(biomass=600000, initial=0)", "ices(f=0.9, btrigger=0)"], 500_000
+    paths = loop(rules, blim=blim, bpa=700_000, **EXACT)
     ssb, after, fbar = (
         paths["ssb"].values[..., :-1],
         paths["ssb"].values[..., 1:],
@@ -183,7 +183,7 @@ def test_escapement_leaves_its_biomass_and_the_ices_rule_closes_to_restore_blim(
     )
     free, closed = (fbar > 0) & (fbar < 0.899), fbar == 0
     assert free.any(axis=(0, 2)).all() and closed.any(axis=(0, 2)).all()
-    for index, target in enumerate((300_000, blim)):
+    for index, target in enumerate((600_000, blim)):
         np.testing.assert_allclose(after[:, index][free[:, index]], target, rtol=1e-7)
         assert (after[:, index][closed[:, index]] <= target).all()
     np.testing.assert_allclose(fbar[:, 1][ssb[:, 1] >= blim], 0.9, rtol=1e-8)
