@@ -26,6 +26,13 @@ def shown_pairs(results: Results) -> xr.Dataset:
     return shown.assign(excluded=~shown["yearclass"].isin(fitted["yearclass"]))
 
 
+def label_pair_axes(axes: Axes, results: Results) -> None:
+    axes.set_xlabel(style.axis_label("ssb", results.facts))
+    axes.set_ylabel(style.axis_label("recruits", results.facts))
+    style.amounts(axes.xaxis)
+    style.amounts(axes.yaxis)
+
+
 def mark_excluded(axes: Axes, shown: xr.Dataset) -> None:
     if (out := shown.isel(yearclass=shown["excluded"].values)).sizes["yearclass"]:
         look: dict[str, Any] = {"color": PALETTE[3], "ms": 5, "mew": 1.3, "zorder": 3}
@@ -71,10 +78,7 @@ def stock_recruit(results: Results) -> Figure:
     axes.scatter(fitted["ssb"], fitted["recruits"], s=12, color=INK, zorder=3)
     mark_excluded(axes, shown)
     axes.set(xlim=(0, 1.1 * float(shown["ssb"].max())), ylim=(0, 1.08 * top))
-    axes.set_xlabel(style.axis_label("ssb", results.facts))
-    axes.set_ylabel(style.axis_label("recruits", results.facts))
-    style.amounts(axes.xaxis)
-    style.amounts(axes.yaxis)
+    label_pair_axes(axes, results)
     style.legend_below(figure, 3)
     arrange(figure)
     _label_points(axes, shown)

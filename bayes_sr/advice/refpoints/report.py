@@ -14,7 +14,7 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.wording import number, percent
 from bayes_sr.recruitment import report as fit_sections
 from bayes_sr.recruitment.curves import curve_label
-from bayes_sr.recruitment.figures import mark_excluded, shown_pairs
+from bayes_sr.recruitment.figures import label_pair_axes, mark_excluded, shown_pairs
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, grid
 from bayes_sr.report.columns import METHOD, any_doubtful
@@ -167,10 +167,7 @@ def _breakpoints(results: Results) -> Figure:
         axes.plot([row["q05"], row["q95"]], [height] * 2, color=colour, label=label)
         axes.plot([row["value"]] * 2, [0, height], ":o", color=colour, markevery=[1])
     axes.set(xlim=(0, 1.1 * float(fitted["ssb"].max())), ylim=(0, 1.27 * top))
-    axes.set_xlabel(style.axis_label("ssb", results.facts))
-    axes.set_ylabel(style.axis_label("recruits", results.facts))
-    style.amounts(axes.xaxis)
-    style.amounts(axes.yaxis)
+    label_pair_axes(axes, results)
     style.legend_below(figure, 3)
     return figure
 
