@@ -27,7 +27,8 @@ def solve(excess: Callable[[Array | float], Array], cap: float) -> Array:
     """
     below, above = excess(0.0), excess(cap)
     low, high = np.zeros(below.shape), np.full(below.shape, float(cap))
-    fbar, open_ = np.where(below >= 0, low, high), (below < 0) & (above > 0)
+    fbar: Array = np.where(below >= 0, low, high)
+    open_ = (below < 0) & (above > 0)
     scale, side = -below, np.zeros(below.shape)
     for _ in range(_STEPS):
         if not open_.any():

@@ -121,7 +121,8 @@ def stock_types(candidates: Sequence[Breakpoint], data: Regression) -> pd.DataFr
     """The Blim that each of ICES's stock types implies, and the type that the pairs suggest."""
     best, largest = cautious(candidates), np.argsort(data.recruits)[-max(1, len(data) // 10) :]
     low, high, own = data.ssb.min(), data.ssb.max(), _likeliest_type(best, data, largest)
-    values = (data.ssb[largest].min(), _within(best.value, data), high, np.nan, low, low / 1.4)
+    spasmodic, bend = data.ssb[largest].min(), _within(best.value, data)
+    values = np.array([spasmodic, bend, high, np.nan, low, low / 1.4])
     return pd.DataFrame(
         {"type": kind, "description": description, "basis": basis, "blim": float(value)}
         | {"suggested": kind == own, "verdict": verdict_of(best.doubts)}

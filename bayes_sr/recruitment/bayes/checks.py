@@ -39,7 +39,7 @@ def _derived(average: ModelAverage, problem: StockRecruit, seed: int) -> Finding
         before[AVERAGE] = dict(pd.DataFrame(before).mean(axis=1, skipna=False))
     derived = {name: derived_quantities(e, problem.unfished) for name, e in ensembles.items()}
     shapes = pd.DataFrame(
-        {"model": name} | shape_probabilities(ensemble, problem.data) | before.get(name, {})
+        {"model": name, **shape_probabilities(ensemble, problem.data), **before.get(name, {})}
         for name, ensemble in ensembles.items()
     )
     datasets = {

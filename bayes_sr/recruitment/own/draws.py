@@ -73,7 +73,7 @@ def _lags(posterior: xr.Dataset, part: str) -> dict[str, Array]:
     partial = _by_draw(posterior[part], MAX_ORDER, f"Give up to {MAX_ORDER} lags of one stock.")
     rows = [coefficients(row.copy(), _SIGNS[part])[0] for row in np.vstack(list(partial))]
     found = np.reshape(rows, partial.shape)
-    return {f"{part}{lag + 1}": found[..., lag] for lag in range(found.shape[-1])}
+    return {f"{part}{lag + 1}": found[..., lag] for lag in range(np.size(found, -1))}
 
 
 def _scalar(values: xr.DataArray) -> Array:

@@ -60,7 +60,7 @@ def _plan(indices: Indices, settings: Settings) -> tuple[list[Window], Array]:
 
 def _left_out(window: Window, source: str, needed: bool) -> Findings:
     """Say which indices of the incoming year classes cannot be used. Refuse if none can."""
-    offered = np.isfinite(window.present).any(axis=0)
+    offered = np.asarray(np.isfinite(window.present).any(axis=0))
     reasons = [
         f"{name} is left out: {obstacle}."
         for name, obstacle, seen in zip(window.names, window.obstacles, offered, strict=True)
