@@ -26,7 +26,9 @@ with pm.Model():
     each = pm.logp(pm.Normal.dist(levels, sigma), np.log(recruits)).sum(axis=1)
     pm.Potential("any_year", pm.math.logsumexp(each, keepdims=False))
     pm.Deterministic("present", now)
-    draws = pm.sample(chains=4, cores=1, target_accept=0.95, random_seed=1, progressbar=False)
+    draws = pm.sample(
+        chains=4, nuts_sampler="nutpie", target_accept=0.95, random_seed=1, progressbar=False
+    )
 
 rng, posterior = np.random.default_rng(1), draws["posterior"]
 level, deviations = posterior["present"].values, []

@@ -32,7 +32,9 @@ with pm.Model(coords={"stock": list(pairs)}):
         bayes_sr.residual_process(
             name, pm.math.log(median), sigma[i], ar=ar1, observed=np.log(recruits)
         )
-    draws = pm.sample(chains=4, cores=1, target_accept=0.95, random_seed=1, progressbar=False)
+    draws = pm.sample(
+        chains=4, nuts_sampler="nutpie", target_accept=0.95, random_seed=1, progressbar=False
+    )
 
 fit = bayes_sr.from_draws(stock, draws.sel(stock="ours"), curve="beverton_holt")
 print(bayes_sr.project(fit, f_multipliers=[0.5, 1]))

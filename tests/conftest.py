@@ -9,9 +9,10 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 import bayes_sr
-from bayes_sr.cli.main import app
+from bayes_sr.cli.main import app, tune_process
 from bayes_sr.output.ownership import likely_files
 
+tune_process()  # the workers inherit its environment
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 

@@ -60,17 +60,22 @@ def _top(
     pass
 
 
-def main() -> None:
+def tune_process() -> None:
+    """Settings for a process that is ours alone. It must not have loaded NumPy yet."""
     # Our matrices are tiny, and BLAS threads would only fight the chains for the cores.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Imports make millions of objects that all stay alive. Searching them for garbage, as they load
+    # and again at exit, would take a fifth of a short command.
+    gc.set_threshold(200_000, 20, 20)
+
+
+def main() -> None:
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
-    # Imports make millions of objects that all stay alive. Searching them for garbage, as they load
-    # and again at exit, would take a fifth of a short command.
-    gc.set_threshold(200_000, 20, 20)
     aside.allow()
     try:
         app(prog_name="bayes-sr")

@@ -56,12 +56,14 @@ def require(
             f"or give it as '{quantity}' under [data.supply] in a model file."
         )
     values = stock.data[quantity].sel(year=list(years))
-    if (missing := values.isnull() & matters).any():
+    unknown = np.isnan(values.values)
+    if (unknown & matters).any():
+        place = first_cell(values.copy(data=unknown & matters))
         raise InputError(
-            f"{stock.facts.source}: {describe(quantity)} is missing in {first_cell(missing)}, "
+            f"{stock.facts.source}: {describe(quantity)} is missing in {place}, "
             "and the projection needs it. Fill in that value."
         )
-    return values.fillna(0).values
+    return np.where(unknown, 0.0, values.values)
 
 
 def last_fished_year(stock: Stock) -> int:

@@ -77,8 +77,8 @@ def check_values(data: xr.Dataset, source: str) -> None:
             continue
         values = data[quantity]
         top = MAX_MATURITY if quantity == "maturity" else 1 + 1e-6 if quantity in SHARES else 1e100
-        wrong = (values < 0) | (values > top)
-        if wrong.any():
+        if (outside := (values.values < 0) | (values.values > top)).any():
+            wrong = values.copy(data=outside)
             allowed = "between 0 and 1" if quantity in SHARES else "finite and not negative"
             count = int(wrong.sum())
             problems.append(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from importlib.metadata import version
 from pkgutil import resolve_name
 from platform import python_version
@@ -18,9 +19,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_installed = cache(version)
+
+
 def current_versions() -> dict[str, str]:
     packages = ("pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy", "xarray")
-    return {"bayes-sr": __version__, "python": python_version()} | {p: version(p) for p in packages}
+    ours = {"bayes-sr": __version__, "python": python_version()}
+    return ours | {name: _installed(name) for name in packages}
 
 
 @dataclass(frozen=True, repr=False, eq=False)

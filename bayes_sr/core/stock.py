@@ -60,14 +60,15 @@ class Stock:
     @property
     def ssb(self) -> xr.DataArray:
         """Spawning biomass at spawning time, by year; NaN where a value that counts is missing."""
-        if "series_ssb" in (d := self.data):
-            return d["series_ssb"].rename("ssb")
+        if "series_ssb" in self.data:
+            return self.data["series_ssb"].rename("ssb")
+        d = self.data.variables
         before = sum(
             (d[share] * d[rate]).where(d[share] != 0, 0.0)
             for share, rate in zip(TIMING, ("f", "m"), strict=True)
         )
         biomass = d["numbers"] * d["stock_weight"] * d["maturity"] * np.exp(-before)
-        return biomass.where(_spawning(d), 0.0).sum("age", skipna=False).rename("ssb")
+        return self._total(biomass.where(_spawning(self.data), 0.0), "ssb")
 
     @property
     def recruits(self) -> xr.DataArray:
@@ -92,16 +93,21 @@ class Stock:
     @property
     def catch(self) -> xr.DataArray:
         """The catch in weight that the assessment's N and F imply, by Baranov's equation."""
-        if "series_catch" in (d := self.data):
-            return d["series_catch"].rename("catch")
+        if "series_catch" in self.data:
+            return self.data["series_catch"].rename("catch")
+        d = self.data.variables
         z = (d["f"] + d["m"]).clip(min=1e-300)
         caught = d["numbers"] * d["f"] / z * -np.expm1(-z) * d["catch_weight"]
-        return caught.where(d["f"] != 0, 0.0).sum("age", skipna=False).rename("catch")
+        return self._total(caught.where(d["f"] != 0, 0.0), "catch")
+
+    def _total(self, cells: xr.Variable, name: str) -> xr.DataArray:
+        """Bare variables spare the aligning of labels, which takes longer than the arithmetic."""
+        return self.data.assign({name: cells.sum("age", skipna=False)})[name]
 
 
-def _spawning(data: xr.Dataset) -> xr.DataArray:
+def _spawning(data: xr.Dataset) -> xr.Variable:
     """The cells that may add to SSB."""
-    return (data["numbers"] != 0) & (data["maturity"] != 0)
+    return (data.variables["numbers"] != 0) & (data.variables["maturity"] != 0)
 
 
 def _refuse_absent(data: xr.Dataset, source: str) -> None:
@@ -195,21 +201,23 @@ def _with_gaps(data: xr.Dataset, facts: Facts) -> Facts:
     """Name each missing value that leaves a year without an SSB."""
     if "series_ssb" in data:
         return facts
-    rates = {rate: data[share] > 0 for share, rate in zip(TIMING, ("f", "m"), strict=True)}
-    listed = data["numbers"].notnull().any("age")
+    d, spawning = data.variables, _spawning(data)
+    rates = {rate: d[share] > 0 for share, rate in zip(TIMING, ("f", "m"), strict=True)}
+    listed = d["numbers"].notnull().any("age")
     for quantity in (*REQUIRED, *TIMING):
-        missing = data[quantity].isnull() & _spawning(data) & rates.get(quantity, True)
+        missing = d[quantity].isnull() & spawning & rates.get(quantity, True)
         if quantity != "numbers":
             missing &= listed
-        if quantity == "f" and missing[-1].any() and data["f"][-1].isnull().all():
+        if quantity == "f" and missing[-1].any() and d["f"][-1].isnull().all():
             missing[-1] = False
             facts = facts.noting(f"The SSB of {int(data['year'][-1])} awaits that year's F.")
         if missing.any():
             years = data["year"].values[missing.any("age").values]
             supply = f", or give --supply {quantity}=VALUES" * (quantity not in ("numbers", "f"))
+            place = first_cell(data[quantity].copy(data=missing))
             facts = facts.warning(
                 f"There is no SSB for {spans(years)}: a value of {describe(quantity)} is missing, "
-                f"first in {first_cell(missing)}. Fill it in{supply}."
+                f"first in {place}. Fill it in{supply}."
             )
     return facts
 

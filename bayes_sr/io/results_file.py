@@ -49,7 +49,6 @@ def _as_dataset(table: pd.DataFrame) -> xr.Dataset:
 
 def results_image(results: Results) -> bytes:
     """The file, built in memory: HDF5 can abort the process when a disk fills under it."""
-    """Write the file in place. ``output.folder`` stages it, which makes that atomic."""
     attrs: dict[str, Any] = {
         "format": "bayes-sr results",
         "format_version": FORMAT_VERSION,

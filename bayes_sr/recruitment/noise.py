@@ -12,7 +12,6 @@ from bayes_sr.recruitment.process import MAX_ORDER
 STATE_SIZE = MAX_ORDER + 1
 # exp(t) has no mean, so simulated Student-t innovations stop at this many standard deviations.
 T_LIMIT = 6.0
-_LAGS = 1024  # after which an ARMA process has forgotten a shock
 _SETTLING = 25  # years after which the filter's gain no longer changes
 
 
@@ -120,16 +119,41 @@ def simulate(noise: Noise, years: int, rng: np.random.Generator) -> Array:
     return paths
 
 
+def _arma_system(noise: Noise) -> tuple[Array, Array]:
+    """By draw: the ARMA state's transition, and the covariance of its shocks.
+
+    The state has only the elements that some draw uses.
+    """
+    step = np.tile(np.eye(STATE_SIZE, k=1), (noise.sigma.size, 1, 1))
+    step[:, :MAX_ORDER, 0] = noise.ar
+    loading = np.column_stack([np.ones(noise.sigma.size), noise.ma]) * noise.sigma[:, None]
+    size = 1 + np.flatnonzero(step[:, :, 0].any(axis=0) | loading.any(axis=0)).max(initial=0)
+    return step[:, :size, :size], loading[:, :size, None] * loading[:, None, :size]
+
+
+def _autocovariances(noise: Noise, lags: int) -> Array:
+    """Of the ARMA part, by draw and lag, from the stationary covariance of its state."""
+    step, shocks = _arma_system(noise)
+    draws, cells = len(step), step[0].size
+    twice = np.einsum("dij,dkl->dikjl", step, step).reshape(draws, cells, cells)
+    stationary = np.linalg.solve(np.eye(cells) - twice, shocks.reshape(draws, cells, 1))
+    column, found = stationary.reshape(step.shape)[:, :, 0], np.empty((draws, lags))
+    for lag in range(lags):
+        found[:, lag], column = column[:, 0], np.einsum("dij,dj->di", step, column)
+    return found
+
+
 def covariances(noise: Noise, steps: Array, variances: Array) -> tuple[Array, Array]:
     """By draw: the covariance of the level at these years, and that of the observed residuals."""
-    gaps, kept = abs(steps[:, None] - steps).astype(int), noise.persistence[:, None, None]
-    walk = np.minimum(steps[:, None], steps)  # which starts on the curve
-    level = np.where(kept < 1, kept**gaps / (1 - kept**2).clip(1e-12), walk)
-    level *= noise.drift[:, None, None] ** 2
-    size, ones = 2 * max(_LAGS, gaps.max() + 1), np.ones((noise.sigma.size, 1))
-    ar, ma = (np.fft.rfft(np.hstack([ones, part]), size) for part in (-noise.ar, noise.ma))
-    lagged = noise.sigma[:, None] ** 2 * np.fft.irfft(abs(ma / ar) ** 2)  # from the spectrum
-    return level, level + lagged[:, gaps] + np.diag(variances)
+    gaps, kept = abs(steps[:, None] - steps).astype(int), noise.persistence[:, None]
+    lags, spread = np.arange(gaps.max() + 1), noise.drift[:, None] ** 2
+    level = (spread * kept**lags / (1 - kept**2).clip(1e-12)).take(gaps, axis=1)
+    walks = noise.persistence >= 1  # which start on the curve
+    level[walks] = spread[walks, None] * np.minimum(steps[:, None], steps)
+    total = _autocovariances(noise, lags.size).take(gaps, axis=1)
+    total += level
+    total += np.diag(variances)
+    return level, total
 
 
 def partial_autocorrelations(values: Array, sign: float) -> Array:
@@ -146,17 +170,10 @@ def carried_forward(noise: Noise, changes: Array, years: int) -> Array:
 
     The filter is linear, so this is the filter run on the changes alone, once it has settled.
     """
-    size, draws = STATE_SIZE + 1, noise.sigma.size
-    step = np.zeros((draws, size, size))
-    step[:, :MAX_ORDER, 0], step[:, -1, -1] = noise.ar, noise.persistence
-    step[:, range(MAX_ORDER), range(1, STATE_SIZE)] = 1
-    loading = np.column_stack([np.ones(draws), noise.ma, np.zeros(draws)]) * noise.sigma[:, None]
-    shocks = loading[:, :, None] * loading[:, None]
-    shocks[:, -1, -1] = noise.drift**2
-    used = np.flatnonzero(step[:, :-1, 0].any(axis=0) | loading[:, :-1].any(axis=0))
-    kept = [*range(used.max(initial=0) + 1), size - 1]
-    step, shocks = (matrix[:, kept][:, :, kept] for matrix in (step, shocks))
-    mean, cov = np.zeros((draws, len(kept), 1)), shocks
+    step, shocks = (np.pad(part, ((0, 0), (0, 1), (0, 1))) for part in _arma_system(noise))
+    step[:, -1, -1], shocks[:, -1, -1] = noise.persistence, noise.drift**2
+    draws = noise.sigma.size
+    mean, cov = np.zeros((*step.shape[:2], 1)), shocks
     for change in np.pad(changes, ((0, 0), (_SETTLING, 0))).T:
         mean, cov = step @ mean, step @ cov @ step.swapaxes(1, 2) + shocks
         along = cov[:, :, :1] + cov[:, :, -1:]

@@ -97,14 +97,15 @@ def annual_risk_table(projection: xr.Dataset, thresholds: Mapping[str, float]) -
 
 def recovery_table(annual: pd.DataFrame) -> pd.DataFrame:
     """The first years in which SSB is at or above each threshold with 50% and 95% probability."""
-    rows = []
-    for _, part in annual.groupby(["scenario", "threshold"], sort=False):
-        first, chance = part.iloc[0], 1 - part["probability"]
-        years = {f"year_{p}": part["year"][chance >= p / 100 - 1e-12].min() for p in (50, 95)}
-        labels = first[["scenario", "f_multiplier", "threshold"]].to_dict()
+    rows, columns = [], {name: values.to_numpy() for name, values in annual.items()}
+    for part in annual.groupby(["scenario", "threshold"], sort=False).indices.values():
+        when, risk = columns["year"][part], columns["probability"][part]
+        years = {
+            f"year_{p}": min(when[1 - risk >= p / 100 - 1e-12], default=math.nan) for p in (50, 95)
+        }
+        labels = {k: columns[k][part[0]] for k in ("scenario", "f_multiplier", "threshold")}
         status = "not reached" if math.isnan(years["year_95"]) else "found"
-        starts = {"starts_below": bool(first["probability"] > 0.5)}
-        rows.append(labels | starts | years | {"status": status})
+        rows.append(labels | {"starts_below": bool(risk[0] > 0.5)} | years | {"status": status})
     return pd.DataFrame(rows).astype({"year_50": float, "year_95": float})
 
 

@@ -98,11 +98,14 @@ def fit_model(
     density = density_of(spec)
     announce(f"Sampling {spec.name}")
 
+    attempts = []
+
     def report(points: Array) -> dict[str, Array]:
-        return named_parameters(ensemble_of(spec, points, None)[0], spec.process)
+        attempts.append(ensemble_of(spec, points, stream(seed, "state", spec.name)))
+        return named_parameters(attempts[-1][0], spec.process)
 
     result = sample(spec.name, density, report, settings, stream(seed, "nuts", spec.name), cores)
-    ensemble, filtered = ensemble_of(spec, result.points, stream(seed, "state", spec.name))
+    ensemble, filtered = attempts[-1]
     if spec.data.drawn_recruits is None:
         return Posterior(spec, result, filtered, ensemble)
     carried = carried_members(spec, result.points, ensemble, stream(seed, "carried", spec.name))
