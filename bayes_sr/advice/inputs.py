@@ -76,14 +76,14 @@ def from_saved(usage: Usage, saved: Results, model: ModelFile, options: Mapping[
     free = ["method"] * (usage.name == "forecast")  # there it chooses the rows
     check_same_fit(base, settings, FIT_SECTIONS, f"Give '{usage.name}' the data.", free)
     stock = saved_stock(saved, settings, usage.name)
-    files = read_files(stock, settings.projection, saved)
+    files = read_files(stock, settings, saved)
     return Given(stock, saved_stock_recruit(saved), settings, files, saved_fit(saved), True)
 
 
 def from_data(data: Source, settings: Settings, command: str) -> Given:
     stock = need_stock(read_input(data, settings.data), command)
     problem, paired = prepare_pairs(stock, settings)
-    return Given(stock, problem, settings, read_files(stock, settings.projection), paired, False)
+    return Given(stock, problem, settings, read_files(stock, settings), paired, False)
 
 
 def read_given(

@@ -32,7 +32,7 @@ from bayes_sr.io.formats.assessments import read_later
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile, run_python_file
 from bayes_sr.io.options import resolve
-from bayes_sr.projection.inputs import read_baseline
+from bayes_sr.projection.inputs import read_baseline, read_files
 from bayes_sr.recruitment.bayes.posterior import density_of
 from bayes_sr.recruitment.curves import adding_curves
 from bayes_sr.recruitment.inputs import pairs_with_covariates
@@ -43,7 +43,7 @@ def _trial(data: Stock | Pairs, later: xr.Dataset | None, settings: Settings) ->
     path, stock = settings.hindcast.later, need_stock(data, "hindcast --later")
     if later is None:
         raise InputError(f"{path} has no rows for this stock. Add them, or check its name.")
-    baseline = read_baseline(stock, settings.projection)
+    baseline = read_baseline(stock, settings.projection, read_files(stock, settings))
     return in_real_time(baseline, later, settings.hindcast.horizon, str(path))
 
 

@@ -21,6 +21,10 @@ _NEWTON_STEPS, _NEWTON_STEP = 20, 0.01  # after so small a step, the error is it
 _OVERFLOW = 1e150  # low enough for sums and squares of any outcome to stay finite
 
 
+class Unbounded(InputError):
+    """A curve lets the stock grow without limit."""
+
+
 @kernel
 def _spawn(numbers: Array, fbar: Array, life: Array, youngest: int) -> Array:
     draws, scenarios, ages = numbers.shape
@@ -191,7 +195,7 @@ def simulate(
         )
         outcome = current.fish(control(current))
         if not ((outcome.ssb < _OVERFLOW).all() and (outcome.recruits < _OVERFLOW).all()):
-            raise InputError(
+            raise Unbounded(
                 f"The projection overflowed in {year}: a curve lets the stock grow without limit. "
                 "Leave out curves with no density dependence, or project fewer years."
             )

@@ -11,7 +11,7 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.biology import last_fished_year
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.results import Results
-from bayes_sr.core.settings import ProjectionSettings
+from bayes_sr.core.settings import ProjectionSettings, Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.formats.assessments import read_past_assessments
@@ -38,27 +38,29 @@ def _kept(path: str, values: xr.DataArray) -> xr.Dataset:
     return xr.Dataset({"values": values}, attrs={"path": path})
 
 
-def start_files(ages: Array, settings: ProjectionSettings) -> dict[str, xr.Dataset]:
-    given = [flag_of(name) for name in START_SETTINGS if getattr(settings, name)]
+def start_files(ages: Array, settings: Settings) -> dict[str, xr.Dataset]:
+    wanted, decimal = settings.projection, settings.data.decimal
+    given = [flag_of(name) for name in START_SETTINGS if getattr(wanted, name)]
     if len(given) > 1:
         raise InputError(f"{listing(given)} each describe the starting numbers. Give only one.")
-    if path := settings.start_covariance:
-        values = xr.DataArray(read_start_covariance(Path(path), ages), dims=("age", "other_age"))
+    if path := wanted.start_covariance:
+        matrix = read_start_covariance(Path(path), ages, decimal)
+        values = xr.DataArray(matrix, dims=("age", "other_age"))
         return {"files/start_covariance": _kept(path, values)}
-    if path := settings.start_draws:
-        values = xr.DataArray(read_start_draws(Path(path), ages), dims=("draw", "age"))
+    if path := wanted.start_draws:
+        values = xr.DataArray(read_start_draws(Path(path), ages, decimal), dims=("draw", "age"))
         return {"files/start_draws": _kept(path, values)}
     return {}
 
 
-def read_files(stock: Stock, settings: ProjectionSettings, saved: Results | None = None) -> Files:
+def read_files(stock: Stock, settings: Settings, saved: Results | None = None) -> Files:
     """The files that the settings name. Results keep what was read, and open no file again."""
     files = start_files(stock.ages, settings)
-    if path := settings.past_assessments:
-        files["files/past_assessments"] = _kept(path, _past_ssb(stock, path))
+    if path := settings.projection.past_assessments:
+        files["files/past_assessments"] = _kept(path, _past_ssb(stock, path, settings.data.decimal))
     if saved is None:
         return files
-    new_start = any(getattr(settings, name) for name in START_SETTINGS)
+    new_start = any(getattr(settings.projection, name) for name in START_SETTINGS)
     for name in PROJECTION_FILES:
         if (key := f"files/{name}") in files or (new_start and name in START_SETTINGS):
             continue
@@ -132,8 +134,8 @@ def _own_error(stock: Stock, start: Start, settings: ProjectionSettings) -> Star
     return replace(_from_ssb(stock, start, settings) or known, warnings=(warning,))
 
 
-def _past_ssb(stock: Stock, path: str) -> xr.DataArray:
-    past = read_past_assessments(Path(path), None, last := last_fished_year(stock))
+def _past_ssb(stock: Stock, path: str, decimal: str | None) -> xr.DataArray:
+    past = read_past_assessments(Path(path), decimal, last := last_fished_year(stock))
     recent = len(SHARED.revisions.so_far)
     if min(own_revisions(past, stock.ssb, last), default=np.inf) > recent:
         raise InputError(
@@ -148,7 +150,7 @@ def read_baseline(
 ) -> Baseline:
     """A stock's baseline, with its starting error and the sources of its uncertainty."""
     baseline = baseline_of(stock, settings.average_years)
-    files = read_files(stock, settings) if files is None else files
+    files = files or {}
     error = error_from(baseline.start, stock.ages, settings, files, stock.data)
     error = error or _own_error(stock, baseline.start, settings)
     if past := files.get("files/past_assessments"):

@@ -47,7 +47,7 @@ def _run_assessment(stock: Stock, surveys: Surveys | None, settings: Settings) -
         split = yearclasses.split_yearclasses(stock, surveys, settings)
         plain, settings = settings, split.fit_settings(settings)
     problem, paired = prepare_pairs(stock, settings)
-    files = read_files(stock, settings.projection)
+    files = read_files(stock, settings)
     plan = plan_projection(read_baseline(stock, settings.projection, files), problem, settings)
     fitted = paired + fit_stock_recruit(problem, settings)
     if surveys is not None:
@@ -112,7 +112,7 @@ def project(
         facts = saved.facts.updated(**settings.data.facts)
         return project_surveys(problem, fitted, settings).results("project", facts, settings)
     stock = inputs.saved_stock(saved, settings, "project")
-    files = read_files(stock, settings.projection, saved)
+    files = read_files(stock, settings, saved)
     plan = plan_projection(read_baseline(stock, settings.projection, files), problem, settings)
     projected = project_ensembles(plan, fitted.datasets) + Findings(datasets=files)
     return (projected + inputs.record_fit(fitted)).results("project", stock.facts, settings)

@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -15,7 +14,7 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.progress import announce
 from bayes_sr.core.wording import METHOD_LABELS, listing, percent, verdict_of
-from bayes_sr.projection.engine import Outcome
+from bayes_sr.projection.engine import Outcome, Unbounded
 from bayes_sr.projection.medium_term import QUANTITIES, Baseline, collect
 from bayes_sr.projection.paths import Paths, paths_of
 from bayes_sr.risk import measures
@@ -97,6 +96,20 @@ def _project(plan: Plan, method: str, ensemble: xr.Dataset) -> Findings:
     )
     warnings = (warning,) * bool(wanted.intermediate_catch and capped >= OFTEN)
     return Findings(tables, {"projection": projection}, warnings=warnings)
+
+
+def _project_all(plan: Plan, ensembles: Mapping[str, xr.Dataset]) -> dict[str, Findings]:
+    """The first method leads. Another that overflows is left out, as it is only a check."""
+    wanted = plan.settings.projection
+    parts: dict[str, Findings] = {}
+    together = len(ensembles) if wanted.draws * wanted.years <= SIDE_BY_SIDE else 1
+    with ThreadPoolExecutor(together) as threads:
+        for method, job in [
+            (m, threads.submit(_project, plan, m, e)) for m, e in ensembles.items()
+        ]:
+            if not (parts and isinstance(job.exception(), Unbounded)):
+                parts[method] = job.result()
+    return parts
 
 
 def _finished(table: pd.DataFrame, verdict: str) -> pd.DataFrame:
@@ -201,11 +214,7 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
         ensembles = {method: e.assign_attrs(doubts=doubts) for method, e in ensembles.items()}
     lead = next(iter(ensembles))
     plan = replace(plan, baseline=plan.baseline.for_method(lead))
-    with ThreadPoolExecutor(
-        len(ensembles) if wanted.draws * wanted.years <= SIDE_BY_SIDE else 1
-    ) as threads:
-        found = threads.map(partial(_project, plan), ensembles, ensembles.values())
-        parts = dict(zip(ensembles, found, strict=True))
+    parts = _project_all(plan, ensembles)
     tables = {
         name: stacked({method: part.tables[name] for method, part in parts.items()})
         for name in parts[lead].tables
@@ -220,6 +229,12 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
         tuple(cap_warnings(parts[lead].tables["f_cap"])) if wanted.catches else (),
     )
     answer += Findings(warnings=parts[lead].warnings)
+    if lost := [METHOD_LABELS[method] for method in ensembles if method not in parts]:
+        warning = (
+            "The classical curve lets the stock grow without limit, so the results leave out "
+            f"{listing(lost)}. Add a curve to --curves, or choose one with --classical-curve."
+        )
+        answer += Findings(warnings=(warning,))
     answer += _shares(plan, ensembles[lead], parts[lead].tables["risk"])
     if lead == "bayes" and "wgmterm" in parts:
         answer += _steps(plan, ensembles[lead], parts["wgmterm"], parts[lead].tables["risk"])

@@ -9,9 +9,9 @@ import xarray as xr
 
 import bayes_sr
 from bayes_sr.core.pairs import pairs_of
-from bayes_sr.core.settings import ProjectionSettings
+from bayes_sr.core.settings import ProjectionSettings, Settings, validate
 from bayes_sr.core.stock import Stock
-from bayes_sr.projection.inputs import read_baseline
+from bayes_sr.projection.inputs import read_baseline, read_files
 from bayes_sr.projection.medium_term import collect
 from bayes_sr.projection.paths import paths_of
 from bayes_sr.projection.uncertainty import assessment, biology, survival
@@ -163,7 +163,8 @@ def test_past_assessments_update_the_size_and_the_bias(tmp_path):
         wanted = ProjectionSettings(
             past_assessments=past_assessments(tmp_path, revision), bias_adjust=True
         )
-        return read_baseline(STOCK, wanted).sources.assessment
+        files = read_files(STOCK, Settings(projection=wanted))
+        return read_baseline(STOCK, wanted, files).sources.assessment
 
     steady, shaky = found(0), found(-0.45)
     assert steady.scale == pytest.approx(np.sqrt(RECORD.weight / (RECORD.weight + 5)))
@@ -172,7 +173,7 @@ def test_past_assessments_update_the_size_and_the_bias(tmp_path):
     assert shaky.bias - steady.bias == pytest.approx(-0.45 * RECORD.carry)
     (tmp_path / "past.csv").write_text("assessment_year,year,ssb\n1990,1989,5\n")
     with pytest.raises(bayes_sr.InputError, match=r"past\.csv has no assessment .* 2019-2023"):
-        read_baseline(STOCK, ProjectionSettings(past_assessments=str(tmp_path / "past.csv")))
+        read_files(STOCK, validate({"projection": {"past_assessments": f"{tmp_path}/past.csv"}}))
 
 
 def test_two_series_need_five_settled_years_to_share_a_scale():

@@ -78,6 +78,28 @@ def test_a_doubtful_classical_check_is_flagged_beside_its_number(quick):
     assert "DOUBTFUL" not in quick.statements[0]
 
 
+def test_a_check_that_overflows_is_left_out_and_a_leading_method_is_refused(quick):
+    def exploding(method):
+        ensemble = quick.datasets[f"ensemble/{method}"]
+        changed = {f"ensemble/{method}": ensemble.assign(shape=-5 - 0 * ensemble["shape"])}
+        return replace(quick, datasets={**quick.datasets, **changed})
+
+    results = bayes_sr.project(exploding("arma"))
+    assert results.tables["risk"].equals(quick.tables["risk"].query("method == 'wgmterm'"))
+    assert any("leave out two-stage ARMA" in text for text in results.warnings)
+    with pytest.raises(bayes_sr.InputError, match="overflowed"):
+        bayes_sr.project(exploding("wgmterm"))
+
+
+@pytest.mark.parametrize(("cell", "number"), [("1,234", 1.234), ("1.5", 1.5)])
+def test_the_decimal_mark_settles_a_doubt_in_a_start_file(quick, tmp_path, cell, number):
+    ages = quick.datasets["stock"]["age"].values
+    rows = [map(str, ages), *[[cell] * ages.size] * 2]
+    (path := tmp_path / "start.csv").write_text("\n".join(map(";".join, rows)))
+    results = bayes_sr.project(quick, start_draws=path, decimal="comma")
+    assert (results.datasets["files/start_draws"]["values"] == number).all()
+
+
 def test_resimulate_says_when_it_has_nothing_to_do(quick):
     assert "--resimulate changed nothing" in str(bayes_sr.project(quick, resimulate=True))
     results = bayes_sr.demo(**QUICK, last_yearclass=2021, resimulate=True)

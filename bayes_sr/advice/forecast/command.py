@@ -33,7 +33,7 @@ from bayes_sr.core.wording import flag_of, listing, number, percent, verdict_of
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.options import given_among, resolve
-from bayes_sr.projection.inputs import read_baseline
+from bayes_sr.projection.inputs import read_baseline, read_files
 from bayes_sr.projection.medium_term import Baseline, check_size
 from bayes_sr.projection.paths import paths_of
 from bayes_sr.projection.uncertainty.sources import Sources, describe_biology, describe_start
@@ -256,7 +256,8 @@ def forecast(data: Source | Results, *, model: ModelFile = None, **options: Any)
     if stock is None:
         rest += Findings(notes=("With no stock-recruit pairs, there are no Bayesian rows.",))
     elif method != "classical":
-        baseline = read_baseline(stock, settings.projection, given.files if given else None)
+        files = given.files if given else read_files(stock, settings)
+        baseline = read_baseline(stock, settings.projection, files)
         (parts["bayes"], fitted), sources = _bayes(plan, baseline, given), baseline.sources
         rest += fitted
     if method != "bayes" and (groups := plan.inputs.groups):

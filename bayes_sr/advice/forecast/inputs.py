@@ -17,7 +17,7 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, method_label, number
 from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.results_file import read_results
-from bayes_sr.projection.inputs import error_from, read_baseline, start_files
+from bayes_sr.projection.inputs import error_from, read_baseline, read_files, start_files
 
 # Each reference point, and its name in the results of ``refpoints``.
 SAVED_POINTS = {
@@ -105,7 +105,7 @@ def read_basis(data: Source | Given, settings: Settings) -> tuple[Basis, Facts, 
         facts = Facts(str(path), path.stem, int(table["age"][0])).updated(**settings.data.facts)
     else:
         stock = need_stock(read_input(data, settings.data), "forecast")
-        table, facts = stock.data, stock.facts
+        files, table, facts = read_files(stock, settings), stock.data, stock.facts
     facts, doubtful = _with_saved_points(facts, settings)
     ages = table["age"].values
     if facts.fbar and not set(facts.fbar) <= set(ages):
@@ -119,9 +119,7 @@ def read_basis(data: Source | Given, settings: Settings) -> tuple[Basis, Facts, 
         )
     if stock is None:
         basis = table_basis(table, facts, settings)
-        error = error_from(
-            basis.start, ages, settings.projection, start_files(ages, settings.projection)
-        )
+        error = error_from(basis.start, ages, settings.projection, start_files(ages, settings))
         return replace(basis, error=error), facts, None, doubtful
     stock, doubtful = replace(stock, facts=facts), doubtful or bool(stock.doubts)
     return (

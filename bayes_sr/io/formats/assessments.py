@@ -10,7 +10,7 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 from bayes_sr.io.tables.grid import SSB_NAMES, read_years
 from bayes_sr.io.tables.table import Table
-from bayes_sr.io.tables.text import read_table
+from bayes_sr.io.tables.text import read_side_table
 
 
 def _column(table: Table, *names: str) -> str:
@@ -34,7 +34,7 @@ def _amounts(table: Table, *names: str, zero: bool = False) -> Array:
 
 
 def _read(path: Path, decimal: str | None) -> Table:
-    if (table := read_table(path, decimal)).cells.empty:
+    if (table := read_side_table(path, decimal)).cells.empty:
         raise InputError(f"{path} has no rows. Check that it is the table you meant.")
     return table
 

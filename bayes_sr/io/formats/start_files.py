@@ -10,7 +10,7 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.io.tables.grid import read_ages
 from bayes_sr.io.tables.table import Table
-from bayes_sr.io.tables.text import read_table
+from bayes_sr.io.tables.text import read_side_table
 
 _AGE_HEADING = re.compile(r"(?:x|n|a|age|logn|lnn)?[ ._]?(\d+)[+.]?", re.IGNORECASE)
 _ROUNDING = 1e-3  # of the largest variance: what writing a matrix to a few digits may cost
@@ -45,7 +45,7 @@ def _values(table: Table, column: str, lowest: float, may_lack: Array | bool = F
 
 def read_start_draws(path: Path, ages: Array, decimal: str | None = None) -> Array:
     """Numbers by draw and age, from a wide or a long table. The first age may be all NaN."""
-    table = read_table(path, decimal)
+    table = read_side_table(path, decimal)
     if age := table.find("age"):
         draw = table.find("draw", "iter", "iteration", "sample")
         value = table.find("value", "data", "numbers", "n")
@@ -66,7 +66,7 @@ def read_start_draws(path: Path, ages: Array, decimal: str | None = None) -> Arr
 
 def read_start_covariance(path: Path, ages: Array, decimal: str | None = None) -> Array:
     """The covariance of ln N, by age and age. A first age that is left out has no error."""
-    table = read_table(path, decimal)
+    table = read_side_table(path, decimal)
     columns = _age_columns(table)
     _check_ages(str(path), list(columns), ages)
     if len(table.cells) != len(columns):

@@ -117,3 +117,13 @@ def read_table(path: Path, decimal: str | None = None, sheet: str | None = None)
     if isinstance(table := _last_table(read_text(path), str(path), decimal), str):
         raise InputError(table)
     return table
+
+
+def read_side_table(path: Path, decimal: str | None) -> Table:
+    """A table that another program may have written: ``decimal`` only settles a doubt."""
+    try:
+        return read_table(path)
+    except InputError:
+        if decimal is None:
+            raise
+        return read_table(path, decimal)
