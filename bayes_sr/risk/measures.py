@@ -135,7 +135,8 @@ def profile_table(
     for outcome in outcomes:
         for name, value in thresholds.items():
             below[name].append((outcome.ssb < value).T)
-    paths = {name: np.stack(years, axis=1) for name, years in below.items()}
+    # Each scenario's years are rows, as sums over draws or years are then quick.
+    paths = {name: np.ascontiguousarray(np.stack(years, axis=1)) for name, years in below.items()}
     finals = [interval(ssb) for ssb in outcome.ssb.T.copy()]
     return pd.DataFrame(
         {"f_multiplier": multiplier, "fbar": multiplier * fbar, "threshold": name}

@@ -4,8 +4,8 @@ The values are ArviZ's, as a test holds. Importing ArviZ would take longer than 
 """
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from bayes_sr.core.arrays import Array
 
@@ -16,7 +16,8 @@ def _halves(chains: Array) -> Array:
 
 
 def _scores(chains: Array) -> Array:
-    return ndtri((rankdata(chains).reshape(chains.shape) - 3 / 8) / (chains.size + 1 / 4))
+    ranks = pd.Series(chains.ravel()).rank().to_numpy().reshape(chains.shape)
+    return ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))
 
 
 def _r_hat(chains: Array) -> float:

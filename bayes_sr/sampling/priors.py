@@ -9,6 +9,7 @@ import numpy as np
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, unknown
+from bayes_sr.sampling.distributions import standard_log_density, standard_quantile
 
 # For each family: its arguments, then those that may follow them to move or stretch it.
 FAMILIES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -58,35 +59,34 @@ class Prior:
         top = 1.0 if self.family == "beta" else math.inf
         return given.get("lower", 0.0), given.get("upper", top)
 
-    def distribution(self) -> Any:
-        """The same distribution in SciPy."""
-        from scipy import stats
-
+    def _standard(self) -> tuple[str, tuple[float, ...], float, float]:
+        """A standard family and its shape, then the location and the scale."""
         v, (lower, upper) = self.values, self.support
         match self.family:
             case "normal":
-                return stats.truncnorm((lower - v[0]) / v[1], (upper - v[0]) / v[1], v[0], v[1])
-            case "student_t":
-                return stats.t(*v)
-            case "lognormal":
-                return stats.lognorm(v[1], scale=math.exp(v[0]))
+                return "normal", ((lower - v[0]) / v[1], (upper - v[0]) / v[1]), v[0], v[1]
             case "halfnormal":
-                return stats.halfnorm(scale=v[0])
+                return "normal", (0, math.inf), 0, v[0]
+            case "student_t":
+                return "student_t", v[:1], v[1], v[2]
+            case "lognormal":
+                return "lognormal", v[1:], 0, math.exp(v[0])
             case "exponential":
-                return stats.expon(scale=1 / v[0])
+                return "gamma", (1,), 0, 1 / v[0]
             case "gamma":
-                return stats.gamma(v[0], lower, 1 / v[1])
-            case "beta":
-                return stats.beta(v[0], v[1], lower, upper - lower)
-            case "uniform":
-                return stats.uniform(lower, upper - lower)
+                return "gamma", v[:1], lower, 1 / v[1]
+            case "beta" | "uniform":
+                return "beta", v[:2] if self.family == "beta" else (1, 1), lower, upper - lower
         raise ValueError(f"The prior {self} has no density")
 
     def quantile(self, share: Any) -> Any:
         """Quantiles. An improper prior gives values of order one, to start a sampler from."""
         if self.family == "fixed":
             return self.values[0] + 0 * share
-        return self.distribution().ppf(share) if self.proper else self.constrain(2 * share - 1)
+        if not self.proper:
+            return self.constrain(2 * share - 1)
+        family, shape, location, scale = self._standard()
+        return location + scale * standard_quantile(family, shape, share)
 
     def constrain(self, free: Array) -> Array:
         """Values from the unbounded scale on which PyMC samples them."""
@@ -111,7 +111,9 @@ class Prior:
             stretch = math.log(upper - lower) - np.logaddexp(0, free) - np.logaddexp(0, -free)
         else:
             stretch = free if math.isfinite(lower) else np.zeros_like(free)
-        return self.distribution().logpdf(self.constrain(free)) + stretch
+        family, shape, location, scale = self._standard()
+        standard = (self.constrain(free) - location) / scale
+        return standard_log_density(family, shape, standard) - math.log(scale) + stretch
 
 
 def parse_prior(text: str) -> Prior:

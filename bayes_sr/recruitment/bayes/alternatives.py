@@ -6,16 +6,19 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from bayes_sr.core.arrays import stream
+from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings
 from bayes_sr.recruitment.bayes.average import ModelAverage
-from bayes_sr.recruitment.bayes.posterior import fit_model
+from bayes_sr.recruitment.bayes.importance import importance_sample
+from bayes_sr.recruitment.bayes.posterior import Posterior, fit_model, members_of
 from bayes_sr.recruitment.bayes.spec import ModelSpec, describe_models
 from bayes_sr.recruitment.ensemble import average
 from bayes_sr.sampling.priors import parse_prior, widened
 
 COVERED = 0.9  # the share of the weight whose models are refitted
+TRUSTED_ESS = 1000
+_STAGES = 6
 
 
 def other_priors(specs: Sequence[ModelSpec], settings: Settings) -> dict[str, Sequence[ModelSpec]]:
@@ -41,6 +44,21 @@ def careful(settings: Settings) -> Settings:
     return settings.model_copy(update={"sampler": settings.sampler.model_copy(update=changes)})
 
 
+def _passed(posterior: Posterior) -> bool:
+    return bool(posterior.sample.diagnosis()["verdict"] == "ok")
+
+
+def reweighted(posterior: Posterior, wider: ModelSpec, seed: int) -> Array | None:
+    """Points under the wider priors by importance sampling, unless too few would be effective.
+
+    Priors twice as wide make a posterior about twice as wide at most, so the search starts there.
+    """
+    points, rng = posterior.sample.points, stream(seed, "wider", wider.name)
+    near = 2 * points - points.mean(axis=0)
+    found = importance_sample(wider, near, len(wider.data), TRUSTED_ESS, _STAGES, rng)
+    return found.resampled(len(points), rng) if found.ess >= TRUSTED_ESS else None
+
+
 def alternative_ensembles(fitted: ModelAverage, settings: Settings) -> Mapping[str, xr.Dataset]:
     """The average with priors twice as wide and, if the user set any, with the defaults.
 
@@ -51,11 +69,16 @@ def alternative_ensembles(fitted: ModelAverage, settings: Settings) -> Mapping[s
     sampler, ensembles = careful(settings).sampler, {}
     for name, specs in other_priors([p.spec for p in fitted.posteriors], settings).items():
         announce(f"Checking the fit against {name} priors")
-        posteriors = list(fitted.posteriors)
+        posteriors, members = list(fitted.posteriors), [p.members for p in fitted.posteriors]
         for index in refitted:
-            posteriors[index] = fit_model(specs[index], sampler, settings.seed)
-        failed = [p.spec.name for p in posteriors if p.sample.diagnosis()["verdict"] != "ok"]
-        members = [p.members for p in posteriors]
+            spec, posterior = specs[index], posteriors[index]
+            usable = name == "wider" and _passed(posterior)
+            if usable and (points := reweighted(posterior, spec, settings.seed)) is not None:
+                members[index] = members_of(spec, points, settings.seed)
+            else:
+                posteriors[index] = fit_model(spec, sampler, settings.seed)
+                members[index] = posteriors[index].members
+        failed = [p.spec.name for p in posteriors if not _passed(p)]
         joined = average(members, fitted.weights, stream(settings.seed, "average"))
         ensembles[name] = joined.assign_attrs(doubts=", ".join(failed))
     return ensembles

@@ -106,7 +106,19 @@ def fit_model(
 
     result = sample(spec.name, density, report, settings, stream(seed, "nuts", spec.name), cores)
     ensemble, filtered = attempts[-1]
+    return Posterior(
+        spec, result, filtered, ensemble, _carried(spec, result.points, ensemble, seed)
+    )
+
+
+def _carried(spec: ModelSpec, points: Array, ensemble: xr.Dataset, seed: int) -> Carried | None:
     if spec.data.drawn_recruits is None:
-        return Posterior(spec, result, filtered, ensemble)
-    carried = carried_members(spec, result.points, ensemble, stream(seed, "carried", spec.name))
-    return Posterior(spec, result, filtered, ensemble, carried)
+        return None
+    return carried_members(spec, points, ensemble, stream(seed, "carried", spec.name))
+
+
+def members_of(spec: ModelSpec, points: Array, seed: int) -> xr.Dataset:
+    """A posterior's ``members``, for points that did not come from the sampler."""
+    ensemble = ensemble_of(spec, points, stream(seed, "state", spec.name))[0]
+    carried = _carried(spec, points, ensemble, seed)
+    return carried.members if carried else ensemble

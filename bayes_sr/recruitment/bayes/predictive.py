@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import stats
+from scipy.special import ndtr
 
 from bayes_sr.core.arrays import PERCENTILES, Array, interval
 from bayes_sr.recruitment.bayes.posterior import Posterior
@@ -70,7 +70,7 @@ def learning(posterior: Posterior) -> pd.DataFrame:
     """
     spec, rows = posterior.spec, []
     draws = constrain(spec.parameters, posterior.sample.points)
-    levels = stats.norm.cdf([-1, 0, 1])
+    levels = ndtr([-1, 0, 1])
     for parameter in spec.parameters:
         prior = parameter.prior
         if not (parameter.free and parameter.length and prior.proper):
