@@ -77,6 +77,9 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     aside.allow()
+    for command in app.registered_commands:
+        if command.name not in sys.argv:  # it is only listed, and its flags take time to build
+            command.callback = lambda: None
     try:
         app(prog_name="bayes-sr")
     finally:

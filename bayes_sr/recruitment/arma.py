@@ -156,11 +156,14 @@ def _pointwise(errors: Array, variances: Array, nu: Array) -> Array:
     """The log density of each prediction error: normal, or Student t with the same variance."""
     result = np.empty(errors.size)
     constant = _t_constant(nu[0]) if nu.size else -math.log(2 * math.pi) / 2
+    log_variance = 0.0
     for i in range(errors.size):
+        if i == 0 or variances[i] != variances[i - 1]:  # it soon settles
+            log_variance = math.log(variances[i])
         square = errors[i] * errors[i] / variances[i]
         if nu.size:
             square = (nu[0] + 1) * math.log1p(square / (nu[0] - 2))
-        result[i] = constant - (math.log(variances[i]) + square) / 2
+        result[i] = constant - (log_variance + square) / 2
     return result
 
 

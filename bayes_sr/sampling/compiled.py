@@ -37,8 +37,8 @@ from numba.extending import register_jitable
 
 
 @register_jitable
-def cut(values, start, stop, shape):
-    return values[start:stop].reshape(shape)
+def shaped(values, shape):
+    return values.reshape(shape)
 
 
 def density(dim, position, gradient, value, buffer):
@@ -89,7 +89,8 @@ def _arguments(free: Sequence[Parameter], inputs: Mapping[str, Array]) -> str:
     lines, slot = [], 1
     for origin, ndim in layouts:
         shape = "".join(f"ints[{slot + 2 + axis}], " for axis in range(ndim))
-        lines.append(f"{' ' * 8}cut({origin}, ints[{slot}], ints[{slot + 1}], ({shape})),")
+        values = f"{origin}[ints[{slot}] : ints[{slot + 1}]]"
+        lines.append(f"{' ' * 8}{values if ndim == 1 else f'shaped({values}, ({shape}))'},")
         slot += 2 + ndim
     return "\n".join(lines)
 

@@ -10,17 +10,17 @@ from bayes_sr.sampling.kernel_op import KernelOp
 
 
 def _evaluate(residuals, steps, ar, ma, sigma, drift, nu, persistence, variances):  # type: ignore
-    # Copies give the kernel one signature, whatever layouts PyTensor passes.
+    # The kernel is compiled for contiguous arrays, whatever layouts PyTensor passes.
     value, d_residuals, d_ar, d_ma, d_sigma, d_drift, d_nu = log_likelihood(
-        residuals.copy(),
-        steps.copy(),
-        ar.copy(),
-        ma.copy(),
+        np.ascontiguousarray(residuals),
+        np.ascontiguousarray(steps),
+        np.ascontiguousarray(ar),
+        np.ascontiguousarray(ma),
         sigma.item(),
-        drift.copy(),
-        nu.copy(),
+        np.ascontiguousarray(drift),
+        np.ascontiguousarray(nu),
         persistence.item(),
-        variances.copy(),
+        np.ascontiguousarray(variances),
     )
     return np.array(value), d_residuals, d_ar, d_ma, np.array(d_sigma), d_drift, d_nu
 
