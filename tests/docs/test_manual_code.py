@@ -69,7 +69,8 @@ def economise(patch):
         patch.setattr(f"bayes_sr.{module}.fit_stock_recruit", fit_once)
     for module in ("risk.command", "advice.forecast.inputs", "advice.inputs"):
         patch.setattr(f"bayes_sr.{module}.read_results", read_once)
-    patch.setattr("bayes_sr.io.options.Settings", lambda: SMALL)
+    for module in ("io.options", "risk.inputs"):
+        patch.setattr(f"bayes_sr.{module}.Settings", lambda: SMALL)
     patch.setattr("bayes_sr.output.reports.render", lambda results, form: {})
     patch.setattr("bayes_sr.output.command.exports", lambda results: {})
     patch.setattr("bayes_sr.recruitment.curves._ADDED", {})

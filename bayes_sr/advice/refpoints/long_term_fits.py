@@ -72,11 +72,14 @@ def _steady(ensemble: xr.Dataset, problem: StockRecruit, settings: Settings) -> 
     return long_lived(members, problem.data, settings.refpoints.productivity, settings.seed)
 
 
-def _averaged(specs: Sequence[ModelSpec], settings: Settings) -> xr.Dataset:
-    from bayes_sr.recruitment.bayes.average import fit_average  # the sampler is slow to import
+def _averaged(specs: Sequence[ModelSpec], settings: Settings, priors: str = "") -> xr.Dataset:
+    """The model average, or the one under the other ``priors`` if those differ."""
+    from bayes_sr.recruitment.bayes.alternatives import alternative_ensembles  # slow to import
+    from bayes_sr.recruitment.bayes.average import fit_average
 
     average = fit_average(specs, settings)
-    return average.ensemble.assign_attrs(doubts="\n".join(average.doubts))
+    others = alternative_ensembles(average, settings) if priors else {}
+    return others.get(priors, average.ensemble.assign_attrs(doubts="\n".join(average.doubts)))
 
 
 def segmented(settings: Settings, fixed: float | None = None, drift: bool = True) -> Settings:
@@ -99,15 +102,10 @@ def bayes_breakpoints(
     problem: StockRecruit, settings: Settings, priors: str = ""
 ) -> list[Breakpoint]:
     """With and without any drifting level, which can take up the whole effect of SSB."""
-    from bayes_sr.recruitment.bayes.alternatives import careful, other_priors
-
     found = []
     for explanation in ("drift", "ssb") if "drift" in str(settings.fit.residuals) else ("ssb",):
         own = segmented(settings, drift=explanation == "drift")
-        specs = problem.models(own)
-        if priors:
-            specs, own = other_priors(specs, own).get(priors, specs), careful(own)
-        draws = _breaks(ensemble := _averaged(specs, own))
+        draws = _breaks(ensemble := _averaged(problem.models(own), own, priors))
         doubts = ensemble.attrs["doubts"]
         found.append(Breakpoint(explanation, float(np.median(draws)), draws, doubts))
     return found
@@ -155,7 +153,9 @@ def bayes_fit(
     others = {}
     for key, other in fitted.datasets.items():
         if (name := key.removeprefix("other_priors/")) != key:
-            limit = _blim(problem, bayes_breakpoints(problem, settings, name) if estimated else [])
+            moved = bayes_breakpoints(problem, settings, name) if estimated else []
+            other = with_doubts(other, "\n".join(each.doubts for each in moved if each.doubts))
+            limit = _blim(problem, moved)
             others[name] = replace(fit, members=_steady(other, problem, settings), blim=limit)
     said = describe_productivity(ensemble, problem.data, wanted.productivity)
     findings = Findings(statements=tuple(said)) + fitted + Findings(warnings=tuple(doubts))
