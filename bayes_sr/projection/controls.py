@@ -29,7 +29,8 @@ def solve(excess: Callable[[Array | float], Array], cap: float) -> Array:
     low, high = np.zeros(below.shape), np.full(below.shape, float(cap))
     fbar: Array = np.where(below >= 0, low, high)
     open_ = (below < 0) & (above > 0)
-    scale, side = -below, np.zeros(below.shape)
+    scale = -below
+    side: Array = np.zeros(below.shape)
     for _ in range(_STEPS):
         if not open_.any():
             break
