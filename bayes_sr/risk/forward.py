@@ -100,16 +100,15 @@ def _project(plan: Plan, method: str, ensemble: xr.Dataset) -> Findings:
 
 def _project_all(plan: Plan, ensembles: Mapping[str, xr.Dataset]) -> dict[str, Findings]:
     """The first method leads. Another that overflows is left out, as it is only a check."""
-    wanted = plan.settings.projection
-    parts: dict[str, Findings] = {}
+    wanted, lead = plan.settings.projection, next(iter(ensembles))
     together = len(ensembles) if wanted.draws * wanted.years <= SIDE_BY_SIDE else 1
     with ThreadPoolExecutor(together) as threads:
-        for method, job in [
-            (m, threads.submit(_project, plan, m, e)) for m, e in ensembles.items()
-        ]:
-            if not (parts and isinstance(job.exception(), Unbounded)):
-                parts[method] = job.result()
-    return parts
+        jobs = {m: threads.submit(_project, plan, m, e) for m, e in ensembles.items()}
+        return {
+            method: job.result()
+            for method, job in jobs.items()
+            if method == lead or not isinstance(job.exception(), Unbounded)
+        }
 
 
 def _finished(table: pd.DataFrame, verdict: str) -> pd.DataFrame:

@@ -69,10 +69,8 @@ class MultivariateT:
 
     def log_density(self, points: Array) -> Array:
         (values, vectors), size = np.linalg.eigh(self.scatter), self.centre.size
-        squares, power = (
-            ((points - self.centre) @ vectors) ** 2 @ (1 / values),
-            (self.df + size) / 2,
-        )
+        squares = ((points - self.centre) @ vectors) ** 2 @ (1 / values)
+        power = (self.df + size) / 2
         constant = math.lgamma(power) - math.lgamma(self.df / 2)
         constant -= np.log(self.df * math.pi * values).sum() / 2
         return constant - power * np.log1p(squares / self.df)
