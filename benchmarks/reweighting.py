@@ -17,7 +17,7 @@ from scipy.stats import ks_2samp
 
 import bayes_sr
 from bayes_sr.core.settings import Settings
-from bayes_sr.recruitment.bayes.alternatives import careful, other_priors, reweighted
+from bayes_sr.recruitment.bayes.alternatives import other_priors, reweighted, with_smaller_steps
 from bayes_sr.recruitment.bayes.posterior import fit_model, members_of
 from bayes_sr.recruitment.ensemble import median_recruitment
 from bayes_sr.recruitment.inputs import prepare_pairs
@@ -35,7 +35,9 @@ def gap(spec, *samples):
 def compare(spec, wider):
     posterior, start = fit_model(spec, SETTINGS.sampler, 1), time.perf_counter()
     points, middle = reweighted(posterior, wider, 1), time.perf_counter()
-    first, second = (fit_model(wider, careful(SETTINGS).sampler, s).sample.points for s in (1, 2))
+    first, second = (
+        fit_model(wider, with_smaller_steps(SETTINGS).sampler, s).sample.points for s in (1, 2)
+    )
     return {
         "trusted": float(points is not None),
         "gap": np.nan if points is None else gap(wider, points, first),

@@ -27,7 +27,7 @@ from bayes_sr.risk.inputs import check_same_fit, saved_fit, saved_settings, save
 
 
 @dataclass(frozen=True)
-class Given:
+class AdviceInput:
     """``paired`` is what the pairs add to the results, and with a ``saved`` fit, all of that."""
 
     stock: Stock
@@ -64,7 +64,9 @@ def saved_input(data: Source | Results, command: str) -> Results | None:
     return data if isinstance(data, Results) and data.command != "assess" else None
 
 
-def from_saved(usage: Usage, saved: Results, model: ModelFile, options: Mapping[str, Any]) -> Given:
+def from_saved(
+    usage: Usage, saved: Results, model: ModelFile, options: Mapping[str, Any]
+) -> AdviceInput:
     holds_fit = saved.command == "fit" or "fit_record" in saved.datasets
     if not holds_fit or "relative" in saved.datasets:
         raise InputError(
@@ -77,18 +79,18 @@ def from_saved(usage: Usage, saved: Results, model: ModelFile, options: Mapping[
     check_same_fit(base, settings, FIT_SECTIONS, f"Give '{usage.name}' the data.", free)
     stock = saved_stock(saved, settings, usage.name)
     files = read_files(stock, settings, saved)
-    return Given(stock, saved_stock_recruit(saved), settings, files, saved_fit(saved), True)
+    return AdviceInput(stock, saved_stock_recruit(saved), settings, files, saved_fit(saved), True)
 
 
-def from_data(data: Source, settings: Settings, command: str) -> Given:
+def from_data(data: Source, settings: Settings, command: str) -> AdviceInput:
     stock = need_stock(read_input(data, settings.data), command)
     problem, paired = prepare_pairs(stock, settings)
-    return Given(stock, problem, settings, read_files(stock, settings), paired, False)
+    return AdviceInput(stock, problem, settings, read_files(stock, settings), paired, False)
 
 
-def read_given(
+def read_advice_input(
     usage: Usage, data: Source | Results, model: ModelFile, options: Mapping[str, Any]
-) -> Given:
+) -> AdviceInput:
     if (saved := saved_input(data, usage.name)) is not None:
         return from_saved(usage, saved, model, options)
     return from_data(data, resolve(usage, model, options), usage.name)

@@ -28,7 +28,9 @@ def recent_level(members: xr.Dataset, data: Regression) -> tuple[Array, Array]:
     return (gain * residuals).sum(axis=1), shared @ weights - (gain * shared).sum(axis=1)
 
 
-def long_lived(ensemble: xr.Dataset, data: Regression, productivity: str, seed: int) -> xr.Dataset:
+def with_productivity(
+    ensemble: xr.Dataset, data: Regression, productivity: str, seed: int
+) -> xr.Dataset:
     """With ``current`` productivity, each draw's curve takes in its recent level for good.
 
     What is left of its last residual stays with the ARMA part, and fades.

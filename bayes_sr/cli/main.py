@@ -16,7 +16,7 @@ from bayes_sr.advice.refpoints.settings import REFPOINTS
 from bayes_sr.assess.settings import ASSESS
 from bayes_sr.cli.commands import inspect, priors, producer
 from bayes_sr.cli.flags import with_flags
-from bayes_sr.core import aside
+from bayes_sr.core import background
 from bayes_sr.hindcast.settings import HINDCAST
 from bayes_sr.io.settings import INSPECT
 from bayes_sr.recruitment.settings import FIT, PRIORS
@@ -76,7 +76,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
-    aside.allow()
+    background.allow_forking()
     for command in app.registered_commands:
         if command.name not in sys.argv:  # it is only listed, and its flags take time to build
             command.callback = lambda: None

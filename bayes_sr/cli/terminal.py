@@ -83,7 +83,7 @@ def show_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 def show_glance(name: str, glance: "Glance", warnings: Sequence[str]) -> None:
-    """Warnings take what room there is, and then the aside. The first warning is always shown."""
+    """Warnings take what room there is, and then the remark. The first warning is always shown."""
     table = glance.table
     marks = [" †" * flagged for flagged in table.flagged]
     rows = [(row[0] + mark, *row[1:]) for row, mark in zip(table.rows, marks, strict=False)]
@@ -95,8 +95,8 @@ def show_glance(name: str, glance: "Glance", warnings: Sequence[str]) -> None:
         lines += left.pop(0)
     if left:
         lines.append(f"Warning: {len(left)} more, in summary.json and under --statements.")
-    elif (aside := _wrapped(glance.aside)) and len(lines) + len(aside) < LINES - 2:
-        lines += [*[""] * bool(warnings), *aside]
+    elif (remark := _wrapped(glance.remark)) and len(lines) + len(remark) < LINES - 2:
+        lines += [*[""] * bool(warnings), *remark]
     typer.echo("\n".join(lines).rstrip() + "\n")
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_sr.advice.inputs import saved_input
-from bayes_sr.core.aside import aside
+from bayes_sr.core.background import in_background
 from bayes_sr.core.errors import unknown
 from bayes_sr.core.options import Usage
 from bayes_sr.core.progress import announce
@@ -102,7 +102,7 @@ def save(
     """
     _check_form(figure_format)
     refuse_own_input(Path(out), Path(results.facts.source), results.settings)
-    with aside(partial(_data_files, results)) as data_files:
+    with in_background(partial(_data_files, results)) as data_files:
         drawn = {}
         if report:
             announce("Drawing the report")

@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 import matplotlib
 from matplotlib.figure import Figure
 
-from bayes_sr.core.aside import aside
+from bayes_sr.core.background import in_background
 from bayes_sr.core.results import Results
 from bayes_sr.output.glance import glance_at, kind_of
 from bayes_sr.report.blocks import Section
@@ -60,7 +60,7 @@ def _images(drawn: dict[str, Figure], form: str) -> dict[str, bytes]:
     def every_other(first: int) -> dict[str, bytes]:
         return {name: image(drawn[name], form) for name in list(drawn)[first::2]}
 
-    with aside(partial(every_other, 1)) as others:
+    with in_background(partial(every_other, 1)) as others:
         images = every_other(0) | others()
     return {name: images[name] for name in drawn}
 

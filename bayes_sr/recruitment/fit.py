@@ -4,7 +4,7 @@ from functools import partial
 
 import pandas as pd
 
-from bayes_sr.core.aside import aside
+from bayes_sr.core.background import in_background
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
 from bayes_sr.recruitment.ensemble import with_doubts
@@ -44,7 +44,7 @@ def fit_stock_recruit(
     if method != "bayes":
         check_classical_curve(settings.fit.curves, settings.fit.classical_curve)
     if method == "both" and not own:
-        with aside(partial(_classical, problem, settings)) as classical:
+        with in_background(partial(_classical, problem, settings)) as classical:
             halves = [_bayes(problem, settings), classical()]
     else:
         halves = [own or _bayes(problem, settings)] if method != "classical" else []

@@ -68,13 +68,13 @@ class Section:
 class Glance:
     """What a first screen holds: the answer, a small table and the name of a figure.
 
-    ``aside`` is a further remark, for which the terminal has room.
+    ``remark`` is a further sentence, for which the terminal has room.
     """
 
     answer: str
     table: Grid
     figure: str
-    aside: str = ""
+    remark: str = ""
 
 
 def cell(value: Any) -> str:

@@ -88,7 +88,7 @@ def risk_glance(results: Results) -> Glance:
     name, value = rows[["threshold", "threshold_value"]].iloc[0]
     limit = f"{threshold_label(name)} ({number(value)}{unit})"
     year, steps = int(results.tables["projection"]["year"].max()), results.tables.get("risk_steps")
-    aside = "" if steps is None else step_statement(steps)
+    remark = "" if steps is None else step_statement(steps)
     return Glance(
-        _answer(results, rows, limit, year), _decisions(results, rows, year), "outlook", aside
+        _answer(results, rows, limit, year), _decisions(results, rows, year), "outlook", remark
     )

@@ -5,7 +5,7 @@ import pytest
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 import bayes_sr
-from bayes_sr.advice.productivity import long_lived, recent_level, recent_yearclasses
+from bayes_sr.advice.productivity import recent_level, recent_yearclasses, with_productivity
 from bayes_sr.recruitment.ensemble import median_recruitment
 from bayes_sr.recruitment.future import recruitment_of
 from bayes_sr.recruitment.problem import saved_stock_recruit
@@ -31,7 +31,7 @@ def test_the_recent_level_is_the_mean_of_the_smoothed_ones(fitted):
 
 
 def test_a_held_level_stays_and_the_last_residual_is_kept(fitted):
-    held = long_lived(fitted[0], fitted[1], "current", 1)
+    held = with_productivity(fitted[0], fitted[1], "current", 1)
     ssb = np.array([[1e5]])
 
     def last(members):

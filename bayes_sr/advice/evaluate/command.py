@@ -17,7 +17,7 @@ from bayes_sr.advice.evaluate.rules.built_in import Function, Rule
 from bayes_sr.advice.evaluate.settings import EVALUATE, EvaluateSettings, OperatingOptions
 from bayes_sr.advice.evaluate.simulated_assessment import past_of
 from bayes_sr.advice.evaluate.tuning import spans_of, tuned
-from bayes_sr.advice.inputs import read_given
+from bayes_sr.advice.inputs import read_advice_input
 from bayes_sr.advice.productivity import describe_productivity
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.findings import Findings, stacked
@@ -118,7 +118,7 @@ def evaluate(
         if inputs.named(function, own) != getattr(function, "__name__", None):
             raise InputError("Give each of 'functions' its own name, and none of a built-in rule.")
     written = {"rules": _texts(rules, own), "loss": loss and inputs.named(loss, own)}
-    given = read_given(EVALUATE, data, model, options | written)
+    given = read_advice_input(EVALUATE, data, model, options | written)
     stock, settings, wanted = given.stock, given.settings, given.settings.evaluate
     own = inputs.file_functions(wanted.rule_files) | own
     if wanted.loss and wanted.loss not in own:

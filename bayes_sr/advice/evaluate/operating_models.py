@@ -7,7 +7,7 @@ import xarray as xr
 
 from bayes_sr.advice.evaluate.rules.text import parse_alternative
 from bayes_sr.advice.evaluate.settings import EvaluateSettings, OperatingOptions
-from bayes_sr.advice.productivity import long_lived
+from bayes_sr.advice.productivity import with_productivity
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.settings import ProjectionSettings, Settings
 from bayes_sr.core.stock import Stock
@@ -68,7 +68,7 @@ def ensemble_of(
     om: OperatingOptions, datasets: Mapping[str, xr.Dataset], data: Regression, seed: int
 ) -> xr.Dataset:
     ensemble = datasets[f"ensemble/{method_of(om, datasets)}"]
-    ensemble = long_lived(ensemble, data, om.productivity, seed)
+    ensemble = with_productivity(ensemble, data, om.productivity, seed)
     if om.curve:
         own = ensemble["curve"].values == om.curve
         if not own.any():

@@ -20,7 +20,7 @@ from bayes_sr.advice.forecast.statements import (
     option_sentence,
     table_warnings,
 )
-from bayes_sr.advice.inputs import Given, from_saved, saved_input
+from bayes_sr.advice.inputs import AdviceInput, from_saved, saved_input
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.facts import Facts
@@ -128,7 +128,7 @@ def _method(
     return Findings(tables, datasets, (sentence,), tuple(warnings))
 
 
-def _bayes(plan: Plan, baseline: Baseline, given: Given | None) -> tuple[Findings, Findings]:
+def _bayes(plan: Plan, baseline: Baseline, given: AdviceInput | None) -> tuple[Findings, Findings]:
     """The forecast with recruitment from the posterior, and the fit behind it."""
     settings = overlay(plan.settings, {"fit": {"method": "bayes"}})
     wanted = settings.projection

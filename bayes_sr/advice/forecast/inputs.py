@@ -8,7 +8,7 @@ import numpy as np
 
 from bayes_sr.advice.forecast.basis import Basis, stock_basis, table_basis
 from bayes_sr.advice.forecast.reader import is_mfdp, read_mfdp
-from bayes_sr.advice.inputs import Given
+from bayes_sr.advice.inputs import AdviceInput
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import need_stock
@@ -94,10 +94,12 @@ def _check_table_settings(path: Path, settings: Settings) -> None:
         )
 
 
-def read_basis(data: Source | Given, settings: Settings) -> tuple[Basis, Facts, Stock | None, bool]:
+def read_basis(
+    data: Source | AdviceInput, settings: Settings
+) -> tuple[Basis, Facts, Stock | None, bool]:
     """The basis, its facts, the stock if there is one, and whether any of them is doubtful."""
     stock, files = None, None
-    if isinstance(data, Given):
+    if isinstance(data, AdviceInput):
         stock, files, table, facts = data.stock, data.files, data.stock.data, data.stock.facts
     elif isinstance(data, str | PathLike) and is_mfdp(path := Path(data)):
         _check_table_settings(path, settings)

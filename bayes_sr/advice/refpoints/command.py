@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.advice.inputs import read_given
+from bayes_sr.advice.inputs import read_advice_input
 from bayes_sr.advice.refpoints import blim, stability, statements
 from bayes_sr.advice.refpoints.long_term_fits import LongTermFit, bayes_fit, check_models, eqsim_fit
 from bayes_sr.advice.refpoints.mbal.procedure import mbal_findings
@@ -96,7 +96,7 @@ def _per_recruit_table(life: PerRecruit, grid: np.ndarray) -> pd.DataFrame:
 @takes(REFPOINTS)
 def refpoints(data: Source | Results, *, model: ModelFile = None, **options: Any) -> Results:
     """Reference points of an age-structured assessment, or of a saved fit to one."""
-    given = read_given(REFPOINTS, data, model, options)
+    given = read_advice_input(REFPOINTS, data, model, options)
     stock, problem, settings, wanted = (
         given.stock,
         given.problem,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
-from bayes_sr.advice.productivity import describe_productivity, long_lived
+from bayes_sr.advice.productivity import describe_productivity, with_productivity
 from bayes_sr.advice.refpoints.blim import Breakpoint, blim_from
 from bayes_sr.advice.refpoints.eqsim import bootstrap
 from bayes_sr.advice.refpoints.reference_points import Point
@@ -69,7 +69,7 @@ def eqsim_fit(problem: StockRecruit, settings: Settings, whole: bool = True) -> 
 
 def _steady(ensemble: xr.Dataset, problem: StockRecruit, settings: Settings) -> xr.Dataset:
     members = take(ensemble, settings.refpoints.draws, stream(settings.seed, "members"))
-    return long_lived(members, problem.data, settings.refpoints.productivity, settings.seed)
+    return with_productivity(members, problem.data, settings.refpoints.productivity, settings.seed)
 
 
 def _averaged(specs: Sequence[ModelSpec], settings: Settings, priors: str = "") -> xr.Dataset:

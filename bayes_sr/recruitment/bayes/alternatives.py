@@ -37,7 +37,7 @@ def other_priors(specs: Sequence[ModelSpec], settings: Settings) -> dict[str, Se
     return found
 
 
-def careful(settings: Settings) -> Settings:
+def with_smaller_steps(settings: Settings) -> Settings:
     """Wider priors need smaller steps, so start where a first retry would."""
     accept = 1 - (1 - settings.sampler.target_accept) / 3
     changes = {"target_accept": accept, "retries": min(settings.sampler.retries, 1)}
@@ -66,7 +66,7 @@ def alternative_ensembles(fitted: ModelAverage, settings: Settings) -> Mapping[s
     """
     order = np.argsort(-fitted.weights, kind="stable")
     refitted = order[: np.searchsorted(np.cumsum(fitted.weights[order]), COVERED) + 1]
-    sampler, ensembles = careful(settings).sampler, {}
+    sampler, ensembles = with_smaller_steps(settings).sampler, {}
     for name, specs in other_priors([p.spec for p in fitted.posteriors], settings).items():
         announce(f"Checking the fit against {name} priors")
         posteriors, members = list(fitted.posteriors), [p.members for p in fitted.posteriors]

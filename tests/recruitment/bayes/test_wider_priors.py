@@ -18,7 +18,7 @@ def fits():
     """Few pairs over a narrow range of SSB, so that the priors matter."""
     spec = simulated.spec(simulated.pairs(12, spread=0.2), "beverton_holt", "ar1+drift")
     (wider,) = alternatives.other_priors([spec], SETTINGS)["wider"]
-    refit = fit_model(wider, alternatives.careful(SETTINGS).sampler, SETTINGS.seed)
+    refit = fit_model(wider, alternatives.with_smaller_steps(SETTINGS).sampler, SETTINGS.seed)
     return fit_average([spec], SETTINGS), refit
 
 

@@ -6,22 +6,22 @@ import warnings
 import pytest
 
 from bayes_sr import InputError
-from bayes_sr.core import aside
+from bayes_sr.core import background
 
 
 @pytest.fixture
 def allowed(monkeypatch):
-    monkeypatch.setattr(aside, "_ALLOWED", {os.getpid()})
+    monkeypatch.setattr(background, "_ALLOWED", {os.getpid()})
 
 
 def test_a_library_call_stays_in_its_process():
-    with aside.aside(os.getpid) as value:
+    with background.in_background(os.getpid) as value:
         assert value() == os.getpid()
 
 
 @pytest.mark.usefixtures("allowed")
 def test_the_command_line_uses_a_copy():
-    with aside.aside(os.getppid) as value:
+    with background.in_background(os.getppid) as value:
         assert value() == os.getpid()
 
 
@@ -30,10 +30,10 @@ def test_errors_and_warnings_reach_the_user():
     def refuse():
         raise InputError("refused")
 
-    with aside.aside(refuse) as value, pytest.raises(InputError, match="refused"):
+    with background.in_background(refuse) as value, pytest.raises(InputError, match="refused"):
         value()
     with (
-        aside.aside(lambda: warnings.warn("odd", stacklevel=1)) as value,
+        background.in_background(lambda: warnings.warn("odd", stacklevel=1)) as value,
         pytest.warns(match="odd"),
     ):
         value()

@@ -20,7 +20,7 @@ _Value = TypeVar("_Value")
 _ALLOWED: set[int] = set()  # the processes that may fork
 
 
-def allow() -> None:
+def allow_forking() -> None:
     if sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1:
         _ALLOWED.add(os.getpid())
 
@@ -35,7 +35,7 @@ def _answer(work: Callable[[], object], pipe: Connection) -> None:
 
 
 @contextmanager
-def aside(work: Callable[[], _Value]) -> Iterator[Callable[[], _Value]]:
+def in_background(work: Callable[[], _Value]) -> Iterator[Callable[[], _Value]]:
     """Start ``work``, and give the function that waits for its value.
 
     If the copy fails or warns, that function does the work itself, so that the user is told as
