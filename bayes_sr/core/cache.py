@@ -3,20 +3,27 @@
 import atexit
 import hashlib
 import os
+import re
 import shutil
+import sys
 import tempfile
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
+from bayes_sr.core.dependencies import source_reached
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+KEPT_DAYS = 30
 _CONFIG_LOCK = threading.RLock()
+_ENTRY = re.compile(r"(compiled|numba)/[0-9a-f]{24}|models/bayes_sr_model_[0-9a-f]{24}\.\w+")
 
 
 @cache
@@ -56,19 +63,71 @@ def source_digest() -> str:
     )
 
 
+def prune(folder: Path) -> None:
+    """Delete our entries that no run has used for ``KEPT_DAYS``, and those of earlier releases.
+
+    A run that loses its entry meanwhile only compiles again.
+    """
+    oldest = time.time() - KEPT_DAYS * 86400
+    for path in folder.glob("*/*"):
+        if not _ENTRY.fullmatch(path.relative_to(folder).as_posix()):
+            continue
+        with suppress(OSError):  # another run is deleting it too
+            # Earlier releases left no mark of use but the time at which their files were read.
+            reads = (file.stat().st_atime for file in (path, *path.rglob("*")) if file.is_file())
+            if path.stat().st_mtime > oldest or any(read > oldest for read in reads):
+                continue
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()
+
+
+_prune_once = cache(prune)
+
+
+def cache_entry(source: str, *key: object) -> Path:
+    """A file with this source, in a folder that holds all that is compiled from it.
+
+    Its name depends on contents alone, so that every copy of the package finds it. To delete the
+    folder is always safe.
+    """
+    name = fingerprint(source, key, sys.version, numba.__version__)
+    path = cache_folder() / "compiled" / name / "source.py"
+    if not (path.exists() and path.read_bytes() == source.encode()):
+        _prune_once(cache_folder())
+        path.parent.mkdir(parents=True, exist_ok=True)
+        staged = path.with_suffix(f".{os.getpid()}")
+        staged.write_bytes(source.encode())
+        staged.replace(path)
+    with suppress(OSError):  # the entry may be another user's
+        os.utime(path.parent)
+    return path
+
+
 @contextmanager
-def numba_cache() -> Iterator[None]:
-    """Send the functions decorated in this block to our cache, leaving other libraries' alone."""
+def numba_cache(entry: Path) -> Iterator[None]:
+    """Keep the functions decorated in this block by ``entry``, leaving other libraries' alone."""
     with _CONFIG_LOCK:
         before = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(cache_folder() / "numba" / source_digest())
+        numba.config.CACHE_DIR = str(entry.parent)
         try:
             yield
         finally:
             numba.config.CACHE_DIR = before
 
 
+def compiled_on_disk(function: Callable[..., Any], compiler: Callable[..., Any]) -> Any:
+    """Apply a decorator of numba's, with a cache that lasts until the function's code changes."""
+    source = Path(function.__code__.co_filename).read_text(encoding="utf-8")
+    entry = cache_entry(source, source_reached(function.__module__, function.__name__))
+    # Numba files machine code under the path of its source, so it is shown the entry's copy.
+    function.__code__ = function.__code__.replace(co_filename=str(entry))
+    with numba_cache(entry):
+        return compiler(function)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function on first use and keep it on disk."""
-    with numba_cache():
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy")
+    return cast(Function, compiled_on_disk(function, compiler))

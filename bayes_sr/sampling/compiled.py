@@ -8,13 +8,13 @@ code without importing PyMC, and uses it for any data, prior arguments and vecto
 
 import ctypes
 import itertools
-import os
 import sys
 import uuid
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -22,7 +22,8 @@ import numba
 import numpy as np
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.cache import cache_folder, fingerprint, numba_cache, source_digest
+from bayes_sr.core.cache import cache_entry, fingerprint, numba_cache
+from bayes_sr.core.dependencies import source_reached
 from bayes_sr.core.progress import announce
 from bayes_sr.sampling.parameters import Parameter
 
@@ -142,16 +143,9 @@ def _graph(build: Callable[[], Any], names: Sequence[str]) -> Any:
     return numba.njit(function.vm.jit_fn.py_func, **_INNER)
 
 
-def _module(name: str, source: str, keep: bool) -> ModuleType:
-    """The wrapper as a module. To be cached, it needs a file that stays the same."""
-    path = cache_folder() / "models" / f"{name}.py"
-    if keep and not (path.exists() and path.read_text() == source):
-        path.parent.mkdir(exist_ok=True)
-        staged = path.with_suffix(f".{os.getpid()}")
-        staged.write_text(source)
-        staged.replace(path)
+def _module(name: str, source: str, entry: Path) -> ModuleType:
     module = sys.modules[name] = ModuleType(name)
-    exec(compile(source, path, "exec"), module.__dict__)
+    exec(compile(source, entry, "exec"), module.__dict__)
     return module
 
 
@@ -164,8 +158,8 @@ def compiled_density(
 ) -> Density:
     """Load or compile the model that ``build`` makes, and bind it to ``inputs``.
 
-    The key holds all that the graph can depend on: the package's source, the function that builds
-    the model, its ``label``, and the names, order and kinds of its parameters and inputs. A graph
+    The key holds all that the graph can depend on: the source that the function around ``build``
+    leads to, the ``label``, and the names, order and kinds of the parameters and inputs. A graph
     with ``user_code`` is not kept on disk, since a change to that code could go unnoticed.
     """
     free = [p for p in parameters if p.free]
@@ -177,10 +171,14 @@ def compiled_density(
     structure += tuple(p.structure for p in parameters)  # type: ignore[assignment]
     if structure not in _LOADED:
         versions = [version(name) for name in ("pymc", "pytensor", "numba", "numpy", "scipy")]
-        name = f"bayes_sr_model_{fingerprint(structure, versions, sys.version, source_digest())}"
-        module = _module(name, source, keep=user_code is None)
+        code = source_reached(builder.__module__, builder.__qualname__.partition(".")[0])
+        code += source_reached(__name__, "compiled_density")
+        entry = cache_entry(source, None if user_code else (structure, versions, code))
+        module = _module(
+            f"bayes_sr_model_{fingerprint(entry.parent.name, user_code)}", source, entry
+        )
         wrap = numba.cfunc(_SIGNATURE, cache=user_code is None, error_model="numpy")
-        with numba_cache(), warnings.catch_warnings():
+        with numba_cache(entry), warnings.catch_warnings():
             # PyMC 5's truncated normal calls SciPy through a pointer, which cannot be kept.
             warnings.filterwarnings("ignore", "(?s).*Cannot cache compiled function")
             try:

@@ -16,7 +16,7 @@ import pandas as pd
 import pyarrow
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.cache import numba_cache
+from bayes_sr.core.cache import compiled_on_disk
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import SamplerSettings
@@ -83,8 +83,7 @@ def _copy_point(dim, _, position, out, buffer):  # type: ignore[no-untyped-def]
 @cache
 def _expand() -> Any:
     signature = "int64(uint64, uint64, CPointer(float64), CPointer(float64), voidptr)"
-    with numba_cache():
-        return numba.cfunc(signature, cache=True)(_copy_point)
+    return compiled_on_disk(_copy_point, numba.cfunc(signature, cache=True))
 
 
 def _nutpie() -> Any:
