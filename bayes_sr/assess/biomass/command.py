@@ -14,5 +14,6 @@ def assess_biomass(data: Source, surveys: SurveySource | None, settings: Setting
     """Fit the production or the depletion model to total catches and indices."""
     annual = settings.assess.method == "production"
     series, facts = read_catch_series(data, surveys, settings, annual)
-    found = (assess_production if annual else assess_depletion)(series, facts, settings)
-    return (found + Findings(datasets={"catch_series": series})).results("assess", facts, settings)
+    findings = (assess_production if annual else assess_depletion)(series, facts, settings)
+    findings += Findings(datasets={"catch_series": series})
+    return findings.results("assess", facts, settings)

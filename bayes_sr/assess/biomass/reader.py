@@ -71,26 +71,28 @@ def _from_table(table: Table, facts: Facts, settings: DataSettings, annual: bool
     for name in list(used):
         values = _amounts(table, name)
         if name in efforts:
-            own = table.find(plain(name).replace("effort", "catch"))
-            if own is None and len(efforts) > 1:
+            fleet_catch = table.find(plain(name).replace("effort", "catch"))
+            if fleet_catch is None and len(efforts) > 1:
                 raise InputError(
                     f"{table.source} has several columns of effort, so '{name}' needs that "
                     f"fleet's own catch. Add a column '{name.lower().replace('effort', 'catch')}'."
                 )
-            if (idle := (values == 0) & (_amounts(table, own or total) > 0)).any():
+            catch = _amounts(table, fleet_catch or total)
+            if (idle := (values == 0) & (catch > 0)).any():
                 facts = facts.warning(
                     f"'{name}' is 0 in {plain(step)} {spans(times[idle])}, which has a catch. "
                     "There is no index then."
                 )
-            values = _amounts(table, own or total) / np.where(values > 0, values, np.nan)
-            used.append(own or total)
+            values = catch / np.where(values > 0, values, np.nan)
+            used.append(fleet_catch or total)
         season = settings.seasons.get(name, (0, 1))
         if not season[0] <= season[-1] <= 1:
             raise InputError(f"--season: give the season of {name} as fractions of 1, in order.")
-        fleets[_PER * (name in efforts) + name] = pd.Series(values, times), float(np.mean(season))
+        label = _PER + name if name in efforts else name
+        fleets[label] = pd.Series(values, times), float(np.mean(season))
     for name, (series, _) in fleets.items():
-        own_series = xr.DataArray([series], {"fleet": [name], "time": times})
-        facts = absurd_indices(own_series, "time", facts)
+        index = xr.DataArray([series], {"fleet": [name], "time": times})
+        facts = absurd_indices(index, "time", facts)
     if unused := [c for c in others if c not in used]:
         facts = facts.noting(f"Columns not used: {listing(unused)}. --fleets chooses the indices.")
     return pd.Series(_amounts(table, total), times).sort_index(), fleets, facts, plain(step), others
@@ -200,22 +202,22 @@ def read_catch_series(
     Time runs one step beyond the last catch. ``known_q`` and ``known_se`` are NaN for a relative
     index. The attribute ``step`` names the unit of time.
     """
-    wanted = settings.data
-    catch, fleets, facts, step, columns = read_catches(data, wanted, annual)
-    own = {name.removeprefix(_PER) for name in fleets}
-    seasons = {name: season for name, season in wanted.seasons.items() if name not in own}
-    if surveys := _surveys(data, given, wanted.model_copy(update={"seasons": seasons})):
+    options = settings.data
+    catch, fleets, facts, step, columns = read_catches(data, options, annual)
+    in_table = {name.removeprefix(_PER) for name in fleets}
+    seasons = {name: season for name, season in options.seasons.items() if name not in in_table}
+    if surveys := _surveys(data, given, options.model_copy(update={"seasons": seasons})):
         if step != "year":
             raise InputError(f"--surveys are by year. Put indices by {step} in {facts.source}.")
-        more, facts = _survey_fleets(surveys, wanted.fleets, facts)
-        if twice := sorted(set(more) & own):
+        more, facts = _survey_fleets(surveys, options.fleets, facts)
+        if twice := sorted(set(more) & in_table):
             raise InputError(f"{twice[0]} is both in {facts.source} and a survey. Rename one.")
         fleets |= more
     offered = [*columns, *(surveys.fleets if surveys else ())]
-    for name in (*wanted.fleets, *wanted.seasons):
+    for name in (*options.fleets, *options.seasons):
         if name not in offered:
             raise InputError(f"{facts.source}: {unknown('index', name, offered)}")
-    span = slice(settings.assess.first_year, wanted.last_year)
+    span = slice(settings.assess.first_year, options.last_year)
     fleets = {k: (v.sort_index().loc[span], t) for k, (v, t) in fleets.items()}
     listed, catch = catch.loc[span].index, _unbroken(catch.loc[span], facts.source, step)
     if early := set(listed[listed < catch.index[0]]):

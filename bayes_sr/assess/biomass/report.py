@@ -84,13 +84,13 @@ def _indices(results: Results, doubtful: bool) -> Section:
     groups = list(results.tables["index_fit"].groupby("fleet", sort=False))
     shown, (time, step) = groups[:MAX_FLEETS], _time(results)
     figure, panels = style.panels(len(shown), 2, height=2.6, sharex=True)
-    for (name, rows), fit, miss in zip(shown, panels[::2], panels[1::2], strict=True):
+    for (name, rows), fit, residuals in zip(shown, panels[::2], panels[1::2], strict=True):
         style.fan(fit, rows[time], rows, PALETTE[0])
         fit.plot(rows[time], rows["observed"], "o", color=INK, markersize=3, label="Observed")
         fit.set(title=str(name), ylabel="Index (data units)", ylim=(0, None))
-        miss.bar(rows[time], rows["residual"], color=PALETTE[7])
-        miss.axhline(0, color=INK, linewidth=0.8)
-        miss.set(ylabel="ln(observed / fitted)")
+        residuals.bar(rows[time], rows["residual"], color=PALETTE[7])
+        residuals.axhline(0, color=INK, linewidth=0.8)
+        residuals.set(ylabel="ln(observed / fitted)")
         style.amounts(fit.yaxis)
         style.whole_years(fit.xaxis)
     for axes in panels[-2:]:
@@ -172,5 +172,5 @@ def _depletion(results: Results, doubtful: bool) -> list[Section]:
 
 def report(results: Results) -> list[Section]:
     doubtful = bool((results.tables["status"]["verdict"] != "ok").any())
-    own = _depletion if "regressions" in results.tables else _production
-    return [*own(results, doubtful), _indices(results, doubtful), _model(results)]
+    sections = _depletion if "regressions" in results.tables else _production
+    return [*sections(results, doubtful), _indices(results, doubtful), _model(results)]

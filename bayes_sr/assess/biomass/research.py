@@ -65,12 +65,12 @@ def biomass_draws(results: Results, name: str | None) -> Any:
     groups = {key.partition("/")[0]: data for key, data in results.datasets.items() if "/" in key}
     logs, fleet, weights = observations(series)
     stock, spread = draws["biomass" if "biomass" in draws else "numbers"], draws["error"][:, fleet]
-    miss = logs - np.log(draws["q"])[:, fleet] - np.log(stock) @ weights.T
+    residuals = logs - np.log(draws["q"])[:, fleet] - np.log(stock) @ weights.T
     checks = {
         "posterior_predictive": stream(seed, "posterior predictive").normal(
-            observed - miss, spread
+            observed - residuals, spread
         ),
-        "log_likelihood": stats.norm.logpdf(miss, scale=spread),
+        "log_likelihood": stats.norm.logpdf(residuals, scale=spread),
     }
     groups |= {k: labelled(model, {"indices": v}, groups["posterior"]) for k, v in checks.items()}
     return for_model(model, groups | {"observed_data": series[["index"]]}, values, seed)

@@ -48,9 +48,9 @@ def index_fit(series: xr.Dataset, stock: Array, q: Array, column: str, verdict: 
     )
     warnings = []
     for name, rows in table.groupby("fleet", sort=False):
-        miss = rows["residual"].to_numpy() - rows["residual"].mean()
-        lagged = miss[1:] @ miss[:-1] / max(miss @ miss, 1e-3 * miss.size)
-        if stats.norm.sf(lagged * np.sqrt(miss.size)) < MAX_AUTOCORRELATION_P:
+        centred = rows["residual"].to_numpy() - rows["residual"].mean()
+        lagged = centred[1:] @ centred[:-1] / max(centred @ centred, 1e-3 * centred.size)
+        if stats.norm.sf(lagged * np.sqrt(centred.size)) < MAX_AUTOCORRELATION_P:
             warnings.append(
                 f"The residuals of {name} form runs (autocorrelation {lagged:.2f}). Its trend is "
                 "not the fitted one, so the intervals are too narrow."
@@ -60,12 +60,12 @@ def index_fit(series: xr.Dataset, stock: Array, q: Array, column: str, verdict: 
 
 def by_chain(arrays: Mapping[str, Array], chains: int, series: xr.Dataset) -> xr.Dataset:
     """Draws as ArviZ wants them. A flow has one ``period`` fewer than a stock has ``time``s."""
-    times, found = series["time"].values, {}
+    times, variables = series["time"].values, {}
     for name, values in arrays.items():
         more = [] if values.ndim == 1 else ["time" if values.shape[1] == times.size else "period"]
         dims = ("chain", "draw", *(["fleet"] if name in ("q", "error") else more))
-        found[name] = xr.DataArray(values.reshape(chains, -1, *values.shape[1:]), dims=dims)
-    data = xr.Dataset(found)
+        variables[name] = xr.DataArray(values.reshape(chains, -1, *values.shape[1:]), dims=dims)
+    data = xr.Dataset(variables)
     labels = {"time": times, "period": times[:-1], "fleet": series["fleet"].values}
     return data.assign_coords({d: labels.get(str(d), np.arange(n)) for d, n in data.sizes.items()})
 

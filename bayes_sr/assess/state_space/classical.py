@@ -19,8 +19,8 @@ def beside_xsa(stock: Stock, vpa: Vpa, summary: pd.DataFrame) -> Findings:
         why = "did not converge" if np.isfinite(run.se).any() else "has too few indices"
         note = f"XSA {why}, so there is no classical check. Try --method xsa for its remedies."
         return Findings(notes=(note,))
-    found = series(Stock(stock.data.sel(year=years), stock.facts), run.numbers, run.f, vpa.m)
-    long = found.to_dataframe()[list(QUANTITIES)].reset_index()
+    estimates = series(Stock(stock.data.sel(year=years), stock.facts), run.numbers, run.f, vpa.m)
+    long = estimates.to_dataframe()[list(QUANTITIES)].reset_index()
     summary = summary.merge(long.melt("year", var_name="quantity", value_name="xsa"), how="left")
     last = summary[summary["year"] == years[-1]].set_index("quantity")["xsa"]
     ssb = summary.query("quantity == 'ssb' and value > 0").dropna(subset="xsa")

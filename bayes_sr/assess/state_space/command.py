@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.assess.state_space import tables as own_tables
+from bayes_sr.assess.state_space import tables as tabulate
 from bayes_sr.assess.state_space.checks import doubts_of
 from bayes_sr.assess.state_space.classical import beside_xsa
 from bayes_sr.assess.state_space.inputs import find_surveys, observations, prepare_xsa
@@ -41,7 +41,7 @@ def _check_early(data: xr.Dataset, facts: Facts) -> None:
     _ = assessed_stock(Estimate(ones, ones[:-1], True), False, data, facts).fbar_mask
 
 
-def _judged(table: pd.DataFrame, doubts: list[str]) -> pd.DataFrame:
+def _with_verdict(table: pd.DataFrame, doubts: list[str]) -> pd.DataFrame:
     return table if "verdict" in table and not doubts else table.assign(verdict=verdict_of(doubts))
 
 
@@ -51,7 +51,7 @@ def assess_state_space(source: Source, given: SurveySource | None, settings: Set
     observed, facts = observations(data, facts, surveys, settings)
     _check_early(data, facts)
     spec = specify(observed, settings)
-    vpa, found = prepare_xsa(data, facts, surveys, settings)
+    vpa, findings = prepare_xsa(data, facts, surveys, settings)
 
     announce("Finding the most probable N and F")
     mode = find_mode(spec)
@@ -64,15 +64,15 @@ def assess_state_space(source: Source, given: SurveySource | None, settings: Set
     # The facts go with the stock, so a projection from it repeats the doubts.
     stock = Stock(stock.data, stock.facts.updated(warnings=(*doubts, *stock.facts.warnings)))
 
-    summary = own_tables.summary_table(series(stock, middle.numbers, middle.f, m), drawn)
-    tables = {"summary": summary} | own_tables.at_age_tables(spec, middle, draws)
-    tables |= own_tables.fit_tables(spec, mode, posterior)
-    tables |= own_tables.sampler_tables(spec, posterior)
-    datasets = own_tables.posterior_datasets(spec, mode, posterior)
-    found = Findings(tables, datasets, statements_of(summary, stock, NAME)) + found
-    found += beside_xsa(stock, vpa, summary) if vpa else Findings()
-    found += retrospective(stock, spec, mode, settings) if mode.converged else Findings()
-    kept = with_draws(stock, spec, posterior, draws).assign(found.datasets.get("stock", {}))
-    found += Findings(datasets={"stock": kept.assign_attrs(doubts="\n".join(doubts))})
-    judged = {name: _judged(table, doubts) for name, table in found.tables.items()}
-    return replace(found, tables=judged).results("assess", stock.facts, settings)
+    summary = tabulate.summary_table(series(stock, middle.numbers, middle.f, m), drawn)
+    tables = {"summary": summary} | tabulate.at_age_tables(spec, middle, draws)
+    tables |= tabulate.fit_tables(spec, mode, posterior)
+    tables |= tabulate.sampler_tables(spec, posterior)
+    datasets = tabulate.posterior_datasets(spec, mode, posterior)
+    findings = Findings(tables, datasets, statements_of(summary, stock, NAME)) + findings
+    findings += beside_xsa(stock, vpa, summary) if vpa else Findings()
+    findings += retrospective(stock, spec, mode, settings) if mode.converged else Findings()
+    kept = with_draws(stock, spec, posterior, draws).assign(findings.datasets.get("stock", {}))
+    findings += Findings(datasets={"stock": kept.assign_attrs(doubts="\n".join(doubts))})
+    judged = {name: _with_verdict(table, doubts) for name, table in findings.tables.items()}
+    return replace(findings, tables=judged).results("assess", stock.facts, settings)

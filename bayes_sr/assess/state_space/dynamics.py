@@ -35,19 +35,19 @@ class Linear:
 
     def smoothed(self, theta: Array) -> Array:
         """The expected departures from the path, given all the observations."""
-        surprises, variances, gains = self.filtered(theta)
+        innovations, variances, gains = self.filtered(theta)
         structure = self.seen, self.loads, self.links, self.slopes
-        moves = kernel.pulls(surprises / variances, gains, *structure)[1]
+        moves = kernel.smooth_disturbances(innovations / variances, gains, *structure)[1]
         moved = self.gaps + moves @ kernel.noise_covariance(theta, self.noise)
         moved[0] += self.vague @ moves[0]
         return kernel.departures(moved, self.links, self.slopes)
 
     def left_out(self, theta: Array) -> Array:
         """The log density of each observation given all the others."""
-        surprises, variances, gains = self.filtered(theta)
+        innovations, variances, gains = self.filtered(theta)
         structure = self.seen, self.loads, self.links, self.slopes
-        errors = kernel.pulls(surprises / variances, gains, *structure)[0]
-        precisions = kernel.pull_variances(variances, gains, *structure)[0]
+        errors = kernel.smooth_disturbances(innovations / variances, gains, *structure)[0]
+        precisions = kernel.disturbance_variances(variances, gains, *structure)[0]
         return (np.log(precisions / (2 * np.pi)) - errors**2 / precisions) / 2
 
     def shocks(self, theta: Array, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -75,8 +75,8 @@ def first_guess(spec: Spec, f: float = USUAL_F) -> Array:
     z = f + spec.m
     logs = rows["value"] - np.log(f / z * -np.expm1(-z))[rows["year"], rows["age"]]
     for age in range(ages):
-        own = caught & (rows["age"] == age)
-        known = (rows["year"][own], logs[own]) if own.any() else ([0], [logs[caught].max()])
+        used = caught & (rows["age"] == age)
+        known = (rows["year"][used], logs[used]) if used.any() else ([0], [logs[caught].max()])
         states[:, age] = np.interp(np.arange(years), *known)
     states[:, spec.walks], states[:, spec.level] = np.log(f), states[:, 0].mean()
     ratios = rows["value"] - states[rows["year"], rows["age"]]

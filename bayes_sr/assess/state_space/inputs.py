@@ -79,19 +79,20 @@ def _indices(surveys: Surveys, data: xr.Dataset, facts: Facts) -> tuple[xr.DataA
             f"{surveys.facts.source}: no fleet has {within}. Check its years and ages, or give "
             "--catch-only."
         )
-    for fleet, own, given in zip(surveys.fleets, kept.values, (used > 0).any("year"), strict=True):
-        if not own.any():
+    surveyed = (used > 0).any("year").values
+    for fleet, usable_ages, given in zip(surveys.fleets, kept.values, surveyed, strict=True):
+        if not usable_ages.any():
             facts = facts.warning(f"{fleet} does not have {within}, and is not used.")
-        elif (few := given.values & ~own).any():
+        elif (few := given & ~usable_ages).any():
             facts = facts.noting(f"{fleet} has too few indices to use at age {spans(ages[few])}.")
     return used, facts
 
 
-def _check_ages(found: xr.Dataset, settings: Settings) -> None:
-    wanted, ages = settings.state_space, found["age"].values.tolist()
-    named = {"--f-plateau": [wanted.f_plateau], "--q-plateau": [settings.assess.q_plateau]}
-    known = [*PROCESSES, *map(str, found["fleet"].values)]
-    for name, starts in wanted.age_groups.items():
+def _check_ages(observed: xr.Dataset, settings: Settings) -> None:
+    options, ages = settings.state_space, observed["age"].values.tolist()
+    named = {"--f-plateau": [options.f_plateau], "--q-plateau": [settings.assess.q_plateau]}
+    known = [*PROCESSES, *map(str, observed["fleet"].values)]
+    for name, starts in options.age_groups.items():
         if name not in known:
             raise unknown("name in --age-groups", name, known)
         named[f"--age-groups for {name}"] = list(starts)
@@ -116,7 +117,7 @@ def observations(
             "There are no surveys, so the last years rest on the catches and the model of F. If "
             "selectivity has changed, they can be wrong by far more than their bands. Add a survey."
         )
-    found = xr.Dataset(
+    observed = xr.Dataset(
         {
             "observed": (("fleet", "year", "age"), np.array(values)),
             "timing": ("fleet", timing),
@@ -126,8 +127,8 @@ def observations(
         {"fleet": fleets, "year": data["year"].values, "age": data["age"].values},
         {"plus_group": int(facts.plus_group)},
     )
-    _check_ages(found, settings)
-    return found, facts
+    _check_ages(observed, settings)
+    return observed, facts
 
 
 def prepare_xsa(
@@ -139,7 +140,7 @@ def prepare_xsa(
     if surveys is None or years[-1] - first < LEAST_YEARS:
         needs = "a survey" if surveys is None else f"{LEAST_YEARS} last years of unbroken catches"
         return None, Findings(notes=(f"There is no classical check: XSA needs {needs}.",))
-    wanted = settings.assess.model_copy(update={"method": "xsa", "terminal_f": ()})
-    vpa, _ = prepare_vpa(data.sel(year=slice(first, None)), facts, surveys, wanted)
+    options = settings.assess.model_copy(update={"method": "xsa", "terminal_f": ()})
+    vpa, _ = prepare_vpa(data.sel(year=slice(first, None)), facts, surveys, options)
     note = f"XSA starts in {first}, after the last missing catch."
-    return vpa, Findings(notes=(note,) * bool(gaps.any()))
+    return vpa, Findings(notes=(note,) if gaps.any() else ())

@@ -30,7 +30,7 @@ def noise_covariance(theta: Array, noise: Array) -> Array:
 
 
 @kernel
-def _carry(square: Array, work: Array, to: Array, origin: Array, slopes: Array) -> None:
+def _propagate(square: Array, work: Array, to: Array, origin: Array, slopes: Array) -> None:
     """Turn a symmetric matrix S into T S T', in place."""
     size = len(square)
     for _ in range(2):
@@ -56,79 +56,79 @@ def forward(
     vague: Array,
     noise: Array,
 ) -> tuple[Array, Array, Array]:
-    """Each observation's surprise given the earlier ones, its variance, and its gain."""
+    """Each observation's innovation given the earlier ones, its variance, and its gain."""
     (years, size), count = gaps.shape, len(misfit)
     added, to, origin = noise_covariance(theta, noise), links[:, 0].copy(), links[:, 1].copy()
-    surprises, variances, gains = np.empty(count), np.empty(count), np.zeros((count, size))
+    innovations, variances, gains = np.empty(count), np.empty(count), np.zeros((count, size))
     mean, spread, work, row = np.zeros(size), vague.copy(), np.empty((size, size)), 0
     for year in range(years):
         before, mean = mean, gaps[year].copy()
         if year:
             for k in range(len(to)):
                 mean[to[k]] += slopes[year - 1, k] * before[origin[k]]
-            _carry(spread, work, to, origin, slopes[year - 1])
+            _propagate(spread, work, to, origin, slopes[year - 1])
         for i in range(size):
             for j in range(size):
                 spread[i, j] += added[i, j]
         while row < count and seen[row, 0] == year:
-            gain, surprise = gains[row], misfit[row]
+            gain, innovation = gains[row], misfit[row]
             variance = theta[seen[row, 1]] ** 2 + LEAST_ERROR**2
             for k in range(loads.shape[1]):
                 source, load = spread[seen[row, 2 + k]], loads[row, k]
-                surprise -= load * mean[seen[row, 2 + k]]
+                innovation -= load * mean[seen[row, 2 + k]]
                 for j in range(size):
                     gain[j] += load * source[j]
             for k in range(loads.shape[1]):
                 variance += loads[row, k] * gain[seen[row, 2 + k]]
             for j in range(size):
                 gain[j] /= variance
-                mean[j] += gain[j] * surprise
+                mean[j] += gain[j] * innovation
             for i in range(size):
                 target, factor = spread[i], gain[i] * variance
                 if factor != 0:
                     for j in range(size):
                         target[j] -= factor * gain[j]
-            surprises[row], variances[row] = surprise, variance
+            innovations[row], variances[row] = innovation, variance
             row += 1
-    return surprises, variances, gains
+    return innovations, variances, gains
 
 
 @kernel
-def pulls(
+def smooth_disturbances(
     weighted: Array, gains: Array, seen: Array, loads: Array, links: Array, slopes: Array
 ) -> tuple[Array, Array]:
     """The smoothed error of each observation and noise of each year, over their covariances.
 
-    ``weighted`` holds the surprises over their variances.
+    ``weighted`` holds the innovations over their variances.
     """
     years, size, row = len(slopes) + 1, gains.shape[1], len(weighted) - 1
     errors, moves = weighted.copy(), np.zeros((years, size))
     for year in range(years - 1, -1, -1):
-        pull = moves[year]
+        score = moves[year]
         if year < years - 1:
             for k in range(len(links)):
-                pull[links[k, 1]] += slopes[year, k] * moves[year + 1, links[k, 0]]
+                score[links[k, 1]] += slopes[year, k] * moves[year + 1, links[k, 0]]
         while row >= 0 and seen[row, 0] == year:
             for j in range(size):
-                errors[row] -= gains[row, j] * pull[j]
+                errors[row] -= gains[row, j] * score[j]
             for k in range(loads.shape[1]):
-                pull[seen[row, 2 + k]] += loads[row, k] * errors[row]
+                score[seen[row, 2 + k]] += loads[row, k] * errors[row]
             row -= 1
     return errors, moves
 
 
 @kernel
-def pull_variances(
+def disturbance_variances(
     variances: Array, gains: Array, seen: Array, loads: Array, links: Array, slopes: Array
 ) -> tuple[Array, Array]:
-    """The variances of :func:`pulls`: by observation, and for the noise summed over the years."""
+    """The variances of :func:`smooth_disturbances`: of each error, and of all years' noise."""
     years, size, row = len(slopes) + 1, gains.shape[1], len(variances) - 1
-    to, origin, own = links[:, 0].copy(), links[:, 1].copy(), 1 / variances
+    to, origin, precisions = links[:, 0].copy(), links[:, 1].copy(), 1 / variances
     square, total = np.zeros((size, size)), np.zeros((size, size))
     work, product = np.empty((size, size)), np.empty(size)
     for year in range(years - 1, -1, -1):
         if year < years - 1:
-            _carry(square, work, origin, to, slopes[year])
+            _propagate(square, work, origin, to, slopes[year])
         while row >= 0 and seen[row, 0] == year:
             gain = gains[row]
             product.fill(0.0)
@@ -138,9 +138,9 @@ def pull_variances(
                     for j in range(size):
                         product[j] += factor * source[j]
             for j in range(size):
-                own[row] += gain[j] * product[j]
+                precisions[row] += gain[j] * product[j]
             for k in range(loads.shape[1]):
-                product[seen[row, 2 + k]] -= loads[row, k] * own[row] / 2
+                product[seen[row, 2 + k]] -= loads[row, k] * precisions[row] / 2
             for k in range(loads.shape[1]):
                 state, load = seen[row, 2 + k], loads[row, k]
                 for j in range(size):
@@ -150,7 +150,7 @@ def pull_variances(
         for i in range(size):
             for j in range(size):
                 total[i, j] += square[i, j]
-    return own, total
+    return precisions, total
 
 
 @kernel
@@ -176,15 +176,15 @@ def log_evidence(
     noise: Array,
 ) -> tuple[float, Array]:
     """The log density of the observations, and its gradient in ``theta`` by Fisher's identity."""
-    surprises, variances, gains = forward(
+    innovations, variances, gains = forward(
         theta, misfit, seen, loads, links, slopes, gaps, vague, noise
     )
-    errors, moves = pulls(surprises / variances, gains, seen, loads, links, slopes)
-    own, total = pull_variances(variances, gains, seen, loads, links, slopes)
+    errors, moves = smooth_disturbances(innovations / variances, gains, seen, loads, links, slopes)
+    precisions, total = disturbance_variances(variances, gains, seen, loads, links, slopes)
     value, gradient = 0.0, np.zeros(len(theta))
     for row in range(len(misfit)):
-        value -= (np.log(2 * np.pi * variances[row]) + surprises[row] ** 2 / variances[row]) / 2
-        gradient[seen[row, 1]] += theta[seen[row, 1]] * (errors[row] ** 2 - own[row])
+        value -= (np.log(2 * np.pi * variances[row]) + innovations[row] ** 2 / variances[row]) / 2
+        gradient[seen[row, 1]] += theta[seen[row, 1]] * (errors[row] ** 2 - precisions[row])
     added = noise_covariance(theta, noise)
     for i in range(len(noise)):
         for j in range(len(noise)):

@@ -12,7 +12,7 @@ from bayes_sr.sampling.compiled import Density, compiled_density
 
 TOLERANCE = 1e-3  # in the logarithm of any state
 _STEPS, _ROUNDS = 200, 60
-_FLAT = 0.05  # the steepest slope of the log density that counts as a summit
+_FLAT = 0.05  # the steepest slope of the log density that counts as a maximum
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ def _best_point(density: Density, start: Array) -> tuple[Array, bool]:
         value, gradient = density.at(point)
         return -value, -gradient
 
-    found = minimize(cost, start, jac=True, method="L-BFGS-B", tol=1e-11)
-    return found.x, bool(np.isfinite(found.fun) and abs(found.jac).max() < _FLAT)
+    optimum = minimize(cost, start, jac=True, method="L-BFGS-B", tol=1e-11)
+    return optimum.x, bool(np.isfinite(optimum.fun) and abs(optimum.jac).max() < _FLAT)
 
 
 def find_mode(spec: Spec) -> Mode:
@@ -74,13 +74,15 @@ def find_mode(spec: Spec) -> Mode:
     ]
     point, guess = np.concatenate(medians), first_guess(spec)
     states, centre, share, before = guess, guess[0], 1.0, np.zeros_like(point)
-    summit = True
+    at_maximum = True
     for turn in range(_ROUNDS):
-        earlier, (states, found) = states, settled(spec, spec.theta(point[None])[0], states, centre)
+        earlier = states
+        states, reached = settled(spec, spec.theta(point[None])[0], states, centre)
         if turn and abs(states - earlier).max() < TOLERANCE * share:
-            return Mode(point, states, centre, found and summit)
-        best, summit = _best_point(density_of(spec, linearised(spec, states, centre)), point)
+            return Mode(point, states, centre, reached and at_maximum)
+        best, at_maximum = _best_point(density_of(spec, linearised(spec, states, centre)), point)
         step = best - point
-        share /= 1 + (step @ before < -0.5 * before @ before)
+        if step @ before < -0.5 * before @ before:
+            share /= 2
         point, before = point + share * step, step
     return Mode(point, states, centre, False)

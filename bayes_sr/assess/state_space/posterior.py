@@ -45,8 +45,8 @@ def draw_states(
         settled(spec, theta, mode.states, mode.centre, linear.shocks(theta, rng), _TOLERANCE)
         for theta in thetas
     ]
-    states, found = zip(*drawn, strict=True)
-    return np.array(states), 1 - float(np.mean(found))
+    states, reached = zip(*drawn, strict=True)
+    return np.array(states), 1 - float(np.mean(reached))
 
 
 def fit_posterior(spec: Spec, mode: Mode, settings: Settings) -> Posterior:

@@ -32,11 +32,11 @@ def _enough(data: xr.Dataset, surveyed: bool) -> bool:
 
 
 def retrospective(stock: Stock, spec: Spec, mode: Mode, settings: Settings) -> Findings:
-    wanted, runs = settings.assess.peels, [_estimate(spec, mode)]
-    for peel in range(1, min(wanted, spec.data.sizes["year"] - LEAST_YEARS) + 1):
+    requested, runs = settings.assess.peels, [_estimate(spec, mode)]
+    for peel in range(1, min(requested, spec.data.sizes["year"] - LEAST_YEARS) + 1):
         if not _enough(data := peeled(spec.data, peel), bool(spec.rows["fleet"].any())):
             break
-        announce(f"Running peel {peel} of {wanted}")
+        announce(f"Running peel {peel} of {requested}")
         earlier = specify(data, settings)
         runs.append(_estimate(earlier, find_mode(earlier)))
-    return peel_findings({"none": peel_tables(stock, runs)} if runs[1:] else {}, "none", wanted)
+    return peel_findings({"none": peel_tables(stock, runs)} if runs[1:] else {}, "none", requested)

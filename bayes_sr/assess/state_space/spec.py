@@ -111,7 +111,8 @@ def usable(observed: xr.DataArray) -> xr.DataArray:
 def _default_starts(name: str, ages: Array) -> list[int]:
     """The youngest and the oldest ages are sampled least well."""
     young = {"survival": 1, CATCH: 3}.get(name, 2)
-    return [*ages[:young], *[ages[-2:][0]] * (name not in PROCESSES and ages.size >= 6)]
+    oldest = [ages[-2]] if name not in PROCESSES and ages.size >= 6 else []
+    return [*ages[:young], *oldest]
 
 
 def _groups(name: str, ages: Array, given: Mapping[str, Sequence[int]]) -> Array:
@@ -147,23 +148,23 @@ def _rows(data: xr.Dataset, q_plateau: int | None) -> dict[str, Array]:
 
 
 def specify(data: xr.Dataset, settings: Settings) -> Spec:
-    wanted, ages = settings.state_space, data["age"].values
+    options, ages = settings.state_space, data["age"].values
     rows = _rows(data, settings.assess.q_plateau)
     labels: dict[str, list[str]] = {f"{n}_sd": [] for n in (CATCH, "survey", *PROCESSES)}
 
-    def places(name: str, own: Array, parameter: str) -> Array:
+    def places(name: str, members: Array, parameter: str) -> Array:
         """Add the groups of these ages. Parameters must come in their order."""
-        groups, first = _groups(name, own, wanted.age_groups), sum(map(len, labels.values()))
-        lead = f"{name} " * (parameter == "survey_sd")
-        labels[parameter] += [lead + spans(own[groups == group]) for group in np.unique(groups)]
+        groups, first = _groups(name, members, options.age_groups), sum(map(len, labels.values()))
+        lead = f"{name} " if parameter == "survey_sd" else ""
+        labels[parameter] += [lead + spans(members[groups == g]) for g in np.unique(groups)]
         return first + groups
 
     rows["sd"] = np.empty_like(rows["q"])
     for fleet in np.unique(rows["fleet"]):
-        own, name = rows["fleet"] == fleet, str(data["fleet"].values[fleet])
-        seen, index = np.unique(rows["age"][own], return_inverse=True)
-        rows["sd"][own] = places(name, ages[seen], "survey_sd" if fleet else "catch_sd")[index]
-    plateau = ages[-2] if wanted.f_plateau is None else wanted.f_plateau
+        of_fleet, name = rows["fleet"] == fleet, str(data["fleet"].values[fleet])
+        seen, index = np.unique(rows["age"][of_fleet], return_inverse=True)
+        rows["sd"][of_fleet] = places(name, ages[seen], "survey_sd" if fleet else "catch_sd")[index]
+    plateau = ages[-2] if options.f_plateau is None else options.f_plateau
     walks = places("walk", ages[ages <= plateau], "walk_sd")
     survival = places("survival", ages[1:], "survival_sd")
     transient, recruit, level, walk_rho, transient_rho = survival[-1] + 1 + np.arange(5)
@@ -175,4 +176,4 @@ def specify(data: xr.Dataset, settings: Settings) -> Spec:
         *[(-1, -1)] * (rows["q"].max() + 1),
     ]
     walk_of = ages.clip(max=plateau) - ages[0]
-    return Spec(data, rows, walk_of, np.array(noise), _parameters(wanted.priors, labels), labels)
+    return Spec(data, rows, walk_of, np.array(noise), _parameters(options.priors, labels), labels)

@@ -44,11 +44,11 @@ def observation_labels(spec: Spec) -> pd.DataFrame:
 def _one_step(spec: Spec, mode: Mode) -> Array:
     """Standardised. One that is the first news of a vague state says nothing of the fit."""
     linear = linearised(spec, mode.states, mode.centre)
-    surprises, variances, _ = linear.filtered(spec.theta(mode.point[None])[0])
+    innovations, variances, _ = linear.filtered(spec.theta(mode.point[None])[0])
     rows = pd.DataFrame(spec.rows)
     first = np.where(rows["fleet"] > 0, ~rows.duplicated("q"), ~rows.duplicated(["fleet", "age"]))
     opening = (rows["fleet"] == 0) & (rows["year"] <= rows["year"].min() + 1)
-    return np.where(first | opening, np.nan, surprises / np.sqrt(variances))
+    return np.where(first | opening, np.nan, innovations / np.sqrt(variances))
 
 
 def fit_tables(spec: Spec, mode: Mode, posterior: Posterior) -> dict[str, pd.DataFrame]:
@@ -60,10 +60,10 @@ def fit_tables(spec: Spec, mode: Mode, posterior: Posterior) -> dict[str, pd.Dat
     tables = {"residuals": residuals.iloc[order].reset_index(drop=True)}
     errors = np.median(spec.theta(posterior.sample.points), axis=0)[spec.rows["sd"]]
     rows = []
-    for (fleet, age), own in labels.groupby(["fleet", "age"]):
+    for (fleet, age), indices in labels.groupby(["fleet", "age"]):
         if fleet != CATCH:
-            log_q = interval(states[:, 0, spec.catchabilities[own.index[0]]])
-            about = {"power": 1.0, "se": errors[own.index[0]], "n": len(own)}
+            log_q = interval(states[:, 0, spec.catchabilities[indices.index[0]]])
+            about = {"power": 1.0, "se": errors[indices.index[0]], "n": len(indices)}
             rows.append({"fleet": fleet, "age": age, "log_q": log_q.pop("q50")} | log_q | about)
     return tables | ({"catchability": pd.DataFrame(rows)} if rows else {})
 

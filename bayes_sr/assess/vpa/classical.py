@@ -42,7 +42,7 @@ class Tuned(Estimate):
     ``residuals`` of ln index are by fleet, year + 1 and age, and NaN where no index was used.
     ``log_q``, ``power`` and ``se`` are by fleet and age. ``weights`` are by cohort, oldest first
     and ending with the recruits of the year after, and by source: each fleet, the mean F and the
-    mean N. ``pulls`` are the log ratios of each source's estimate to the combined one.
+    mean N. ``log_ratios`` are those of each source's estimate to the combined one.
     """
 
     iterations: int
@@ -51,7 +51,7 @@ class Tuned(Estimate):
     power: Array
     se: Array
     weights: Array
-    pulls: Array
+    log_ratios: Array
 
 
 def time_weights(years: int, control: Tuning) -> Array:
@@ -111,7 +111,7 @@ def tune(catch: Array, m: Array, indices: Array, timing: Array, control: Tuning)
     np.log(indices, out=log_index[:, : indices.shape[1]], where=indices > 0)
     given = np.array(control.terminal_f, dtype=float)
     ratios = np.full(years, control.oldest_ratios or control.oldest_ratio, dtype=float)
-    log_n, f, survivors, misfit, lines, weights, pulls, iterations, converged = solve(
+    log_n, f, survivors, misfit, lines, weights, gaps, iterations, converged = solve(
         catch, m, log_index, timing, time_weights(years, control), given, ratios, rules
     )
     numbers, f = np.exp(log_n), f[:years]
@@ -120,8 +120,10 @@ def tune(catch: Array, m: Array, indices: Array, timing: Array, control: Tuning)
         left = numbers[-2, -1] * np.exp(-f[-1, -1] - m[-1, -1])
         numbers[-1, -1] = left + np.exp(survivors[years - 1])
     log_q, power, se = np.moveaxis(lines, -1, 0)
-    pulls = np.divide(pulls, weights, out=np.full_like(pulls, np.nan), where=weights > 0)
-    pulls[-1] -= log_n[-1, 0]
+    log_ratios = np.divide(gaps, weights, out=np.full_like(gaps, np.nan), where=weights > 0)
+    log_ratios[-1] -= log_n[-1, 0]
     misfit[:, -1, 0] -= log_n[-1, 0]
     residuals = misfit * power[:, None]
-    return Tuned(numbers, f, converged, iterations, residuals, log_q, power, se, weights, pulls)
+    return Tuned(
+        numbers, f, converged, iterations, residuals, log_q, power, se, weights, log_ratios
+    )

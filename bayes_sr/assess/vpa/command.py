@@ -41,20 +41,21 @@ _REMEDY = "Lower --shrink-se, --q-plateau or --plus-age"
 def _check_tuned(run: Tuned, vpa: Vpa, surveys: Surveys, data: xr.Dataset, facts: Facts) -> Facts:
     used, years = np.isfinite(run.se), data["year"].values[:-1]
     within = f"{LEAST_POINTS} years of indices at one age within {spans(years)}"
-    within += " that the taper leaves weight to" * vpa.control.taper
+    if vpa.control.taper:
+        within += " that the taper leaves weight to"
     if not used.any():
         raise InputError(
             f"{surveys.facts.source}: no fleet has {within}. Check its years and ages, or give "
             "--no-taper."
         )
-    for fleet, own, indices in zip(surveys.fleets, run.power, vpa.indices, strict=True):
+    for fleet, powers, indices in zip(surveys.fleets, run.power, vpa.indices, strict=True):
         ages = data["age"].values
-        if np.isnan(own).all():
+        if np.isnan(powers).all():
             facts = facts.warning(f"{fleet} does not have {within}, and is not used.")
-        elif (few := np.isnan(own) & (indices > 0).any(axis=0)).any():
+        elif (few := np.isnan(powers) & (indices > 0).any(axis=0)).any():
             facts = facts.noting(f"{fleet} has too few indices to use at age {spans(ages[few])}.")
         if (power_age := vpa.control.power_age) is not None and (
-            flat := (own == 1) & (ages <= power_age)
+            flat := (powers == 1) & (ages <= power_age)
         ).any():
             facts = facts.warning(
                 f"{fleet} at age {spans(ages[flat])} has too few indices for a power, or does not "
@@ -129,14 +130,15 @@ def _late(run: Tuned, vpa: Vpa, stock: Stock) -> Findings:
     assumed = f"with F in {year} taken as {times}that of {year - 1}"
     if not vpa.update:
         return Findings(notes=(f"The surveys of {year} tune all years, {assumed}.",))
-    own, other = (
+    updated, tuned = (
         r.f[-1, stock.fbar_mask].mean() for r in (run, replace(vpa, update=False).solve())
     )
     text = (
         f"The surveys of {year} revise the numbers at the start of {year} only, {assumed}. With "
-        f"--late-surveys tune, Fbar in {year - 1} would be {number(other)} and not {number(own)}."
+        f"--late-surveys tune, Fbar in {year - 1} would be {number(tuned)} and not "
+        f"{number(updated)}."
     )
-    far = abs(other - own) > LATE_CHANGE * own
+    far = abs(tuned - updated) > LATE_CHANGE * updated
     return Findings(warnings=(text,)) if far else Findings(notes=(text,))
 
 
@@ -149,15 +151,15 @@ def _unsurveyed(weights: pd.DataFrame, year: int) -> Findings:
 
 
 def assess_vpa(source: Source, given: SurveySource | None, settings: Settings) -> Results:
-    wanted = settings.assess
-    data, facts = catch_at_age(*read_arrays(source, settings.data), wanted)
+    options = settings.assess
+    data, facts = catch_at_age(*read_arrays(source, settings.data), options)
     years, ages = data["year"].values, data["age"].values
     surveys = find_surveys(source, given, settings)
-    vpa, facts = prepare_vpa(data, facts, surveys, wanted)
+    vpa, facts = prepare_vpa(data, facts, surveys, options)
     run = vpa.solve()
     facts = _check_tuned(run, vpa, surveys, data, facts) if surveys else facts
     facts, doubtful = _with_doubts(
-        run, data, facts.noting(f"N and F are by {LABELS[wanted.method]}.")
+        run, data, facts.noting(f"N and F are by {LABELS[options.method]}.")
     )
     stock = assessed_stock(run, bool(vpa.late.any()), data, facts)
 
@@ -173,7 +175,7 @@ def assess_vpa(source: Source, given: SurveySource | None, settings: Settings) -
         stock.data if draws is None else stock.data.assign(start_numbers=(("draw", "age"), draws))
     )
     kept = kept.assign(findings.datasets.get("stock", {}))  # the SSB of the retrospective runs
-    answer = Findings(tables, {}, statements_of(summary, stock, wanted.method))
+    answer = Findings(tables, {}, statements_of(summary, stock, options.method))
     return (answer + findings + Findings(datasets={"stock": kept})).results(
         "assess", stock.facts, settings
     )

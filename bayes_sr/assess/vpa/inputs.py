@@ -21,39 +21,39 @@ UNTUNED = ("vpa", "cohort")
 _XSA_ONLY = ("q_plateau", "power_age")
 
 
-def _check(wanted: AssessSettings, true_ages: Array, ages: Array) -> None:
-    method, untuned = wanted.method, wanted.method in UNTUNED
-    if untuned != bool(wanted.terminal_f):
+def _check(options: AssessSettings, true_ages: Array, ages: Array) -> None:
+    method, untuned = options.method, options.method in UNTUNED
+    if untuned != bool(options.terminal_f):
         raise InputError(
             f"--method {method} needs the last year's F. Give it, as in --terminal-f 0.5."
             if untuned
             else f"--method {method} estimates the last F. Leave out --terminal-f, or use vpa."
         )
-    if untuned and len(wanted.terminal_f) not in (1, true_ages.size):
+    if untuned and len(options.terminal_f) not in (1, true_ages.size):
         raise InputError(
-            f"--terminal-f has {len(wanted.terminal_f)} values. Give one, or one for each of the "
+            f"--terminal-f has {len(options.terminal_f)} values. Give one, or one for each of the "
             f"ages {spans(true_ages)}."
         )
-    if untuned and wanted.equation not in (None, "pope" if method == "cohort" else "baranov"):
+    if untuned and options.equation not in (None, "pope" if method == "cohort" else "baranov"):
         raise InputError("vpa uses Baranov's equation and cohort Pope's. Leave out --equation.")
     for name in _XSA_ONLY:
-        flag, age = flag_of(name), getattr(wanted, name)
+        flag, age = flag_of(name), getattr(options, name)
         if age is not None and method != "xsa":
             raise InputError(f"{flag} applies to XSA only. Leave it out, or use --method xsa.")
         if age is not None and age not in ages:
             raise InputError(f"{flag} is {age}. Give one of the ages {spans(ages)}.")
-    plateau = true_ages[-2] if wanted.q_plateau is None else wanted.q_plateau
-    if wanted.power_age is not None and wanted.power_age >= plateau:
+    plateau = true_ages[-2] if options.q_plateau is None else options.q_plateau
+    if options.power_age is not None and options.power_age >= plateau:
         raise InputError(f"--power-age must be below --q-plateau, which is {plateau}. Lower it.")
 
 
-def _control(wanted: AssessSettings, ages: Array, plus_group: bool) -> Tuning:
+def _control(options: AssessSettings, ages: Array, plus_group: bool) -> Tuning:
     true_ages = ages[: ages.size - plus_group]
-    _check(wanted, true_ages, ages)
-    given = np.resize(wanted.terminal_f, true_ages.size).tolist() if wanted.terminal_f else ()
-    return Tuning(**dict(wanted), first_age=int(ages[0]), plus_group=plus_group).but(
-        method="xsa" if wanted.method in UNTUNED else wanted.method,
-        equation="pope" if wanted.method == "cohort" else wanted.equation,
+    _check(options, true_ages, ages)
+    given = np.resize(options.terminal_f, true_ages.size).tolist() if options.terminal_f else ()
+    return Tuning(**dict(options), first_age=int(ages[0]), plus_group=plus_group).but(
+        method="xsa" if options.method in UNTUNED else options.method,
+        equation="pope" if options.method == "cohort" else options.equation,
         terminal_f=tuple(given),
     )
 
@@ -108,12 +108,12 @@ def _indices(surveys: Surveys, data: xr.Dataset, facts: Facts, late: bool) -> tu
 
 
 def prepare_vpa(
-    data: xr.Dataset, facts: Facts, surveys: Surveys | None, wanted: AssessSettings
+    data: xr.Dataset, facts: Facts, surveys: Surveys | None, options: AssessSettings
 ) -> tuple[Vpa, Facts]:
-    control = _control(wanted, data["age"].values, facts.plus_group)
+    control = _control(options, data["age"].values, facts.plus_group)
     catch, m = data["catch_numbers"].values[:-1], data["m"].values[:-1]
     if surveys is None:
         return Vpa(catch, m, np.empty((0, *data["m"].shape)), np.empty((0, 2)), control), facts
-    indices, facts = _indices(surveys, data, facts, wanted.late_surveys != "ignore")
+    indices, facts = _indices(surveys, data, facts, options.late_surveys != "ignore")
     timing = np.column_stack([surveys.data["start"], surveys.data["end"]])
-    return Vpa(catch, m, indices, timing, control, wanted.late_surveys == "update"), facts
+    return Vpa(catch, m, indices, timing, control, options.late_surveys == "update"), facts

@@ -1,4 +1,4 @@
-"""The compiled loops of a tuned VPA. ``tuned_vpa`` is the way in.
+"""The compiled loops of a tuned VPA. ``classical.tune`` is the way in.
 
 Years and ages are positions from 0. The unknowns are the survivors of each cohort at the end of
 its last true age or of the last year. Cohort ``k`` is of age ``a`` in year ``k - oldest + a``.
@@ -128,11 +128,11 @@ def _calibrate(
             curved = powered and age < r.power_ages and count >= LEAST_POWER_POINTS
             curved = curved and w > 2 and sxn > 0
             power = sxn / snn if curved else 1.0
-            own = (sx - power * sn) / w
-            log_q = own if curved or np.isnan(flat) else flat
+            age_log_q = (sx - power * sn) / w
+            log_q = age_log_q if curved or np.isnan(flat) else flat
             if age >= r.plateau and not curved:
                 flat = log_q
-            squares = sxx - 2 * power * sxn + power**2 * snn + w * (own - log_q) ** 2
+            squares = sxx - 2 * power * sxn + power**2 * snn + w * (age_log_q - log_q) ** 2
             spread = max(squares, 0.0) / (w - (2 if curved else 1))
             lines[fleet, age, 0], lines[fleet, age, 1] = log_q, power
             lines[fleet, age, 2] = np.sqrt(spread)
@@ -153,8 +153,10 @@ def solve(
     log_n, f = np.zeros((years + 1, ages)), np.zeros((years + 1, ages))
     misfit = np.full((fleets, years + 1, ages), np.nan)
     variance, lines = misfit.copy(), np.full((fleets, ages, 3), np.nan)
+    # A gap is a source's ln estimate less the present one, and ``gaps`` are weighted sums of them.
     # A last row for the recruits of the year after. Columns: fleets, the mean F and the mean N.
-    weights, pulls = np.zeros((cohorts + 1, fleets + 2)), np.zeros((cohorts + 1, fleets + 2))
+    weights = np.zeros((cohorts + 1, fleets + 2))
+    weighted_gaps = np.zeros((cohorts + 1, fleets + 2))
     survivors, largest = np.empty(cohorts), catch.max()
     for k in range(cohorts):
         year = min(k, years - 1)
@@ -167,10 +169,10 @@ def solve(
         if converged or iteration == r.iterations:
             break
         iteration, change = iteration + 1, 0.0
-        weights[:], pulls[:] = 0.0, 0.0
+        weights[:], weighted_gaps[:] = 0.0, 0.0
         for k in range(cohorts):
             year = min(k, years - 1)
-            age, now, w, pull = year - k + r.oldest, survivors[k], weights[k], pulls[k]
+            age, now, w, gaps = year - k + r.oldest, survivors[k], weights[k], weighted_gaps[k]
             final, by_age = year == years - 1, age == r.oldest
             # Laurec-Shepherd averages estimates of ln F, and XSA of ln survivors.
             in_f, fished = not r.xsa and catch[year, age] > 0, 0.0
@@ -186,11 +188,11 @@ def solve(
                             ratio = catch[year, age] * np.exp(-now - gap)
                             gap = np.log(f[year, age] / _f_of(ratio, m[year, age], r.pope))
                         w[fleet] += share / variance[fleet, y, a]
-                        pull[fleet] += share / variance[fleet, y, a] * gap
+                        gaps[fleet] += share / variance[fleet, y, a] * gap
                 y, a = y - 1, a - 1
             if r.shrink_n and final and age < min(r.power_ages, r.oldest):
                 mean, spread = _mean_n(log_n, taper, age + 1)
-                w[-1], pull[-1] = 1 / spread, (mean - now) / spread
+                w[-1], gaps[-1] = 1 / spread, (mean - now) / spread
             # A cohort with no index and no catch at its end rests on its last catch.
             alone, y, a = w.sum() == 0, year, age
             while alone and catch[y, a] == 0 and y > 0 and a > 0:
@@ -202,13 +204,13 @@ def solve(
             if target > 0 and catch[y, a] > 0:
                 w[-2] = 1.0 if alone else 1 / spread
                 if in_f:
-                    pull[-2] = w[-2] * np.log(f[y, a] / target)
+                    gaps[-2] = w[-2] * np.log(f[y, a] / target)
                 else:
                     left = np.log(catch[y, a] / _caught_per_survivor(target, m[y, a], r.pope))
-                    pull[-2] = w[-2] * (left - log_n[y, a] + f[y, a] + m[y, a])
+                    gaps[-2] = w[-2] * (left - log_n[y, a] + f[y, a] + m[y, a])
             elif alone and (catch[y, a] > 0 or (final and not by_age)):
-                w[-1], pull[-1] = 1.0, _mean_n(log_n, taper, age)[0] - log_n[year, age]
-            step = pull.sum() / w.sum() if w.sum() > 0 else least - now
+                w[-1], gaps[-1] = 1.0, _mean_n(log_n, taper, age)[0] - log_n[year, age]
+            step = gaps.sum() / w.sum() if w.sum() > 0 else least - now
             if in_f and w.sum() > 0:
                 target = min(f[year, age] * np.exp(-step), 20.0)
                 step = np.log(catch[year, age] / _caught_per_survivor(target, m[year, age], r.pope))
@@ -216,13 +218,13 @@ def solve(
             survivors[k] = max(now + min(max(step, -MAX_STEP), MAX_STEP), least)
             change = max(change, abs(step)) if np.isfinite(step) else np.inf
         converged = change < r.tolerance and (powered or r.power_ages == 0)
-    w, pull = weights[-1], pulls[-1]
+    w, gaps = weights[-1], weighted_gaps[-1]
     for fleet in range(fleets):
         if not np.isnan(misfit[fleet, years, 0]):
             w[fleet] = 1 / variance[fleet, years, 0]
-            pull[fleet] = w[fleet] * misfit[fleet, years, 0]
+            gaps[fleet] = w[fleet] * misfit[fleet, years, 0]
     if r.shrink_n and w.sum() > 0:
         mean, spread = _mean_n(log_n, taper, 0)
-        w[-1], pull[-1] = 1 / spread, mean / spread
-    log_n[years, 0] = pull.sum() / w.sum() if w.sum() > 0 else np.nan
-    return log_n, f, survivors, misfit, lines, weights, pulls, iteration, converged
+        w[-1], gaps[-1] = 1 / spread, mean / spread
+    log_n[years, 0] = gaps.sum() / w.sum() if w.sum() > 0 else np.nan
+    return log_n, f, survivors, misfit, lines, weights, weighted_gaps, iteration, converged

@@ -60,7 +60,7 @@ def _peels(results: Results, levels: list[str], titled: bool) -> Figure:
                 panel.plot(rows["year"], rows[quantity], **line)
         title = "No shrinkage" if level == "none" else f"Shrinkage s.e. {level}"
         if titled:
-            column[0].set_title(title + "\n(did not converge)" * any(runs["verdict"] != "ok"))
+            column[0].set_title(f"{title}\n(did not converge)" if any_doubtful(runs) else title)
         column[-1].set_xlabel("Year")
     for panel, quantity in zip(axes[:: len(levels)], QUANTITIES, strict=True):
         style.over_years(panel, quantity, results.facts, 4)
@@ -75,9 +75,9 @@ def residual_figure(table: pd.DataFrame, key: float = 0.5) -> Figure:
     figure, axes = style.panels(len(fleets), height=height + 0.5 / len(fleets), sharex=True)
     for panel, (fleet, rows) in zip(axes, fleets, strict=True):
         for sign, face, edge in ((1, PALETTE[0], PALETTE[0]), (-1, "none", PALETTE[1])):
-            own = rows[sign * rows["value"] > 0]
+            signed = rows[sign * rows["value"] > 0]
             marks = {"facecolors": face, "edgecolors": edge, "alpha": 0.8}
-            panel.scatter(own["year"], own["age"], 45 / key * own["value"].abs(), **marks)
+            panel.scatter(signed["year"], signed["age"], 45 / key * signed["value"].abs(), **marks)
             panel.scatter([], [], 45, label=f"Residual of {key * sign:+}", **marks)
         ages = np.unique(rows["age"])
         panel.set(
@@ -101,24 +101,26 @@ def wide_grid(
     return grid(caption, wide.reset_index(), {**heading, **columns}, row in ("year", "shrink_se"))
 
 
-def retrospective_section(results: Results, doubtful: bool, own: str | None) -> Section:
-    """``own`` is the assessment's level of shrinkage, or None for a method that has no levels."""
+def retrospective_section(results: Results, doubtful: bool, shrink_se: str | None) -> Section:
+    """``shrink_se`` is the assessment's level of shrinkage, or None for a method that has none."""
     scores, by_age = (results.tables[f"retrospective_{name}"] for name in ("scores", "by_age"))
     names = list(scores["shrink_se"])
-    levels = [name for name in names if name in (names[0], own, names[-1])]
+    levels = [name for name in names if name in (names[0], shrink_se, names[-1])]
     caption = "Each earlier run ends at its dot, and uses only the data of that time. " + (
-        f"This assessment's shrinkage s.e. is {own}." if own else "Every run is at its mode."
+        f"This assessment's shrinkage s.e. is {shrink_se}."
+        if shrink_se
+        else "Every run is at its mode."
     )
     legend = (
         "Log ratios of each earlier run's last F at age to the final run's: the share beyond ±0.5, "
         "the mean and the root mean square. Mohn's rho is the mean relative difference. Marked "
-        f"rows {'hold runs that did not converge' if own else 'are doubtful'}."
+        f"rows {'hold runs that did not converge' if shrink_se else 'are doubtful'}."
     )
     blocks: list[Block] = [
-        Picture("retrospective", caption, _peels(results, levels, bool(own)), doubtful),
-        grid(legend, scores, {"shrink_se": "Shrinkage s.e.", **_SCORES} if own else _SCORES),
+        Picture("retrospective", caption, _peels(results, levels, bool(shrink_se)), doubtful),
+        grid(legend, scores, {"shrink_se": "Shrinkage s.e.", **_SCORES} if shrink_se else _SCORES),
     ]
-    if own:
+    if shrink_se:
         for name in ("outliers", "bias", "se"):
             blocks.append(wide_grid(f"{_SCORES[name][0]} by age.", by_age, "shrink_se", name, 0))
     else:
@@ -161,12 +163,12 @@ def estimates_section(results: Results) -> Section:
 
 
 def report(results: Results) -> list[Section]:
-    tables, wanted = results.tables, results.settings.assess
+    tables, options = results.tables, results.settings.assess
     doubtful = any_doubtful(tables["summary"])
     sections = [history_section(results, doubtful)]
     if "retrospective" in tables:
-        own = level_name(wanted.shrink_se if wanted.shrink else None)
-        sections.append(retrospective_section(results, doubtful, own))
+        shrink_se = level_name(options.shrink_se if options.shrink else None)
+        sections.append(retrospective_section(results, doubtful, shrink_se))
     if "residuals" in tables:
         sections.append(_tuning(results, int(tables["survivors"]["year"].iloc[0]), doubtful))
     return [*sections, estimates_section(results)]

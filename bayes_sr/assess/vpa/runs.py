@@ -34,8 +34,8 @@ class Vpa:
             return whole
         past = tune(self.catch, self.m, self.indices[:, :-1], self.timing, self.control)
         past.numbers[-1], past.residuals[:, -1] = whole.numbers[-1], whole.residuals[:, -1]
-        converged = past.converged and whole.converged
-        return replace(past, converged=converged, weights=whole.weights, pulls=whole.pulls)
+        past = replace(past, weights=whole.weights, log_ratios=whole.log_ratios)
+        return replace(past, converged=past.converged and whole.converged)
 
     def peeled(self, years: int) -> "Vpa":
         """The data as they stood this many years earlier."""

@@ -77,33 +77,33 @@ def peel_tables(stock: Stock, runs: Sequence[Estimate]) -> dict[str, pd.DataFram
 
 def retrospective(stock: Stock, vpa: Vpa, settings: Settings) -> Findings:
     """The assessment as it would have stood in earlier years, at each level of shrinkage."""
-    wanted, own = settings.assess, vpa.control.shrink_se * vpa.control.shrink
-    peels = min(wanted.peels, len(vpa.catch) - LEAST_YEARS)
+    options, se_used = settings.assess, vpa.control.shrink_se if vpa.control.shrink else None
+    peels = min(options.peels, len(vpa.catch) - LEAST_YEARS)
     while peels and not np.isfinite(vpa.peeled(peels).solve().se).any():
         peels -= 1
     parts = {}
     if peels:
         announce("Running the retrospective analysis")
-        for se in [*sorted({*wanted.retro_se, *filter(None, [own])}), None]:
+        for se in [*sorted({*options.retro_se, *filter(None, [se_used])}), None]:
             shrunk = replace(vpa, control=vpa.control.but(shrink=bool(se), shrink_se=se))
             runs = [shrunk.peeled(peel).solve() for peel in range(peels + 1)]
             parts[level_name(se)] = peel_tables(stock, runs)
-    return peel_findings(parts, level_name(own), wanted.peels)
+    return peel_findings(parts, level_name(se_used), options.peels)
 
 
 def peel_findings(
-    parts: Mapping[str, Mapping[str, pd.DataFrame]], own: str, wanted: int
+    parts: Mapping[str, Mapping[str, pd.DataFrame]], level_used: str, requested: int
 ) -> Findings:
-    """From the tables of each level of shrinkage. ``own`` names that of the assessment."""
-    peels = int(parts[own]["retrospective"]["peel"].max()) if parts else 0
-    notes = (f"The data allow {peels} of the {wanted} peels.",) * (peels < wanted)
+    """From the tables of each level of shrinkage. ``level_used`` names that of the assessment."""
+    peels = int(parts[level_used]["retrospective"]["peel"].max()) if parts else 0
+    notes = (f"The data allow {peels} of the {requested} peels.",) * (peels < requested)
     if not peels:
         return Findings(notes=notes)
     tables = {
         name: stacked({level: part[name] for level, part in parts.items()}, "shrink_se")
         for name in parts["none"]
     }
-    scores = parts[own]["retrospective_scores"].iloc[0]
+    scores = parts[level_used]["retrospective_scores"].iloc[0]
     rho = {label: scores[f"rho_{name}"] for name, label in QUANTITIES.items()}
     shown = listing([f"{v:+.2g} for {k}" for k, v in rho.items() if np.isfinite(v)])
     warnings = [
@@ -116,7 +116,7 @@ def peel_findings(
         warnings.append("Some retrospective runs did not converge, so Mohn's rho is doubtful.")
     shown = shown or "undefined"
     statement = f"Over {peels} peel{'s' * (peels > 1)}, Mohn's rho is {shown}."
-    runs = parts[own]["retrospective"].query("peel > 0 and verdict == 'ok'")
+    runs = parts[level_used]["retrospective"].query("peel > 0 and verdict == 'ok'")
     ends = runs.groupby("peel")["year"].transform("max").rename("last_year")
     past = runs.set_index([ends, "year"])[["ssb"]].to_xarray().rename(ssb="past_ssb")
     return Findings(
@@ -125,11 +125,11 @@ def peel_findings(
 
 
 def _sources(vpa: Vpa, settings: Settings) -> list[str]:
-    wanted = settings.assess
+    options = settings.assess
     how = {"residuals": "resampled survey residuals", "parametric": "lognormal survey errors"}
-    sources = [how[wanted.resample]] if len(vpa.indices) and wanted.resample in how else []
-    sources += [f"a CV of {wanted.catch_cv:g} on each catch"] * (wanted.catch_cv > 0)
-    return sources + [f"a CV of {wanted.m_cv:g} on the level of M"] * (wanted.m_cv > 0)
+    sources = [how[options.resample]] if len(vpa.indices) and options.resample in how else []
+    sources += [f"a CV of {options.catch_cv:g} on each catch"] * (options.catch_cv > 0)
+    return sources + [f"a CV of {options.m_cv:g} on the level of M"] * (options.m_cv > 0)
 
 
 def uncertainty(

@@ -32,7 +32,7 @@ def tuning_tables(
     points = np.isfinite(run.residuals).sum(axis=1)
     # The last cohorts, youngest first: the recruits, then the survivors of each true age.
     count = ages.size - plus_group + 1
-    weights, pulls = run.weights[: -count - 1 : -1], run.pulls[: -count - 1 : -1]
+    weights, log_ratios = run.weights[: -count - 1 : -1], run.log_ratios[: -count - 1 : -1]
     shares = weights / weights.sum(axis=1, keepdims=True).clip(1e-300)
     sources = {"age": ages[0] + np.arange(count), "source": [*fleets, *SHRINKAGE]}
     return {
@@ -41,7 +41,7 @@ def tuning_tables(
         ),
         "residuals": _long({"fleet": fleets, "year": years, "age": ages}, value=run.residuals),
         "tuning_weights": _long(
-            sources, weight=np.where(shares > 0, shares, np.nan), log_ratio=pulls
+            sources, weight=np.where(shares > 0, shares, np.nan), log_ratio=log_ratios
         ),
     }
 

@@ -70,7 +70,7 @@ def predict_bayes(
 ) -> tuple[list[Prediction], Findings]:
     """One fit for each window, with a stock-recruit fit of its own where there can be one."""
     priors = _priors(settings)
-    source, found = curve_source(indices, settings, saved)
+    source, findings = curve_source(indices, settings, saved)
     predictions: list[Prediction] = []
     parts: dict[str, list[pd.DataFrame]] = {"bayes_indices": [], "parameters": []}
     checks = []
@@ -91,17 +91,17 @@ def predict_bayes(
         rows = [{"model": "indices", **diagnosis}]
         rows += remarks.tables["diagnostics"].to_dict("records") if curve else []  # type: ignore
         checks += [{"fit": fit.name} | {key: row[key] for key in rows[0]} for row in rows]
-        found += Findings(datasets=fit.datasets(), warnings=warnings, notes=remarks.notes)
+        findings += Findings(datasets=fit.datasets(), warnings=warnings, notes=remarks.notes)
 
     notes, warnings = [], ()
-    plain = [p.yearclass for p in predictions if p.prior == "mean"]
-    if source and plain:
+    no_curve = [p.yearclass for p in predictions if p.prior == "mean"]
+    if source and no_curve:
         warnings = (
-            f"For year class {spans(plain)} the Bayesian prior is the VPA mean. A stock-recruit "
+            f"For year class {spans(no_curve)} the Bayesian prior is the VPA mean. A stock-recruit "
             f"prediction needs that year's SSB, at least {MIN_PAIRS} earlier pairs, and an earlier "
             "year class in common with the VPA values.",
         )
-    if len(plain) < len(predictions):
+    if len(no_curve) < len(predictions):
         notes.append(
             "The stock-recruit prediction uses only year classes before those predicted, and "
             "takes SSB as known. The indices are not part of it, so nothing counts twice."
@@ -113,4 +113,4 @@ def predict_bayes(
         )
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     tables |= {"diagnostics": pd.DataFrame(checks), "priors": priors}
-    return predictions, found + Findings(tables, warnings=warnings, notes=tuple(notes))
+    return predictions, findings + Findings(tables, warnings=warnings, notes=tuple(notes))

@@ -24,8 +24,8 @@ _NORMAL = ndtri(np.linspace(0, 1, 4001).clip(1 / 16000, 1 - 1 / 16000))
 
 
 def _estimates(windows: Sequence[Window], settings: RecruitSettings) -> list[Estimate]:
-    found = filter(None, (rct3(window, settings) for window in windows))
-    return [e for e in found if abs(e.log_prediction) + _NORMAL[-1] * e.se < MAX_LOG]
+    estimates = filter(None, (rct3(window, settings) for window in windows))
+    return [e for e in estimates if abs(e.log_prediction) + _NORMAL[-1] * e.se < MAX_LOG]
 
 
 def _prediction(estimate: Estimate, method: str, shrink: bool) -> Prediction:
@@ -39,7 +39,7 @@ def _options(indices: Indices, windows: Sequence[Window], settings: RecruitSetti
     predictions = []
     for regression, shrink in product(REGRESSIONS, (True, False)):
         option = settings.model_copy(update={"regression": regression, "shrink": shrink})
-        name = regression + "_shrunk" * shrink
+        name = f"{regression}_shrunk" if shrink else regression
         predictions += [_prediction(e, name, shrink) for e in _estimates(windows, option)]
     table = prediction_table(predictions, indices)
     tables = {"rct3_options": table, "rct3_option_scores": score_table(table)}
@@ -47,27 +47,29 @@ def _options(indices: Indices, windows: Sequence[Window], settings: RecruitSetti
 
 
 def _warnings(indices: Indices, terms: pd.DataFrame, absent: set[int]) -> list[str]:
-    data, found = indices.data, []
+    data, warnings = indices.data, []
     typical = data["value"].median("yearclass").to_series()
     small = [str(name) for name in typical.index[typical < SMALL] if name in set(terms["index"])]
-    if small := small + ["the VPA"] * bool(data["vpa"].median() < SMALL):
-        found.append(
+    if data["vpa"].median() < SMALL:
+        small.append("the VPA")
+    if small:
+        warnings.append(
             f"RCT3 adds 1 before taking logarithms, which distorts {listing(small)}, with a "
             f"median below {SMALL}. Multiply such a series by a power of ten. The Bayesian model "
             "is not affected."
         )
     backwards = terms[(terms["correlation"] < 0) & (terms["weight"] > 0.1)]
     for name, rows in backwards.groupby("index", sort=False):
-        found.append(
+        warnings.append(
             f"{name} falls as the VPA rises, yet has over a tenth of RCT3's weight for year class "
             f"{spans(rows['yearclass'])}. Consider leaving it out with --indices."
         )
     if absent:
-        found.append(
+        warnings.append(
             f"RCT3 makes no prediction of year class {spans(absent)}: no index gives a usable "
             "regression. With --shrink, and enough recent VPA values, it would give their mean."
         )
-    return found
+    return warnings
 
 
 def predict_rct3(
@@ -86,7 +88,7 @@ def predict_rct3(
         columns=["yearclass", "log_prediction", "internal_se", "external_se"],
     )
     combined["variance_ratio"] = (combined["external_se"] / combined["internal_se"]) ** 2
-    found = Findings(
+    findings = Findings(
         {"rct3_indices": terms, "rct3_combined": combined} if estimates else {},
         warnings=tuple(_warnings(indices, terms[terms["index"] != MEAN], absent)),
         notes=(
@@ -95,5 +97,5 @@ def predict_rct3(
         ),
     )
     if compare and estimates:
-        found += _options(indices, windows, settings)
-    return [_prediction(e, "rct3", settings.shrink) for e in estimates], found
+        findings += _options(indices, windows, settings)
+    return [_prediction(e, "rct3", settings.shrink) for e in estimates], findings

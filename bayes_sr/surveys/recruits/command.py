@@ -30,23 +30,23 @@ FEW_SCORES = 10
 
 def _plan(indices: Indices, settings: Settings) -> tuple[list[Window], Array]:
     """A window for each retrospective prediction, and the year classes after the last VPA value."""
-    wanted, last, source = settings.recruits, settings.fit.last_yearclass, indices.facts.source
+    options, last, source = settings.recruits, settings.fit.last_yearclass, indices.facts.source
     years = indices.yearclasses
     fitted = years[indices.data["vpa"].notnull().values]
     fitted = fitted if last is None else fitted[fitted <= last]
-    if fitted.size < wanted.min_points:
+    if fitted.size < options.min_points:
         raise InputError(
-            f"{source} has {fitted.size} VPA values to calibrate against, and {wanted.min_points} "
+            f"{source} has {fitted.size} VPA values to calibrate against, and {options.min_points} "
             "are needed. Supply more, and check --last-yearclass and --min-points."
         )
     incoming, past = years[years > fitted[-1]], []
-    if wanted.retro or wanted.retro_from is not None:
-        earlier = years[(years >= (wanted.retro_from or 0)) & (years <= fitted[-1])]
-        past = [window_for(indices, year, wanted, last) for year in earlier[:, None]]
+    if options.retro or options.retro_from is not None:
+        earlier = years[(years >= (options.retro_from or 0)) & (years <= fitted[-1])]
+        past = [window_for(indices, year, options, last) for year in earlier[:, None]]
         past = [window for window in past if window.usable.any()]
         if not past:
             raise InputError(
-                f"{source}: no year class with a VPA value has an index with {wanted.min_points} "
+                f"{source}: no year class with a VPA value has an index with {options.min_points} "
                 "earlier pairs, so there is nothing to score. Leave out --retro, or lower "
                 "--retro-from or --min-points."
             )
@@ -72,10 +72,10 @@ def _left_out(window: Window, source: str, needed: bool) -> Findings:
             f"{' '.join(reasons) or 'None has a value there.'} Add values, or check --indices, "
             "--min-points and --taper."
         )
-    if (blind := window.targets[~window.usable.any(axis=1)]).size:
+    if (unindexed := window.targets[~window.usable.any(axis=1)]).size:
         reasons.append(
-            f"Year class {spans(blind)} has no usable index, so any prediction of it rests on the "
-            "other year classes alone."
+            f"Year class {spans(unindexed)} has no usable index, so any prediction of it rests on "
+            "the other year classes alone."
         )
     return Findings(warnings=tuple(reasons))
 
@@ -133,26 +133,26 @@ def _predict(
     settings: Settings,
     saved: Results | None,
 ) -> tuple[list[Prediction], Findings]:
-    wanted = settings.recruits
-    window = partial(window_for, indices, settings=wanted, last=settings.fit.last_yearclass)
+    options = settings.recruits
+    window = partial(window_for, indices, settings=options, last=settings.fit.last_yearclass)
     predictions: list[Prediction] = []
-    found = Findings()
+    findings = Findings()
     if incoming.size:
-        found += _left_out(window(incoming), indices.facts.source, needed=not past)
-    if wanted.method != "bayes":
+        findings += _left_out(window(incoming), indices.facts.source, needed=not past)
+    if options.method != "bayes":
         windows = [*past, *map(window, incoming[:, None])]
-        predictions, half = predict_rct3(indices, windows, wanted, compare=bool(past))
-        found += half
-    if wanted.method != "rct3":
+        predictions, part = predict_rct3(indices, windows, options, compare=bool(past))
+        findings += part
+    if options.method != "rct3":
         from bayes_sr.surveys.recruits.bayes import predict_bayes  # the sampler is slow to import
 
         windows = [*past, *map(window, _sampled_together(indices, incoming))]
         if lost := [year for w in windows if not w.has_mean for year in w.targets]:
             text = f"The taper leaves too few VPA values to predict year class {spans(lost)}."
-            found += Findings(warnings=(text,))
-        more, half = predict_bayes(indices, [w for w in windows if w.has_mean], settings, saved)
-        predictions, found = predictions + more, found + half
-    return predictions, found
+            findings += Findings(warnings=(text,))
+        more, part = predict_bayes(indices, [w for w in windows if w.has_mean], settings, saved)
+        predictions, findings = predictions + more, findings + part
+    return predictions, findings
 
 
 @takes(RECRUITS)
@@ -179,13 +179,13 @@ def recruits(
     past, incoming = _plan(indices, settings)
     if saved is None and settings.recruits.stock_recruit:
         saved = read_results(Path(settings.recruits.stock_recruit))
-    predictions, found = _predict(indices, past, incoming, settings, saved)
+    predictions, findings = _predict(indices, past, incoming, settings, saved)
     if not predictions:
-        raise InputError(f"{indices.facts.source}: {' '.join(found.warnings)}")
+        raise InputError(f"{indices.facts.source}: {' '.join(findings.warnings)}")
     table = prediction_table(predictions, indices)
     answer = Findings(
         {"predictions": table},
         {"indices": indices.data},
         tuple(_statements(table, incoming, indices.facts.number_unit)),
     )
-    return (answer + _scores(table) + found).results("recruits", indices.facts, settings)
+    return (answer + _scores(table) + findings).results("recruits", indices.facts, settings)

@@ -63,13 +63,13 @@ def curve_source(
         saved.datasets.get("ensemble/bayes"),
     )
     unused = ("The column of SSB is not used: the saved fit has its own.",)
-    return source, Findings(notes=unused * ("ssb" in indices.data))
+    return source, Findings(notes=unused if "ssb" in indices.data else ())
 
 
 def _log_ratios(pairs: Pairs, window: Window) -> np.ndarray:
     """ln(VPA / the fit's recruits) for the earlier year classes that have both."""
-    theirs = pairs.data["recruits"].reindex(yearclass=window.yearclasses).values
-    return np.log(window.vpa[theirs > 0] / theirs[theirs > 0])
+    recruits = pairs.data["recruits"].reindex(yearclass=window.yearclasses).values
+    return np.log(window.vpa[recruits > 0] / recruits[recruits > 0])
 
 
 def _mismatch(ratios: np.ndarray, name: str, latest: bool) -> Findings:
@@ -119,11 +119,11 @@ def predict_from_curve(
             f"for year class {spans(years)}. Check the units of its SSB."
         )
     doubts = filter(None, ensemble.attrs.get("doubts", "").split("\n"))
-    found = Findings(
+    findings = Findings(
         tables={"diagnostics": pd.DataFrame(checks)},
         warnings=tuple(f"The stock-recruit prediction of {name} is doubtful. {d}" for d in doubts),
     )
     return (
         CurvePrediction(years, np.log(draws) + ratios.mean()),
-        found + _mismatch(ratios, name, latest),
+        findings + _mismatch(ratios, name, latest),
     )

@@ -56,17 +56,17 @@ class Window:
     @property
     def obstacles(self) -> list[str]:
         """For each index, why it cannot be calibrated, or nothing if it can."""
-        found = []
+        reasons = []
         for values, paired in zip(self.past.T, self.pairs.T, strict=True):
             if paired.sum() < self.min_points:
-                found.append(f"it has fewer than {self.min_points} earlier pairs")
+                reasons.append(f"it has fewer than {self.min_points} earlier pairs")
             elif self.weights[paired].sum() <= 2:
-                found.append("the taper leaves it a weight of two pairs or less")
+                reasons.append("the taper leaves it a weight of two pairs or less")
             elif np.ptp(values[paired]) == 0 or np.ptp(self.vpa[paired]) == 0:
-                found.append("it or the VPA is the same in all its earlier pairs")
+                reasons.append("it or the VPA is the same in all its earlier pairs")
             else:
-                found.append("")
-        return found
+                reasons.append("")
+        return reasons
 
     @property
     def usable(self) -> Array:

@@ -30,11 +30,11 @@ def _index_logp(value: Any, median: Any, error: Any, loading: Any, seen: Any, ta
 
     The Sherman-Morrison formula inverts it, so the shared error needs no sampling.
     """
-    miss, load = seen * (value - median) / error, seen * loading / error
+    residual, load = seen * (value - median) / error, seen * loading / error
     gain = 1 + (load**2).sum(axis=-1)
-    square = (miss**2).sum(axis=-1) - (miss * load).sum(axis=-1) ** 2 / gain
-    volume = (seen * (2 * pt.log(error) + _LOG_2PI)).sum(axis=-1) + pt.log(gain)
-    return -0.5 * taper * (square + volume)
+    square = (residual**2).sum(axis=-1) - (residual * load).sum(axis=-1) ** 2 / gain
+    log_determinant = (seen * (2 * pt.log(error) + _LOG_2PI)).sum(axis=-1) + pt.log(gain)
+    return -0.5 * taper * (square + log_determinant)
 
 
 def _index_random(

@@ -35,11 +35,11 @@ class RecruitFit:
         """
         d, data = self.draws, self.data
         seen = data["seen"].values[data.sizes["known"] :]
-        own = seen * (d["power"] / d["error"])[:, None, :] ** 2
-        own /= 1 + d["shared"][:, None, None] ** 2 * own.sum(axis=2, keepdims=True)
+        of_indices = seen * (d["power"] / d["error"])[:, None, :] ** 2
+        of_indices /= 1 + d["shared"][:, None, None] ** 2 * of_indices.sum(axis=2, keepdims=True)
         variance = (data["curve_factor"].values ** 2).sum(axis=1)
         variance = variance + (1 - data["on_curve"].values) * d["spread"][:, None] ** 2
-        precision = np.concatenate([own, 1 / variance[..., None]], axis=2)
+        precision = np.concatenate([of_indices, 1 / variance[..., None]], axis=2)
         return (precision / precision.sum(axis=2, keepdims=True)).mean(axis=0)
 
     def datasets(self) -> dict[str, xr.Dataset]:

@@ -108,8 +108,8 @@ def _indices(table: Table, facts: Facts) -> Indices:
                 f"{table.source}: the column '{name}' repeats the role of another, and would be "
                 "taken as an index. Remove it, or rename it if it is one."
             )
-        wanted = plain(name) not in _NOT_INDICES and any(map(is_number, table.texts(name)))
-        if wanted and np.isfinite(values := _amounts(table, name, zeros=True)).any():
+        is_index = plain(name) not in _NOT_INDICES and any(map(is_number, table.texts(name)))
+        if is_index and np.isfinite(values := _amounts(table, name, zeros=True)).any():
             columns[name] = values
         else:
             label = f"The column '{name}'" if name else "A column with no heading"

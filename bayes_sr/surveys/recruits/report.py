@@ -136,7 +136,7 @@ def _bayes(results: Results, first: int) -> Section:
 
 
 def _rct3(results: Results, first: int) -> Section:
-    wanted, tables = results.settings.recruits, results.tables
+    options, tables = results.settings.recruits, results.tables
     combined: Columns = {
         **_YEAR,
         "log_prediction": ("Weighted mean", fixed(2)),
@@ -145,9 +145,10 @@ def _rct3(results: Results, first: int) -> Section:
         "variance_ratio": ("Variance ratio", fixed(2)),
     }
     blocks: list[Block] = [
-        f"{wanted.regression.capitalize()} regression, with{'out' * (not wanted.shrink)} "
-        f"shrinkage and with{'out' * (not wanted.taper)} a taper. Values are ln(x + 1). A variance "
-        "ratio well above 1 means that the indices disagree by more than their errors explain.",
+        f"{options.regression.capitalize()} regression, {'with' if options.shrink else 'without'} "
+        f"shrinkage and {'with' if options.taper else 'without'} a taper. Values are ln(x + 1). A "
+        "variance ratio well above 1 means that the indices disagree by more than their errors "
+        "explain.",
         *_split("Each index's regression.", tables["rct3_indices"], _RCT3, first),
         *_split("Their weighted mean.", tables["rct3_combined"], combined, first),
     ]

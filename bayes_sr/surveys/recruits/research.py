@@ -40,20 +40,21 @@ def _checks(data: xr.Dataset, p: dict[str, Array], rng: np.random.Generator) -> 
     """Replicates of the VPA values and of the indices, and each index's tapered log density given
     the others of its year class.
     """
-    given, count = model_inputs(data), len(p["mean"])
-    known, seen = np.tile(given["log_vpa"], (count, 1)), given["seen"]
+    inputs, count = model_inputs(data), len(p["mean"])
+    known, seen = np.tile(inputs["log_vpa"], (count, 1)), inputs["seen"]
     offset, power, error = (p[name][:, None] for name in BY_INDEX)
-    median = offset + power * (np.hstack([known, p["strength"]])[..., None] - given["pivot"])
+    median = offset + power * (np.hstack([known, p["strength"]])[..., None] - inputs["pivot"])
     loading = power * p["shared"][:, None, None]
     vpa = rng.normal(p["mean"][:, None], p["spread"][:, None], known.shape)
     indices = rng.normal(median, error) + loading * rng.normal(size=(count, len(seen), 1))
 
     # What the other indices say of the shared error.
-    miss, weight = given["log_index"] - median, seen * loading / error**2
-    precision, pull = (v.sum(axis=2, keepdims=True) - v for v in (weight * loading, weight * miss))
+    residual, weight = inputs["log_index"] - median, seen * loading / error**2
+    terms = weight * loading, weight * residual
+    precision, weighted_sum = (v.sum(axis=2, keepdims=True) - v for v in terms)
     spread = np.sqrt(error**2 + loading**2 / (1 + precision))
-    density = stats.norm.logpdf(miss, loading * pull / (1 + precision), spread)
-    return vpa, np.where(seen, indices, np.nan), given["taper"][:, None] * density
+    density = stats.norm.logpdf(residual, loading * weighted_sum / (1 + precision), spread)
+    return vpa, np.where(seen, indices, np.nan), inputs["taper"][:, None] * density
 
 
 def recruit_draws(results: Results, name: str | None) -> Any:

@@ -54,14 +54,14 @@ def score_table(predictions: pd.DataFrame) -> pd.DataFrame:
     """
     common, rows = scored(predictions), []
     for method, p in common.groupby("method", sort=False):
-        miss = np.log(p["prediction"] / p["vpa"])
+        log_ratio = np.log(p["prediction"] / p["vpa"])
         row = {
             "method": method,
             "first_yearclass": p["yearclass"].min(),
             "last_yearclass": p["yearclass"].max(),
             "predictions": len(p),
-            "rms_log_ratio": np.sqrt(np.mean(miss**2)),
-            "bias": miss.mean(),
+            "rms_log_ratio": np.sqrt(np.mean(log_ratio**2)),
+            "bias": log_ratio.mean(),
             "crps": p["crps"].mean(),
             "inside_90": p["vpa"].between(p["q05"], p["q95"]).mean(),
         }

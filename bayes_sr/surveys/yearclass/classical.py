@@ -42,11 +42,10 @@ def classical_curves(
     indices: Indices, models: Sequence[Terms], settings: YearclassSettings
 ) -> Findings:
     """Fit identified models. Every table has them in order of AICc, the best first."""
-    found = (
-        least_squares.fit_curves(terms, indices.positive, settings.reweightings) for terms in models
-    )
-    fits = sorted(filter(None, found), key=lambda fit: fit.aicc)
-    cells = indices.grid(own_years=True)
+    rows, reweightings = indices.positive, settings.reweightings
+    attempts = (least_squares.fit_curves(terms, rows, reweightings) for terms in models)
+    fits = sorted(filter(None, attempts), key=lambda fit: fit.aicc)
+    cells = indices.grid(surveyed_years=True)
     parts = {str(fit.terms): fit_tables(fit, cells) for fit in fits}
     tables = {
         name: stacked({model: part[name] for model, part in parts.items()}, "model")

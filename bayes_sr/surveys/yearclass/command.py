@@ -162,18 +162,18 @@ def yearclass(data: SurveySource, *, model: ModelFile = None, **options: Any) ->
     ``data`` is a table, a tuning file, several files or a folder.
     """
     settings = resolve(YEARCLASS, model, options)
-    wanted, surveys = settings.yearclass, read_surveys(data, settings.data)
-    indices = make_indices(surveys, wanted)
-    methods = list(_METHODS) if wanted.method == "both" else [wanted.method]
+    curves, surveys = settings.yearclass, read_surveys(data, settings.data)
+    indices = make_indices(surveys, curves)
+    methods = list(_METHODS) if curves.method == "both" else [curves.method]
     parts = [bayesian_curves(indices, settings)] if "bayes" in methods else []
     if "classical" in methods:
-        models, notes = choose_models(indices, wanted.terms)
-        parts += [classical_curves(indices, models, wanted), Findings(notes=notes)]
+        models, notes = choose_models(indices, curves.terms)
+        parts += [classical_curves(indices, models, curves), Findings(notes=notes)]
     fitted = _joined(parts)
     tables = fitted.tables
     statements = [_mortality(tables, method) for method in methods]
     statements += [_recruitment(tables, methods[0]), " ".join(_models(tables, m) for m in methods)]
     findings = Findings(statements=tuple(statements)) + _counts(surveys, indices) + fitted
-    if wanted.validation_years:
+    if curves.validation_years:
         findings += _validation(indices, settings, tables["models"])
     return findings.results("yearclass", indices.facts, settings)

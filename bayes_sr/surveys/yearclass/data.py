@@ -35,11 +35,11 @@ class Indices:
         caught = (~rows["zero"]).groupby(rows["fleet"]).transform("any")
         return replace(self, rows=rows[caught].reset_index(drop=True))
 
-    def grid(self, own_years: bool = False) -> pd.DataFrame:
+    def grid(self, surveyed_years: bool = False) -> pd.DataFrame:
         """Each fleet's range of ages in every year of the surveys, or of its own series."""
         parts = []
         for fleet, rows in self.rows.groupby("fleet", sort=False):
-            years = (rows if own_years else self.rows)["year"]
+            years = (rows if surveyed_years else self.rows)["year"]
             ranges = [range(v.min(), v.max() + 1) for v in (years, rows["age"])]
             cells = pd.MultiIndex.from_product([[fleet], *ranges], names=["fleet", "year", "age"])
             parts.append(cells.to_frame().assign(timing=rows["timing"].iloc[0]))

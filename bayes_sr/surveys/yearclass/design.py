@@ -74,8 +74,8 @@ def least_squares_design(terms: Terms, rows: pd.DataFrame) -> Design:
     columns = []
     for term in terms.used:
         for fleet in fleets if term in terms.nested else [None]:
-            own = rows["yearclass"][rows["fleet"] == fleet] if fleet else rows["yearclass"]
-            classes = np.unique(own).tolist() if term == "yclass" else [None]
+            seen = rows["yearclass"][rows["fleet"] == fleet] if fleet else rows["yearclass"]
+            classes = np.unique(seen).tolist() if term == "yclass" else [None]
             columns += [Column(term, fleet, yearclass) for yearclass in classes]
         if term == "yclass" and terms.fleet and term in terms.common:
             columns += [Column("fleet", fleet) for fleet in fleets[1:]]
@@ -87,7 +87,7 @@ def column_sizes(matrix: Array) -> Array:
     return np.where(sizes > 0, sizes, 1.0)
 
 
-def blind_directions(matrix: Array) -> Array:
+def null_directions(matrix: Array) -> Array:
     """Changes of the coefficients that change no fitted value, with each column scaled to 1."""
     return null_space(np.linalg.qr(matrix / column_sizes(matrix), mode="r"), rcond=1e-9)
 
@@ -95,10 +95,10 @@ def blind_directions(matrix: Array) -> Array:
 def fault(terms: Terms, rows: pd.DataFrame) -> str:
     """Why these rows cannot identify a model, or nothing if they can."""
     design = least_squares_design(terms, rows)
-    blind = abs(blind_directions(design.matrix(rows))).max(axis=1, initial=0) > 1e-6
-    if blind.any():
+    confounded = abs(null_directions(design.matrix(rows))).max(axis=1, initial=0) > 1e-6
+    if confounded.any():
         tied: dict[str, dict[str, None]] = {}
-        for index in np.flatnonzero(blind):
+        for index in np.flatnonzero(confounded):
             column = design.columns[index]
             tied.setdefault(column.term, {}).update({column.fleet: None} if column.fleet else {})
         names = [terms.label(t) + (f" (of {', '.join(f)})" if f else "") for t, f in tied.items()]

@@ -25,7 +25,7 @@ _RUNS = (
     {"samples": 1500, "tune": 500, "target_accept": 0.98},
 )
 _MAX_R_HAT, _MIN_ESS = 1.05, 100
-# Misses of one year go together, which makes p too small, so the shortfall must also be large.
+# One year's errors go together, which makes p too small, so the shortfall must also be large.
 _FEW_INSIDE, _UNLIKELY = 0.8, 0.01
 
 
@@ -47,11 +47,11 @@ def origins(indices: Indices, count: int) -> Iterator[tuple[int, Indices, pd.Dat
 def classical_predictions(
     indices: Indices, models: Sequence[Terms], settings: Settings
 ) -> Iterator[pd.DataFrame]:
-    wanted = settings.yearclass
-    for _, past, cells in origins(indices, wanted.validation_years):
+    options = settings.yearclass
+    for _, past, cells in origins(indices, options.validation_years):
         for terms in models:
-            if fit := least_squares.fit_curves(terms, past.positive, wanted.reweightings):
-                taylor = terms.polynomial if wanted.taylor is None else wanted.taylor
+            if fit := least_squares.fit_curves(terms, past.positive, options.reweightings):
+                taylor = terms.polynomial if options.taylor is None else options.taylor
                 yield least_squares.predict(fit, cells, taylor).assign(
                     crps=np.nan,
                     method="classical",

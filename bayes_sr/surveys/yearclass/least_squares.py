@@ -10,9 +10,9 @@ from scipy import linalg, stats
 from bayes_sr.core.arrays import Array
 from bayes_sr.surveys.yearclass.design import (
     Design,
-    blind_directions,
     column_sizes,
     least_squares_design,
+    null_directions,
 )
 from bayes_sr.surveys.yearclass.terms import Terms
 
@@ -60,7 +60,7 @@ class CurveFit:
 
 def _independent(matrix: Array) -> Array:
     """Columns that span the rest: all of them, if the model is identified."""
-    rank = matrix.shape[1] - blind_directions(matrix).shape[1]
+    rank = matrix.shape[1] - null_directions(matrix).shape[1]
     return np.sort(linalg.qr(matrix, mode="r", pivoting=True)[1][:rank])
 
 
@@ -90,9 +90,9 @@ def fit_curves(
             sse = squares.sum()
         information = informs * n * weights
         shares = information / information.sum(axis=1, keepdims=True).clip(1e-300)
-        own_df = n - shares[used].sum(axis=0)
-        pooled |= own_df < MIN_FLEET_DF
-        variances = np.where(pooled, squares.sum() / df, squares / own_df.clip(MIN_FLEET_DF))
+        fleet_df = n - shares[used].sum(axis=0)
+        pooled |= fleet_df < MIN_FLEET_DF
+        variances = np.where(pooled, squares.sum() / df, squares / fleet_df.clip(MIN_FLEET_DF))
         settled = np.ptp(np.log(weights * variances)) < 1e-6
         if step == last or (settled and reweightings is None):
             break
@@ -101,7 +101,7 @@ def fit_curves(
     weighted = weights @ squares
     spread = np.zeros((sizes.size, used.size))
     spread[used] = linalg.solve_triangular(r, np.eye(used.size)) / sizes[used, None]
-    fleets = {"n": n, "df": own_df, "variance": variances, "weight": weights, "pooled": pooled}
+    fleets = {"n": n, "df": fleet_df, "variance": variances, "weight": weights, "pooled": pooled}
     return CurveFit(
         terms,
         design,
@@ -136,8 +136,8 @@ def predict(fit: CurveFit, cells: pd.DataFrame, taylor: bool) -> pd.DataFrame:
     seen = pd.MultiIndex.from_frame(cells[keys]).isin(pd.MultiIndex.from_frame(fit.rows[keys]))
     cells = cells[seen & cells["fleet"].isin(fit.fleets.index)]
     fitted, matrix = fit.design.matrix(fit.rows), fit.design.matrix(cells)
-    unseen = (matrix / column_sizes(fitted)) @ blind_directions(fitted)
+    unseen = (matrix / column_sizes(fitted)) @ null_directions(fitted)
     cells = cells[abs(unseen).max(axis=1, initial=0) < 1e-7]
     matrix = taylor_rows(fit.design, cells) if taylor else fit.design.matrix(cells)
-    found = fit.estimate(matrix, fit.fleets["variance"][cells["fleet"]].to_numpy())
-    return cells.assign(predicted=found["value"], q05=found["q05"], q95=found["q95"])
+    estimate = fit.estimate(matrix, fit.fleets["variance"][cells["fleet"]].to_numpy())
+    return cells.assign(predicted=estimate["value"], q05=estimate["q05"], q95=estimate["q95"])

@@ -60,11 +60,11 @@ def _mortality(results: Results) -> Section:
 def _yearclasses(results: Results, residuals: ByMethod) -> Section:
     strengths, rows = _leading(results, "yearclasses"), next(iter(residuals.values()))
     caption = "Relative recruitment, with 90% intervals."
-    caption += " The Bayesian fit draws thinly surveyed year classes towards the mean." * (
-        "bayes" in strengths
-    )
+    if "bayes" in strengths:
+        caption += " The Bayesian fit draws thinly surveyed year classes towards the mean."
     curves = f"Indices, and the curves of {_named(rows)}, by year class."
-    curves += " Open triangles are zeros, at their detection limits." * bool(rows["zero"].any())
+    if rows["zero"].any():
+        curves += " Open triangles are zeros, at their detection limits."
     return Section(
         "Year classes",
         [
@@ -204,9 +204,9 @@ def _checks(results: Results, residuals: ByMethod) -> Section:
     blocks: list[Block] = []
     for method, every in residuals.items():
         rows = every[~every["zero"]]
-        caption = f"Residuals of {_named(rows)}{', year effects included' * (method == 'bayes')}."
+        included = ", year effects included" if method == "bayes" else ""
+        caption = f"Residuals of {_named(rows)}{included}. Lines join the means."
         figure = figures.residuals(rows, "residual", "Observed less fitted ln index")
-        caption += " Lines join the means."
         blocks.append(Picture(f"residuals_{method}", caption, figure, any_doubtful(rows)))
     caption = (
         f"Correlations across ages of the residuals of {_named(rows)}. Grey marks ages with fewer "

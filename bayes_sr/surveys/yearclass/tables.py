@@ -30,9 +30,9 @@ def _fleets(fit: CurveFit) -> pd.DataFrame:
     """Each variance is tested against the smallest. The data pick that, so p is two-sided."""
     table = fit.fleets.assign(sigma=np.sqrt(fit.fleets["variance"]))
     table["weight"] /= table["weight"].sum()
-    own = table[~table["pooled"]].sort_values("variance")
-    if len(own) > 1:
-        best, others = own.iloc[0], own.iloc[1:]
+    tested = table[~table["pooled"]].sort_values("variance")
+    if len(tested) > 1:
+        best, others = tested.iloc[0], tested.iloc[1:]
         ratio = others["variance"] / best["variance"]
         tail = stats.f.sf(ratio, others["df"], best["df"])
         table = table.assign(f=ratio, p=pd.Series(2 * np.minimum(tail, 1 - tail), others.index))

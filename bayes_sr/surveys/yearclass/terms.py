@@ -23,7 +23,7 @@ class Terms:
 
     def __str__(self) -> str:
         if not self.nested:
-            return " + ".join(("fleet",) * self.fleet + self.common)
+            return " + ".join(("fleet", *self.common) if self.fleet else self.common)
         inner = " + ".join(self.nested)
         return " + ".join([*self.common, f"fleet/({inner})" if "+" in inner else f"fleet/{inner}"])
 

@@ -41,14 +41,14 @@ def _initial(method: str, x: Array, y: Array) -> dict[str, float]:
         return {}
     line = stats.linregress(x, y)
     a, q = line.intercept, -line.slope
-    found = {"intercept": a, "q": q, "r2": line.rvalue**2}
+    fit = {"intercept": a, "q": q, "r2": line.rvalue**2}
     if not q > 0:
-        return found
+        return fit
     initial, lever = (a / q, 1 / a) if method == "leslie" else (np.exp(a) / q, 1)
     slopes, shared = np.array([lever, 1 / q]), -x.mean() * line.stderr**2
     covariance = np.array([[line.intercept_stderr**2, shared], [shared, line.stderr**2]])
     reach = min(stats.t.ppf(0.95, x.size - 2) * np.sqrt(abs(slopes @ covariance @ slopes)), 50)
-    return found | {"q05": initial / np.exp(reach), "q50": initial, "q95": initial * np.exp(reach)}
+    return fit | {"q05": initial / np.exp(reach), "q50": initial, "q95": initial * np.exp(reach)}
 
 
 def fit_regressions(points: pd.DataFrame) -> pd.DataFrame:

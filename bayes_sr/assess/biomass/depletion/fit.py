@@ -45,8 +45,8 @@ def _regressions(series: xr.Dataset, m: float) -> Findings:
 
 
 def assess_depletion(series: xr.Dataset, facts: Facts, settings: Settings) -> Findings:
-    wanted, times, step = settings.biomass, series["time"].values, series.attrs["step"]
-    priors = depletion_priors(wanted, series.sizes["fleet"])
+    options, times, step = settings.biomass, series["time"].values, series.attrs["step"]
+    priors = depletion_priors(options, series.sizes["fleet"])
     chains, count = settings.sampler.chains, settings.sampler.chains * settings.sampler.samples
     draws, doubt = fit_depletion(series, priors, count, stream(settings.seed, "depletion"))
     if not doubt and np.quantile(draws["escapement"], 0.95) > NO_DEPLETION:
@@ -54,13 +54,13 @@ def assess_depletion(series: xr.Dataset, facts: Facts, settings: Settings) -> Fi
     verdict, lead = verdict_of(doubt), "Doubtful fit. " * bool(doubt)
     unfished = draws["initial"][:, None] * np.exp(-draws["m"][:, None] * np.arange(times.size))
     shares = draws["numbers"] / unfished
-    draws["surplus"] = np.maximum(draws["final"] - wanted.escapement * unfished[:, -1], 0)
+    draws["surplus"] = np.maximum(draws["final"] - options.escapement * unfished[:, -1], 0)
     levels = tables.summarised(draws)
-    below = (shares < wanted.escapement).mean(axis=0)
+    below = (shares < options.escapement).mean(axis=0)
     error = share_se(below, count)
     status = {"period": times, "event": "escapement_below_target", "probability": below}
     paths = tables.summarised({"numbers": draws["numbers"], "escapement": shares})
-    found = {
+    estimates = {
         "parameters": tables.parameter_table(scalars(levels, series)),
         "history": tables.history_table(paths, list(paths), times, "period"),
         "status": pd.DataFrame(status | {"mc_se": error}),
@@ -68,7 +68,7 @@ def assess_depletion(series: xr.Dataset, facts: Facts, settings: Settings) -> Fi
     m, unit = float(levels["m"][1]), facts.number_unit
     surplus = quoted(levels["surplus"], unit)
     answer = Findings(
-        {name: table.assign(verdict=verdict) for name, table in found.items()}
+        {name: table.assign(verdict=verdict) for name, table in estimates.items()}
         | {"priors": listed_priors(priors)},
         {"posterior/delury": tables.by_chain(draws, chains, series)},
         (
@@ -77,7 +77,7 @@ def assess_depletion(series: xr.Dataset, facts: Facts, settings: Settings) -> Fi
             "These are posterior medians with 90% intervals.",
             f"{lead}Escapement is {quoted(levels['escapement'])} of the stock there would have "
             f"been with no fishing. The probability that it is below the target of "
-            f"{wanted.escapement:g} is {with_error(below[-1], error[-1])}."
+            f"{options.escapement:g} is {with_error(below[-1], error[-1])}."
             + (
                 f" The catch that would bring it to the target now is {surplus}."
                 * bool(levels["surplus"][2])
@@ -88,7 +88,7 @@ def assess_depletion(series: xr.Dataset, facts: Facts, settings: Settings) -> Fi
             "The stock is taken as closed, with no recruitment, migration or growth, and "
             "catchability as constant. Catches and indices should be in numbers.",
             f"Natural mortality is {number(m)} per {step}"
-            + (", its posterior median. " if "m" in wanted.priors else ", taken as known. ")
+            + (", its posterior median. " if "m" in options.priors else ", taken as known. ")
             + "Probabilities include the uncertainty of the other parameters and index error.",
         ),
     )

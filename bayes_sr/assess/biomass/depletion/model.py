@@ -47,20 +47,20 @@ def fit_depletion(
     nodes = {name: _nodes(prior, _CELLS[name]) for name, prior in priors.items()}
     (errors, error_weights), (rates, rate_weights) = nodes["error"], nodes["m"]
     known = np.nan_to_num(np.log(series["known_q"].values))
-    firmness = np.nan_to_num(series["known_se"].values ** -2.0)
+    prior_precision = np.nan_to_num(series["known_se"].values ** -2.0)
 
     def by_index(escapement: Array, m: Array) -> list[tuple[Array, Array, Array]]:
         """By error s.d.: the log weight, and the mean and precision of ln q."""
-        ratios, found = logs - np.log(numbers(catch, escapement, m)) @ weights.T, []
+        ratios, terms = logs - np.log(numbers(catch, escapement, m)) @ weights.T, []
         for i in range(known.size):
-            own = ratios[:, fleet == i]
-            count, mean = own.shape[1], own.mean(axis=1, keepdims=True)
+            log_q = ratios[:, fleet == i]
+            count, mean = log_q.shape[1], log_q.mean(axis=1, keepdims=True)
             data = count / errors**2
-            total = data + firmness[i]
-            square = own.var(axis=1, keepdims=True) + firmness[i] / total * (mean - known[i]) ** 2
+            total, gap = data + prior_precision[i], mean - known[i]
+            square = log_q.var(axis=1, keepdims=True) + prior_precision[i] / total * gap**2
             weight = error_weights - count * np.log(errors) - (data * square + np.log(total)) / 2
-            found.append((weight, (data * mean + firmness[i] * known[i]) / total, total))
-        return found
+            terms.append((weight, (data * mean + prior_precision[i] * known[i]) / total, total))
+        return terms
 
     def posterior(shares: Array, share_weights: Array) -> Array:
         rows = [
@@ -82,14 +82,14 @@ def fit_depletion(
     if rates.size > 1 and mass[[0, -1]].sum() > 0.01:
         doubt = "the data put natural mortality at the edge of its prior"
     row, column = np.divmod(rng.choice(mass.size, draws, p=mass.ravel()), shares.size)
-    found: dict[str, Any] = {"escapement": shares[column], "m": rates[row]}
+    drawn: dict[str, Any] = {"escapement": shares[column], "m": rates[row]}
     stock, spreads, log_qs = numbers(catch, shares[column], rates[row]), [], []
     for weight, mean, precision in by_index(shares[column], rates[row]):
         chosen = _choose(weight, rng)
         spreads.append(errors[chosen])
         log_qs.append(rng.normal(mean[np.arange(draws), chosen], precision[chosen] ** -0.5))
-    found |= {"error": np.array(spreads).T, "q": np.exp(log_qs).T, "numbers": stock}
-    return {"initial": stock[:, 0], "final": stock[:, -1]} | found, doubt
+    drawn |= {"error": np.array(spreads).T, "q": np.exp(log_qs).T, "numbers": stock}
+    return {"initial": stock[:, 0], "final": stock[:, -1]} | drawn, doubt
 
 
 def build_depletion_model(series: xr.Dataset, parameters: Sequence[Parameter]) -> Any:

@@ -11,7 +11,7 @@ from bayes_sr.core.arrays import Array
 
 _BOUNDS = np.log([[0.01, 1], [2, 1e4]])  # of r, and of K over the largest catch
 _NEAR = np.array([[0.01, 0.01], [0.01, np.log(10)]])  # the search stalls long before K is huge
-_FLOOR = 1e-6  # of B / K, for a stock that the curve.catches would wipe out
+_FLOOR = 1e-6  # of B / K, for a stock that the catches would wipe out
 _STARTS = 4
 
 
@@ -42,8 +42,8 @@ def fit_observation_error(series: xr.Dataset, shape: float, depletion: float) ->
         biomass = k[:, None] * np.array(path).T
         ratios = logs - np.log(biomass) @ weights.T
         log_q = np.where(np.isnan(known), ratios @ share.T, known)
-        found = curve.quantities(r, k, biomass, catch, shape) | {"q": np.exp(log_q)}
-        return found, ratios - log_q[:, fleet]
+        quantities = curve.quantities(r, k, biomass, catch, shape) | {"q": np.exp(log_q)}
+        return quantities, ratios - log_q[:, fleet]
 
     axes = np.linspace(_BOUNDS[0], _BOUNDS[1], 122)[1:-1].T
     grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
@@ -55,19 +55,19 @@ def fit_observation_error(series: xr.Dataset, shape: float, depletion: float) ->
     best = min(fits, key=lambda fit: fit.cost)
     freedom = logs.size - 2 - np.isnan(known).sum()
     covariance = np.linalg.pinv(best.jac.T @ best.jac) * 2 * best.cost / freedom
-    found, misses = run(best.x + 1e-7 * np.vstack([[0, 0], np.eye(2)]))
+    quantities, residuals = run(best.x + 1e-7 * np.vstack([[0, 0], np.eye(2)]))
     values = {}
-    for name, near in found.items():
+    for name, near in quantities.items():
         slopes = (near[1:] - near[0]) / np.where(near[0] > 0, near[0], 1) / 1e-7
         variance = np.einsum("i...,ij,j...", slopes, covariance, slopes)
         if name == "q":
             variance = variance + np.isnan(known) * 2 * best.cost / freedom / member.sum(axis=1)
         reach = np.minimum(stats.t.ppf(0.95, freedom) * np.sqrt(abs(variance)), 50)
         values[name] = near[0] * np.exp([-reach, 0 * reach, reach])
-    values["error"] = np.sqrt(share @ misses[0] ** 2) * [[np.nan], [1], [np.nan]]
+    values["error"] = np.sqrt(share @ residuals[0] ** 2) * [[np.nan], [1], [np.nan]]
     doubt = ""
-    if found["biomass"][0].min() <= 2 * _FLOOR * found["k"][0]:
-        doubt = "its stock cannot supply the curve.catches"
+    if quantities["biomass"][0].min() <= 2 * _FLOOR * quantities["k"][0]:
+        doubt = "its stock cannot supply the catches"
     elif (edge := (abs(best.x - _BOUNDS) < _NEAR).any(axis=0)).any():
         doubt = f"{'r' if edge[0] else 'K'} ran to the end of its range"
     elif not best.success:

@@ -104,15 +104,15 @@ def _prior_led(priors: list[Parameter], levels: Mapping[str, Array]) -> Findings
 
 
 def assess_production(series: xr.Dataset, facts: Facts, settings: Settings) -> Findings:
-    wanted, years, chains = settings.biomass, series["time"].values, settings.sampler.chains
+    options, years, chains = settings.biomass, series["time"].values, settings.sampler.chains
     if (seen := int(series["index"].notnull().any("fleet").sum())) < MIN_YEARS:
         raise InputError(
             f"{facts.source} has an index in only {seen} years. A production model needs at least "
             f"{MIN_YEARS}: add years or indices."
         )
-    priors = production_priors(wanted, series.sizes["fleet"])
+    priors = production_priors(options, series.sizes["fleet"])
     start = float(next(p for p in priors if p.name == "depletion").prior.quantile(0.5))
-    estimate = fit_observation_error(series, wanted.shape, start)
+    estimate = fit_observation_error(series, options.shape, start)
     sample, draws = fit_production(series, settings)
     diagnosis, levels = sample.diagnosis(), tables.summarised(draws)
     verdict = diagnosis["verdict"]
@@ -121,16 +121,16 @@ def assess_production(series: xr.Dataset, facts: Facts, settings: Settings) -> F
         CHECK: (estimate.values, verdict_of(estimate.doubt)),
     }
     values = {
-        method: tables.parameter_table(scalars(found, series)).assign(verdict=said)
-        for method, (found, said) in fits.items()
+        method: tables.parameter_table(scalars(estimates, series)).assign(verdict=checked)
+        for method, (estimates, checked) in fits.items()
     }
     values["bayes"] = values["bayes"].join(sample.checks[["r_hat", "ess_bulk"]], on="parameter")
     parameters = stacked(values)
     points = parameters[parameters["parameter"].isin(_POINTS)]
     points = points.rename(columns={"parameter": "name", "q50": "value"}).reset_index(drop=True)
     history = {
-        method: tables.history_table(found, _HISTORY, years, "year").assign(verdict=said)
-        for method, (found, said) in fits.items()
+        method: tables.history_table(estimates, _HISTORY, years, "year").assign(verdict=checked)
+        for method, (estimates, checked) in fits.items()
     }
     status = _status(draws, years, chains).assign(verdict=verdict)
     stats = {name: value.ravel() for name, value in sample.stats.items()}
@@ -151,7 +151,7 @@ def assess_production(series: xr.Dataset, facts: Facts, settings: Settings) -> F
         (f"The production model is doubtful: {diagnosis['next_step']}",) * (verdict != "ok"),
         (
             "Probabilities include the uncertainty of the parameters, process error and index "
-            f"error. They take the catches and the curve's shape ({wanted.shape:g}) as known, and "
+            f"error. They take the catches and the curve's shape ({options.shape:g}) as known, and "
             "catchability as constant.",
             "B is the biomass at the start of the year, and F is the year's catch over B. The "
             "reference points are those of the curve without process error.",

@@ -46,8 +46,8 @@ def _deviate(p: Mapping[str, Any], data: Mapping[str, Any]) -> Any:
     given = {**p, **data}
 
     def logp(value: Any, *arguments: Any) -> Any:
-        own = dict(zip(given, arguments, strict=True)) | {"deviate": value, "offset": 0.0}
-        return _dynamics(own, states(own, own, pt))
+        values = dict(zip(given, arguments, strict=True)) | {"deviate": value, "offset": 0.0}
+        return _dynamics(values, states(values, values, pt))
 
     start = pt.zeros_like(data["catch"])
     return density_variable("deviate", logp, start, *given.values(), dims="component")

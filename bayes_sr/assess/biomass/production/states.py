@@ -37,7 +37,7 @@ def basis_inputs(data: Mapping[str, Array], pilot: Mapping[str, Array] | None) -
     rough = steps.T @ steps
     basis = eigh(rough, rough / process**2 + scaled.T @ scaled)[1]
     basis = np.vstack([np.zeros(size), basis])
-    found = {
+    inputs = {
         "path": path,
         "basis": basis,
         "steps": steps @ basis[1:],
@@ -45,7 +45,7 @@ def basis_inputs(data: Mapping[str, Array], pilot: Mapping[str, Array] | None) -
         "information": member @ (seen @ basis) ** 2,
         "signal": member @ (seen @ basis * (data["log_index"] - seen @ path)[:, None]),
     }
-    return {name: np.ascontiguousarray(value) for name, value in found.items()}
+    return {name: np.ascontiguousarray(value) for name, value in inputs.items()}
 
 
 def states(p: Mapping[str, Any], data: Mapping[str, Any], xp: Any = np) -> dict[str, Any]:
@@ -75,8 +75,8 @@ def states(p: Mapping[str, Any], data: Mapping[str, Any], xp: Any = np) -> dict[
     variance = 1 / (data["roughness"] / process**2 + information)
     centre = 0 * data["roughness"]
     for _ in range(_NEWTON_STEPS):
-        pull = times(data["steps"].T, run(centre)[1]) / process**2
-        centre = centre + variance * (signal - information * centre - pull)
+        gradient = times(data["steps"].T, run(centre)[1]) / process**2
+        centre = centre + variance * (signal - information * centre - gradient)
     x, errors, fishing = run(centre + xp.sqrt(variance) * p["deviate"])
     seen = times(data["weights"], x)
     level = p["offset"] - times(data["share"], seen)

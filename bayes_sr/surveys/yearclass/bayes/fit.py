@@ -59,7 +59,7 @@ def _draws(posterior: CurvePosterior, indices: Indices, doubts: str) -> xr.Datas
 
 def oldest_cells(indices: Indices) -> pd.DataFrame:
     """Each fleet's oldest age, in each of its years."""
-    cells = indices.grid(own_years=True)
+    cells = indices.grid(surveyed_years=True)
     return cells[cells["age"] == cells.groupby("fleet")["age"].transform("max")]
 
 
@@ -86,7 +86,7 @@ def _chains(posterior: CurvePosterior, indices: Indices) -> dict[str, xr.Dataset
 
 
 def _tables(posterior: CurvePosterior, indices: Indices, seed: int) -> dict[str, pd.DataFrame]:
-    spec, drawn, cells = posterior.spec, posterior.sample, indices.grid(own_years=True)
+    spec, drawn, cells = posterior.spec, posterior.sample, indices.grid(surveyed_years=True)
     z, (classes, strength) = posterior.z(cells), posterior.strength()
     keys, means = mean_by(z.T, cells, "fleet", "age")
     rows, fitted = spec.rows, posterior.fitted(spec.rows).mean(axis=0)
@@ -137,7 +137,7 @@ def bayesian_curves(indices: Indices, settings: Settings) -> Findings:
         )
     datasets = {"yearclass/bayes": _draws(posterior, indices, doubts)} | _chains(posterior, indices)
     tables = _tables(posterior, indices, settings.seed)
-    return Findings(tables, datasets, warnings=(doubts,) * bool(doubts), notes=notes)
+    return Findings(tables, datasets, warnings=(doubts,) if doubts else (), notes=notes)
 
 
 def yearclass_posterior(surveys: Surveys, settings: Settings) -> Findings:

@@ -103,12 +103,12 @@ def average_models(
     moments, signed, evidence = np.zeros((size, size)), np.ones(size), np.empty(models)
     top, total = -np.inf, 0.0
     for m in range(models):
-        own = swept.copy()
-        determinant = common + _sweep(own, masks[m] - shared)
-        evidence[m] = constants[m] - (determinant + own[-1, -1]) / 2
+        model_swept = swept.copy()
+        determinant = common + _sweep(model_swept, masks[m] - shared)
+        evidence[m] = constants[m] - (determinant + model_swept[-1, -1]) / 2
         for i in range(size - 1):
             evidence[m] -= masks[m, i] * np.log(scales[group[i]])
-            signed[i] = -masks[m, i] * own[i, -1]
+            signed[i] = -masks[m, i] * model_swept[i, -1]
         highest = max(top, evidence[m])
         kept, weight = np.exp(top - highest), np.exp(evidence[m] - highest)
         top, total = highest, kept * total + weight
@@ -117,7 +117,7 @@ def average_models(
                 moments[i, j] = kept * moments[i, j] + weight * signed[i] * signed[j]
             if i < size - 1 and masks[m, i]:
                 for j in range(size - 1):
-                    moments[i, j] -= weight * masks[m, j] * own[i, j]
+                    moments[i, j] -= weight * masks[m, j] * model_swept[i, j]
     return top + np.log(total), np.exp(evidence - top) / total, moments / total
 
 

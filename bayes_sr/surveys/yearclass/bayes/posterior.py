@@ -56,11 +56,12 @@ class CurvePosterior:
         for (fleet, year), part in rows.reset_index().groupby(["fleet", "year"], sort=False):
             sigma, year_sd, rho = self.errors[:, :, self.spec.fleets.index(str(fleet))].T
             # Whiten the errors, which are autoregressive in age, and regress them on a constant.
-            carried = np.pad(rho[:, None] ** np.diff(part["age"]), ((0, 0), (1, 0)))
-            own = residuals[:, part.index]
-            weights = (1 - carried) / (sigma[:, None] ** 2 * (1 - carried**2))
-            variance = 1 / (year_sd**-2 + (weights * (1 - carried)).sum(axis=1))
-            mean = variance * (weights * (own - carried * np.roll(own, 1, axis=1))).sum(axis=1)
+            lag_rho = np.pad(rho[:, None] ** np.diff(part["age"]), ((0, 0), (1, 0)))
+            errors = residuals[:, part.index]
+            weights = (1 - lag_rho) / (sigma[:, None] ** 2 * (1 - lag_rho**2))
+            variance = 1 / (year_sd**-2 + (weights * (1 - lag_rho)).sum(axis=1))
+            innovations = errors - lag_rho * np.roll(errors, 1, axis=1)
+            mean = variance * (weights * innovations).sum(axis=1)
             effects[str(fleet), int(str(year))] = rng.normal(mean, np.sqrt(variance))
         return effects
 

@@ -46,10 +46,10 @@ def _flat_depth(below_limit: Any) -> Any:
 
 
 def _errors_logp(value: Any, mean: Any, depth: Any, *errors: Any) -> Any:
-    sigma, year_sd, carried, survey = errors
-    miss, spread = value - depth - mean, sigma * pt.sqrt(1 - carried**2)
-    white = (miss - carried * pt.concatenate([[0.0], miss[:-1]])) / spread
-    load = year_sd * (1 - carried) / spread
+    sigma, year_sd, lag_rho, survey = errors
+    residual, spread = value - depth - mean, sigma * pt.sqrt(1 - lag_rho**2)
+    white = (residual - lag_rho * pt.concatenate([[0.0], residual[:-1]])) / spread
+    load = year_sd * (1 - lag_rho) / spread
     gain, shared = (pt.inc_subtensor(pt.zeros_like(v)[survey], v) for v in (load**2, load * white))
     square = white**2 - shared**2 / (1 + gain)
     return -0.5 * (square + pt.log1p(gain) + pt.log(2 * np.pi * spread**2)).sum()
@@ -57,8 +57,8 @@ def _errors_logp(value: Any, mean: Any, depth: Any, *errors: Any) -> Any:
 
 def _errors_random(mean: Array, _: Array, *errors: Array, rng: Any, size: Any) -> Array:
     shape = mean.shape if size is None else (*size, mean.shape[-1])
-    sigma, year_sd, carried = (np.broadcast_to(value, shape) for value in errors[:3])
-    return mean + replicate(sigma, year_sd, carried, errors[3].ravel(), rng)
+    sigma, year_sd, lag_rho = (np.broadcast_to(value, shape) for value in errors[:3])
+    return mean + replicate(sigma, year_sd, lag_rho, errors[3].ravel(), rng)
 
 
 def _coordinates(spec: CurveSpec) -> dict[str, Any]:
@@ -94,17 +94,18 @@ def _coefficients(spec: CurveSpec, scales: Mapping[str, Any]) -> dict[str, Any]:
     """Each term's coefficients. In an average, those that the drawn ``terms`` lack count as 0."""
     if averaged := len(spec.models) > 1:
         terms = pm.Categorical("terms", np.full(len(spec.models), 1 / len(spec.models)))
-    found = {}
+    coefficients = {}
     for column, within in zip(spec.design.columns, spec.inputs["masks"].T, strict=False):
-        if (name := variable_name(column)) in found:
+        if (name := variable_name(column)) in coefficients:
             continue
-        dims, sd = ("fleet",) * (column.fleet is not None), spec.prior_sd(column)
+        dims: tuple[str, ...] = () if column.fleet is None else ("fleet",)
+        sd = spec.prior_sd(column)
         if column.term == "yclass":
             dims, sd = (*dims, "yearclass"), scales[name.replace("effect", "sd")]
-        found[name] = pm.Normal(name, 0, sd, dims=dims or None)
+        coefficients[name] = pm.Normal(name, 0, sd, dims=dims or None)
         if averaged and not within.all():
-            found[name] *= pm.Data(f"has_{name}", within.copy(), dims="candidate")[terms]
-    return found
+            coefficients[name] *= pm.Data(f"has_{name}", within.copy(), dims="candidate")[terms]
+    return coefficients
 
 
 def _z_walk(spec: CurveSpec, scales: Mapping[str, Any]) -> Any:
@@ -117,8 +118,9 @@ def _z_walk(spec: CurveSpec, scales: Mapping[str, Any]) -> Any:
         inside = np.array([np.isin(years, spec.walks[fleet]) for fleet in spec.fleets])
         steps = pm.Normal("fleet_z_step", 0, scales[FLEET_WALK][:, None], dims=("fleet", "step"))
         steps *= inside[:, 1:] & inside[:, :-1]
-        own = pt.concatenate([pt.zeros((fleets, 1)), steps.cumsum(axis=1)], axis=1)
-        walk += own - (own * inside / inside.sum(axis=1)[:, None]).sum(axis=1, keepdims=True)
+        by_fleet = pt.concatenate([pt.zeros((fleets, 1)), steps.cumsum(axis=1)], axis=1)
+        mean = (by_fleet * inside / inside.sum(axis=1)[:, None]).sum(axis=1, keepdims=True)
+        walk += by_fleet - mean
     return pm.Deterministic("z_walk", walk, dims=("fleet", "year"))
 
 
@@ -153,12 +155,10 @@ def _report(spec: CurveSpec, effects: Any, c: Mapping[str, Any], walk: Any) -> N
     z = pt.zeros((len(fleets), len(years), len(ages))) + walk[:, :, None]
     z -= sum(c[term][:, None, None] * slope for term, slope in slopes.items() if term in c)
     z = pm.Deterministic("mortality", z, dims=("fleet", "year", "age"))
-    oldest = [
-        z[i, own["year"].min() - years[0] : own["year"].max() - years[0] + 1].mean(axis=0)[
-            own["age"].max() - ages[0]
-        ]
-        for i, (_, own) in enumerate(fleets)
-    ]
+    oldest = []
+    for i, (_, cells) in enumerate(fleets):
+        surveyed = slice(cells["year"].min() - years[0], cells["year"].max() - years[0] + 1)
+        oldest.append(z[i, surveyed].mean(axis=0)[cells["age"].max() - ages[0]])
     pm.Deterministic("z", pt.stack(oldest), dims="fleet")
 
 
@@ -179,10 +179,9 @@ def _expected(spec: CurveSpec, scales: Mapping[str, Any], at: Mapping[str, Any])
     z -= sum(c[k][fleet] * (year**p - (year**p).mean()) for k, p in POWERS.items() if k in c)
     selectivity = c["selectivity"][fleet] if "selectivity" in c else 0.0
     # A level is that of the mean observation: of the fleet, or of all if they may share a level.
-    own = (rows["fleet"].to_numpy() == np.array(spec.fleets)[:, None]) | any(
-        not m.fleet for m in spec.models
-    )
-    centre = (own * yearclass_curve(0.0, age, z, selectivity)).sum(axis=1) / own.sum(axis=1)
+    shared_level = any(not terms.fleet for terms in spec.models)
+    member = (rows["fleet"].to_numpy() == np.array(spec.fleets)[:, None]) | shared_level
+    centre = (member * yearclass_curve(0.0, age, z, selectivity)).sum(axis=1) / member.sum(axis=1)
     start = (c["fleet"] - centre)[fleet] + c["yclass"][fleet, at["yearclass_of"]]
     expected, walk = yearclass_curve(start, age, z, selectivity), pt.zeros((fleets, 1))
     if len(spec.walks[None]) > 1:

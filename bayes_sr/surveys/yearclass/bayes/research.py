@@ -60,7 +60,7 @@ def named_coefficients(
     used, values = spec.inputs["masks"][models] > 0, {"terms": models}
     for i, column in enumerate(spec.design.columns):
         name, sd = variable_name(column), np.array(spec.prior_sd(column))
-        axes: list[tuple[list[Any], Any]] = [(fleets, column.fleet)] * (column.fleet is not None)
+        axes: list[tuple[list[Any], Any]] = [] if column.fleet is None else [(fleets, column.fleet)]
         if column.term == "yclass":
             axes, sd = [*axes, (classes, column.yearclass)], draws[name.replace("effect", "sd")]
         if name not in values:
@@ -71,15 +71,15 @@ def named_coefficients(
             values[name][place] = coefficients[used[:, i], i]
 
     ends = np.cumsum([len(spec.design.columns), *(len(years) - 1 for years in spec.walks.values())])
-    shared, *own = (
+    shared, *by_fleet = (
         np.diff(np.pad(knots, ((0, 0), (1, 1))), n=2)
         for knots in np.split(coefficients, ends, axis=1)[1:-1]
     )
     values["z_step"] = shared
-    if own:
+    if by_fleet:
         steps = rng.normal(0, draws[FLEET_WALK][..., None], (count, len(fleets), shared.shape[1]))
         for i, fleet in enumerate(fleets):
-            steps[:, i, np.isin(spec.walks[None][1:], spec.walks[fleet][1:])] = own[i]
+            steps[:, i, np.isin(spec.walks[None][1:], spec.walks[fleet][1:])] = by_fleet[i]
         values["fleet_z_step"] = steps
     return values
 
@@ -93,11 +93,11 @@ def checks(
     at, zero = layout(spec), spec.inputs["censored"]
     sigma, year_sd, rho = errors[:, :, at["fleet_of"]].swapaxes(0, 1)
     process = sigma, year_sd, (at["age_gap"] > 0) * rho ** at["age_gap"], at["survey_of"]
-    miss = spec.inputs["log_index"] - expected
-    miss[:, zero] -= depths
-    mean, sd = given_the_rest(miss, *process)
-    density = stats.norm.logpdf(miss, mean, sd)
-    density[:, zero] = stats.norm.logcdf(miss[:, zero] + depths, mean[:, zero], sd[:, zero])
+    residual = spec.inputs["log_index"] - expected
+    residual[:, zero] -= depths
+    mean, sd = given_the_rest(residual, *process)
+    density = stats.norm.logpdf(residual, mean, sd)
+    density[:, zero] = stats.norm.logcdf(residual[:, zero] + depths, mean[:, zero], sd[:, zero])
     return {"posterior_predictive": expected + replicate(*process, rng), "log_likelihood": density}
 
 

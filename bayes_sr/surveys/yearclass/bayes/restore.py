@@ -25,7 +25,7 @@ _TOLERANCE = 1e-8
 @dataclass(frozen=True)
 class _Plane:
     """One model's coefficients that give the saved values: ``base`` by draw, plus any mix of the
-    columns of ``free``. ``rank`` is how many values it can set, or infinite where it misses them.
+    columns of ``free``. ``rank`` is how many values it can set, or infinite if they do not fit.
     """
 
     base: Array
@@ -53,8 +53,8 @@ def _equations(spec: CurveSpec, errors: Array, scales: Array) -> Iterator[Array]
     places[:, -1] += zeros
     design = (places, inputs["ages"].copy(), inputs["runs"].copy())
     prior = np.pad(inputs["structure"], (0, zeros)), np.pad(inputs["group"], (0, zeros))
-    for own, scale in zip(errors, scales, strict=True):
-        yield normal_equations(entries, own, scale, *design, *prior)[0]
+    for error, scale in zip(errors, scales, strict=True):
+        yield normal_equations(entries, error, scale, *design, *prior)[0]
 
 
 def _integrate(matrix: Array, free: Array, base: Array) -> tuple[Array, Array, Array]:
@@ -76,10 +76,10 @@ def _gibbs(weights: Array, squares: Array, rng: np.random.Generator) -> tuple[Ar
     for _ in range(SWEEPS if zeros else 1):
         odds = weights - (point[:, None, None] @ squares @ point[:, None, :, None])[..., 0, 0] / 2
         chosen = np.argmax(odds + rng.gumbel(size=odds.shape), axis=1)
-        own = squares[np.arange(count), chosen]
+        form = squares[np.arange(count), chosen]
         for j in range(zeros):
-            sd = own[:, j, j] ** -0.5
-            mean = point[:, j] - sd**2 * (own[:, j] * point).sum(axis=1)
+            sd = form[:, j, j] ** -0.5
+            mean = point[:, j] - sd**2 * (form[:, j] * point).sum(axis=1)
             point[:, j] = mean + sd * ndtri_exp(log_ndtr(-mean / sd) - rng.exponential(size=count))
     return chosen, point
 

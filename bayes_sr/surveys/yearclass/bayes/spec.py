@@ -93,10 +93,13 @@ class CurveSpec:
         return np.hstack(parts)
 
     def prior_sd(self, column: Column) -> float:
-        own = column.fleet is not None
+        departs = column.fleet is not None
         if column.term in POWERS:
-            return POLYNOMIAL_SD[own] / max(np.ptp(self.design.years) / 2, 1) ** POWERS[column.term]
-        return 1.0 if column.term == "yclass" else COEFFICIENT_SD[column.term][own]
+            return (
+                POLYNOMIAL_SD[departs]
+                / max(np.ptp(self.design.years) / 2, 1) ** POWERS[column.term]
+            )
+        return 1.0 if column.term == "yclass" else COEFFICIENT_SD[column.term][departs]
 
     @cached_property
     def inputs(self) -> dict[str, Array]:
@@ -113,7 +116,7 @@ class CurveSpec:
             [[_within(c, m) for c in columns] + [True] * sum(knots) for m in self.models]
         )
         volumes = [np.linalg.slogdet(structure[np.ix_(mask, mask)])[1] / 2 for mask in masks]
-        group = [(c.term == "yclass") * (1 if c.fleet is None else 2) for c in columns]
+        group = [0 if c.term != "yclass" else 1 if c.fleet is None else 2 for c in columns]
         return {
             "log_index": data,
             "censored": np.flatnonzero(rows["zero"]),
@@ -156,8 +159,8 @@ def _columns(models: Sequence[Terms], cells: pd.DataFrame) -> tuple[Column, ...]
     """Every coefficient of any model. A nested term is a common one and the fleets' departures."""
     columns = []
     for fleet in (None, *dict.fromkeys(cells["fleet"])):
-        own = cells if fleet is None else cells[cells["fleet"] == fleet]
-        columns += [Column("yclass", fleet, c) for c in np.unique(own["yearclass"]).tolist()]
+        rows = cells if fleet is None else cells[cells["fleet"] == fleet]
+        columns += [Column("yclass", fleet, c) for c in np.unique(rows["yearclass"]).tolist()]
         columns += [Column(term, fleet) for term in (*COEFFICIENT_SD, *POWERS)]
     return tuple(c for c in columns if any(_within(c, terms) for terms in models))
 
