@@ -32,7 +32,8 @@ OUT = Path("bayes-sr-output")
 def producer(usage: Usage) -> Callable[..., None]:
     """A command that writes an output folder. Finished jobs wait there until all are done."""
     name, kind = ("results", Saved) if usage.from_saved else ("data", Input)
-    arguments = [Parameter(name, Parameter.KEYWORD_ONLY, annotation=kind)] * (usage.name != "demo")
+    source = Parameter(name, Parameter.KEYWORD_ONLY, annotation=kind)
+    arguments = [] if usage.name == "demo" else [source]
 
     def produce(
         *,
@@ -81,13 +82,13 @@ def inspect(
 
     with working():
         warn_of_idle({"report": report}, ["report"], "on 'inspect'")
-        found = bayes_sr.inspect(data, model=model, **given(INSPECT, flags))
+        description = bayes_sr.inspect(data, model=model, **given(INSPECT, flags))
         if out is not None:
-            write_folder(out, {"inspection.json": json.dumps(found).encode()})
+            write_folder(out, {"inspection.json": json.dumps(description).encode()})
     if as_json:
-        typer.echo(json.dumps(found))
+        typer.echo(json.dumps(description))
     else:
-        show_inspection(found)
+        show_inspection(description)
 
 
 def priors(data: Input, model: Model = None, **flags: Any) -> None:

@@ -33,15 +33,15 @@ def with_flags(
     command: Callable[..., None], usage: Usage, *first: Parameter
 ) -> Callable[..., None]:
     """Let a command's ``**flags`` take its flags, and any ``first`` arguments."""
-    own = [*first, *signature(command).parameters.values()][:-1]
+    parameters = [*first, *signature(command).parameters.values()][:-1]
     absent = {*usage.flagless, *usage.never_used}.difference(usage.retired)
-    own += [
+    parameters += [
         _parameter(option, name in usage.retired)
         for name, option in options_of(usage).items()
         if name not in absent
     ]
-    command.__signature__ = signature(command).replace(parameters=own)  # type: ignore
-    command.__annotations__ = {p.name: p.annotation for p in own}
+    command.__signature__ = signature(command).replace(parameters=parameters)  # type: ignore
+    command.__annotations__ = {p.name: p.annotation for p in parameters}
     return command
 
 

@@ -45,8 +45,8 @@ for panel, usages in COMMANDS.items():
         app.command(usage.name, help=usage.summary, rich_help_panel=panel)(command)
 
 
-def _version(wanted: bool) -> None:
-    if wanted:
+def _version(requested: bool) -> None:
+    if requested:
         typer.echo(f"bayes-sr {bayes_sr.__version__}")
         raise typer.Exit
 

@@ -29,10 +29,10 @@ class _Show(logging.Handler):
         self.show = show
 
     def emit(self, record: logging.LogRecord) -> None:
-        (_aside if record.levelno >= logging.WARNING else self.show)(record.getMessage())
+        (_to_stderr if record.levelno >= logging.WARNING else self.show)(record.getMessage())
 
 
-def _aside(text: object, *_: object, **__: object) -> None:
+def _to_stderr(text: object, *_: object, **__: object) -> None:
     print(text, file=sys.stderr)
 
 
@@ -43,8 +43,8 @@ def working() -> Iterator[None]:
     try:
         with ExitStack() as stack:
             stack.enter_context(warnings.catch_warnings())
-            warnings.showwarning = lambda message, *_, **__: _aside(f"Warning: {message}")
-            handler = _Show(_aside)
+            warnings.showwarning = lambda message, *_, **__: _to_stderr(f"Warning: {message}")
+            handler = _Show(_to_stderr)
             if console.is_terminal:
                 status = stack.enter_context(console.status("Reading"))
                 handler = _Show(lambda message: status.update(Text(message)))
@@ -54,10 +54,12 @@ def working() -> Iterator[None]:
             LOGGER.setLevel(logging.INFO)
             yield
     except InputError as error:
-        _aside(f"Error: {error}")
+        _to_stderr(f"Error: {error}")
         raise typer.Exit(2) from None
     except MemoryError:
-        _aside("Error: There is not enough memory. Lower --draws, --samples, --chains or --years.")
+        _to_stderr(
+            "Error: There is not enough memory. Lower --draws, --samples, --chains or --years."
+        )
         raise typer.Exit(2) from None
 
 
@@ -85,49 +87,54 @@ def show_table(rows: Sequence[Sequence[str]]) -> None:
 def show_glance(name: str, glance: "Glance", warnings: Sequence[str]) -> None:
     """Warnings take what room there is, and then the remark. The first warning is always shown."""
     table = glance.table
-    marks = [" †" * flagged for flagged in table.flagged]
+    marks = [" †" if flagged else "" for flagged in table.flagged]
     rows = [(row[0] + mark, *row[1:]) for row, mark in zip(table.rows, marks, strict=False)]
     lines = [*_wrapped(name), "", *_wrapped(glance.answer), ""]
     lines += [*_aligned([table.header, *rows], table.numeric), ""]
-    lines += [*_wrapped(table.caption + " † From a doubtful fit." * any(marks)), ""]
+    caption = f"{table.caption} † From a doubtful fit." if any(marks) else table.caption
+    lines += [*_wrapped(caption), ""]
     left = [_wrapped(f"Warning: {text}") for text in warnings]
     while left and (len(left) == len(warnings) or len(lines) + len(left[0]) < LINES - 2):
         lines += left.pop(0)
     if left:
         lines.append(f"Warning: {len(left)} more, in summary.json and under --statements.")
     elif (remark := _wrapped(glance.remark)) and len(lines) + len(remark) < LINES - 2:
-        lines += [*[""] * bool(warnings), *remark]
+        lines += ["", *remark] if warnings else remark
     typer.echo("\n".join(lines).rstrip() + "\n")
 
 
-def _show_pairs(found: Mapping[str, Any]) -> None:
-    lag, paired = found["lag"], found["paired"]
+def _show_pairs(description: Mapping[str, Any]) -> None:
+    lag, paired = description["lag"], description["paired"]
     pairing = "The table gives recruits by year class, so they are already paired."
     if lag is not None:
         pairing = (
-            f"Recruits of age {found['recruitment_age']} in year y pair with the SSB of year "
+            f"Recruits of age {description['recruitment_age']} in year y pair with the SSB of year "
             f"y{f' - {lag}' if lag else ''}."
         )
-    holds = f"{found['source']} holds {found['holds']}, for {spans(found['years'])}."
+    holds = (
+        f"{description['source']} holds {description['holds']}, for {spans(description['years'])}."
+    )
     classes = spans(paired["yearclass"]) or "none"
-    say([f"{holds} {pairing} There are {found['pairs']} pairs, of year classes {classes}."])
+    say([f"{holds} {pairing} There are {description['pairs']} pairs, of year classes {classes}."])
     rows = [
         [str(year), number(ssb), number(recruits), "" if lag is None else str(year + lag)]
         for year, ssb, recruits in zip(*paired.values(), strict=True)
     ]
     show_table([["year class", "SSB", "recruits", "" if lag is None else "recruited in"], *rows])
-    say([f"Possible covariates: {', '.join(found['covariates'])}."] * bool(found["covariates"]))
+    if covariates := description["covariates"]:
+        say([f"Possible covariates: {', '.join(covariates)}."])
 
 
-def show_inspection(found: Mapping[str, Any]) -> None:
-    if found["kind"] in ("stock", "pairs"):
-        _show_pairs(found)
+def show_inspection(description: Mapping[str, Any]) -> None:
+    if description["kind"] in ("stock", "pairs"):
+        _show_pairs(description)
     else:
-        say([f"{found['source']} holds {found['holds']}."])
-    if fleets := found.get("fleets"):
+        say([f"{description['source']} holds {description['holds']}."])
+    if fleets := description.get("fleets"):
         show_table([list(fleets[0]), *([str(value) for value in row.values()] for row in fleets)])
-    say([f"The stocks are {', '.join(found['stocks'])}."] if "stocks" in found else [])
-    commands = [f"'{command}'" for command in found["commands"]]
+    if "stocks" in description:
+        say([f"The stocks are {', '.join(description['stocks'])}."])
+    commands = [f"'{command}'" for command in description["commands"]]
     say([f"It can be given to {listing(commands)}." if commands else "No command starts from it."])
-    say(found["notes"], "Note: ")
-    say(found["warnings"], "Warning: ")
+    say(description["notes"], "Note: ")
+    say(description["warnings"], "Warning: ")

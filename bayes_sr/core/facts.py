@@ -55,4 +55,4 @@ class Facts:
         return Facts(**values | {k: tuple(v) for k, v in values.items() if isinstance(v, list)})
 
 
-Found: TypeAlias = tuple["xr.Dataset", Facts]  # data on their way to being validated
+RawData: TypeAlias = tuple["xr.Dataset", Facts]  # data on their way to being validated

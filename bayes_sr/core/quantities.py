@@ -7,7 +7,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.wording import listing
 
 # Each quantity by year and age: how messages describe it, and its names in FLR, TAF, Lowestoft
@@ -81,10 +81,10 @@ def check_values(data: xr.Dataset, source: str) -> None:
             wrong = values.copy(data=outside)
             allowed = "between 0 and 1" if quantity in SHARES else "finite and not negative"
             count = int(wrong.sum())
+            in_all = f" In all, {count} of its values are not." if count > 1 else ""
             problems.append(
                 f"{source}: {describe(quantity)} is {values.values[wrong.values][0]:g} in "
-                f"{first_cell(wrong)}, but must be {allowed}."
-                f"{f' In all, {count} of its values are not.' * (count > 1)} Correct it, or write "
+                f"{first_cell(wrong)}, but must be {allowed}.{in_all} Correct it, or write "
                 "NA if it is missing."
             )
     refuse_all(problems)
@@ -122,7 +122,7 @@ def pooled(data: xr.Dataset, age: int) -> xr.Dataset:
     return kept
 
 
-def ending_at(data: xr.Dataset, facts: Facts, oldest: int) -> Found:
+def ending_at(data: xr.Dataset, facts: Facts, oldest: int) -> RawData:
     """Pool the catch at older ages into the plus group. Other values there are left out."""
     longer = [q for q in QUANTITIES if q in data and ages_given(data[q]).max(initial=0) > oldest]
     kept = data.sel(age=slice(None, oldest))
@@ -139,19 +139,21 @@ def ending_at(data: xr.Dataset, facts: Facts, oldest: int) -> Found:
         averaged = f", and {listing([QUANTITIES[q][0] for q in means])} averaged over that catch"
         facts = facts.noting(
             f"The catch at ages {oldest}-{last} is pooled into the plus group: its numbers are "
-            f"summed{averaged * bool(means)}."
+            f"summed{averaged if means else ''}."
         )
         longer = [q for q in longer if q not in caught + means]
     if longer:
-        check = f": check that the values at age {oldest} are those of the plus group"
+        check = ""
+        if facts.plus_group:
+            check = f": check that the values at age {oldest} are those of the plus group"
         facts = facts.warning(
             f"The numbers end at age {oldest}, but older ages are given for "
-            f"{listing(list(map(describe, longer)))}. They are left out{check * facts.plus_group}."
+            f"{listing(list(map(describe, longer)))}. They are left out{check}."
         )
     return kept, facts
 
 
-def with_young_ages(data: xr.Dataset, facts: Facts) -> Found:
+def with_young_ages(data: xr.Dataset, facts: Facts) -> RawData:
     """Tables of maturity and F often leave out the ages that are immature or not fished."""
     for quantity in ("maturity", "f"):
         values = data[quantity]

@@ -122,11 +122,12 @@ def _refuse_absent(data: xr.Dataset, source: str) -> None:
         )
     for name in absent:
         words, names = QUANTITIES[name]
-        supply = f", or give it with --supply {name}=VALUES or under [data.supply] in a model file"
-        problems.append(
-            f"{source} has no {words}. Add it as {' or '.join(names[:2])}"
-            f"{supply * (name != 'numbers')}."
-        )
+        remedy = f"Add it as {' or '.join(names[:2])}"
+        if name != "numbers":
+            remedy += (
+                f", or give it with --supply {name}=VALUES or under [data.supply] in a model file"
+            )
+        problems.append(f"{source} has no {words}. {remedy}.")
     refuse_all(problems)
 
 
@@ -213,7 +214,7 @@ def _with_gaps(data: xr.Dataset, facts: Facts) -> Facts:
             facts = facts.noting(f"The SSB of {int(data['year'][-1])} awaits that year's F.")
         if missing.any():
             years = data["year"].values[missing.any("age").values]
-            supply = f", or give --supply {quantity}=VALUES" * (quantity not in ("numbers", "f"))
+            supply = "" if quantity in ("numbers", "f") else f", or give --supply {quantity}=VALUES"
             place = first_cell(data[quantity].copy(data=missing))
             facts = facts.warning(
                 f"There is no SSB for {spans(years)}: a value of {describe(quantity)} is missing, "

@@ -86,15 +86,15 @@ def absurd_indices(values: xr.DataArray, time: str, facts: Facts) -> Facts:
     """
     values = values.transpose(..., time)
     series = values.values.reshape(-1, values.sizes[time])
-    found = []
+    outliers = []
     for row in np.flatnonzero((series > 0).sum(axis=1) >= _FEW):
         logs = np.log(np.where(series[row] > 0, series[row], np.nan))
         known = np.sort(logs[~np.isnan(logs)])
         low, high = known[known.size // 4], known[-1 - known.size // 4]
         reach = max(np.log(ABSURD), 3 * (high - low))
         for column in np.flatnonzero((logs < low - reach) | (logs > high + reach)):
-            found.append((int(row * series.shape[1] + column), np.exp(np.median(known))))
-    if not found:
+            outliers.append((int(row * series.shape[1] + column), np.exp(np.median(known))))
+    if not outliers:
         return facts
 
     def named(cell: int, usual: float) -> str:
@@ -103,8 +103,9 @@ def absurd_indices(values: xr.DataArray, time: str, facts: Facts) -> Facts:
         name, when = value[values.dims[0]].item(), value[time].item()
         return f"{name}{age} in {when} is {value.item():.3g} (usually {usual:.3g})"
 
-    shown = [named(*item) for item in found[:_NAMED]]
-    shown += [f"{len(found) - _NAMED} more"] * (len(found) > _NAMED)
+    shown = [named(*item) for item in outliers[:_NAMED]]
+    if len(outliers) > _NAMED:
+        shown.append(f"{len(outliers) - _NAMED} more")
     return facts.warning(
         f"Some indices are over {ABSURD} times too small or too large for their series: "
         f"{listing(shown)}. They are used as given, and can move a fit on the log scale a long "

@@ -21,13 +21,13 @@ from bayes_sr.core.progress import quietly
 from bayes_sr.core.results import Results, current_versions
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
-from bayes_sr.hindcast import summary
+from bayes_sr.hindcast import statements, summary
 from bayes_sr.hindcast.origin import as_it_stood, origins_of, run_origin
-from bayes_sr.hindcast.own import OwnModel
 from bayes_sr.hindcast.reader import read_many
 from bayes_sr.hindcast.settings import HINDCAST
 from bayes_sr.hindcast.ssb import Trial, in_real_time
 from bayes_sr.hindcast.summary import Failure
+from bayes_sr.hindcast.user_models import OwnModel
 from bayes_sr.io.formats.assessments import read_later
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile, run_python_file
@@ -78,7 +78,7 @@ def _plan(
             warnings += [f"{name}: {text}" for text in pairs.facts.warnings]
         except InputError as error:
             failures.append((name, float("nan"), str(error)))
-    notes = ("Where no Fbar range is given, F is averaged over all ages.",) * no_fbar
+    notes = (statements.NO_FBAR,) if no_fbar else ()
     return origins, trials, failures, Findings(warnings=tuple(warnings), notes=notes)
 
 
@@ -90,22 +90,22 @@ def _gather(origins: Sequence[Origin], records: Sequence[Record], part: str) -> 
     )
 
 
-def _quiet_job(origin: Origin, trial: Trial | None, own: Mapping[str, OwnModel]) -> Record:
+def _quiet_job(origin: Origin, trial: Trial | None, models: Mapping[str, OwnModel]) -> Record:
     with quietly():
-        return run_origin(origin, trial, own)
+        return run_origin(origin, trial, models)
 
 
-def _own_models(given: Mapping[str, OwnModel], settings: Settings) -> dict[str, OwnModel]:
+def _user_models(given: Mapping[str, OwnModel], settings: Settings) -> dict[str, OwnModel]:
     """Those that are given, and the function ``fit`` of each file, under the file's name."""
-    found = dict(given)
+    models = dict(given)
     for file in settings.hindcast.model_files:
         if not callable(function := run_python_file(file, "model").get("fit")):
             raise InputError(f"{file} has no function fit(pairs). Add one that returns the fit.")
-        if found.setdefault(Path(file).stem, function) is not function:
+        if models.setdefault(Path(file).stem, function) is not function:
             raise InputError(f"Two models are called '{Path(file).stem}'. Rename one.")
-    if taken := found.keys() & set(settings.hindcast.compare):
+    if taken := models.keys() & set(settings.hindcast.compare):
         raise InputError(f"'{min(taken)}' is also a process in --compare. Rename your model.")
-    return found
+    return models
 
 
 @takes(HINDCAST)
@@ -131,12 +131,14 @@ def hindcast(
         for spec in specs:
             density_of(spec)  # compile once here, and not in every worker
 
-    wanted, own = settings.hindcast, _own_models(own_models or {}, settings)
-    files = map(Path, filter(None, [*settings.fit.curve_files, *wanted.model_files, wanted.later]))
+    user_models = _user_models(own_models or {}, settings)
+    names = [*settings.fit.curve_files, *settings.hindcast.model_files, settings.hindcast.later]
+    files = map(Path, filter(None, names))
     given = cloudpickle.dumps(own_models) if own_models else None
     code = fingerprint(current_versions(), source_digest(), given, *files)
     jobs = {
-        fingerprint(code, o.key): partial(_quiet_job, o, trials.get(o.name), own) for o in origins
+        fingerprint(code, o.key): partial(_quiet_job, o, trials.get(o.name), user_models)
+        for o in origins
     }
     where, folder = settings.parallel, None if resume is None else Path(resume)
     records = list(

@@ -14,9 +14,10 @@ from bayes_sr.core.parallel import Record
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import verdict_of
-from bayes_sr.hindcast.own import OwnModel, fit_own
+from bayes_sr.hindcast import statements
 from bayes_sr.hindcast.scores import compare
 from bayes_sr.hindcast.ssb import Trial, hindcast_ssb, within
+from bayes_sr.hindcast.user_models import OwnModel, fit_user_models
 from bayes_sr.recruitment.ensemble import take
 from bayes_sr.recruitment.future import Futures, covariate_futures, recruitment_of
 from bayes_sr.recruitment.origin import Origin, fit_origin, observed_covariates
@@ -24,13 +25,13 @@ from bayes_sr.recruitment.regression import RECRUIT_ERRORS, make_regression
 
 
 def origins_of(name: str, pairs: Pairs, stock: Stock | None, settings: Settings) -> list[Origin]:
-    wanted = settings.hindcast
+    hindcast = settings.hindcast
     years = make_regression(pairs, settings.fit.terms).yearclasses
-    sizes = range(wanted.first_pairs, years.size - wanted.min_remaining + 1, wanted.step)
+    sizes = range(hindcast.first_pairs, years.size - hindcast.min_remaining + 1, hindcast.step)
     if not sizes:
         raise InputError(
             f"{pairs.facts.source} has {years.size} pairs, and a hindcast needs "
-            f"{wanted.first_pairs} to fit and {wanted.min_remaining} to predict. Lower "
+            f"{hindcast.first_pairs} to fit and {hindcast.min_remaining} to predict. Lower "
             "--first-pairs or --min-remaining."
         )
     return [Origin(name, pairs, stock, int(years[size - 1]), settings) for size in sizes]
@@ -39,7 +40,7 @@ def origins_of(name: str, pairs: Pairs, stock: Stock | None, settings: Settings)
 def as_it_stood(name: str, pairs: Pairs, stock: Stock, settings: Settings) -> Origin:
     """The one origin of a hindcast in real time: the fit that ``run`` makes of the whole stock."""
     last = int(make_regression(pairs, settings.fit.terms).yearclasses[-1])
-    errors = RECRUIT_ERRORS * ("assessment" in settings.projection.uncertainty)
+    errors = RECRUIT_ERRORS if "assessment" in settings.projection.uncertainty else ()
     return Origin(name, pairs, stock, last, settings, errors)
 
 
@@ -49,20 +50,18 @@ def _records(table: pd.DataFrame, **labels: Any) -> list[Record]:
 
 def _recruits(origin: Origin, ensemble: xr.Dataset, futures: Futures) -> pd.DataFrame:
     """Predictions of the later year classes, at their observed SSB."""
-    wanted, data = (
-        origin.settings.hindcast,
-        make_regression(origin.pairs, origin.settings.fit.terms),
-    )
-    later = np.flatnonzero(data.yearclasses > origin.yearclass)[: wanted.horizon]
-    years, span = data.yearclasses[later], range(origin.yearclass + 1, _reach(origin) + 1)
-    members = take(ensemble, wanted.draws, stream(origin.seed, "members"))
+    hindcast = origin.settings.hindcast
+    data = make_regression(origin.pairs, origin.settings.fit.terms)
+    later = np.flatnonzero(data.yearclasses > origin.yearclass)[: hindcast.horizon]
+    years, span = data.yearclasses[later], range(origin.yearclass + 1, _last_predicted(origin) + 1)
+    members = take(ensemble, hindcast.draws, stream(origin.seed, "members"))
     recruits = recruitment_of(members, span, origin.seed, futures)
     draws = [recruits(y, np.array([[s]])) for y, s in zip(years, data.ssb[later], strict=True)]
     columns = {"yearclass": years, "lead": years - origin.yearclass}
     return pd.DataFrame(columns | compare(np.hstack(draws), data.recruits[later]))
 
 
-def _reach(origin: Origin) -> int:
+def _last_predicted(origin: Origin) -> int:
     """The last year class that is predicted."""
     years = make_regression(origin.pairs, origin.settings.fit.terms).yearclasses
     horizon = origin.settings.hindcast.horizon
@@ -70,7 +69,7 @@ def _reach(origin: Origin) -> int:
 
 
 def run_origin(
-    origin: Origin, trial: Trial | None = None, own: Mapping[str, OwnModel] | None = None
+    origin: Origin, trial: Trial | None = None, user_models: Mapping[str, OwnModel] | None = None
 ) -> Record:
     """Rows of the tables ``fits`` and ``predictions``, and for a stock ``ssb`` and ``risks``.
 
@@ -78,12 +77,12 @@ def run_origin(
     """
     settings, real_time = origin.settings, trial is not None
     ensembles, checks = fit_origin(origin)
-    theirs, their_checks = fit_own(origin, own or {})
-    ensembles, checks = ensembles | theirs, checks + their_checks
+    user_ensembles, user_checks = fit_user_models(origin, user_models or {})
+    ensembles, checks = ensembles | user_ensembles, checks + user_checks
     rows: Record = {"fits": checks, "predictions": [], "ssb": [], "risks": [], "problems": []}
     futures = covariate_futures(origin.pairs, next(iter(ensembles.values())), {})
     if futures and not real_time:
-        futures = observed_covariates(origin, _reach(origin))
+        futures = observed_covariates(origin, _last_predicted(origin))
     for method, ensemble in ensembles.items():
         labels = {"method": method, "verdict": verdict_of(ensemble.attrs["doubts"])}
         if not real_time:
@@ -94,7 +93,7 @@ def run_origin(
             trial = trial or within(origin.stock, origin.yearclass, settings)
             ssb, risks = hindcast_ssb(trial, method, ensemble, settings, origin.seed, futures)
         except InputError as error:
-            rows |= {"ssb": [], "risks": [], "problems": [f"SSB was not hindcast. {error}"]}
+            rows |= {"ssb": [], "risks": [], "problems": [statements.no_ssb(error)]}
         else:
             rows["ssb"] += _records(ssb, **labels)
             rows["risks"] += _records(risks, **labels)

@@ -31,8 +31,8 @@ def read_stock_facts(path: Path, decimal: str | None) -> Mapping[str, dict[str, 
         raise InputError(f"{path} has no 'stock' column. Add one that names each stock.")
     names = table.texts(column)
     table.refuse_repeats({"stock": names})
-    found = {key: table.find(*spellings) for key, spellings in _COLUMNS.items()}
-    numbers = {key: table.numbers(name) for key, name in found.items() if name}
+    columns = {key: table.find(*spellings) for key, spellings in _COLUMNS.items()}
+    numbers = {key: table.numbers(name) for key, name in columns.items() if name}
     facts = {}
     for row, name in enumerate(names):
         values: dict[str, Any] = {k: v[row] for k, v in numbers.items() if not math.isnan(v[row])}
@@ -58,17 +58,17 @@ def read_many(
         return {source.facts.name: read_input(source, settings)}
     readers = readers_of(source, settings)
     facts = read_stock_facts(Path(facts_file), settings.decimal) if facts_file else None
-    found: dict[str, Stock | Pairs | InputError] = {}
+    stocks: dict[str, Stock | Pairs | InputError] = {}
     for name in readers if facts is None or settings.stock else facts:
         try:
             if name not in readers:
                 raise InputError(f"{facts_file} lists {name}, but the data do not hold it.")
-            own = (facts or {}).get(name, {}) | settings.model_dump(exclude_none=True)
-            checked = validate({"data": own}, f"{facts_file} (stock {name})").data
+            given = (facts or {}).get(name, {}) | settings.model_dump(exclude_none=True)
+            checked = validate({"data": given}, f"{facts_file} (stock {name})").data
             data, described = readers[name]()
-            if "plus_group" in own and "age" in data.dims:
+            if "plus_group" in given and "age" in data.dims:
                 described = with_plus_group(data, described, checked.plus_group)
-            found[name] = validated(*prepared((data, described), checked))
+            stocks[name] = validated(*prepared((data, described), checked))
         except InputError as error:
-            found[name] = error
-    return found
+            stocks[name] = error
+    return stocks

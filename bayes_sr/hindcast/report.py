@@ -135,7 +135,7 @@ def _by_stock(table: pd.DataFrame) -> Grid:
     return grid("Scores by stock.", stocks, {"stock": "Stock", **METHOD, **SCORES}, True)
 
 
-def _within(results: Results) -> list[Section]:
+def _within_one_assessment(results: Results) -> list[Section]:
     tables = results.tables
     blocks: list[Block] = [
         Picture(
@@ -174,11 +174,13 @@ def _in_real_time(results: Results) -> list[Section]:
 
 def report(results: Results) -> list[Section]:
     tables = results.tables
-    sections = _within(results) if "predictions" in tables else _in_real_time(results)
-    troubles: list[Block] = []
+    sections = (
+        _within_one_assessment(results) if "predictions" in tables else _in_real_time(results)
+    )
+    problems: list[Block] = []
     if "fits" in tables and (doubtful := tables["fits"]["verdict"] == "doubtful").any():
         columns = {"stock": "Stock", "origin": "Origin", "model": "Model", "next_step": "Next step"}
-        troubles.append(
+        problems.append(
             grid("Fits that failed the sampler checks.", tables["fits"][doubtful], columns)
         )
     if len(tables["failures"]):
@@ -186,5 +188,7 @@ def report(results: Results) -> list[Section]:
             "origin": ("Origin", lambda value: "all" if pd.isna(value) else f"{value:.0f}")
         }
         failures = {"stock": "Stock", **year, "message": "Reason"}
-        troubles.append(grid("What was left out.", tables["failures"], failures))
-    return sections + [Section("Problems", troubles)] * bool(troubles)
+        problems.append(grid("What was left out.", tables["failures"], failures))
+    if problems:
+        sections.append(Section("Problems", problems))
+    return sections

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import SSB_TOLERANCE
 
@@ -24,7 +24,7 @@ def _last(values: xr.DataArray) -> int:
     return int(years.max()) if years.size else 0
 
 
-def _catch_from_parts(data: xr.Dataset, facts: Facts) -> Found:
+def _catch_from_parts(data: xr.Dataset, facts: Facts) -> RawData:
     if "landed_fraction" in data and _median(data["landed_fraction"]) > 1:
         # SAM's lf.dat sometimes holds the numbers landed, and not their share.
         numbers = data["landed_fraction"]
@@ -50,7 +50,7 @@ def _catch_from_parts(data: xr.Dataset, facts: Facts) -> Found:
     )
 
 
-def _weights(data: xr.Dataset, facts: Facts, unit: str | None) -> Found:
+def _weights(data: xr.Dataset, facts: Facts, unit: str | None) -> RawData:
     typical = {name: _median(data[name]) for name in WEIGHTS if name in data}
     if unit is None and {"reported_ssb", "numbers", "maturity", "stock_weight"} <= set(data):
         biomass = (data["numbers"] * data["maturity"] * data["stock_weight"]).sum("age")
@@ -95,7 +95,7 @@ def _recruitment_age(data: xr.Dataset, facts: Facts) -> Facts:
     )
 
 
-def _forecast_years(data: xr.Dataset, facts: Facts) -> Found:
+def _forecast_years(data: xr.Dataset, facts: Facts) -> RawData:
     """Numbers reach one year past the last catch. Any later ones are a forecast."""
     caught = max(
         (_last(data[n]) for n in ("catch_numbers", "reported_catch") if n in data), default=0
@@ -128,14 +128,15 @@ def _already_paired(data: xr.Dataset, facts: Facts) -> Facts:
     """A table by year class has SSB for its last years and, as yet, no recruits from them."""
     lag = facts.lag or 0
     if lag and _last(data["ssb"]) - _last(data["recruits"]) == lag:
+        years = "years" if lag > 1 else "year"
         return facts.warning(
-            f"The recruits end {lag} year{'s' * (lag > 1)} before the SSB, as in a table by year "
+            f"The recruits end {lag} {years} before the SSB, as in a table by year "
             "class. If they are already paired, call the column of years 'yearclass'."
         )
     return facts
 
 
-def checked(data: xr.Dataset, facts: Facts, settings: DataSettings) -> Found:
+def checked(data: xr.Dataset, facts: Facts, settings: DataSettings) -> RawData:
     """The data with their units and years put right, and remarks on what was found."""
     if "recruits" in data:
         facts = _already_paired(data, facts) if "year" in data.dims else facts

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.errors import InputError, spans, unknown
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.pairs import Pairs, make_pairs, pair_by_year
 from bayes_sr.core.quantities import QUANTITIES, describe
 from bayes_sr.core.settings import DataSettings
@@ -30,9 +30,9 @@ from bayes_sr.io.tables.table import Table
 Source: TypeAlias = Layout | Stock | Pairs
 
 
-def _described(found: Found, settings: DataSettings) -> Found:
+def _with_settings(raw: RawData, settings: DataSettings) -> RawData:
     """Settings that were given take the place of what the data say."""
-    data, facts = found[0], found[1].updated(**settings.facts)
+    data, facts = raw[0], raw[1].updated(**settings.facts)
     if facts.blim and facts.bpa and facts.blim > facts.bpa:
         raise InputError(
             f"Blim ({facts.blim:g}) is above Bpa ({facts.bpa:g}). Check --blim and --bpa."
@@ -49,7 +49,7 @@ def _described(found: Found, settings: DataSettings) -> Found:
     return data, facts
 
 
-def _supplied(data: xr.Dataset, facts: Facts, supply: Mapping[str, tuple[float, ...]]) -> Found:
+def _supplied(data: xr.Dataset, facts: Facts, supply: Mapping[str, tuple[float, ...]]) -> RawData:
     """Set quantities that the settings give, as one value or one for each age."""
     grid = next((data[name] for name in ("numbers", "catch_numbers") if name in data), None)
     if grid is None:
@@ -71,10 +71,10 @@ def _supplied(data: xr.Dataset, facts: Facts, supply: Mapping[str, tuple[float, 
     return data, facts
 
 
-def prepared(found: Found, settings: DataSettings) -> Found:
-    """What a reader found, with the settings applied and the common mistakes looked for."""
-    found = with_remarks(*found)
-    return _supplied(*checked(*_described(found, settings), settings), settings.supply)
+def prepared(raw: RawData, settings: DataSettings) -> RawData:
+    """A reader's data, with the settings applied and the common mistakes looked for."""
+    raw = with_remarks(*raw)
+    return _supplied(*checked(*_with_settings(raw, settings), settings), settings.supply)
 
 
 def validated(data: xr.Dataset, facts: Facts) -> Stock | Pairs:
@@ -97,8 +97,8 @@ def plain_table(source: object, settings: DataSettings) -> tuple[Table, str] | N
 def other_kind(source: object, settings: DataSettings) -> str | None:
     """The kind of an input that is neither an assessment, pairs nor surveys, if it is known."""
     with suppress(InputError):
-        found = plain_table(source, settings)
-        if found and (kind := kind_of_table(found[0].renamed(settings.columns))):
+        named_table = plain_table(source, settings)
+        if named_table and (kind := kind_of_table(named_table[0].renamed(settings.columns))):
             return kind
         if isinstance(source, str | PathLike) and format_of(Path(source)) == "table":
             kind = kind_of_text(opening(Path(source)))
@@ -107,7 +107,7 @@ def other_kind(source: object, settings: DataSettings) -> str | None:
 
 
 @contextmanager
-def _naming_others(source: object, settings: DataSettings) -> Iterator[None]:
+def _refusing_other_inputs(source: object, settings: DataSettings) -> Iterator[None]:
     """An input of another command is refused as what it is."""
     try:
         yield
@@ -115,34 +115,34 @@ def _naming_others(source: object, settings: DataSettings) -> Iterator[None]:
         if not (kind := other_kind(source, settings)):
             raise
         holds, command = KINDS[kind]
-        odd = f" {IF_PAIRS}" * bool(plain_table(source, settings))
+        hint = f" {IF_PAIRS}" if plain_table(source, settings) else ""
         raise InputError(
             f"{source_name(cast(Source, source))} holds {holds}, and not an assessment or "
-            f"stock-recruit pairs. Give it to 'bayes-sr {command}'.{odd}"
+            f"stock-recruit pairs. Give it to 'bayes-sr {command}'.{hint}"
         ) from None
 
 
-def read_arrays(source: Source, settings: DataSettings) -> Found:
+def read_arrays(source: Source, settings: DataSettings) -> RawData:
     """The quantities of one stock as they were given, which need not include N or F."""
     if isinstance(source, Pairs):
         known = source.facts
-        wanted = (settings.recruitment_age, settings.extra_lag)
+        given = (settings.recruitment_age, settings.extra_lag)
         used = (known.recruitment_age, known.extra_lag)
         if known.lag is not None and any(
-            w not in (None, u) for w, u in zip(wanted, used, strict=True)
+            new not in (None, old) for new, old in zip(given, used, strict=True)
         ):
             raise InputError(f"{known.source} is already paired. Read it again to change the lag.")
     if isinstance(source, Stock | Pairs):
-        return _supplied(*_described((source.data, source.facts), settings), settings.supply)
-    with _naming_others(source, settings):
+        return _supplied(*_with_settings((source.data, source.facts), settings), settings.supply)
+    with _refusing_other_inputs(source, settings):
         readers = readers_of(source, settings)
         if len(readers) > 1:
             raise InputError(
                 f"{source_name(source)} holds {len(readers)} stocks: {', '.join(readers)}. Choose "
                 "one with --stock."
             )
-        found = next(iter(readers.values()))()
-    return prepared(found, settings)
+        raw = next(iter(readers.values()))()
+    return prepared(raw, settings)
 
 
 def source_name(source: Source) -> str:
@@ -158,7 +158,7 @@ def read_any(
     source: Source | SurveySource, settings: DataSettings, has_biology: bool = False
 ) -> Stock | Pairs | Surveys:
     """Read and check an assessment, a table of pairs or survey indices, whichever this is."""
-    with _naming_others(source, settings):
+    with _refusing_other_inputs(source, settings):
         if holds_surveys(source, settings, has_biology):
             return read_surveys(cast(SurveySource, source), settings)
     return read_input(cast(Source, source), settings)

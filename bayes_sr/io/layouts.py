@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.errors import InputError, unknown
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import DataSettings
@@ -23,7 +23,7 @@ from bayes_sr.io.formats.r.stocks import in_r_file
 from bayes_sr.io.formats.sag_xml import read_sag_xml
 from bayes_sr.io.recognition import format_of, whole_files
 from bayes_sr.io.results_file import FILE_NAME, holds_assessed_stock, read_results
-from bayes_sr.io.stock_tables import Reader, alone, in_table
+from bayes_sr.io.stock_tables import Reader, in_table, single_stock
 from bayes_sr.io.tables.grid import combine, quantity_named
 from bayes_sr.io.tables.table import Table, table_from_frame
 from bayes_sr.io.tables.text import read_table
@@ -68,7 +68,7 @@ def _assessed(results: Results, source: str, settings: DataSettings) -> dict[str
             "own. Give the data, or the output of 'assess' on catches at age."
         )
     facts = results.facts.updated(source=source, warnings=results.warnings)
-    return alone((results.datasets["stock"], facts), settings)
+    return single_stock((results.datasets["stock"], facts), settings)
 
 
 def _in_folder(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Reader]:
@@ -76,9 +76,9 @@ def _in_folder(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Re
         return _assessed(read_results(path), str(path), settings)
     data, facts = folder.read_folder(path, facts, settings)
     if data:
-        return alone(wham.pairs_if_no_biology(data, facts, settings), settings)
+        return single_stock(wham.pairs_if_no_biology(data, facts, settings), settings)
     if len(main := whole_files(path)) != 1:
-        listed = f" It has {', '.join(file.name for file in main[:8])}." * bool(main)
+        listed = f" It has {', '.join(file.name for file in main[:8])}." if main else ""
         raise InputError(
             f"{path} holds no year-by-age tables such as natage.csv and fatage.csv, and no "
             f"Lowestoft files.{listed} Name the file to read, such as a Report.sso or an R file, "
@@ -86,7 +86,7 @@ def _in_folder(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Re
         )
     others = [part for part in folder.parts_of(path, settings) if part.source != str(main[0])]
 
-    def beside(read: Reader) -> Found:
+    def beside(read: Reader) -> RawData:
         data, facts = read()
         if len(files_in(path, depth=1)) > 1:
             facts = facts.noting(f"The assessment in this folder is taken from {main[0].name}.")
@@ -102,15 +102,15 @@ def _in_file(path: Path, facts: Facts, settings: DataSettings) -> dict[str, Read
     if kind == "r":
         return in_r_file(path, settings)
     if kind == "ss3":
-        return alone(read_ss3(path, facts, settings), settings)
+        return single_stock(read_ss3(path, facts, settings), settings)
     if kind == "asap":
-        return alone(read_asap(path, facts, settings), settings)
+        return single_stock(read_asap(path, facts, settings), settings)
     if kind == "workbook" and (data := folder.read_workbook(path, facts, settings)):
-        return alone((data, facts), settings)
+        return single_stock((data, facts), settings)
     if kind == "aberdeen":
-        return alone(aberdeen.read_aberdeen(path, facts, settings.decimal), settings)
+        return single_stock(aberdeen.read_aberdeen(path, facts, settings.decimal), settings)
     if kind == "index":
-        return alone(folder.read_folder(path.parent, facts, settings, path), settings)
+        return single_stock(folder.read_folder(path.parent, facts, settings, path), settings)
     if kind in ("lowestoft", "tuning"):
         what = "survey indices" if kind == "tuning" else "one quantity"
         raise InputError(
@@ -167,5 +167,5 @@ def readers_of(source: Layout, settings: DataSettings) -> dict[str, Reader]:
     if isinstance(source, Results):
         return _assessed(source, f"The output for {source.facts.name}", settings)
     if isinstance(source, Mapping) and not isinstance(source, xr.Dataset):
-        return alone((_from_frames(source), Facts("The tables", "stock")), settings)
+        return single_stock((_from_frames(source), Facts("The tables", "stock")), settings)
     return in_table(*table_of(source, settings), settings)

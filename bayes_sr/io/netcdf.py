@@ -71,21 +71,21 @@ def _attrs(stored: h5py.Dataset) -> dict[str, Any]:
 def read_group(file: h5py.File, name: str, layout: Layout) -> xr.Dataset:
     group = file[name]
     parts: dict[str, Any] = {
-        part: {key: (dims, _values(s := group[key]), _attrs(s)) for key, dims in found.items()}
-        for part, found in layout.items()
+        part: {key: (dims, _values(s := group[key]), _attrs(s)) for key, dims in variables.items()}
+        for part, variables in layout.items()
     }
     return xr.Dataset(**parts, attrs={k: v for k, v in group.attrs.items() if k != "coordinates"})
 
 
 def outside_links(group: h5py.Group, depth: int = 0) -> list[str]:
     """HDF5 can take a group or an array from another file. Ours are plain, and never do."""
-    found = []
+    links = []
     for name in group:
         item = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
         if isinstance(item, h5py.Group) and depth < _DEEPEST:
-            found += outside_links(item, depth + 1)
+            links += outside_links(item, depth + 1)
         elif not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
-            found.append(f"{group.name}/{name}".lstrip("/"))
-        if found:
+            links.append(f"{group.name}/{name}".lstrip("/"))
+        if links:
             break
-    return found
+    return links

@@ -46,13 +46,13 @@ def with_plus_group(data: xr.Dataset, facts: Facts, given: bool | None = None) -
     """Decide from the numbers, and say so, unless the user has ``given`` the answer."""
     if given is not None:
         return facts.updated(plus_group=given)
-    found = holds_own_survivors(data)
+    is_plus_group = holds_own_survivors(data)
     reason = {
         True: "Its numbers are not just the survivors of the age below, so it is taken as one",
         False: "Its numbers are just the survivors of the age below, so it is taken as a true age",
         None: "The numbers cannot show it, so it is taken as one, as is usual",
-    }[found]
-    return facts.updated(plus_group=found is not False).warning(
+    }[is_plus_group]
+    return facts.updated(plus_group=is_plus_group is not False).warning(
         f"The data do not say whether the oldest age is a plus group. {reason}. Give --plus-group "
         "or --no-plus-group to settle it."
     )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.core.errors import InputError, unknown
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.io.formats import sag
 from bayes_sr.io.formats.flr import is_long, read_flr
@@ -17,20 +17,20 @@ from bayes_sr.io.formats.series import read_series, series_facts
 from bayes_sr.io.tables.cells import is_number
 from bayes_sr.io.tables.table import Table
 
-Reader: TypeAlias = Callable[[], Found]
+Reader: TypeAlias = Callable[[], RawData]
 
 MAX_STOCKS = 5000
 _STOCK_COLUMN = ("stock", "stockkeylabel", "fishstock")
 
 
-def chosen_names(names: list[str], wanted: str | None, source: str) -> list[str]:
+def chosen_names(names: list[str], stock: str | None, source: str) -> list[str]:
     """All the names, or the one that ``--stock`` gives in full or by a part that only it has."""
-    if wanted is None:
+    if stock is None:
         return names
-    found = [wanted] if wanted in names else [n for n in names if wanted.lower() in n.lower()]
-    if len(found) != 1:
-        raise InputError(f"{source}: {unknown('stock', wanted, found or names)}")
-    return found
+    matches = [stock] if stock in names else [n for n in names if stock.lower() in n.lower()]
+    if len(matches) != 1:
+        raise InputError(f"{source}: {unknown('stock', stock, matches or names)}")
+    return matches
 
 
 def _stock_column(table: Table) -> str | None:
@@ -63,7 +63,7 @@ def stock_tables(table: Table, name: str, settings: DataSettings) -> dict[str, T
     return {key: replace(table, cells=table.cells.iloc[groups[key]]) for key in chosen}
 
 
-def from_table(name: str, table: Table) -> Found:
+def from_table(name: str, table: Table) -> RawData:
     facts = Facts(f"{table.source} (stock {name})" if _stock_column(table) else table.source, name)
     facts = facts.updated(notes=table.notes)
     if sag.is_sag(table):
@@ -77,8 +77,8 @@ def in_table(table: Table, name: str, settings: DataSettings) -> dict[str, Reade
     return {k: partial(from_table, k, t) for k, t in stock_tables(table, name, settings).items()}
 
 
-def alone(found: Found, settings: DataSettings) -> dict[str, Reader]:
-    facts = found[1]
+def single_stock(raw: RawData, settings: DataSettings) -> dict[str, Reader]:
+    facts = raw[1]
     if settings.stock not in (None, facts.name):
         raise InputError(f"{facts.source} holds one stock. Leave out --stock, or use --name.")
-    return {facts.name: lambda: found}
+    return {facts.name: lambda: raw}

@@ -210,11 +210,11 @@ def read_surveys(source: SurveySource, settings: DataSettings) -> Surveys:
     given = [Path(source)] if isinstance(source, str | PathLike) else list(map(Path, source))
     paths = []
     for path in given:
-        if not (found := survey_files(path, settings.decimal) if path.is_dir() else [path]):
+        if not (files := survey_files(path, settings.decimal) if path.is_dir() else [path]):
             raise InputError(
                 f"{path} holds no tuning file, and no table named as a survey. Name the file."
             )
-        paths += found
+        paths += files
     fleets = [fleet for path in paths for fleet in _file_fleets(path, settings.decimal)]
     facts = Facts(", ".join(map(str, given)), given[0].resolve().stem).updated(**settings.facts)
     return _joined(fleets, facts, settings, _seasons_beside(paths, settings.decimal))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.options.described import takes
 from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.quantities import lacking
@@ -64,7 +64,7 @@ def _of_stocks(data: Any, each: Mapping[str, Callable[[], Description]]) -> Desc
     )
 
 
-def _of_arrays(read: Callable[[], Found], source: Any, settings: Settings) -> Description:
+def _of_arrays(read: Callable[[], RawData], source: Any, settings: Settings) -> Description:
     data, facts = prepared(read(), settings.data)
     if lacking(data, ("numbers", "f", "catch_numbers")) == ["numbers", "f"]:
         return descriptions.of_inputs(data, facts, source, settings)

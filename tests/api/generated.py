@@ -26,7 +26,7 @@ from typing import Any, Literal
 import pandas as pd
 from bayes_sr.advice.evaluate.command import Function, Rules
 from bayes_sr.advice.evaluate import performance
-from bayes_sr.hindcast.own import OwnModel
+from bayes_sr.hindcast.user_models import OwnModel
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.surveys import SurveySource

@@ -9,7 +9,7 @@ from bayes_sr.assess.vpa.inputs import noting_surveys, prepare_vpa, surveys_besi
 from bayes_sr.assess.vpa.kernel import LEAST_POINTS
 from bayes_sr.assess.vpa.runs import Vpa
 from bayes_sr.core.errors import InputError, spans, unknown
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.surveys import Surveys
@@ -103,7 +103,7 @@ def _check_ages(observed: xr.Dataset, settings: Settings) -> None:
 
 def observations(
     data: xr.Dataset, facts: Facts, surveys: Surveys | None, settings: Settings
-) -> Found:
+) -> RawData:
     """``observed`` by fleet, year and age, where the catch is the first fleet."""
     fished, facts = _catches(data, facts)
     fleets, values, timing = [CATCH], [data["catch_numbers"].values], [0.0]

@@ -5,7 +5,7 @@ import xarray as xr
 
 from bayes_sr.assess.settings import AssessSettings
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import (
     QUANTITIES,
     TIMING,
@@ -23,7 +23,7 @@ LEAST_YEARS = 5
 BIOLOGY = ("m", "maturity", "stock_weight", *TIMING)
 
 
-def _present(data: xr.Dataset, facts: Facts) -> Found:
+def _present(data: xr.Dataset, facts: Facts) -> RawData:
     problems = [
         f"{facts.source} has no {describe(name)}. Add it, or give --supply {name}=VALUES."
         for name in lacking(data, BIOLOGY[:3])
@@ -41,7 +41,7 @@ def _present(data: xr.Dataset, facts: Facts) -> Found:
     return data[[q for q in kept if data[q].notnull().any()]], facts
 
 
-def _on_grid(data: xr.Dataset, facts: Facts, first_year: int | None) -> Found:
+def _on_grid(data: xr.Dataset, facts: Facts, first_year: int | None) -> RawData:
     """The years with a catch and the one after, from the recruitment age to the oldest caught."""
     catch = data["catch_numbers"]
     years = catch.dropna("year", how="all")["year"].values
@@ -76,7 +76,7 @@ def _on_grid(data: xr.Dataset, facts: Facts, first_year: int | None) -> Found:
     return data, facts.updated(recruitment_age=int(youngest))
 
 
-def _with_plus_group(data: xr.Dataset, facts: Facts, age: int | None) -> Found:
+def _with_plus_group(data: xr.Dataset, facts: Facts, age: int | None) -> RawData:
     ages, catch = data["age"].values, data["catch_numbers"][:-1].dropna("year", how="all")
     if age is not None and not facts.plus_group:
         raise InputError("--plus-age makes a plus group. Leave out either it or --no-plus-group.")
@@ -101,7 +101,7 @@ def _with_plus_group(data: xr.Dataset, facts: Facts, age: int | None) -> Found:
     )
 
 
-def _whole_catch(data: xr.Dataset, facts: Facts, fill: bool) -> Found:
+def _whole_catch(data: xr.Dataset, facts: Facts, fill: bool) -> RawData:
     catch = data["catch_numbers"][:-1]
     if not (gaps := catch.isnull()).any():
         return data, facts
@@ -121,7 +121,7 @@ def _whole_catch(data: xr.Dataset, facts: Facts, fill: bool) -> Found:
     )
 
 
-def _whole_biology(data: xr.Dataset, facts: Facts) -> Found:
+def _whole_biology(data: xr.Dataset, facts: Facts) -> RawData:
     """Carry each table forward from its last year. M must have no gaps before that."""
     years = data["year"].values
     for name in (q for q in BIOLOGY if q in data):
@@ -140,7 +140,7 @@ def _whole_biology(data: xr.Dataset, facts: Facts) -> Found:
     return data, facts
 
 
-def catch_at_age(data: xr.Dataset, facts: Facts, settings: AssessSettings) -> Found:
+def catch_at_age(data: xr.Dataset, facts: Facts, settings: AssessSettings) -> RawData:
     """Checked inputs by year and age. The last row is the year after the last catch."""
     data, facts = _on_grid(*_present(data, facts), settings.first_year)
     check_values(data, facts.source)

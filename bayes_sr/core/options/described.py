@@ -81,14 +81,14 @@ def option_of(section: type[Section], name: str) -> Option:
 
 def options_of(usage: Usage) -> dict[str, Option]:
     """Every option that a command accepts, with the default that it has there."""
-    found = {"seed": option_of(Settings, "seed")}
+    options = {"seed": option_of(Settings, "seed")}
     for name, section in owners_of(usage.sections).items():
         option = option_of(SECTIONS[section], name)
         default = usage.defaults.get(section, {}).get(name, option.default)
-        found[name] = replace(option, default=default)
+        options[name] = replace(option, default=default)
     if usage.from_saved:
-        found = {k: replace(o, default=None, unset="as saved") for k, o in found.items()}
-    return {name: option for name, option in found.items() if name not in usage.foreign}
+        options = {k: replace(o, default=None, unset="as saved") for k, o in options.items()}
+    return {name: option for name, option in options.items() if name not in usage.foreign}
 
 
 def takes(usage: Usage) -> Callable[[_Function], _Function]:
@@ -96,15 +96,15 @@ def takes(usage: Usage) -> Callable[[_Function], _Function]:
 
     def decorate(function: _Function) -> _Function:
         written = signature(function)
-        own = {k: p for k, p in written.parameters.items() if p.kind != p.VAR_KEYWORD}
+        parameters = {k: p for k, p in written.parameters.items() if p.kind != p.VAR_KEYWORD}
         options, idle, lines = options_of(usage), usage.never_used, []
         for name, o in options.items():
             default = None if o.default in ((), {}) else o.default
             keyword = Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=o.accepts)
-            own.setdefault(name, keyword)
+            parameters.setdefault(name, keyword)
             lines.append(f"{name}\n    {'Has no effect here.' if name in idle else o.help}")
-        function.__signature__ = written.replace(parameters=list(own.values()))  # type: ignore
-        function.__annotations__ = {name: p.annotation for name, p in own.items()}
+        function.__signature__ = written.replace(parameters=list(parameters.values()))  # type: ignore
+        function.__annotations__ = {name: p.annotation for name, p in parameters.items()}
         function.__annotations__["return"] = written.return_annotation
         heading = "Other Parameters\n----------------"
         function.__doc__ = "\n".join([cleandoc(function.__doc__ or ""), "", heading, *lines])

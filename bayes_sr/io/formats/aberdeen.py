@@ -14,11 +14,11 @@ from bayes_sr.io.tables.cells import number_in
 from bayes_sr.io.tables.grid import MAX_AGE, MAX_YEARS, check_years
 from bayes_sr.io.tables.lines import Lines
 
-_G = r"[ \t,;]"
-_FLAGS = rf"{_G}*[01]{_G}+[01]{_G}+[01]{_G}*\n"
-_SEN = re.compile(rf"[^\n]*\n{_G}*\d+{_G}+\d+{_G}+\d+{_G}+\d+{_G}*\n{_FLAGS}")
-_SUM = re.compile(rf"[^\n]*\n{_G}*\d+{_G}*\n{_FLAGS}[\s\"']*[A-Za-z]")
-_ENTRY = re.compile(rf"""['"\s]*([A-Za-z]{{1,2}})\s*(\d+)['"\s]*{_G}+(.*)""")
+_GAP = r"[ \t,;]"
+_FLAGS = rf"{_GAP}*[01]{_GAP}+[01]{_GAP}+[01]{_GAP}*\n"
+_SEN = re.compile(rf"[^\n]*\n{_GAP}*\d+{_GAP}+\d+{_GAP}+\d+{_GAP}+\d+{_GAP}*\n{_FLAGS}")
+_SUM = re.compile(rf"[^\n]*\n{_GAP}*\d+{_GAP}*\n{_FLAGS}[\s\"']*[A-Za-z]")
+_ENTRY = re.compile(rf"""['"\s]*([A-Za-z]{{1,2}})\s*(\d+)['"\s]*{_GAP}+(.*)""")
 _FLEETS = "HDI"  # human consumption, discards and industrial by-catch
 _BIOLOGY = {"M": "m", "MT": "maturity", "WS": "stock_weight"}
 
@@ -44,7 +44,8 @@ def _read_sum(path: Path, facts: Facts, decimal: str | None) -> tuple[xr.Dataset
             what, top = ("years", 9999) if column == 0 else ("Fbar ages", MAX_AGE)
             header.append(lines.span(f"the first and last of the {what}", 0, top, MAX_YEARS))
         else:
-            header.append(tuple(lines.numbers(f"the line under '{label[:30]}'", 1 + (column == 1))))
+            count = 2 if column == 1 else 1
+            header.append(tuple(lines.numbers(f"the line under '{label[:30]}'", count)))
     (first, last), age = header[0], header[1][0]
     if age not in range(MAX_AGE):
         raise InputError(f"{path}, line 7: {age:g} is not a recruitment age. Correct it.")
@@ -141,7 +142,8 @@ def _stock(sen: Path, summary: Path, facts: Facts, decimal: str | None) -> tuple
     history, facts = _read_sum(summary, facts, decimal)
     now, year, later, facts = _read_sen(sen, facts, decimal)
     first, last = history["year"].values[[0, -1]]
-    year += 100 * round((last - year) / 100) * (year < 100)
+    if year < 100:
+        year += 100 * round((last - year) / 100)
     if facts.recruitment_age != now["age"][0] or not first < year <= last + 1:
         raise InputError(
             f"{sen} starts from age {int(now['age'][0])} in {year}, but {summary} has recruits of "
@@ -178,9 +180,9 @@ def _stock(sen: Path, summary: Path, facts: Facts, decimal: str | None) -> tuple
 def _partner(path: Path, kind: str) -> Path | None:
     """The other file of a pair: the one of the same name, or else the only .sum beside a .sen."""
     test = is_sum if kind == "sum" else is_sen
-    found = [p for p in files_in(path.parent, depth=1) if test(opening(p))]
-    named = [p for p in found if p.stem.lower() == path.stem.lower()]
-    return named[0] if named else found[0] if kind == "sum" and len(found) == 1 else None
+    candidates = [p for p in files_in(path.parent, depth=1) if test(opening(p))]
+    named = [p for p in candidates if p.stem.lower() == path.stem.lower()]
+    return named[0] if named else candidates[0] if kind == "sum" and len(candidates) == 1 else None
 
 
 def read_aberdeen(path: Path, facts: Facts, decimal: str | None) -> tuple[xr.Dataset, Facts]:

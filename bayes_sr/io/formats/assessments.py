@@ -53,7 +53,10 @@ def read_later(path: Path, decimal: str | None) -> dict[str | None, xr.Dataset]:
     rows = pd.DataFrame(values, pd.Index(keys["year"], name="year"))
     if not column:
         return {None: rows.sort_index().to_xarray()}
-    return {str(name): own.sort_index().to_xarray() for name, own in rows.groupby(keys["stock"])}
+    return {
+        str(name): stock_rows.sort_index().to_xarray()
+        for name, stock_rows in rows.groupby(keys["stock"])
+    }
 
 
 def read_past_assessments(path: Path, decimal: str | None, last_year: int) -> xr.DataArray:

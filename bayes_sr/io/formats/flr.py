@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import describe
 from bayes_sr.io.formats.r.pooling import MAX_PARTS, pooled_units
 from bayes_sr.io.tables.grid import (
@@ -72,7 +72,7 @@ def united(arrays: Mapping[str, xr.DataArray], source: str) -> xr.Dataset:
     return combine(dict(arrays))
 
 
-def paired(ssb: xr.DataArray, recruits: xr.DataArray, age: str, facts: Facts) -> Found:
+def paired(ssb: xr.DataArray, recruits: xr.DataArray, age: str, facts: Facts) -> RawData:
     """The series of an FLSR, which go together in order. Their years differ by the lag."""
     if "unit" in (*ssb.dims, *recruits.dims):
         facts = facts.noting("The units of the FLSR are added up.")
@@ -160,7 +160,7 @@ def read_long(table: Table) -> xr.Dataset:
     return combine(_arrays(table))
 
 
-def read_flr(table: Table, facts: Facts) -> Found:
+def read_flr(table: Table, facts: Facts) -> RawData:
     """A stock with its units pooled, or the pairs of an FLSR."""
     _refuse_levels(table, MAX_PARTS)
     slot = table.find(*_SLOT)

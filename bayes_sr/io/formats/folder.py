@@ -32,9 +32,9 @@ Arrays = dict[str, xr.DataArray]
 
 def sheets_of(path: Path, decimal: str | None) -> list[Part]:
     sheets = workbook.read_sheets(path)
-    alone = (path.stem, path.name) * (len(sheets) == 1)
+    file_names = (path.stem, path.name) if len(sheets) == 1 else ()
     return [
-        Part((name, *alone), source, partial(workbook.sheet_table, sheet, source, decimal))
+        Part((name, *file_names), source, partial(workbook.sheet_table, sheet, source, decimal))
         for name, sheet in sheets.items()
         if (source := workbook.sheet_source(path, name))
     ]
@@ -50,11 +50,11 @@ def parts_of(folder: Path, settings: DataSettings) -> Iterator[Part]:
             yield part
 
 
-def _answers(part: Part, name: str) -> bool:
+def _is_called(part: Part, name: str) -> bool:
     return name.lower() in map(str.lower, part.names)
 
 
-def _mapped(settings: DataSettings) -> dict[str, str]:
+def _file_names(settings: DataSettings) -> dict[str, str]:
     """The names that the settings give to files, by quantity."""
     for key in settings.files:
         if not quantity_named(key) and key != "summary":
@@ -64,8 +64,10 @@ def _mapped(settings: DataSettings) -> dict[str, str]:
 
 def named_parts(parts: Sequence[Part], settings: DataSettings) -> list[tuple[str, Part]]:
     """The parts that hold a quantity. The settings may say which, or else their names do."""
-    mapped = _mapped(settings)
-    chosen = [(key, part) for key, name in mapped.items() for part in parts if _answers(part, name)]
+    mapped = _file_names(settings)
+    chosen = [
+        (key, part) for key, name in mapped.items() for part in parts if _is_called(part, name)
+    ]
     for part in parts:
         quantity = next(filter(None, map(quantity_named, part.names)), None)
         if quantity and quantity not in mapped and not any(part is p for _, p in chosen):
@@ -80,33 +82,31 @@ def _tables(parts: Sequence[Part], settings: DataSettings) -> Arrays:
         copies.setdefault(quantity, []).append(part)
     arrays: Arrays = {}
     faults: dict[str, list[str]] = {}
-    for quantity, own in copies.items():
+    for quantity, candidates in copies.items():
         try:
             arrays[quantity] = one_copy(
-                quantity, own, lambda part: read_wide(part.table().renamed(settings.columns))
+                quantity, candidates, lambda part: read_wide(part.table().renamed(settings.columns))
             )
         except InputError as error:
-            faults.setdefault(str(error).removeprefix(own[0].source), []).append(str(error))
-    refuse_all(
-        [
-            first
-            + f" The same goes for {listing([e.removesuffix(fault) for e in rest])}." * bool(rest)
-            for fault, (first, *rest) in faults.items()
-        ]
-    )
+            faults.setdefault(str(error).removeprefix(candidates[0].source), []).append(str(error))
+    problems = []
+    for fault, (first, *rest) in faults.items():
+        others = listing([message.removesuffix(fault) for message in rest])
+        problems.append(f"{first} The same goes for {others}." if rest else first)
+    refuse_all(problems)
     return arrays
 
 
 def _summaries(parts: Sequence[Part], settings: DataSettings) -> Iterator[Table]:
-    wanted, found = _mapped(settings).get("summary"), []
+    summary_name, summaries = _file_names(settings).get("summary"), []
     for part in parts:
         names = list(map(plain, part.names))
         named = any(n.startswith("summary") or n in _SERIES for n in names)
         # A summary derived from the arrays themselves would check nothing.
-        if _answers(part, wanted) if wanted else named and "derived" not in names[0]:
-            found.append(part)
-    for part in found:
-        if part.rank == min(other.rank for other in found):
+        if _is_called(part, summary_name) if summary_name else named and "derived" not in names[0]:
+            summaries.append(part)
+    for part in summaries:
+        if part.rank == min(other.rank for other in summaries):
             table, series = (
                 part.table().renamed(settings.columns),
                 _SERIES.get(plain(part.names[0])),
@@ -116,10 +116,10 @@ def _summaries(parts: Sequence[Part], settings: DataSettings) -> Iterator[Table]
 
 def summary_of(parts: Sequence[Part], settings: DataSettings) -> Arrays:
     """The series in a summary that came with the data, against which they are checked."""
-    found: Arrays = {}
+    series: Arrays = {}
     for table in _summaries(parts, settings):
-        found = read_summary(table) | found
-    return found
+        series = read_summary(table) | series
+    return series
 
 
 def _with_fbar(
@@ -158,7 +158,7 @@ def _lowestoft(
 ) -> tuple[Arrays, Facts]:
     """The files that the settings name, then those that the index lists, then any beside them."""
     files, chosen = _lowestoft_files(folder), {}
-    for quantity, name in _mapped(settings).items():
+    for quantity, name in _file_names(settings).items():
         for path in files:
             if name.lower() in (path.name.lower(), path.stem.lower()):
                 chosen[quantity] = path
@@ -172,19 +172,19 @@ def _lowestoft(
         facts = facts.noting(f"{index} lists {', '.join(others)}, which holds no quantity at age.")
     listed = list(filter(lowestoft.is_data_file, listed))
     for group in (listed, [path for path in files if path not in listed]):
-        found, facts = lowestoft.identify(group, {*chosen, *have}, facts)
-        if index and group is not listed and found:
-            names = ", ".join(path.name for path in found.values())
+        identified, facts = lowestoft.identify(group, {*chosen, *have}, facts)
+        if index and group is not listed and identified:
+            names = ", ".join(path.name for path in identified.values())
             facts = facts.noting(f"{index.name} does not list {names}, read from beside it.")
-        chosen |= found
+        chosen |= identified
     return lowestoft.read_files(chosen, facts, settings.decimal)
 
 
 def _joined(
     arrays: Arrays, parts: Sequence[Part], facts: Facts, settings: DataSettings
 ) -> xr.Dataset:
-    for quantity, name in _mapped(settings).items():
-        if quantity not in arrays and not any(_answers(part, name) for part in parts):
+    for quantity, name in _file_names(settings).items():
+        if quantity not in arrays and not any(_is_called(part, name) for part in parts):
             what = "the summary" if quantity == "summary" else describe(quantity)
             raise InputError(f"{facts.source} has no '{name}' to give {what}. Check --file.")
     return combine(arrays | summary_of(parts, settings)) if arrays else xr.Dataset()
@@ -202,8 +202,8 @@ def read_folder(
     if not arrays.keys() >= set(REQUIRED):
         more, facts = _lowestoft(folder, index, arrays, facts, settings)
         arrays |= more
-    elif wanted := {*TIMING, "catch_weight"} - arrays.keys():
-        more, facts = lowestoft.beside_tables(folder, wanted, facts, settings.decimal)
+    elif absent := {*TIMING, "catch_weight"} - arrays.keys():
+        more, facts = lowestoft.beside_tables(folder, absent, facts, settings.decimal)
         arrays |= more
     if index:
         lacking = [part for key, part in named_parts(parts, settings) if key not in arrays]

@@ -96,9 +96,9 @@ def by_content(path: Path) -> InputError | None:
     with suppress(InputError):  # the reader that takes a damaged file explains it
         start = unpacked(path, 300)
     text = opening(path)
-    found = [known for mark, known in _SIGNATURES.items() if re.match(mark, start, re.DOTALL)]
-    found += [known for mark, known in _OPENINGS.items() if re.search(mark, text)]
-    return _refusal(path, next(iter(found), None))
+    matches = [known for mark, known in _SIGNATURES.items() if re.match(mark, start, re.DOTALL)]
+    matches += [known for mark, known in _OPENINGS.items() if re.search(mark, text)]
+    return _refusal(path, next(iter(matches), None))
 
 
 def by_name(path: Path) -> InputError | None:

@@ -65,19 +65,19 @@ def _rows(
     lines: Lines, labels: Sequence[str], width: int, first_year: int
 ) -> tuple[Array, list[str]]:
     """A row for each label. Rows may wrap over lines, or start with their year."""
-    found = [lines.numbers("numbers", 1) for _ in range(lines.remaining_numeric)]
-    sizes, count = np.array([row.size for row in found]), len(labels)
-    if len(found) > count and sizes.sum() == count * width and (sizes < width).all():
-        return np.concatenate(found).reshape(count, width), []
-    if len(found) < count:
+    rows = [lines.numbers("numbers", 1) for _ in range(lines.remaining_numeric)]
+    sizes, count = np.array([row.size for row in rows]), len(labels)
+    if len(rows) > count and sizes.sum() == count * width and (sizes < width).all():
+        return np.concatenate(rows).reshape(count, width), []
+    if len(rows) < count:
         raise InputError(
-            f"{lines.source} has {len(found)} rows of values, but its header calls for {count}. "
+            f"{lines.source} has {len(rows)} rows of values, but its header calls for {count}. "
             "Correct the years on line 3, or add the rows."
             if not lines.remaining
-            else f"{lines.place} should hold the values of {labels[len(found)]}. Correct it."
+            else f"{lines.place} should hold the values of {labels[len(rows)]}. Correct it."
         )
-    dated = all(row.size > width and row[0] == first_year + i for i, row in enumerate(found))
-    found, sizes = [row[dated:] for row in found], sizes - dated
+    if all(row.size > width and row[0] == first_year + i for i, row in enumerate(rows)):
+        rows, sizes = [row[1:] for row in rows], sizes - 1
     if (short := sizes[:count] < width).any():
         row = int(short.argmax())
         raise InputError(
@@ -85,13 +85,14 @@ def _rows(
             f"{labels[row]}, but the header calls for {width}. Write -1 for a missing value, or "
             "correct the ages on line 4."
         )
-    extra = ["rows"] * (len(found) > count) + ["columns"] * bool((sizes[:count] > width).any())
+    too_many = {"rows": len(rows) > count, "columns": (sizes[:count] > width).any()}
     remarks = [
         f"{lines.source} has more {what} than its header calls for. The rest are left out: check "
         "its years and ages."
-        for what in extra
+        for what, exceeded in too_many.items()
+        if exceeded
     ]
-    return np.array([row[:width] for row in found[:count]]), remarks
+    return np.array([row[:width] for row in rows[:count]]), remarks
 
 
 def read_lowestoft(path: Path, decimal: str | None) -> tuple[xr.DataArray, list[str]]:
@@ -137,12 +138,12 @@ def read_files(
 
 
 def beside_tables(
-    folder: Path, wanted: Set[str], facts: Facts, decimal: str | None
+    folder: Path, absent: Set[str], facts: Facts, decimal: str | None
 ) -> tuple[dict[str, xr.DataArray], Facts]:
     """What a whole set of tables lacks but could use. A fault here does not stop the reading."""
     files = [path for path in files_in(folder) if is_data_file(path)]
     try:
-        paths = identify(files, QUANTITIES.keys() - wanted, facts)[0]
+        paths = identify(files, QUANTITIES.keys() - absent, facts)[0]
         return read_files(paths, facts, decimal)
     except InputError as error:
         return {}, facts.warning(f"The Lowestoft files beside the tables are not read. {error}")
@@ -193,15 +194,15 @@ def identify(files: Sequence[Path], known: Set[str], facts: Facts) -> tuple[dict
         elif not quantity and code not in _TOTALS:
             facts = facts.noting(f"{path} is not read: its name and its type ({code}) are unknown.")
     chosen, problems = {}, []
-    for quantity, found in claims.items():
-        best = [path for named, path in found if named] or [path for _, path in found]
+    for quantity, candidates in claims.items():
+        best = [path for named, path in candidates if named] or [path for _, path in candidates]
         if len({read_text(path).partition("\n")[2] for path in best}) > 1:
             problems.append(
                 f"{listing(list(map(str, best)))} {'all' if best[2:] else 'both'} give "
                 f"{describe(quantity)}, and they differ. Name an index file, or choose with --file "
                 f"{quantity}=NAME."
             )
-        if others := [path.name for _, path in found if path not in best]:
+        if others := [path.name for _, path in candidates if path not in best]:
             facts = facts.noting(
                 f"{best[0].name} gives {describe(quantity)} by its name, so {listing(others)}, of "
                 "the same type, is not read."

@@ -39,20 +39,20 @@ def _columns(table: Table, *names: str) -> list[Table]:
 def sag_names(table: Table, stocks: Array) -> Array:
     """Each row's stock, with its component, year or purpose where the file holds several."""
     names = stocks.copy()
-    for column in (found[0] for label in _LABELS if (found := _columns(table, label))):
+    for column in (columns[0] for label in _LABELS if (columns := _columns(table, label))):
         labels = column.cells.iloc[:, 0]
         several = labels.groupby(names).transform("nunique").to_numpy() > 1
         names = np.where(several, names + " " + labels.to_numpy(dtype=object), names)
     return names
 
 
-def _one(table: Table, name: str, numeric: bool) -> Any:
+def _repeated_value(table: Table, name: str, numeric: bool) -> Any:
     """The value that every row repeats, if there is one."""
     values: set[Any] = set()
     for column in _columns(table, name):
         heading = column.header[0]
-        found = column.numbers(heading) if numeric else column.texts(heading)
-        values |= {value for value in found.tolist() if str(value).lower() not in MISSING}
+        cells = column.numbers(heading) if numeric else column.texts(heading)
+        values |= {value for value in cells.tolist() if str(value).lower() not in MISSING}
     if len(values) > 1:
         shown = ", ".join(sorted(map(str, values))[:4])
         raise InputError(f"{table.source} gives several values of {name}: {shown}. Keep one.")
@@ -60,15 +60,15 @@ def _one(table: Table, name: str, numeric: bool) -> Any:
 
 
 def read_sag(table: Table, facts: Facts) -> tuple[xr.Dataset, Facts]:
-    given = {key: _one(table, name, True) or None for key, name in _POINTS.items()}
-    given |= {key: _one(table, name, False) for key, name in _TEXTS.items()}
-    given["recruitment_age"] = _one(table, "recruitmentage", True)
+    given = {key: _repeated_value(table, name, True) or None for key, name in _POINTS.items()}
+    given |= {key: _repeated_value(table, name, False) for key, name in _TEXTS.items()}
+    given["recruitment_age"] = _repeated_value(table, "recruitmentage", True)
     for key, value in given.items():
         try:
             facts = facts.updated(**validate({"data": {key: value}}).data.facts)
         except InputError:
             facts = facts.warning(f"The download gives '{value}' as {key}, which is left out.")
-    measure = _one(table, "stocksizedescription", False) or "SSB"
+    measure = _repeated_value(table, "stocksizedescription", False) or "SSB"
     if not any(word in plain(measure) for word in ("ssb", "spawn")):
         facts = facts.warning(f"Stock size is '{measure}' in this download, and is used as SSB.")
     kept = [plain(heading) in _KEPT for heading in table.header]

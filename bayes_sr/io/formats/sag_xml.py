@@ -83,21 +83,21 @@ class _Elements:
 
 
 def read_sag_xml(path: Path, decimal: str | None) -> Table:
-    found = _Elements(path)
+    elements = _Elements(path)
     try:
-        found.parser.Parse(read_text(path).lstrip(" \t\n"), True)
+        elements.parser.Parse(read_text(path).lstrip(" \t\n"), True)
     except expat.ExpatError as error:
         raise InputError(
             f"{path}, line {error.lineno}: this XML is cut or damaged "
             f"({expat.ErrorString(error.code)}). Correct it, or export it again."
         ) from None
-    if not found.years:
+    if not elements.years:
         raise InputError(
-            f"{path} is XML of <{found.root[:40]}> with no <Fish_Data>, so it is not an upload to "
-            "ICES's Stock Assessment Graphs (SAG). Give SAG XML, SAG's CSV download, or a table "
-            "of year, ssb and recruits."
+            f"{path} is XML of <{elements.root[:40]}> with no <Fish_Data>, so it is not an upload "
+            "to ICES's Stock Assessment Graphs (SAG). Give SAG XML, SAG's CSV download, or a "
+            "table of year, ssb and recruits."
         )
-    lines, rows = zip(*found.years, strict=True)
+    lines, rows = zip(*elements.years, strict=True)
     cells = pd.DataFrame(list(rows), list(lines), list(_SERIES), dtype=object).fillna("")
-    about = {"StockSizeDescription": "SSB"} | found.about
+    about = {"StockSizeDescription": "SSB"} | elements.about
     return Table(str(path), cells.assign(**about).astype(object), decimal or "point")

@@ -30,8 +30,8 @@ _SAM_BOUNDS = 2  # standard deviations
 
 def stated_fbar(table: Table) -> tuple[int, int] | None:
     """The ages in a heading such as ``Fbar(2-4)``."""
-    found = {(int(m[1]), int(m[2])) for m in map(_FBAR.fullmatch, table.header) if m}
-    return found.pop() if len(found) == 1 and min(found)[0] <= min(found)[1] else None
+    ranges = {(int(m[1]), int(m[2])) for m in map(_FBAR.fullmatch, table.header) if m}
+    return ranges.pop() if len(ranges) == 1 and min(ranges)[0] <= min(ranges)[1] else None
 
 
 def recruit_column(table: Table) -> str | None:
@@ -133,8 +133,12 @@ def read_series(table: Table) -> xr.Dataset:
             f"{table.source} is one table of years by ages. If it is part of an assessment, name "
             "its folder. If it holds survey indices, give it to 'yearclass' or as --surveys."
         )
-    found = {"year": table.has("year", "years", *YEARCLASS_NAMES), "ssb": ssb, "recruits": recruits}
-    if absent := [name for name, column in found.items() if not column]:
+    columns = {
+        "year": table.has("year", "years", *YEARCLASS_NAMES),
+        "ssb": ssb,
+        "recruits": recruits,
+    }
+    if absent := [name for name, column in columns.items() if not column]:
         raise InputError(
             f"{table.source} is not in a layout that can be read; its columns are "
             f"{', '.join(table.header[:12])[:300]}. As a table of pairs, it lacks "
@@ -175,7 +179,7 @@ def read_summary(table: Table) -> dict[str, xr.DataArray]:
     def by_year(values: Array) -> xr.DataArray:
         return xr.DataArray(values, coords={"year": years}).sortby("year")
 
-    found = {f"reported_{name}": by_year(table.numbers(c)) for name, c in columns.items() if c}
+    series = {f"reported_{name}": by_year(table.numbers(c)) for name, c in columns.items() if c}
     if columns["ssb"] and _RECRUITS_AT_AGE.fullmatch(columns["recruits"] or ""):
         note = (
             f"The errors of SSB and recruits come from Low and High in {table.source}, taken as "
@@ -183,5 +187,5 @@ def read_summary(table: Table) -> dict[str, xr.DataArray]:
         )
         for name, key in (("ssb_error", "ssb"), ("recruit_error", "recruits")):
             if (error := _sam_error(table, str(columns[key]))) is not None:
-                found[name] = remarked(by_year(error), [note])
-    return found
+                series[name] = remarked(by_year(error), [note])
+    return series

@@ -17,10 +17,10 @@ _ROUNDING = 1e-3  # of the largest variance: what writing a matrix to a few digi
 
 
 def _age_columns(table: Table) -> dict[int, str]:
-    found = [(int(m[1]), name) for name in table.header if (m := _AGE_HEADING.fullmatch(name))]
-    if len(dict(found)) < len(found):
+    columns = [(int(m[1]), name) for name in table.header if (m := _AGE_HEADING.fullmatch(name))]
+    if len(dict(columns)) < len(columns):
         raise InputError(f"{table.source} has two columns for one age. Keep one.")
-    return dict(found)
+    return dict(columns)
 
 
 def _check_ages(source: str, given: list[int], ages: Array) -> None:
@@ -36,9 +36,10 @@ def _values(table: Table, column: str, lowest: float, may_lack: Array | bool = F
     wrong = ~(np.isfinite(values) & (values >= lowest)) & ~(np.isnan(values) & may_lack)
     if wrong.any():
         row = int(np.argmax(wrong))
+        of_fish = " of fish, not its logarithm" if lowest == 0 else ""
         raise InputError(
             f"{table.place(row, column)}: '{table.texts(column)[row]}' cannot be used. Give a "
-            f"finite number{' of fish, not its logarithm' * (lowest == 0)}."
+            f"finite number{of_fish}."
         )
     return values
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import LAST_AGE, QUANTITIES
 from bayes_sr.io.tables.cells import plain
 from bayes_sr.io.tables.table import Table
@@ -66,7 +66,7 @@ def remarked(array: xr.DataArray, texts: Iterable[str], kind: str = "notes") -> 
     return array.assign_attrs({kind: remarks}) if remarks else array
 
 
-def with_remarks(data: xr.Dataset, facts: Facts) -> Found:
+def with_remarks(data: xr.Dataset, facts: Facts) -> RawData:
     """Move the remarks from the arrays to the facts."""
     data = data.copy()
     for holder in (*data.data_vars.values(), data):

@@ -100,8 +100,8 @@ def are_years(labels: Iterable[str], header: Iterable[object]) -> bool:
     """Whether row names are the years that no heading gives, as R keeps them."""
     if _TIMES & set(map(plain, header)):
         return False
-    found = set(labels)
-    return bool(found) and all(re.fullmatch(r"(1[89]|2[01])\d\d", label) for label in found)
+    distinct = set(labels)
+    return bool(distinct) and all(re.fullmatch(r"(1[89]|2[01])\d\d", label) for label in distinct)
 
 
 def with_years_named(cells: pd.DataFrame) -> pd.DataFrame:
@@ -125,10 +125,11 @@ def lined_up(rows: Rows, source: str) -> tuple[pd.DataFrame, list[str]]:
         if len(row) != width and (len(row) < needed or any(row[width:]))
     ]
     if ragged:
-        others = spans(line for line, _ in ragged[1:11]) + " and more" * (len(ragged) > 11)
+        others = first_lines([line for line, _ in ragged[1:]])
+        also = f" Line {others} is ragged too." if others else ""
         raise InputError(
             f"{source}, line {ragged[0][0]} has {ragged[0][1]} cells, but the header on line "
-            f"{rows[start][0]} has {needed}.{f' Line {others} is ragged too.' * bool(others)} "
+            f"{rows[start][0]} has {needed}.{also} "
             "Write NA for a missing value, and check for stray separators."
         )
     if width * len(body) > MAX_CELLS:
@@ -143,6 +144,11 @@ def lined_up(rows: Rows, source: str) -> tuple[pd.DataFrame, list[str]]:
     lines = np.array([line for line, _ in body])
     cells = pd.DataFrame(grid if kept.all() else grid[:, kept], lines, names, object, copy=False)
     return with_years_named(cells), notes
+
+
+def first_lines(lines: Sequence[int]) -> str:
+    """The first ten line numbers, for a message."""
+    return f"{spans(lines[:10])} and more" if len(lines) > 10 else spans(lines)
 
 
 def too_many_cells(source: str) -> InputError:

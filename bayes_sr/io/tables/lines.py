@@ -91,9 +91,9 @@ class Lines:
         values = list(takewhile(lambda value: value is not None, parsed))
         rest = cells[len(values) :]
         if len(values) < least or (rest and _STARTS_AS_NUMBER.match(rest[0])):
-            found = f"'{rest[0][:40]}' is not a number" if rest else f"it has {len(values)}"
+            problem = f"'{rest[0][:40]}' is not a number" if rest else f"it has {len(values)}"
             raise InputError(
-                f"{self.last_place} should hold {what} ({least} numbers), but {found}. Correct "
+                f"{self.last_place} should hold {what} ({least} numbers), but {problem}. Correct "
                 "the line, or the years and ages in the header."
             )
         return np.array(values)

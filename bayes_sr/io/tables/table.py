@@ -8,9 +8,16 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.errors import InputError
 from bayes_sr.io.tables.cells import decimal_mark, number_in, plain, simple_numbers
-from bayes_sr.io.tables.header import ROW_NAMES, Rows, are_years, lined_up, with_years_named
+from bayes_sr.io.tables.header import (
+    ROW_NAMES,
+    Rows,
+    are_years,
+    first_lines,
+    lined_up,
+    with_years_named,
+)
 
 # Columns that split an assessment further than by year and age.
 SEASONS = ("season", "step", "timestep", "quarter", "semester", "half", "halfyear", "month")
@@ -44,14 +51,14 @@ class Table:
     def find(self, *names: str) -> str | None:
         """The column with the first of these names that occurs."""
         for name in names:
-            found = self._by_name.get(plain(name), [])
-            if len(found) > 1:
+            columns = self._by_name.get(plain(name), [])
+            if len(columns) > 1:
                 raise InputError(
-                    f"{self.source} has {len(found)} columns called '{name}' "
-                    f"({', '.join(found)}). Keep one."
+                    f"{self.source} has {len(columns)} columns called '{name}' "
+                    f"({', '.join(columns)}). Keep one."
                 )
-            if found:
-                return found[0]
+            if columns:
+                return columns[0]
         return None
 
     def where(self, keep: Array) -> "Table":
@@ -85,10 +92,11 @@ class Table:
         parsed = [number_in(cell, self.decimal) for cell in cells]
         if wrong := [index for index, value in enumerate(parsed) if value is None]:
             rows = np.flatnonzero(np.isin(codes, wrong))
-            others = spans(self.cells.index[rows[1:11]]) + " and more" * (rows.size > 11)
+            others = first_lines(self.cells.index[rows[1:]].tolist())
+            also = f" Nor is line {others}." if others else ""
             raise InputError(
                 f"{self.place(int(rows[0]), column)}: '{cells[wrong[0]][:40]}' is not a number "
-                f"with a decimal {self.decimal}.{f' Nor is line {others}.' * bool(others)} "
+                f"with a decimal {self.decimal}.{also} "
                 "Correct it, or write NA if it is missing."
             )
         return np.array(parsed, dtype=float)[codes]

@@ -89,7 +89,8 @@ def _table(text: str, source: str, decimal: str | None) -> Table:
     rows = list(split_rows(text, delimiter, source))
     width = max(Counter(len(row) for _, row in rows[:200]).most_common(1), default=(0, 0))[0]
     mixed = []
-    for index in [i for i, (_, row) in enumerate(rows) if len(row) == 1][: 200 * (width > 2)]:
+    unsplit = [i for i, (_, row) in enumerate(rows) if len(row) == 1] if width > 2 else []
+    for index in unsplit[:200]:
         line, row = rows[index]
         if (cells := _resplit(row, width)) is not row:
             rows[index] = line, cells

@@ -14,18 +14,21 @@ from bayes_sr.io.tables.table import SPLITS, Table
 _AGE = re.compile(r"(?i)(?:age|a|x)?[ _.]?\+?(\d{1,3})(?:\.0)?\s*(?:\+|\.|plus|\+gp)?")
 _YEAR = re.compile(r"(?i)(?:year|y|x)?[ _.]?([12]\d{3})(?:\.0)?")
 _PLUS = ("gp", "plus", "plusgroup", "pg")
-_ASIDES = re.compile(r"total|totals|sum|mean|average|fbar\d*|f\d\d+|sop|remarks?|notes?|comments?")
+_TOTALS_AND_REMARKS = re.compile(
+    r"total|totals|sum|mean|average|fbar\d*|f\d\d+|sop|remarks?|notes?|comments?"
+)
 
 
-def _is_aside(label: str) -> bool:
+def _is_total_or_remark(label: str) -> bool:
     """Whether a row or column sums up the ages or remarks on them, as is common."""
-    return bool(_ASIDES.fullmatch(plain(label))) or plain(label) in SPLITS
+    return bool(_TOTALS_AND_REMARKS.fullmatch(plain(label))) or plain(label) in SPLITS
 
 
 def _noted(array: xr.DataArray, table: Table, labels: list[str]) -> xr.DataArray:
-    asides = [f"'{label}'" for label in dict.fromkeys(labels) if _is_aside(label)]
-    notes = [f"{table.source}: only ages are read, and not {listing(asides)}."] * bool(asides)
-    return remarked(array, [*table.notes, *notes])
+    notes = list(table.notes)
+    if skipped := [f"'{label}'" for label in dict.fromkeys(labels) if _is_total_or_remark(label)]:
+        notes.append(f"{table.source}: only ages are read, and not {listing(skipped)}.")
+    return remarked(array, notes)
 
 
 def plus_age(table: Table) -> int | None:
@@ -64,7 +67,7 @@ def _ages(labels: list[str], source: str) -> list[int]:
 
 def _ages_in_rows(table: Table) -> xr.DataArray:
     label = table.find("age", "ages") or table.header[0]
-    columns = [c for c in table.header if c not in (label, "") and not _is_aside(c)]
+    columns = [c for c in table.header if c not in (label, "") and not _is_total_or_remark(c)]
     years = []
     for column in columns:
         if not (match := _YEAR.fullmatch(column)) or int(match[1]) in years:
@@ -73,7 +76,7 @@ def _ages_in_rows(table: Table) -> xr.DataArray:
     check_years(np.array(years), table.source)
     if len(labels := list(table.texts(label))) > 2 * MAX_AGE:
         raise InputError(f"{table.source} has {len(labels):,} rows. Give one for each age.")
-    table = table.where(np.array([not _is_aside(text) for text in labels]))
+    table = table.where(np.array([not _is_total_or_remark(text) for text in labels]))
     ages = _ages(list(table.texts(label)), table.source)
     values = np.concatenate([table.numbers(column) for column in columns])
     array = on_grid(np.repeat(years, len(ages)), np.tile(ages, len(years)), values)
@@ -96,10 +99,11 @@ def read_wide(table: Table) -> xr.DataArray:
         for position, column in enumerate(table.header)
         # R's row names have no heading.
         if position != table.header.index(year) and (position, column) != (0, "")
-        if not _is_aside(column)
+        if not _is_total_or_remark(column)
     ]
     if (age := table.find("age")) in columns and len(columns) == 2:
-        return _row_for_each_cell(table, year, str(age), columns[columns[0] == age])
+        value = columns[1] if columns[0] == age else columns[0]
+        return _row_for_each_cell(table, year, str(age), value)
     ages, years = _ages(columns, table.source), read_years(table, year)
     table.refuse_repeats({"year": years})
     values = np.concatenate([table.numbers(column) for column in columns])

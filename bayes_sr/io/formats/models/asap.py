@@ -8,7 +8,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import TIMING
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.io.files import read_text
@@ -61,23 +61,26 @@ def _catch(output: _Output, f: Array, facts: Facts) -> tuple[dict[str, Array], F
     def summed(rate: str, weight: str) -> Array:
         total = np.zeros((2, *f.shape))
         for fleet in range(1, fleets + 1):
-            own = output.array(f"fleet.FAA$FAA.{rate}.fleet{fleet}", *f.shape)
-            total += own, own * output.array(f"WAA.mats$WAA.{weight}.fleet{fleet}", *f.shape)
+            fleet_f = output.array(f"fleet.FAA$FAA.{rate}.fleet{fleet}", *f.shape)
+            total += (
+                fleet_f,
+                fleet_f * output.array(f"WAA.mats$WAA.{weight}.fleet{fleet}", *f.shape),
+            )
         return total
 
     landed, discarded = summed("directed", "catch"), summed("discarded", "discard")
     dead, usual = landed + discarded, output.array("WAA.mats$WAA.catch.all", *f.shape)
-    found = {"catch_weight": np.where(dead[0] > 0, ratio(dead[1], dead[0]), usual)}
+    quantities = {"catch_weight": np.where(dead[0] > 0, ratio(dead[1], dead[0]), usual)}
     if discarded.any():
-        found["landed_fraction"] = ratio(landed[0], dead[0], 1.0)
-        found["landings_weight"] = np.where(landed[0] > 0, ratio(landed[1], landed[0]), usual)
+        quantities["landed_fraction"] = ratio(landed[0], dead[0], 1.0)
+        quantities["landings_weight"] = np.where(landed[0] > 0, ratio(landed[1], landed[0]), usual)
         facts = facts.noting("The catch includes the discards that die.")
     if fleets > 1:
         facts = facts.noting(
             f"The model's {fleets} fleets are pooled, keeping each year's F and catch. A "
             "projection keeps their recent shares at each age."
         )
-    return found, facts
+    return quantities, facts
 
 
 def _with_fbar(output: _Output, ages: int, facts: Facts) -> Facts:
@@ -91,7 +94,7 @@ def _with_fbar(output: _Output, ages: int, facts: Facts) -> Facts:
     return facts.updated(fbar=(low, high))
 
 
-def read_asap(path: Path, facts: Facts, settings: DataSettings) -> Found:
+def read_asap(path: Path, facts: Facts, settings: DataSettings) -> RawData:
     output = _Output(str(path), parse(read_text(path), str(path)))
     if not {"N.age", "WAA.mats"} <= output.root.parts.keys():
         raise InputError(

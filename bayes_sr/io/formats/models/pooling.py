@@ -76,12 +76,12 @@ def catch_quantities(groups: Groups, stock: dict[str, Array]) -> dict[str, Array
     caught = stock["numbers"] * ratio(stock["f"], z) * -np.expm1(-z)
     dead, landed = groups.caught_weight.sum(axis=0), groups.landed_weight.sum(axis=0)
     weight = np.where(caught > 0, ratio(dead, caught), stock["weight"])
-    found = {"catch_numbers": caught, "catch_weight": weight}
+    quantities = {"catch_numbers": caught, "catch_weight": weight}
     if np.allclose(landed.sum(axis=1), dead.sum(axis=1), rtol=1e-4, atol=0):
-        return found
+        return quantities
     share = ratio(groups.landed.sum(axis=0), groups.caught.sum(axis=0), 1.0).clip(max=1)
     landings_weight = np.where(caught * share > 0, ratio(landed, caught * share), weight)
-    return found | {"landed_fraction": share, "landings_weight": landings_weight}
+    return quantities | {"landed_fraction": share, "landings_weight": landings_weight}
 
 
 def unfished_bias(groups: Groups, stock: dict[str, Array], timing: float) -> float:

@@ -60,12 +60,12 @@ class _Parser:
         self.tokens = self._tokens()
 
     def _tokens(self) -> Iterator[tuple[str, str]]:
-        for found in islice(_TOKEN.finditer(self.text), MAX_TOKENS):
-            self.position = found.end()
-            if found.lastgroup is None:
+        for match in islice(_TOKEN.finditer(self.text), MAX_TOKENS):
+            self.position = match.end()
+            if match.lastgroup is None:
                 raise self.error("it ends before its last bracket is closed")
-            if found.lastgroup != "comment":
-                yield found.lastgroup, found[found.lastgroup]
+            if match.lastgroup != "comment":
+                yield match.lastgroup, match[match.lastgroup]
         raise self.error(f"it has more than the limit of {MAX_TOKENS:,} items")
 
     def error(self, problem: str) -> InputError:

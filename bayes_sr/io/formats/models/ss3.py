@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import spans
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import TIMING
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.wording import listing
@@ -28,7 +28,7 @@ _RECENT = 10
 Arrays = dict[str, Array]
 
 
-def _pairs(report: Report, series: xr.Dataset, lacking: list[str], facts: Facts) -> Found:
+def _pairs(report: Report, series: xr.Dataset, lacking: list[str], facts: Facts) -> RawData:
     promised = any(f"\nY {name} " in report.text for name in lacking)
     if promised or not report.text.endswith("\n"):
         raise report.damaged(f"it has no {lacking[0]}")
@@ -111,10 +111,10 @@ def _described(morphs: Morphs, series: xr.Dataset, stock: Arrays, facts: Facts) 
             f"The model's {listing(several)} are pooled, keeping each year's numbers, survivors, "
             "SSB and dead catch. A projection keeps their recent shares at each age."
         )
+    sexes = ", of females alone, while recruits are of both sexes" if morphs.sexes > 1 else ""
     facts = facts.noting(
-        "SSB is Stock Synthesis's spawning output"
-        + ", of females alone, while recruits are of both sexes" * (morphs.sexes > 1)
-        + ". Give Blim in the same unit. The model's forecast years are left out."
+        f"SSB is Stock Synthesis's spawning output{sexes}. Give Blim in the same unit. The model's "
+        "forecast years are left out."
     )
     if "landed_fraction" in stock and not morphs.discards_by_age:
         facts = facts.warning(
@@ -127,13 +127,14 @@ def _with_fbar(report: Report, data: xr.Dataset, facts: Facts) -> Facts:
     """The ages of the report's F, or else those that give the middle half of the recent catch."""
     basis = report.stated("F_report_basis", "F_std_report_basis", "F_std_basis")
     shown, ages = basis.strip("_")[:80] or "not described", data["age"].values
-    found = re.search(r"for_ages\D{0,20}(\d{1,3})[_ -]+(\d{1,3})", basis)
-    if found and ages[0] <= int(found[1]) <= int(found[2]) <= ages[-1]:
-        facts = facts.updated(fbar=(int(found[1]), int(found[2])))
+    age_range = re.search(r"for_ages\D{0,20}(\d{1,3})[_ -]+(\d{1,3})", basis)
+    if age_range and ages[0] <= int(age_range[1]) <= int(age_range[2]) <= ages[-1]:
+        low, high = int(age_range[1]), int(age_range[2])
+        facts = facts.updated(fbar=(low, high))
         if "unweighted" in basis and "abs_F" in basis:
             return facts
         return facts.warning(
-            f"Fbar is the plain mean of F at ages {found[1]}-{found[2]}. The report's F ({shown}) "
+            f"Fbar is the plain mean of F at ages {low}-{high}. The report's F ({shown}) "
             "is weighted or relative, so reference points for it do not carry over."
         )
     caught = (data["catch_numbers"] * data["catch_weight"])[-_RECENT:, :-1].sum("year").values
@@ -145,7 +146,7 @@ def _with_fbar(report: Report, data: xr.Dataset, facts: Facts) -> Facts:
     )
 
 
-def _with_errors(report: Report, data: xr.Dataset, facts: Facts) -> Found:
+def _with_errors(report: Report, data: xr.Dataset, facts: Facts) -> RawData:
     years = data["year"].values
     errors = {
         "ssb_error": log_errors(report, "SSB|SPB", years),
@@ -156,7 +157,7 @@ def _with_errors(report: Report, data: xr.Dataset, facts: Facts) -> Found:
     return data.assign(known), facts
 
 
-def _stock(report: Report, series: xr.Dataset, morphs: Morphs, facts: Facts) -> Found:
+def _stock(report: Report, series: xr.Dataset, morphs: Morphs, facts: Facts) -> RawData:
     timing, years = _timing(report), series["year"].values
     groups, facts = _from_settlement(report, morphs.groups, facts)
     stock = {name: values.copy() for name, values in pooling.pooled(groups, timing).items()}
@@ -177,7 +178,7 @@ def _stock(report: Report, series: xr.Dataset, morphs: Morphs, facts: Facts) -> 
     return _with_errors(report, data.assign(reported_ssb=series["ssb"]), facts)
 
 
-def read_ss3(path: Path, facts: Facts, settings: DataSettings) -> Found:
+def read_ss3(path: Path, facts: Facts, settings: DataSettings) -> RawData:
     """A stock, or pairs if the report has no tables at age."""
     report = Report(str(path), "\n" + read_text(path).replace("\t", " "))
     with np.errstate(all="ignore"):  # the values are checked when the stock is made

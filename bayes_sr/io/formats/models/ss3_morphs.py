@@ -48,15 +48,15 @@ class _Grid:
         np.add.at(total, self.places(table), values)
         return total
 
-    def in_force(self, table: Table | None, wanted: pd.DataFrame) -> Array:
-        """For each wanted row, the table's latest values up to its year. NaN if there are none."""
+    def in_force(self, table: Table | None, keys: pd.DataFrame) -> Array:
+        """For each row of keys, the table's latest values up to its year. NaN if there are none."""
         if table is None:
-            return np.full((len(wanted), len(self.ages)), np.nan)
-        by = [str(name) for name in wanted if name != "year"]
+            return np.full((len(keys), len(self.ages)), np.nan)
+        by = [str(name) for name in keys if name != "year"]
         given = pd.DataFrame({name: self.report.keys(table, name) for name in by})
         given = given.assign(year=self.report.keys(table, *_YEAR), row=np.arange(len(given)))
         rows = pd.merge_asof(
-            wanted.reset_index().sort_values("year"), given.sort_values("year"), on="year", by=by
+            keys.reset_index().sort_values("year"), given.sort_values("year"), on="year", by=by
         ).sort_values("index")["row"]
         values = np.vstack([self.values(table), np.full(len(self.ages), np.nan)])
         return values[rows.fillna(-1).to_numpy(dtype=int)]
@@ -82,15 +82,15 @@ def _numbers(grid: _Grid, table: Table, when: str) -> Array:
 def _scaled(grid: _Grid, table: Table, values: Array, totals: xr.DataArray) -> Array:
     """Rows of a table of catches, scaled to the total of each year and fleet."""
     fleet = totals.indexes["fleet"].get_indexer(grid.report.keys(table, "fleet"))
-    place, found = (grid.places(table)[1], fleet), np.zeros(totals.shape)
-    np.add.at(found, place, values.sum(axis=1))
-    if (lacking := (found == 0) & (totals.values > 1e-6 * totals.values.max())).any():
+    place, sums = (grid.places(table)[1], fleet), np.zeros(totals.shape)
+    np.add.at(sums, place, values.sum(axis=1))
+    if (lacking := (sums == 0) & (totals.values > 1e-6 * totals.values.max())).any():
         row, column = np.argwhere(lacking)[0]
         raise grid.report.damaged(
             f"it has no catch at age for fleet {totals['fleet'].values[column]} in "
             f"{grid.years[row]}"
         )
-    return values * ratio(totals.values, found)[place][:, None]
+    return values * ratio(totals.values, sums)[place][:, None]
 
 
 def _retained(report: Report) -> Table | None:

@@ -31,8 +31,8 @@ def _refuse_structure(report: Report, table: Table) -> None:
 
 def _fishing_fleets(report: Report, table: Table) -> list[int]:
     """What predators eat is natural mortality."""
-    found = [re.fullmatch(r"dead\(B\):_(\d{1,3})", name) for name in table.header]
-    fleets = {int(match[1]) for match in found if match}
+    matches = [re.fullmatch(r"dead\(B\):_(\d{1,3})", name) for name in table.header]
+    fleets = {int(match[1]) for match in matches if match}
     if kinds := report.table("Fleet +fleet_type", "fleet +fleet_type"):
         predators = kinds.texts(report.column(kinds, "fleet_type")) == _PREDATOR
         fleets -= set(report.keys(kinds, "fleet")[predators])

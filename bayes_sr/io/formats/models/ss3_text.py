@@ -43,21 +43,21 @@ class Report:
     def stated(self, *labels: str) -> str:
         """The rest of the first line that starts with one of these labels."""
         for label in labels:
-            if found := re.search(rf"\n{re.escape(label)}[: ]([^\n]{{0,500}})", self.text):
-                return found[1].strip()
+            if match := re.search(rf"\n{re.escape(label)}[: ]([^\n]{{0,500}})", self.text):
+                return match[1].strip()
         return ""
 
     def number(self, *labels: str) -> float | None:
-        found = re.match(r"\d{1,9}(\.\d*)?(e-\d+)?(?!\S)", self.stated(*labels))
-        return float(found[0]) if found else None
+        match = re.match(r"\d{1,9}(\.\d*)?(e-\d+)?(?!\S)", self.stated(*labels))
+        return float(match[0]) if match else None
 
     def _header(self, heading: str, mark: str) -> tuple[list[str], int] | None:
         """The names of a table's columns, and where their line ends.
 
         A heading may also stand in the list of key words, with no table under it.
         """
-        for found in islice(re.finditer(rf"\n{heading}(?=\s)", self.text), 10):
-            end = found.start()
+        for match in islice(re.finditer(rf"\n{heading}(?=\s)", self.text), 10):
+            end = match.start()
             for line in self.text[end + 1 : end + 200_000].split("\n", _REMARKS + 1)[:-1]:
                 end += len(line) + 1
                 if re.match(rf"(?i) *{mark} ", line):
@@ -66,9 +66,9 @@ class Report:
 
     def table(self, heading: str, mark: str, having: str = "") -> Table | None:
         """The rows that hold ``having``, under a heading and columns that start with ``mark``."""
-        if not (found := self._header(heading, mark)):
+        if not (located := self._header(heading, mark)):
             return None
-        header, start = found
+        header, start = located
         if not (end := _END.search(self.text, start)):
             raise self.damaged("it ends in the middle of a table")
         self._limit(self.text.count("\n", start, end.start()), MAX_ROWS)
@@ -77,9 +77,9 @@ class Report:
 
     def factor(self, name: str) -> Table | None:
         """The rows of AGE_SELEX for one factor."""
-        if not (found := self._header("AGE_SELEX", "factor")):
+        if not (located := self._header("AGE_SELEX", "factor")):
             return None
-        header, position = found
+        header, position = located
         rows, line = {}, self._line(position)
         for row in re.compile(rf"\n{name} [^\n]*").finditer(self.text, position):
             line += self.text.count("\n", position, row.start() + 1)
@@ -112,9 +112,9 @@ class Report:
         return Table(self.source, pd.DataFrame(cells, list(lines), header[:width], dtype=object))
 
     def column(self, table: Table, *names: str) -> str:
-        if not (found := table.find(*names)):
+        if not (column := table.find(*names)):
             raise self.damaged(f"the table on line {table.cells.index[0]} has no '{names[0]}'")
-        return found
+        return column
 
     def keys(self, table: Table, *names: str) -> Array:
         """A column of years, fleets or the like."""

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import SSB_TOLERANCE
 from bayes_sr.io.files import files_in
@@ -27,7 +27,7 @@ def _age_of(recruits: xr.DataArray, numbers: xr.DataArray) -> int | None:
     return int(ages[0]) if ages.size == 1 else None
 
 
-def pairs_if_no_biology(data: xr.Dataset, facts: Facts, settings: DataSettings) -> Found:
+def pairs_if_no_biology(data: xr.Dataset, facts: Facts, settings: DataSettings) -> RawData:
     """The summary's SSB and the numbers of recruits, if the tables can give nothing more."""
     if settings.supply or _BIOLOGY & set(data) or not {"numbers", "reported_ssb"} <= set(data):
         return data, facts
@@ -39,17 +39,17 @@ def pairs_if_no_biology(data: xr.Dataset, facts: Facts, settings: DataSettings) 
     age = ages[0] if age is None else age
     pairs = xr.Dataset({"ssb": data["reported_ssb"], "recruits": numbers.sel(age=age, drop=True)})
     facts = facts.noting(f"SSB is that of the summary, and recruits are the numbers at age {age}.")
+    f_table = "" if "f" in data else "fatage.csv, "
     return pairs, facts.updated(recruitment_age=age).warning(
-        f"{ONLY_PAIRS}, since the tables hold no biology. For a projection, add "
-        + "fatage.csv, " * ("f" not in data)
-        + "natmort.csv, maturity.csv, wstock.csv and wcatch.csv, laid out like the numbers. Or "
+        f"{ONLY_PAIRS}, since the tables hold no biology. For a projection, add {f_table}"
+        "natmort.csv, maturity.csv, wstock.csv and wcatch.csv, laid out like the numbers. Or "
         "give --supply for each of m, maturity, stock_weight and catch_weight, with one value or "
         f"one for each of the ages {spans(ages)}, as in --supply m=0.2. Also give --fbar, and "
         "f_before_spawning and m_before_spawning unless spawning is on 1 January."
     )
 
 
-def with_age_beside(read: Callable[[], Found], path: Path, settings: DataSettings) -> Found:
+def with_age_beside(read: Callable[[], RawData], path: Path, settings: DataSettings) -> RawData:
     """A summary that does not give the age of its recruits takes it from the numbers beside it."""
     data, facts = read()
     aged = facts.recruitment_age is not None or settings.recruitment_age is not None

@@ -58,14 +58,18 @@ def _retrospectives(fits: Sequence[Entry], outlines: dict[Entry, _Outline]) -> l
     for fit in fits:
         if fit.within.items and (fit.kind == "sam" or is_flsam(fit.node)):
             lists.setdefault(id(fit.within), []).append(fit)
-    found = []
+    retrospectives = []
     for members in lists.values():
         members.sort(key=lambda fit: -len(outlines[fit].years))
-        own = [outlines[fit] for fit in members]
-        alone = len(own) == 1 and "samset" not in members[0].within.classes
-        if not alone and len({o.years for o in own}) == len(own) and all(map(own[0].extends, own)):
-            found.append(members)
-    return found
+        runs = [outlines[fit] for fit in members]
+        alone = len(runs) == 1 and "samset" not in members[0].within.classes
+        if (
+            not alone
+            and len({o.years for o in runs}) == len(runs)
+            and all(map(runs[0].extends, runs))
+        ):
+            retrospectives.append(members)
+    return retrospectives
 
 
 def _owner(peels: list[Entry], fits: list[Entry], outlines: dict[Entry, _Outline]) -> list[Entry]:
@@ -82,29 +86,31 @@ def _owner(peels: list[Entry], fits: list[Entry], outlines: dict[Entry, _Outline
 def _distinct(fits: list[Entry], outlines: dict[Entry, _Outline]) -> list[Assessment]:
     retrospectives = _retrospectives(fits, outlines)
     peeled = {fit for peels in retrospectives for fit in peels}
-    found: dict[Entry, Assessment] = {}
+    by_fit: dict[Entry, Assessment] = {}
     for fit in sorted(fits, key=lambda fit: fit.copy):
         if fit not in peeled:
-            if first := next((f for f in found if outlines[f].same(outlines[fit])), None):
-                found[first] = replace(found[first], copies=(*found[first].copies, fit.name))
+            if first := next((f for f in by_fit if outlines[f].same(outlines[fit])), None):
+                by_fit[first] = replace(by_fit[first], copies=(*by_fit[first].copies, fit.name))
             else:
-                found[fit] = Assessment(fit.name, fit)
+                by_fit[fit] = Assessment(fit.name, fit)
     for peels in retrospectives:
-        owners = _owner(peels, list(found), outlines)
+        owners = _owner(peels, list(by_fit), outlines)
         if len(owners) == 1:
-            found[owners[0]] = replace(found[owners[0]], peels=tuple(peels))
+            by_fit[owners[0]] = replace(by_fit[owners[0]], peels=tuple(peels))
         else:
-            found[peels[0]] = Assessment(peels[0].name, peels[0], peels=tuple(peels))
-    return list(found.values())
+            by_fit[peels[0]] = Assessment(peels[0].name, peels[0], peels=tuple(peels))
+    return list(by_fit.values())
 
 
 def _partners(fit: Entry, stocks: list[Entry], outlines: dict[Entry, _Outline]) -> list[Entry]:
     """The FLStock that already holds a fit's numbers, or else those that could take them."""
-    own = outlines[fit]
-    if holding := [stock for stock in stocks if outlines[stock].same(own)]:
+    outline = outlines[fit]
+    if holding := [stock for stock in stocks if outlines[stock].same(outline)]:
         return holding[:1]
-    years = set(own.years[:-1])  # the last may have surveys only
-    able = [s for s in stocks if outlines[s].ages == own.ages and years <= set(outlines[s].years)]
+    years = set(outline.years[:-1])  # the last may have surveys only
+    able = [
+        s for s in stocks if outlines[s].ages == outline.ages and years <= set(outlines[s].years)
+    ]
     able = [s for s in able if s.node["name"].texts == fit.node["name"].texts] or able
     return [s for s in able if np.isnan(outlines[s].numbers).all()] or able
 
@@ -114,17 +120,18 @@ def assessments_among(entries: Sequence[Entry], source: str) -> list[Assessment]
     stocks = [entry for entry in entries if entry.kind == "stock"]
     if len(fits) > MAX_FITS or len(fits) * len(stocks) > 50 * MAX_FITS:
         raise InputError(f"{source} holds {len(fits)} fits. In R, save the one that you want.")
-    outlines = {entry: _outline(entry) for entry in fits + stocks * bool(fits)}
-    found, taken = [], set()
+    outlines = {entry: _outline(entry) for entry in fits + stocks} if fits else {}
+    assessments, taken = [], set()
     for assessment in _distinct(fits, outlines):
-        fit, own = assessment.main, outlines[assessment.main]
+        fit, outline = assessment.main, outlines[assessment.main]
         partners = _partners(fit, stocks, outlines) if fit.kind == "fit" else []
         empty = [s for s in partners if np.isnan(outlines[s].numbers).all()]
-        copies = [s for s in stocks if s in empty or outlines[s].same(own)]
+        copies = [s for s in stocks if s in empty or outlines[s].same(outline)]
         taken |= set(copies)
         assessment = replace(assessment, copies=(*assessment.copies, *(s.name for s in copies)))
-        found += [
-            replace(assessment, name=fit.name + f"+{s.name}" * (len(partners) > 1), stock=s)
-            for s in partners
-        ] or [assessment]
-    return found + [Assessment(stock.name, stock) for stock in stocks if stock not in taken]
+        for stock in partners:
+            name = f"{fit.name}+{stock.name}" if len(partners) > 1 else fit.name
+            assessments.append(replace(assessment, name=name, stock=stock))
+        if not partners:
+            assessments.append(assessment)
+    return assessments + [Assessment(stock.name, stock) for stock in stocks if stock not in taken]

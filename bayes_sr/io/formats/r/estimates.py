@@ -7,7 +7,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.biology import last_fished_year
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.stock import Stock
 
 
@@ -20,7 +20,7 @@ class Reported:
     errors: Array
 
     def named(self, name: str) -> tuple[Array, Array]:
-        chosen = [index for index, own in enumerate(self.names) if own == name]
+        chosen = [index for index, label in enumerate(self.names) if label == name]
         return self.values[chosen], self.errors[chosen]
 
 
@@ -68,7 +68,7 @@ def _of_survivors(last: xr.Dataset, covariance: Array, plus_group: bool) -> Arra
     return slopes @ covariance @ slopes.T
 
 
-def _with_start(data: xr.Dataset, facts: Facts, states: LastStates) -> Found:
+def _with_start(data: xr.Dataset, facts: Facts, states: LastStates) -> RawData:
     ages, last = data["age"].values, int(data["year"][-1])
     first = last_fished_year(Stock(data, facts)) + 1
     if states.covariance.shape != (ages.size + states.log_f.size,) * 2:
@@ -91,7 +91,7 @@ def _with_start(data: xr.Dataset, facts: Facts, states: LastStates) -> Found:
 
 def with_estimates(
     data: xr.Dataset, facts: Facts, reported: Reported, states: LastStates, survival: Array
-) -> Found:
+) -> RawData:
     """Add the fit's own SSB, and its errors by year, in survival and in the starting numbers."""
     (log_ssb, ssb_error), (_, recruit_error) = reported.named("logssb"), reported.named("logR")
     series = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayes_sr.core.errors import spans
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.io.formats.flr import several_levels, united
 from bayes_sr.io.formats.r.estimates import LastStates, Reported, process_error
@@ -28,7 +28,7 @@ def flsam_reported(fit: RObject) -> Reported:
 def flsam_estimates(fit: RObject) -> tuple[Reported, LastStates, np.ndarray]:
     reported, control, covariance = flsam_reported(fit), fit["control"], fit["rescov"]
     names = (covariance.labels or [[]])[0]
-    last = [i for part in ("lastLogN", "lastLogF") for i, own in enumerate(names) if own == part]
+    last = [i for part in ("lastLogN", "lastLogF") for i, name in enumerate(names) if name == part]
     states = LastStates(
         covariance.array[np.ix_(last, last)] if last else np.empty((0, 0)),
         reported.named("lastLogF")[0],
@@ -38,7 +38,7 @@ def flsam_estimates(fit: RObject) -> tuple[Reported, LastStates, np.ndarray]:
     return reported, states, survival
 
 
-def read_fit(fit: RObject, stock: RObject, facts: Facts) -> Found:
+def read_fit(fit: RObject, stock: RObject, facts: Facts) -> RawData:
     """FLSAM keeps fleets in the dimension for areas. Its numbers then have only one."""
     source = facts.source
     estimated = read_slots(fit, _ESTIMATED, source, _SPLIT)
@@ -47,7 +47,8 @@ def read_fit(fit: RObject, stock: RObject, facts: Facts) -> Found:
     fleets = estimated["f"].sizes.get("area")
     split = _SPLIT if fleets else _SPLIT[:1]
     given = read_slots(stock, [q for q in QUANTITIES if q not in _ESTIMATED], source, split)
-    for name, values in read_slots(fit, _MODELLED * is_flsam(fit), source, split).items():
+    modelled = _MODELLED if is_flsam(fit) else ()
+    for name, values in read_slots(fit, modelled, source, split).items():
         if values.notnull().any():
             given[name] = values
             facts = facts.noting(f"The fit's own estimates of {QUANTITIES[name][0]} are used.")

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import TIMING
 from bayes_sr.core.wording import listing
 
@@ -44,7 +44,7 @@ def _added(data: xr.Dataset, dim: str, alive: xr.DataArray, caught: xr.DataArray
     return xr.Dataset(added).transpose("year", "age", ...)
 
 
-def fleets_added(data: xr.Dataset, facts: Facts) -> Found:
+def fleets_added(data: xr.Dataset, facts: Facts) -> RawData:
     """F by ``fleet`` is summed. It weights the rest, since all fleets fish the same numbers."""
     if (count := data.sizes["fleet"]) == 1:
         return data.isel(fleet=0, drop=True), facts
@@ -87,7 +87,7 @@ def _pooled(data: xr.Dataset) -> xr.Dataset:
     return pooled.transpose("year", "age", ...)
 
 
-def pooled_units(data: xr.Dataset, facts: Facts) -> Found:
+def pooled_units(data: xr.Dataset, facts: Facts) -> RawData:
     """One stock from quantities by ``unit``, year and age. The units are usually the sexes.
 
     F and M give the same survivors and the same catch in numbers, the catch weight the same catch

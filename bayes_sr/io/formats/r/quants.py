@@ -8,7 +8,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import QUANTITIES, describe
 from bayes_sr.io.formats.flr import DIMENSIONS, harvest_rate, paired, several_levels, united
 from bayes_sr.io.formats.r.objects import RObject
@@ -58,7 +58,7 @@ def read_slots(
     return arrays
 
 
-def without_marks(data: xr.Dataset, facts: Facts) -> Found:
+def without_marks(data: xr.Dataset, facts: Facts) -> RawData:
     """A stock that was prepared for SAM has -1 where a catch is missing, or a sum of them."""
     for name in ("catch_numbers", "landings_numbers", "discard_numbers"):
         if name in data and (marked := data[name] < 0).any():
@@ -82,12 +82,12 @@ def states_plus_group(node: RObject) -> bool:
     return [f"{node['range'].named_numbers.get('plusgroup', np.nan):g}"] == ages[-1:]
 
 
-def read_stock(node: RObject, facts: Facts) -> Found:
+def read_stock(node: RObject, facts: Facts) -> RawData:
     arrays = read_slots(node, QUANTITIES, facts.source)
     return pooled_units(*without_marks(united(arrays, facts.source), with_fbar(node, facts)))
 
 
-def read_sr(node: RObject, facts: Facts) -> Found:
+def read_sr(node: RObject, facts: Facts) -> RawData:
     ssb, recruits = (
         read_quant(node[slot], f"{facts.source}, slot {slot}", aged=False)
         for slot in ("ssb", "rec")

@@ -6,7 +6,7 @@ from scipy.special import expit
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.io.formats.r.estimates import LastStates, Reported, process_error, with_estimates
 from bayes_sr.io.formats.r.objects import RObject
@@ -70,7 +70,7 @@ def _on_grid(values: Array, grid: xr.DataArray, fleets: int) -> tuple[tuple[str,
     return ("year", "age", "fleet")[: placed.ndim], placed
 
 
-def _with_biology(data: xr.Dataset, facts: Facts, fit: RObject) -> Found:
+def _with_biology(data: xr.Dataset, facts: Facts, fit: RObject) -> RawData:
     tables = {quantity: fit["data"][name].array for quantity, name in _INPUTS.items()}
     for quantity, (switch, name, restored) in _MODELLED.items():
         if (fit["conf"][switch].numbers > 0).any() and len(fit["pl"][name]):
@@ -91,9 +91,9 @@ def _catch_numbers(inputs: RObject, grid: xr.DataArray) -> xr.DataArray:
     inside = (rows >= 0) & (rows < grid.shape[0]) & (columns >= 0) & (columns < grid.shape[1])
     totals = np.zeros(grid.shape)
     for kind in (_CATCH, _SUM_OF_CATCHES):
-        chosen, own = inside & (types == kind) & np.isfinite(caught), np.zeros(grid.shape)
-        np.add.at(own, (rows[chosen], columns[chosen]), caught[chosen])
-        totals = np.where(totals > 0, totals, own)
+        chosen, of_kind = inside & (types == kind) & np.isfinite(caught), np.zeros(grid.shape)
+        np.add.at(of_kind, (rows[chosen], columns[chosen]), caught[chosen])
+        totals = np.where(totals > 0, totals, of_kind)
     return grid.copy(data=np.where(totals > 0, totals, np.nan))
 
 
@@ -108,7 +108,7 @@ def _described(fit: RObject, facts: Facts) -> Facts:
     return facts
 
 
-def read_sam(fit: RObject, facts: Facts) -> Found:
+def read_sam(fit: RObject, facts: Facts) -> RawData:
     numbers, states = sam_numbers(fit), sam_states(fit)
     if not 0 < len(states.keys) <= MAX_PARTS:
         raise InputError(

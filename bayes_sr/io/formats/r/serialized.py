@@ -100,7 +100,7 @@ class _Parser:
             self.bytecode()
         elif kind in (_POINTER, _WEAK):
             self.references.append(NOTHING)
-            for _ in range(2 * (kind == _POINTER)):
+            for _ in range(2 if kind == _POINTER else 0):
                 self.item()
         elif kind != _S4:
             raise ValueError
@@ -133,7 +133,7 @@ class _Parser:
             if kind == _CODE_SHARED:
                 self.integer()
                 kind = self.integer()
-            for _ in range(1 + (kind in _CODE_ATTRIBUTED)):
+            for _ in range(2 if kind in _CODE_ATTRIBUTED else 1):
                 self.item()
             self.constant(self.integer())
             kind = self.integer()
@@ -145,19 +145,19 @@ class _Parser:
     def compact(self) -> RObject:
         """A vector that R stores as a recipe: a sequence, numbers to become text, or a wrapper."""
         name, state, attributes = str(self.item().items[0].value), self.item(), self.attributes()
-        found = NOTHING
+        vector = NOTHING
         if name.startswith("wrap_"):
-            found = state.items[0]
+            vector = state.items[0]
         elif name == "deferred_string":
             self.count(len(state.items[0]))
             numbers = state.items[0].numbers.tolist()
-            found = RObject("texts", [f"{n:.15g}" if n == n else "" for n in numbers])
+            vector = RObject("texts", [f"{n:.15g}" if n == n else "" for n in numbers])
         elif name in ("compact_intseq", "compact_realseq"):
             size, first, step = state.numbers
             if 0 <= size <= _MAX_EXPANDED - self.expanded:
                 self.expanded += int(size)
-                found = RObject("numbers", first + step * np.arange(int(size)))
-        return replace(found, attributes=attributes)
+                vector = RObject("numbers", first + step * np.arange(int(size)))
+        return replace(vector, attributes=attributes)
 
 
 def unserialized(raw: bytes) -> RObject:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayes_sr.core.biology import last_fished_year
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import Stock
 from bayes_sr.io.formats.r import fits, quants, sam, tables
@@ -31,7 +31,7 @@ _KINDS = {
 _LESSER = ("tables", "sr", "frame")  # each is offered only if there is nothing better
 
 
-def _with_peels(data: xr.Dataset, facts: Facts, peels: Sequence[Entry]) -> Found:
+def _with_peels(data: xr.Dataset, facts: Facts, peels: Sequence[Entry]) -> RawData:
     """Each peel's catches end as many years before its numbers as those of the full fit do."""
     years, last = data["year"].values, last_fished_year(Stock(data, facts))
     past = {}
@@ -49,9 +49,9 @@ def _with_peels(data: xr.Dataset, facts: Facts, peels: Sequence[Entry]) -> Found
     )
 
 
-def _read_fit(found: Assessment, facts: Facts, plus_group: bool | None) -> Found:
-    fit = found.main.node
-    if found.stock is None:
+def _read_fit(assessment: Assessment, facts: Facts, plus_group: bool | None) -> RawData:
+    fit = assessment.main.node
+    if assessment.stock is None:
         if sam.is_sam(fit["fit"]):  # later FLSAMs keep the SAM fit that they came from
             return sam.read_sam(fit["fit"], facts)
         raise InputError(
@@ -59,61 +59,64 @@ def _read_fit(found: Assessment, facts: Facts, plus_group: bool | None) -> Found
             "the file has no FLStock with its ages and years. In R, save the two together, or save "
             "stock + fit."
         )
-    facts = facts.noting(
-        f"N and F are those of {found.main.name}, and the rest is from {found.stock.name}."
-    )
-    data, facts = fits.read_fit(fit, found.stock.node, facts)
+    fit_name, stock_name = assessment.main.name, assessment.stock.name
+    facts = facts.noting(f"N and F are those of {fit_name}, and the rest is from {stock_name}.")
+    data, facts = fits.read_fit(fit, assessment.stock.node, facts)
     if (stated := fit["control"]["plus.group"].numbers).size:
         facts = facts.updated(plus_group=bool(stated[0]))
-    elif not any(map(quants.states_plus_group, (fit, found.stock.node))):
+    elif not any(map(quants.states_plus_group, (fit, assessment.stock.node))):
         facts = with_plus_group(data, facts, plus_group)
     if fits.is_flsam(fit):
         return with_estimates(data, facts, *fits.flsam_estimates(fit))
     return data, facts
 
 
-def _read(found: Assessment, facts: Facts, plus_group: bool | None) -> Found:
-    kind, node = found.main.kind, found.main.node
+def _read(assessment: Assessment, facts: Facts, plus_group: bool | None) -> RawData:
+    kind, node = assessment.main.kind, assessment.main.node
     with expecting(facts.source, _KINDS[kind]):
         if kind == "frame":
-            return from_table(found.name, tables.as_table(node, facts.source))
+            return from_table(assessment.name, tables.as_table(node, facts.source))
         if kind == "sr":
             return quants.read_sr(node, facts)
         if kind == "sam":
-            return _with_peels(*sam.read_sam(node, facts), found.peels)
+            return _with_peels(*sam.read_sam(node, facts), assessment.peels)
         if kind == "fit":
-            return _with_peels(*_read_fit(found, facts, plus_group), found.peels)
+            return _with_peels(*_read_fit(assessment, facts, plus_group), assessment.peels)
         data, facts = (quants.read_stock if kind == "stock" else tables.read_tables)(node, facts)
         if quants.states_plus_group(node):
             return data, facts
         return data, with_plus_group(data, facts, plus_group)
 
 
-def _offered(path: Path, entries: list[Entry], wanted: str | None) -> list[Assessment]:
+def _offered(path: Path, entries: list[Entry], stock_name: str | None) -> list[Assessment]:
     with expecting(str(path), "a workspace of assessments"):
         best = assessments_among(entries, str(path))
     ranks = [best, *([Assessment(e.name, e) for e in entries if e.kind == k] for k in _LESSER)]
-    every = [found for rank in ranks for found in rank]
+    every = [assessment for rank in ranks for assessment in rank]
     if not every:
         if any(entry.kind == "index" for entry in entries):
             raise InputError(f"{path} holds survey indices only. Give it with --surveys.")
         raise InputError(
             f"{path} holds no SAM fit, no FLStock or FLSR, and no data frame. {EXPORT}"
         )
-    named = [a for a in every if a.name == wanted] or [a for a in every if wanted in a.copies]
+    named = [a for a in every if a.name == stock_name] or [
+        a for a in every if stock_name in a.copies
+    ]
     return named or next(filter(None, ranks))
 
 
 def in_r_file(path: Path, settings: DataSettings) -> dict[str, Reader]:
     entries = entries_of(path)
-    offered = {found.name: found for found in _offered(path, entries, settings.stock)}
+    offered = {
+        assessment.name: assessment for assessment in _offered(path, entries, settings.stock)
+    }
     first = next(iter(offered.values()))
     if len(offered) == 1 and first.main.kind == "frame":
         with expecting(str(path), _KINDS["frame"]):
             return in_table(tables.as_table(first.main.node, str(path)), first.name, settings)
-    wanted = None if settings.stock in first.copies else settings.stock
+    stock_name = None if settings.stock in first.copies else settings.stock
     readers = {}
-    for name in chosen_names(list(offered), wanted, str(path)):
+    for name in chosen_names(list(offered), stock_name, str(path)):
         facts = Facts(str(path) if len(entries) == 1 else f"{path} (object {name})", name)
         readers[name] = partial(_read, offered[name], facts, settings.plus_group)
     return dict(readers)

@@ -25,9 +25,9 @@ class Binary:
         return self._unpack(self.file.read(4))[0]
 
     def text(self, size: int) -> bytes:
-        if size < 0 or len(found := self.file.read(size)) < size:
+        if size < 0 or len(raw := self.file.read(size)) < size:
             raise EOFError
-        return found
+        return raw
 
     def skip_bytes(self, count: int) -> None:
         self.text(count)
@@ -60,9 +60,9 @@ class Lines:
     def text(self, size: int) -> bytes:
         escaped = self.file.readline().rstrip(b"\r\n")
         self._count(escaped.count(b"\\"))
-        if len(found := _ESCAPE.sub(_unescaped, escaped)) != size:
+        if len(raw := _ESCAPE.sub(_unescaped, escaped)) != size:
             raise EOFError
-        return found
+        return raw
 
     def _count(self, values: int) -> None:
         self.values += values

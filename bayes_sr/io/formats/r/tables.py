@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.facts import Facts, Found
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.core.wording import listing
 from bayes_sr.io.formats.flr import harvest_rate, united
@@ -95,14 +95,14 @@ def stock_tables(node: RObject) -> dict[str, tuple[str, RObject]]:
     counts = ("numbers", "catch_numbers")
     if not any((_NAMES.get(n.lower()) or quantity_named(n)) in counts for n in node.names[:500]):
         return {}
-    tables = sorted(_named_tables(node, 0), key=lambda found: found[0])[:500]
+    tables = sorted(_named_tables(node, 0), key=lambda entry: entry[0])[:500]
     has_maturity = any(quantity_named(name) == "maturity" for _, name, _ in tables)
     names = _NAMES | {"maa": "m"} if has_maturity else _NAMES
-    found: dict[str, tuple[str, RObject]] = {}
+    by_quantity: dict[str, tuple[str, RObject]] = {}
     for _, name, table in tables:
         if quantity := names.get(plain(name)) or quantity_named(name):
-            found.setdefault(quantity, (name, table))
-    return found if len(found) >= 3 and set(counts) & set(found) else {}
+            by_quantity.setdefault(quantity, (name, table))
+    return by_quantity if len(by_quantity) >= 3 and set(counts) & set(by_quantity) else {}
 
 
 def _array(table: RObject, source: str) -> xr.DataArray:
@@ -115,7 +115,7 @@ def _array(table: RObject, source: str) -> xr.DataArray:
     return read_wide(as_table(table, source, MAX_CELLS // len(QUANTITIES)))
 
 
-def read_tables(node: RObject, facts: Facts) -> Found:
+def read_tables(node: RObject, facts: Facts) -> RawData:
     tables = stock_tables(node)
     arrays = {k: _array(t, f"{facts.source}, table {name}") for k, (name, t) in tables.items()}
     meanings = [f"{name} as {QUANTITIES[quantity][0]}" for quantity, (name, _) in tables.items()]

@@ -14,17 +14,17 @@ from bayes_sr.recruitment.origin import Origin
 OwnModel: TypeAlias = Callable[[Pairs], Results]
 
 
-def fit_own(
+def fit_user_models(
     origin: Origin, models: Mapping[str, OwnModel]
 ) -> tuple[dict[str, xr.Dataset], list[Record]]:
     """Each model's ensemble and checks. It is given a copy of the pairs that the origin may see."""
     ensembles, checks = {}, []
     for name, function in models.items():
         seen = origin.pairs.through(origin.yearclass, origin.settings.fit.first_yearclass)
-        found = function(Pairs(seen.data.copy(deep=True), seen.facts))
-        if not isinstance(found, Results) or "ensemble/bayes" not in found.datasets:
+        fitted = function(Pairs(seen.data.copy(deep=True), seen.facts))
+        if not isinstance(fitted, Results) or "ensemble/bayes" not in fitted.datasets:
             raise InputError(f"The model '{name}' must return what from_draws or fit returns.")
-        ensemble, method = found.datasets["ensemble/bayes"], f"bayes:{name}"
+        ensemble, method = fitted.datasets["ensemble/bayes"], f"bayes:{name}"
         if ensemble.attrs["last_yearclass"] > origin.yearclass:
             raise InputError(
                 f"The model '{name}' was fitted to year classes after {origin.yearclass}. Fit only "
@@ -33,7 +33,7 @@ def fit_own(
         if tuple(ensemble["term"].values) not in ((), origin.settings.fit.terms):
             raise InputError(f"The model '{name}' has other covariates. Give both the same ones.")
         ensembles[method] = ensemble
-        weights = found.tables["weights"]["weight"] if "weights" in found.tables else 1.0
-        rows = found.tables["diagnostics"].assign(method=method, weight=weights)
+        weights = fitted.tables["weights"]["weight"] if "weights" in fitted.tables else 1.0
+        rows = fitted.tables["diagnostics"].assign(method=method, weight=weights)
         checks += [{str(k): v for k, v in row.items()} for row in rows.to_dict("records")]
     return ensembles, checks
