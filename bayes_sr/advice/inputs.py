@@ -44,12 +44,12 @@ class AdviceInput:
         return self.paired + fit_stock_recruit(self.problem, self.settings)
 
 
-def _holds_data(folder: Path, found: Results, command: str) -> bool:
+def _holds_data(folder: Path, saved: Results, command: str) -> bool:
     """Whether a folder of data merely had output written into it. ``evaluate`` asks for proof."""
     if command != "evaluate":
         with suppress(InputError):
             return bool(readers_of(folder, DataSettings()))
-    return Path(found.facts.source).resolve() == folder.resolve()
+    return Path(saved.facts.source).resolve() == folder.resolve()
 
 
 def saved_input(data: Source | Results, command: str) -> Results | None:
@@ -75,7 +75,7 @@ def from_saved(
         )
     base = saved_settings(saved)
     settings = resolve(usage, model, options, base)
-    free = ["method"] * (usage.name == "forecast")  # there it chooses the rows
+    free = ["method"] if usage.name == "forecast" else []  # there it chooses the rows
     check_same_fit(base, settings, FIT_SECTIONS, f"Give '{usage.name}' the data.", free)
     stock = saved_stock(saved, settings, usage.name)
     files = read_files(stock, settings, saved)

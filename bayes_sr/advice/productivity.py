@@ -5,6 +5,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import spans
+from bayes_sr.core.statements import Statement
 from bayes_sr.recruitment.ensemble import in_blocks, noise_of, residuals_of
 from bayes_sr.recruitment.noise import covariances
 from bayes_sr.recruitment.regression import Regression
@@ -14,8 +15,8 @@ RECENT = 10
 
 def recent_yearclasses(data: Regression) -> Array:
     """Which year classes set the level: the last ten, short of any that are still estimates."""
-    settled = np.flatnonzero(data.variances == 0)
-    return np.isin(np.arange(len(data)), settled[-RECENT:])
+    converged = np.flatnonzero(data.variances == 0)
+    return np.isin(np.arange(len(data)), converged[-RECENT:])
 
 
 def recent_level(members: xr.Dataset, data: Regression) -> tuple[Array, Array]:
@@ -45,17 +46,21 @@ def with_productivity(
     return ensemble.assign(alpha=alpha, state=state, level=none, drift=none)
 
 
-def describe_productivity(ensemble: xr.Dataset, data: Regression, productivity: str) -> list[str]:
+def describe_productivity(
+    ensemble: xr.Dataset, data: Regression, productivity: str
+) -> list[Statement]:
     """A sentence, if the fit has a drifting level."""
     if not ensemble["drift"].values.any():
         return []
     if productivity == "drifting":
-        return [
+        text = (
             "Productivity goes on drifting, and returns towards that of the whole series. "
             "--productivity current holds it at its recent level."
-        ]
-    return [
+        )
+        return [Statement("productivity", text)]
+    text = (
         f"Productivity stays at its mean for year classes "
         f"{spans(data.yearclasses[recent_yearclasses(data)])}, so the results need revising if it "
         "changes. --productivity drifting lets it move, as it does in 'run'."
-    ]
+    )
+    return [Statement("productivity", text)]

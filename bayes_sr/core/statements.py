@@ -1,6 +1,7 @@
 """A statement about results, in parts that a report can place without reading its words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 
 class Statement(str):
@@ -23,5 +24,21 @@ class Statement(str):
         return self.topic, self.answer, self.detail
 
 
-def about(topic: str, statements: Iterable[Statement]) -> list[Statement]:
-    return [statement for statement in statements if statement.topic == topic]
+def structured(texts: Iterable[str]) -> list[Statement]:
+    """Plain text, from a user or from an earlier release, is all answer and has no topic."""
+    return [text if isinstance(text, Statement) else Statement("", text) for text in texts]
+
+
+def about(topic: str, statements: Iterable[str]) -> list[Statement]:
+    return [statement for statement in structured(statements) if statement.topic == topic]
+
+
+def parts_of(statements: Iterable[str]) -> list[tuple[str, str, str]]:
+    """What a file keeps as ``statement_parts``, beside the text of the ``statements``."""
+    return [(each.topic, each.answer, each.detail) for each in structured(statements)]
+
+
+def saved_statements(record: Mapping[str, Any]) -> tuple[Statement, ...]:
+    if "statement_parts" not in record:
+        return tuple(structured(record["statements"]))
+    return tuple(Statement(*parts) for parts in record["statement_parts"])

@@ -75,6 +75,11 @@ def verdict_of(doubts: object) -> str:
     return "doubtful" if doubts else "ok"
 
 
+def doubt_mark(doubtful: object) -> str:
+    """What follows a result in a sentence, if its fit is doubtful."""
+    return " (DOUBTFUL FIT)" if doubtful else ""
+
+
 def flag_of(setting: str) -> str:
     """The flag that gives a setting."""
     return "--" + _SINGULAR.get(setting, setting).replace("_", "-")

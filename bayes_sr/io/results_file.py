@@ -15,6 +15,7 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import validate
+from bayes_sr.core.statements import parts_of, saved_statements
 from bayes_sr.io.netcdf import outside_links, read_group, write_group
 
 FORMAT_VERSION = 2
@@ -58,6 +59,7 @@ def results_image(results: Results) -> bytes:
         "settings": results.settings.model_dump_json(),
         "versions": json.dumps(dict(results.versions)),
         **{name: json.dumps(getattr(results, name)) for name in _TEXTS},
+        "statement_parts": json.dumps(parts_of(results.statements)),
     }
     image = io.BytesIO()
     with h5py.File(image, "w", track_order=True) as file:
@@ -93,6 +95,7 @@ def _results(file: h5py.File, path: Path) -> Results:
     if attrs["format_version"] == 1:
         for section, implied in _IN_FORMAT_1.items():
             settings.setdefault(section, {}).update(implied)
+    texts = {k: json.loads(v) for k, v in attrs.items() if k in (*_TEXTS, "statement_parts")}
     return Results(
         command=attrs["command"],
         facts=Facts.from_json(attrs["facts"]),
@@ -100,7 +103,9 @@ def _results(file: h5py.File, path: Path) -> Results:
         tables={k: _as_table(read_group(file, f"tables/{k}", v)) for k, v in tables.items()},
         datasets={name: read_group(file, name, layout) for name, layout in datasets.items()},
         versions=json.loads(attrs["versions"]),
-        **{name: tuple(json.loads(attrs[name])) for name in _TEXTS},
+        statements=saved_statements(texts),
+        warnings=tuple(texts["warnings"]),
+        notes=tuple(texts["notes"]),
     )
 
 

@@ -36,9 +36,9 @@ def _plain(values: Iterable[float]) -> list[float | None]:
 
 
 def described(
-    kind: str, holds: str, commands: Sequence[str], facts: Facts, /, **own: Any
+    kind: str, holds: str, commands: Sequence[str], facts: Facts, /, **entries: Any
 ) -> Description:
-    years = own.get("years", [])
+    years = entries.get("years", [])
     return {
         "kind": kind,
         "holds": holds,
@@ -60,14 +60,14 @@ def described(
         "covariates": [],
         "warnings": list(facts.warnings),
         "notes": list(facts.notes),
-    } | own
+    } | entries
 
 
-def of_pairs(found: Stock | Pairs, settings: Settings) -> Description:
-    everything = pairs_of(found)
+def of_pairs(data: Stock | Pairs, settings: Settings) -> Description:
+    everything = pairs_of(data)
     pairs, facts = everything.through(*settings.fit.span), everything.facts
     series = by_calendar_year(everything)
-    own = {
+    entries = {
         "years": series["year"].values.tolist(),
         "ssb": _plain(series["ssb"].values),
         "recruits": _plain(series["recruits"].values),
@@ -79,15 +79,17 @@ def of_pairs(found: Stock | Pairs, settings: Settings) -> Description:
         },
         "covariates": pairs.covariates,
     }
-    if isinstance(found, Pairs):
-        indexed = bool(pairs.covariates) and facts.lag is None  # they could be recruit indices
-        return described(
-            "pairs", "stock-recruit pairs", [*_FITS, *["recruits"] * indexed], facts, **own
-        )
-    holds = f"an assessment with ages {spans(found.ages)}{'+' * facts.plus_group}"
-    commands = [*_PROJECTIONS, *_FITS, *["assess"] * (not lacking(found.data, ["catch_numbers"]))]
-    own |= {"ages": found.ages.tolist(), "plus_group": facts.plus_group}
-    return described("stock", holds, commands, facts, **own)
+    if isinstance(data, Pairs):
+        commands = list(_FITS)
+        if pairs.covariates and facts.lag is None:  # they could be recruit indices
+            commands.append("recruits")
+        return described("pairs", "stock-recruit pairs", commands, facts, **entries)
+    holds = f"an assessment with ages {spans(data.ages)}{'+' if facts.plus_group else ''}"
+    commands = [*_PROJECTIONS, *_FITS]
+    if not lacking(data.data, ["catch_numbers"]):
+        commands.append("assess")
+    entries |= {"ages": data.ages.tolist(), "plus_group": facts.plus_group}
+    return described("stock", holds, commands, facts, **entries)
 
 
 def of_surveys(surveys: Surveys) -> Description:
@@ -103,7 +105,7 @@ def of_surveys(surveys: Surveys) -> Description:
 
 def of_inputs(data: xr.Dataset, facts: Facts, source: object, settings: Settings) -> Description:
     """Catches at age with no N or F. What would stop a VPA is a warning."""
-    catch, own = data["catch_numbers"].dropna("year", how="all"), {}
+    catch, entries = data["catch_numbers"].dropna("year", how="all"), {}
     years, ages = catch["year"].values.tolist(), ages_given(catch).tolist()
     given = [words for name, (words, _) in QUANTITIES.items() if not lacking(data, [name])]
     try:
@@ -114,7 +116,7 @@ def of_inputs(data: xr.Dataset, facts: Facts, source: object, settings: Settings
         path = Path(source) if isinstance(source, str | PathLike) else None
         if path and (files := survey_files(path if path.is_dir() else path.parent)):
             surveys = read_surveys(list(map(str, files)), settings.data)
-            own["fleets"] = surveys.counts.to_dict("records")
+            entries["fleets"] = surveys.counts.to_dict("records")
             facts = facts.updated(warnings=facts.warnings + surveys.facts.warnings)
         else:
             facts = facts.noting("No surveys lie beside the data. A tuned VPA needs --surveys.")
@@ -124,27 +126,29 @@ def of_inputs(data: xr.Dataset, facts: Facts, source: object, settings: Settings
         f"the inputs of an assessment, with no numbers at age (N) and no fishing mortality (F). It "
         f"has {listing(given)}, with catches for {spans(years)} at ages {spans(ages)}"
     )
-    own |= {"years": years, "ages": ages, "plus_group": facts.plus_group}
-    return described("inputs", holds, ["assess"], facts, **own)
+    entries |= {"years": years, "ages": ages, "plus_group": facts.plus_group}
+    return described("inputs", holds, ["assess"], facts, **entries)
 
 
 def of_results(results: Results, source: str) -> Description:
     commands, datasets = [], results.datasets
     if results.command == "fit" or "fit_record" in datasets:
-        commands += ["project"] * ("stock" in datasets or "relative" in datasets)
-        commands += ["refpoints", "forecast", "evaluate"] * ("stock" in datasets)
-        commands += ["recruits --stock-recruit"] * (
-            "ensemble/bayes" in datasets and "relative" not in datasets
-        )
-    commands += ["forecast --refpoints"] * ("reference_points" in results.tables)
+        if "stock" in datasets:
+            commands += ["project", "refpoints", "forecast", "evaluate"]
+        if "relative" in datasets:
+            commands.append("project")
+        elif "ensemble/bayes" in datasets:
+            commands.append("recruits --stock-recruit")
+    if "reference_points" in results.tables:
+        commands.append("forecast --refpoints")
     holds = f"the saved results of '{results.command}' for {results.facts.name}"
     facts = results.facts.updated(source=source, notes=results.notes, warnings=results.warnings)
     return described("results", holds, commands, facts, tables=list(results.tables))
 
 
-def _of_kind(kind: str, details: str, facts: Facts, **own: Any) -> Description:
+def _of_kind(kind: str, details: str, facts: Facts, **entries: Any) -> Description:
     holds, command = KINDS[kind]
-    return described(kind, f"{holds}, {details}", [command], facts, **own)
+    return described(kind, f"{holds}, {details}", [command], facts, **entries)
 
 
 def _of_forecast(source: Any, settings: Settings) -> Description:
@@ -160,7 +164,8 @@ def _of_indices(source: Any, settings: Settings) -> Description:
     years, names = indices.yearclasses, indices.data["index"].values.tolist()
     unknown = years[indices.data["vpa"].isnull().values]
     details = f"for {spans(years)}: {listing(names)}"
-    details += f". Year class {spans(unknown)} has no VPA value yet" * bool(unknown.size)
+    if unknown.size:
+        details += f". Year class {spans(unknown)} has no VPA value yet"
     return _of_kind("recruit_indices", details, indices.facts, years=years.tolist(), indices=names)
 
 
@@ -173,9 +178,9 @@ def _of_catches(kind: str, source: Any, settings: Settings) -> Description:
     except InputError as error:
         facts = facts.warning(str(error))
     times = catch.dropna().index.tolist()
-    details = f"for {step} {spans(times)}, with {'the indices ' * bool(fleets)}"
-    details += listing(list(fleets)) or "no index"
-    return _of_kind(kind, details, facts, years=times * annual, indices=list(fleets))
+    indices = f"the indices {listing(list(fleets))}" if fleets else "no index"
+    details = f"for {step} {spans(times)}, with {indices}"
+    return _of_kind(kind, details, facts, years=times if annual else [], indices=list(fleets))
 
 
 OTHERS: dict[str, Callable[[Any, Settings], Description]] = {

@@ -33,12 +33,12 @@ FLR_MODELS = {
 def _flr_parameters(curve: str, alpha: Array, shape: Array, scale: float) -> dict[str, Array]:
     """a, b and c as FLCore's formulas have them."""
     slots = list(shape.T[: len(BUILT_IN[curve].shape)])
-    ours = natural_parameters(BUILT_IN[curve], alpha, slots, scale)
+    natural = natural_parameters(BUILT_IN[curve], alpha, slots, scale)
     if curve in ("beverton_holt", "shepherd"):
-        ours["beta"] = 1 / ours["beta"]
+        natural["beta"] = 1 / natural["beta"]
     if curve == "beverton_holt":
-        ours["alpha"] = ours["alpha"] * ours["beta"]
-    return dict(zip("abc", ours.values(), strict=False))
+        natural["alpha"] = natural["alpha"] * natural["beta"]
+    return dict(zip("abc", natural.values(), strict=False))
 
 
 def flr_parameters(members: xr.Dataset) -> pd.DataFrame:
@@ -151,7 +151,7 @@ def exports(results: Results) -> dict[str, bytes]:
         sheets["remarks"] = pd.DataFrame(remarks, columns=["Kind", "Text"])
         files["ices_tables.xlsx"] = as_xlsx(sheets)
     if (ensemble := results.datasets.get("ensemble/bayes")) is not None:
-        settings, doubt = results.settings, "_DOUBTFUL" * bool(ensemble.attrs.get("doubts"))
+        settings, doubt = results.settings, "_DOUBTFUL" if ensemble.attrs.get("doubts") else ""
         members = take(ensemble, settings.projection.draws, stream(settings.seed, "members"))
         files[f"flr_parameters{doubt}.csv"] = as_csv(flr_parameters(members))
         files[f"flr_deviates{doubt}.csv"] = as_csv(flr_deviates(members, results))

@@ -16,7 +16,7 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.output.ownership import SAFE, SUBFOLDERS, SUMMARY, earlier_output, refuse_foreign
 
 _STAGING, _LOCK = ".staging-", "lock"
-_SET_ASIDE = re.compile(rf"old\d+|{_LOCK}")
+_OLD_FILE_OR_LOCK = re.compile(rf"old\d+|{_LOCK}")
 
 
 def check_folder(folder: Path) -> None:
@@ -51,7 +51,7 @@ def _abandoned(staging: Path) -> bool:
     if staging.is_symlink() or not staging.is_dir():
         return False
     names = [p.relative_to(staging).as_posix() for p in staging.rglob("*") if not p.is_dir()]
-    if not all(SAFE.fullmatch(name) or _SET_ASIDE.fullmatch(name) for name in names):
+    if not all(SAFE.fullmatch(name) or _OLD_FILE_OR_LOCK.fullmatch(name) for name in names):
         return False
     try:
         with FileLock(staging / _LOCK, timeout=0):
@@ -67,8 +67,10 @@ def _swap(folder: Path, staging: Path, new: list[str], stale: list[str]) -> None
         for index, name in enumerate(dict.fromkeys([*stale, *new])):
             target = folder / name
             target.parent.mkdir(exist_ok=True)
-            moves = [(target, staging / f"old{index}")] * target.is_file()
-            for source, place in moves + [(staging / name, target)] * (name in new):
+            moves = [(target, staging / f"old{index}")] if target.is_file() else []
+            if name in new:
+                moves.append((staging / name, target))
+            for source, place in moves:
                 source.replace(place)
                 undo.append((place, source))
     except OSError:
@@ -99,9 +101,8 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
                 (path := staging / relative).parent.mkdir(exist_ok=True)
                 path.write_bytes(content)
             with _uninterrupted():
-                _swap(
-                    folder, staging, list(files), earlier_output(folder)[:-1] * (SUMMARY in files)
-                )
+                stale = earlier_output(folder)[:-1] if SUMMARY in files else []
+                _swap(folder, staging, list(files), stale)
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder}: {error.strerror or error}. Free some space, close any "

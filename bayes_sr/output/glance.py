@@ -1,14 +1,14 @@
 """Each command's results at a glance, for a report's first screen, the terminal and a notebook."""
 
-import re
 from collections.abc import Callable
 
 import pandas as pd
 
 from bayes_sr.core.results import Results
-from bayes_sr.core.wording import method_title, number, percent
+from bayes_sr.core.statements import about, structured
+from bayes_sr.core.wording import method_title, percent
 from bayes_sr.report.blocks import Columns, Glance, fixed, grid
-from bayes_sr.report.columns import METHOD, QUANTILES, any_doubtful, select
+from bayes_sr.report.columns import METHOD, QUANTILES, select
 from bayes_sr.risk.glance import MAX_ROWS, risk_glance, within_rows
 
 _INTERVAL: Columns = {"q05": "5%", "q95": "95%"}
@@ -20,15 +20,8 @@ _OPTIONS = ("advice_rule", "fmsy", "fmsy_lower", "fmsy_upper", "f=0", "fsq", "ss
 def kind_of(results: Results) -> str:
     """The command, unless its data call for a report of their own."""
     command = "run" if results.command == "demo" else results.command
-    own = ("relative", "catch_series", "state_space")
-    return next((kind for kind in own if kind in results.datasets), command)
-
-
-def _opening(results: Results) -> str:
-    """The first statement, up to two sentences of it."""
-    sentences = re.split(r"(?<!s\.e\.)(?<!Doubtful fit\.)(?<=\.) (?=[A-Z])", results.statements[0])
-    doubted = "DOUBTFUL" in results.statements[0] and "DOUBTFUL" not in "".join(sentences[:2])
-    return " ".join(sentences if doubted else sentences[:2])
+    special = ("relative", "catch_series", "state_space")
+    return next((kind for kind in special if kind in results.datasets), command)
 
 
 def _glance(
@@ -40,7 +33,8 @@ def _glance(
     answer: str = "",
 ) -> Glance:
     rows, cut = within_rows(rows)
-    return Glance(answer or _opening(results), grid(caption + cut, rows, columns), figure)
+    answer = answer or next((each.answer for each in structured(results.statements)), "")
+    return Glance(answer, grid(caption + cut, rows, columns), figure)
 
 
 def _leading(table: pd.DataFrame, column: str = "method") -> pd.DataFrame:
@@ -65,7 +59,8 @@ def _relative(results: Results) -> Glance:
     columns: Columns = {"scenario": "Scenario", "z": ("Z", fixed(2))}
     columns = {**columns, "prob_final": (f"In {rows['last_year'].max()}", percent)}
     caption = f"The probability that SSB is below {rows['threshold_name'].iloc[0]}."
-    return _glance(results, "projection", caption, rows, {**columns, "prob2": ("Ever", percent)})
+    columns = {**columns, "prob2": ("Ever", percent)}
+    return _glance(results, "projection", caption, rows, columns, "".join(results.statements[:1]))
 
 
 def _hindcast(results: Results) -> Glance:
@@ -82,26 +77,17 @@ def _hindcast(results: Results) -> Glance:
 
 
 def _refpoints(results: Results) -> Glance:
+    from bayes_sr.advice.refpoints.statements import headline  # slow to import
+
     table = results.tables["reference_points"]
     lead, methods = _leading(table).set_index("name"), table["method"].unique()
-    shown = {k: r.status if pd.isna(r.value) else number(r.value) for k, r in lead.iterrows()}
-    answer = (
-        f"{method_title(methods[0])}{' (DOUBTFUL FIT)' * any_doubtful(lead)}: Fmsy is "
-        f"{shown['fmsy']}. Fp05, at which the advice rule has a long-term risk of 5% that SSB is "
-        f"below Blim ({shown['blim']}), is {shown['fp05']}"
-        f"{', which caps Fmsy' * (lead['status']['fmsy_capped'] == 'capped at fp05')}."
-    )
     wide = table.pivot(index="name", columns="method", values="value").loc[list(_POINTS)]
     rows = wide.join(lead[["q05", "q95", "verdict"]]).reset_index()
-    columns: Columns = {
-        "name": ("Point", _POINTS.__getitem__),
-        methods[0]: method_title(methods[0]),
-    }
-    columns = {**columns, **_INTERVAL, **{name: method_title(name) for name in methods[1:]}}
-    caption = " ".join(
-        ["Reference points.", *(s for s in results.statements if s.startswith("Productivity"))]
-    )
-    return _glance(results, f"scan_{methods[0]}", caption, rows, columns, answer)
+    titles = {method: method_title(method) for method in methods}
+    point: Columns = {"name": ("Point", _POINTS.__getitem__), methods[0]: titles[methods[0]]}
+    columns = {**point, **_INTERVAL, **titles}  # the interval is the first method's
+    caption = " ".join(["Reference points.", *about("productivity", results.statements)])
+    return _glance(results, f"scan_{methods[0]}", caption, rows, columns, headline(table))
 
 
 def _forecast(results: Results) -> Glance:
@@ -116,7 +102,7 @@ def _forecast(results: Results) -> Glance:
         "ssb_next": f"SSB {year + 1}",
         "p_ssb_next_below_blim": ("Below Blim", percent),
     }
-    caption = "Catch options" + ", as medians" * (methods[0] != "classical") + "."
+    caption = "Catch options." if methods[0] == "classical" else "Catch options, as medians."
     return _glance(results, "catch_options", caption, rows[asked], columns)
 
 
@@ -129,19 +115,13 @@ def _evaluate(results: Results) -> Glance:
         "mean_catch": "Mean catch",
         "catch_variability": ("Yearly change", percent),
     }
-    caption = " ".join(
-        [
-            "The base operating model.",
-            *(s for s in results.statements if s.startswith("Productivity")),
-        ]
-    )
+    caption = " ".join(["The base operating model.", *about("productivity", results.statements)])
     return _glance(results, "trade_offs", caption, _leading(table, "operating_model"), columns)
 
 
 def _yearclass(results: Results) -> Glance:
-    rows = _leading(_leading(results.tables["mortality"]), "model").drop_duplicates(
-        "fleet", keep="last"
-    )
+    rows = _leading(_leading(results.tables["mortality"]), "model")
+    rows = rows.drop_duplicates("fleet", keep="last")
     columns = {"fleet": "Fleet", "age": "Age", "z": "Z", **_INTERVAL}
     return _glance(results, "z_by_age", "Z per year at each fleet's oldest age.", rows, columns)
 
@@ -162,7 +142,7 @@ def _assess(results: Results) -> Glance:
     rows = results.tables["summary"].drop_duplicates("quantity", keep="last")
     labels = {"ssb": "SSB", "fbar": "Fbar", "recruits": "Recruits"}
     columns: Columns = {"quantity": ("", labels.__getitem__), "year": "Year", "value": "Estimate"}
-    answer = " ".join(results.statements[:2])
+    answer = " ".join(about("status", results.statements) or results.statements[:2])
     return _glance(results, "history", "The last year.", rows, {**columns, **_INTERVAL}, answer)
 
 

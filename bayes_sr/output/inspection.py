@@ -51,7 +51,7 @@ def _of_stocks(data: Any, each: Mapping[str, Callable[[], Description]]) -> Desc
         except InputError as error:
             errors.append(error)
             continue
-        commands = ["hindcast"] * ("hindcast" in one["commands"])
+        commands = ["hindcast"] if "hindcast" in one["commands"] else []
         commands += [f"{name} --stock NAME" for name in one["commands"] if name != "hindcast"]
         name = Path(source := source_name(data)).stem
         facts = Facts(source, name, warnings=tuple(map(str, errors)))
@@ -73,8 +73,8 @@ def _of_arrays(read: Callable[[], RawData], source: Any, settings: Settings) -> 
 
 def _of_other(kind: str, data: Any, settings: Settings) -> Description:
     describe = partial(descriptions.OTHERS[kind], data)
-    found = plain_table(data, settings.data)
-    names = stock_tables(*found, settings.data) if found else {}
+    named_table = plain_table(data, settings.data)
+    names = stock_tables(*named_table, settings.data) if named_table else {}
     if len(names) < 2:
         return describe(settings)
 
@@ -86,9 +86,9 @@ def _of_other(kind: str, data: Any, settings: Settings) -> Description:
 
 def _may_be_indices(data: Any, settings: Settings) -> bool:
     """Whether this is a table that does not say what it holds, and could be one survey."""
-    if not (found := plain_table(data, settings.data)) or quantity_named(found[1]):
+    if not (named_table := plain_table(data, settings.data)) or quantity_named(named_table[1]):
         return False
-    table = found[0].renamed(settings.data.columns)
+    table = named_table[0].renamed(settings.data.columns)
     return is_wide(table) or (table.has("index", "cpue") and not table.has(*SSB_NAMES))
 
 
@@ -126,9 +126,9 @@ def inspect(
     except InputError:
         if not _may_be_indices(data, settings):
             raise
-    found = descriptions.of_surveys(read_surveys(data, settings.data))  # type: ignore[arg-type]
-    found["notes"].append(
+    description = descriptions.of_surveys(read_surveys(data, settings.data))  # type: ignore[arg-type]
+    description["notes"].append(
         "The table does not say what it holds, and is taken as one survey. If it is part of an "
         "assessment, name its folder."
     )
-    return found
+    return description

@@ -50,8 +50,8 @@ FIGURES = {
 }
 
 
-def foreseen(command: str, form: str | None) -> list[str]:
+def output_patterns(command: str, form: str | None) -> list[str]:
     """As patterns of paths. ``form`` is that of the figures, if there is a report."""
     command = "run" if command in ("demo", "project") else command
-    figures = [f"figures/{name}.{form}" for name in FIGURES[command].split()]
-    return [f"tables/{name}.csv" for name in TABLES[command].split()] + figures * bool(form)
+    figures = [f"figures/{name}.{form}" for name in FIGURES[command].split()] if form else []
+    return [f"tables/{name}.csv" for name in TABLES[command].split()] + figures

@@ -12,7 +12,7 @@ from bayes_sr.core.options.described import option_of
 from bayes_sr.core.settings import SECTIONS, Settings
 from bayes_sr.core.wording import listing
 from bayes_sr.io.results_file import FILE_NAME, holds_assessed_stock
-from bayes_sr.output.names import foreseen
+from bayes_sr.output.names import output_patterns
 
 SUMMARY, INSPECTION, REPORT = "summary.json", "inspection.json", "report.html"
 SUBFOLDERS = ("tables", "figures", "exports")
@@ -30,14 +30,12 @@ _LARGEST = 50_000_000  # bytes of JSON
 
 def _json_with(path: Path, keys: set[str]) -> dict | None:
     try:
-        found = (
-            json.loads(path.read_bytes())
-            if path.is_file() and path.stat().st_size < _LARGEST
-            else None
-        )
+        if not path.is_file() or path.stat().st_size >= _LARGEST:
+            return None
+        content = json.loads(path.read_bytes())
     except (OSError, ValueError, RecursionError):
         return None
-    return found if isinstance(found, dict) and keys <= found.keys() else None
+    return content if isinstance(content, dict) and keys <= content.keys() else None
 
 
 def earlier_output(folder: Path) -> list[str]:
@@ -63,9 +61,9 @@ def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
 
 def likely_files(folder: Path, command: str, form: str | None) -> list[str]:
     """The files in a folder that have a name that this command may write."""
-    found = [path for pattern in foreseen(command, form) for path in folder.glob(pattern)]
-    names = [FILE_NAME, SUMMARY, *[REPORT] * bool(form)]
-    names += [path.relative_to(folder).as_posix() for path in found]
+    paths = [path for pattern in output_patterns(command, form) for path in folder.glob(pattern)]
+    names = [FILE_NAME, SUMMARY, REPORT] if form else [FILE_NAME, SUMMARY]
+    names += [path.relative_to(folder).as_posix() for path in paths]
     exports = (f"exports/{path.name}" for path in sorted(folder.glob("exports/*")))
     return [*names, *filter(_EXPORTS.fullmatch, exports)]
 
@@ -96,16 +94,12 @@ def refuse_own_input(
     holds again. A folder of tables may have had output written into it.
     """
     replaced = {os.path.realpath(folder / name) for name in earlier_output(folder)}
-    saved = [
-        Path(path)
-        for path in (settings.forecast.refpoints, settings.recruits.stock_recruit)
-        if path
-    ]
-    inputs = [*named_files(settings), *map(_saved, saved)]
-    if data and os.path.realpath(_saved(data)) in replaced:
-        inputs += [_saved(data)] * (
-            not keeps or _saved(data).name != FILE_NAME or holds_assessed_stock(_saved(data))
-        )
+    saved = filter(None, (settings.forecast.refpoints, settings.recruits.stock_recruit))
+    inputs = [*named_files(settings), *(_saved(Path(path)) for path in saved)]
+    if data and os.path.realpath(source := _saved(data)) in replaced:
+        written_again = keeps and source.name == FILE_NAME and not holds_assessed_stock(source)
+        if not written_again:
+            inputs.append(source)
     if lost := [path for path in inputs if os.path.realpath(path) in replaced]:
         raise InputError(
             f"The output in {folder} would replace {lost[0]}, which this command reads. "

@@ -37,6 +37,7 @@ def _elements(values: Mapping[str, object]) -> list[str]:
 
 def _about(history: xr.Dataset, facts: Facts) -> dict[str, object]:
     weight, number = (_CODES.get(unit, unit) for unit in (facts.biomass_unit, facts.number_unit))
+    recruitment = "Recruitment by year class" if facts.lag is None else "Recruitment"
     return {
         "StockCode": facts.name,
         "AssessmentYear": "",
@@ -50,7 +51,7 @@ def _about(history: xr.Dataset, facts: Facts) -> dict[str, object]:
         "Fage": "{}-{}".format(*facts.fbar) if facts.fbar else None,
         "RecruitmentAge": facts.recruitment_age,
         "CatchesLandingsUnits": weight,
-        "RecruitmentDescription": "Recruitment" + " by year class" * (facts.lag is None),
+        "RecruitmentDescription": recruitment,
         "RecruitmentUnits": number,
         "FishingPressureDescription": "F" if "fbar" in history else None,
         "StockSizeDescription": "SSB",
@@ -65,15 +66,15 @@ def _about(history: xr.Dataset, facts: Facts) -> dict[str, object]:
 
 
 def _year(values: Mapping[str, float]) -> dict[str, float]:
-    found: dict[str, float] = {}
+    elements: dict[str, float] = {}
     for name, (element, error) in _SERIES.items():
         value, spread = values.get(name, np.nan), np.exp(_Z * values.get(error, np.nan))
-        found |= {
+        elements |= {
             f"Low_{element}": value / spread,
             element: value,
             f"High_{element}": value * spread,
         }
-    return {element: float(value) for element, value in found.items() if np.isfinite(value)}
+    return {element: float(value) for element, value in elements.items() if np.isfinite(value)}
 
 
 def sag_xml(history: xr.Dataset, facts: Facts) -> bytes:

@@ -63,14 +63,14 @@ def arrange(figure: Figure) -> None:
     for axes, cell in cells.items():
         first, last = cell.rowspan[0], cell.rowspan[-1]
         above[first] = max(above[first], _GAP + _LINE * len(axes.get_title("left").splitlines()))
-        drop = _TICK + _LINE * _has_numbers(axes.xaxis)
-        below[last] = max(below[last], drop + _LINE * bool(axes.get_xlabel()))
+        drop = _TICK + _LINE if _has_numbers(axes.xaxis) else _TICK
+        below[last] = max(below[last], drop + _LINE if axes.get_xlabel() else drop)
         axes.xaxis.set_label_coords(0.5, 0, offset_copy(axes.transAxes, figure, 0, -drop, "points"))
     for text in figure.texts:
         text.set_y(1 - _GAP / 2 / height)
         above[0] += _LINE
     below[-1] += sum(each.get_window_extent().height for each in figure.legends) * 72 / figure.dpi
-    below[-1] += _GAP * bool(figure.legends)
+    below[-1] += _GAP if figure.legends else 0
     tops, bottoms = _edges(height, above, below, grid.get_height_ratios())
 
     # The ticks depend on a panel's height, so that is set before their labels are measured.
@@ -79,7 +79,7 @@ def arrange(figure: Figure) -> None:
         top, bottom, column = tops[cell.rowspan[0]], bottoms[cell.rowspan[-1]], cell.colspan[0]
         axes.set_position((0, 1 - bottom, 1, bottom - top))
         numbers[column] = max(numbers[column], _numbers_width(axes.yaxis, renderer))
-        names[column] = max(names[column], _LINE * bool(axes.get_ylabel()))
+        names[column] = max(names[column], _LINE if axes.get_ylabel() else 0)
     reach = numbers + _TICK * (numbers > 0) + 4
     lefts, rights = _edges(
         width, reach + names, np.full(grid.ncols, _OVERHANG), grid.get_width_ratios()

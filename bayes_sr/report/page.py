@@ -22,7 +22,9 @@ def _text(value: object) -> str:
 def _settings(results: Results, sections: tuple[str, ...]) -> Section:
     values = {k: v for k, v in vars(results.facts).items() if k not in ("notes", "warnings")}
     values["seed"] = results.settings.seed
-    for name in sections + ("survey",) * ("surveyed" in results.datasets):
+    if "surveyed" in results.datasets:
+        sections += ("survey",)
+    for name in sections:
         values |= {f"{name}.{key}": value for key, value in getattr(results.settings, name)}
     rows = [(key, _text(value)) for key, value in values.items() if value not in (None, (), {}, "")]
     table = pd.DataFrame(rows, columns=["name", "value"])

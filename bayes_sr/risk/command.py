@@ -45,7 +45,7 @@ def _run_assessment(stock: Stock, surveys: Surveys | None, settings: Settings) -
         from bayes_sr.risk.surveyed import yearclasses  # survey code loads only when it is needed
 
         split = yearclasses.split_yearclasses(stock, surveys, settings)
-        plain, settings = settings, split.fit_settings(settings)
+        unsplit, settings = settings, split.fit_settings(settings)
     problem, paired = prepare_pairs(stock, settings)
     files = read_files(stock, settings)
     plan = plan_projection(read_baseline(stock, settings.projection, files), problem, settings)
@@ -53,7 +53,7 @@ def _run_assessment(stock: Stock, surveys: Surveys | None, settings: Settings) -
     if surveys is not None:
         surveyed = yearclasses.surveyed_recruits(split, settings)
         if split.surveyed.size:
-            surveyed += Findings(datasets={"without_surveys": _lead_ensemble(stock, plain)})
+            surveyed += Findings(datasets={"without_surveys": _lead_ensemble(stock, unsplit)})
     projected = project_ensembles(plan, (surveyed + fitted).datasets) + Findings(datasets=files)
     return (projected + inputs.record_fit(surveyed + fitted)).results("run", stock.facts, settings)
 
@@ -77,14 +77,14 @@ def run(
     if surveys is None or files["surveys"]:
         surveys = settings.survey.surveys or None
     biology = settings.survey.biology if biology is None else biology
-    found = read_any(data, settings.data, biology is not None)
+    contents = read_any(data, settings.data, biology is not None)
     given = options | {"surveys": surveys, "biology": biology}
-    if isinstance(found, Surveys):
+    if isinstance(contents, Surveys):
         from bayes_sr.risk.relative.command import run_surveys
 
         inputs.check_for_surveys(settings, given)
-        return run_surveys(found, biology, settings)
-    stock = need_stock(found, "run")
+        return run_surveys(contents, biology, settings)
+    stock = need_stock(contents, "run")
     inputs.check_for_assessment(settings, given)
     indices = None if surveys is None else read_surveys(surveys, settings.data).at_age()
     return _run_assessment(stock, indices, settings)

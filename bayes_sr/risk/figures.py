@@ -12,7 +12,7 @@ from bayes_sr.projection.settings import SOURCES
 from bayes_sr.report import style
 from bayes_sr.report.columns import select
 from bayes_sr.report.style import INK, PALETTE
-from bayes_sr.risk.steps import LABELS as STEPS
+from bayes_sr.risk.statements import STEPS
 
 _HISTORY = 35  # years shown before a projection
 
@@ -35,7 +35,7 @@ def fans(results: Results, method: str, scenario: str, only_ssb: bool = False) -
     style.threshold_lines(axes[0], results.facts)
     for panel in axes[-2:]:
         panel.set_xlabel("Year")
-    style.legend_below(figure, *[3] * only_ssb)
+    style.legend_below(figure, 3 if only_ssb else 6)
     return figure
 
 
@@ -81,10 +81,8 @@ def shares(table: pd.DataFrame) -> Figure:
 
 def risk_profiles(results: Results) -> Figure:
     profile = results.tables["risk_profile"]
-    thresholds, last = (
-        list(profile["threshold"].unique()),
-        results.tables["projection"]["year"].max(),
-    )
+    thresholds = list(profile["threshold"].unique())
+    last = results.tables["projection"]["year"].max()
     figure, axes = style.panels(1, len(thresholds), 3.3, sharey=True)
     level = results.settings.projection.risk_level
     for panel, threshold in zip(axes, thresholds, strict=True):

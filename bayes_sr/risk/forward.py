@@ -1,4 +1,4 @@
-"""Projecting fitted ensembles, and the tables and sentences of risk."""
+"""Projecting fitted ensembles, and gathering the findings on risk."""
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,13 +13,13 @@ import xarray as xr
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.progress import announce
-from bayes_sr.core.wording import METHOD_LABELS, listing, percent, verdict_of
+from bayes_sr.core.wording import METHOD_LABELS, verdict_of
 from bayes_sr.projection.engine import Outcome, Unbounded
 from bayes_sr.projection.medium_term import QUANTITIES, Baseline, collect
 from bayes_sr.projection.paths import Paths, paths_of
-from bayes_sr.risk import measures
-from bayes_sr.risk.plan import Plan, conditions_of
-from bayes_sr.risk.prior_sensitivity import sensitivity_table, sensitivity_warnings
+from bayes_sr.risk import measures, statements
+from bayes_sr.risk.plan import Plan
+from bayes_sr.risk.prior_sensitivity import sensitivity_table
 from bayes_sr.risk.scenarios import (
     Scenario,
     cap_table,
@@ -28,12 +28,11 @@ from bayes_sr.risk.scenarios import (
     labelled,
     multiples,
 )
-from bayes_sr.risk.shares import share_statement, share_table
-from bayes_sr.risk.statements import included, lead_scenario, risk_statements
-from bayes_sr.risk.steps import step_statement, step_table
+from bayes_sr.risk.shares import share_table
+from bayes_sr.risk.statements import lead_scenario, uncertainties_of
+from bayes_sr.risk.steps import step_table
 
 NEEDLE_LEVEL = 0.1
-OFTEN = 0.01
 SIDE_BY_SIDE = 100_000  # up to this many draws × years, memory allows all methods to run at once
 
 
@@ -46,7 +45,7 @@ def _outcomes(plan: Plan, paths: Paths, scenarios: Sequence[Scenario]) -> Iterat
     return paths.run(len(scenarios), control_of(scenarios, paths, plan.settings.projection))
 
 
-def _drawn(
+def _simulate(
     plan: Plan, paths: Paths, quantities: Sequence[str], ages: Array | None = None
 ) -> xr.Dataset:
     return labelled(
@@ -56,16 +55,17 @@ def _drawn(
 
 def _project(plan: Plan, method: str, ensemble: xr.Dataset) -> Findings:
     """One method's draws and tables."""
-    wanted, scenarios, baseline = plan.settings.projection, plan.scenarios, plan.baseline
+    settings, scenarios, baseline = plan.settings.projection, plan.scenarios, plan.baseline
+    ages = baseline.stock.ages if settings.by_age else None
     paths = _paths(plan, baseline.for_method(method), ensemble)
-    projection = _drawn(plan, paths, QUANTITIES, baseline.stock.ages if wanted.by_age else None)
+    projection = _simulate(plan, paths, QUANTITIES, ages)
     projection = projection.assign_coords(model=("draw", paths.members["model"].values.astype(str)))
     outcomes = _outcomes(plan, paths, multiples(plan.profile, baseline.fbar))
     profile = measures.profile_table(
         outcomes, plan.profile, baseline.fbar, plan.thresholds, plan.counted
     )
 
-    on_curve = _drawn(plan, _paths(plan, baseline, ensemble, residuals=False), QUANTITIES)
+    on_curve = _simulate(plan, _paths(plan, baseline, ensemble, residuals=False), QUANTITIES)
     deterministic = measures.percentile_table(on_curve, ("ssb", "recruits"))
     kept = ["scenario", "f_multiplier", "year", "quantity", "q50"]
     # No F leaves more spawners in the first year that counts than F = 0 does.
@@ -80,28 +80,22 @@ def _project(plan: Plan, method: str, ensemble: xr.Dataset) -> Findings:
         "recovery": measures.recovery_table(annual),
         "risk_profile": profile,
         "risk_multipliers": measures.multiplier_table(
-            profile, sorted({wanted.risk_level, NEEDLE_LEVEL})
+            profile, sorted({settings.risk_level, NEEDLE_LEVEL})
         ),
         "yield": measures.yield_table(projection),
         "deterministic": deterministic[kept].rename(columns={"q50": "value"}),
     }
-    if wanted.catches:
+    if settings.catches:
         tables["f_cap"] = cap_table(projection, scenarios)
     verdict = verdict_of(ensemble.attrs.get("doubts"))
-    tables = {name: _finished(table, verdict) for name, table in tables.items()}
-    capped = (projection["fbar"].values[:, 0, 0] >= wanted.f_cap).mean()
-    warning = (
-        f"In {percent(capped)} of the {METHOD_LABELS[method]} paths, the F cap of {wanted.f_cap:g} "
-        f"keeps the catch in {paths.start.year} below --intermediate-catch. Check its units."
-    )
-    warnings = (warning,) * bool(wanted.intermediate_catch and capped >= OFTEN)
-    return Findings(tables, {"projection": projection}, warnings=warnings)
+    tables = {name: _with_verdict(table, verdict) for name, table in tables.items()}
+    return Findings(tables, {"projection": projection})
 
 
 def _project_all(plan: Plan, ensembles: Mapping[str, xr.Dataset]) -> dict[str, Findings]:
     """The first method leads. Another that overflows is left out, as it is only a check."""
-    wanted, lead = plan.settings.projection, next(iter(ensembles))
-    together = len(ensembles) if wanted.draws * wanted.years <= SIDE_BY_SIDE else 1
+    settings, lead = plan.settings.projection, next(iter(ensembles))
+    together = len(ensembles) if settings.draws * settings.years <= SIDE_BY_SIDE else 1
     with ThreadPoolExecutor(together) as threads:
         jobs = {m: threads.submit(_project, plan, m, e) for m, e in ensembles.items()}
         return {
@@ -111,7 +105,7 @@ def _project_all(plan: Plan, ensembles: Mapping[str, xr.Dataset]) -> dict[str, F
         }
 
 
-def _finished(table: pd.DataFrame, verdict: str) -> pd.DataFrame:
+def _with_verdict(table: pd.DataFrame, verdict: str) -> pd.DataFrame:
     """The interface's columns come first, then the scenario's label and the fit's verdict."""
     return table[sorted(table, key=lambda name: name == "scenario")].assign(verdict=verdict)
 
@@ -121,22 +115,19 @@ def _prior_sensitivity(
 ) -> Findings:
     """The Bayesian ``risks`` again, from each fit under other priors."""
     others, notes = {}, []
-    shaky = plan.baseline.surveyed is not None and datasets["surveyed"].attrs["doubts"]
+    survey_doubts = plan.baseline.surveyed is not None and datasets["surveyed"].attrs["doubts"]
     for key, ensemble in datasets.items():
         if key.startswith("other_priors/"):
-            drawn = _drawn(plan, _paths(plan, plan.baseline, ensemble), ("ssb", "fbar"))
+            drawn = _simulate(plan, _paths(plan, plan.baseline, ensemble), ("ssb", "fbar"))
             table = measures.risk_table(drawn, plan.thresholds)
             name, failed = key.partition("/")[2], ensemble.attrs["doubts"]
-            others[name] = table.assign(verdict=verdict_of(failed or shaky))
+            others[name] = table.assign(verdict=verdict_of(failed or survey_doubts))
             if failed:
-                notes.append(
-                    f"The check against {name} priors is rough: with them, {failed} failed the "
-                    "sampler checks."
-                )
+                notes.append(statements.rough_prior_check(name, failed))
     if not others:
         return Findings()
     table = sensitivity_table(risks.assign(last_year=plan.years[-1]), others)
-    warnings = tuple(sensitivity_warnings(table))
+    warnings = tuple(statements.sensitivity_warnings(table))
     return Findings({"prior_sensitivity": table}, warnings=warnings, notes=tuple(notes))
 
 
@@ -151,8 +142,10 @@ def _shares(plan: Plan, ensemble: xr.Dataset, risk: pd.DataFrame) -> Findings:
     if len(plan.baseline.sources.names) < 2:
         return Findings()
     table = share_table(plan.baseline, ssb_of).assign(scenario=scenario.label)
-    tables = {"uncertainty_shares": stacked({"bayes": _finished(table, risk["verdict"].iloc[0])})}
-    return Findings(tables, statements=(share_statement(table),))
+    tables = {
+        "uncertainty_shares": stacked({"bayes": _with_verdict(table, risk["verdict"].iloc[0])})
+    }
+    return Findings(tables, statements=(statements.share_statement(table),))
 
 
 def _steps(plan: Plan, ensemble: xr.Dataset, classical: Findings, risk: pd.DataFrame) -> Findings:
@@ -163,22 +156,21 @@ def _steps(plan: Plan, ensemble: xr.Dataset, classical: Findings, risk: pd.DataF
     def final_ssb(baseline: Baseline, members: xr.Dataset) -> Array:
         return deque(_outcomes(plan, _paths(plan, baseline, members), [scenario]), 1)[0].ssb[:, 0]
 
-    theirs = classical.datasets["projection"]["ssb"].sel(scenario=scenario.label).values[:, -1]
-    table = step_table(plan.baseline, ensemble, plan.data, theirs, threshold, final_ssb)
-    verdicts = [
-        classical.tables["risk"]["verdict"].iloc[0],
-        *risk["verdict"][:1].repeat(len(table) - 1),
-    ]
+    wgmterm = classical.datasets["projection"]["ssb"].sel(scenario=scenario.label).values[:, -1]
+    table = step_table(plan.baseline, ensemble, plan.data, wgmterm, threshold, final_ssb)
+    verdicts = [classical.tables["risk"]["verdict"].iloc[0]]
+    verdicts += [risk["verdict"].iloc[0]] * (len(table) - 1)
     table = table.assign(threshold=name, scenario=scenario.label, verdict=verdicts)
-    return Findings({"risk_steps": table}, statements=(step_statement(table),))
+    return Findings({"risk_steps": table}, statements=(statements.step_statement(table),))
 
 
 def _survey_effect(plan: Plan, ensemble: xr.Dataset, lead: Findings, basis: str) -> Findings:
     """The leading method's paths from the ``ensemble`` of a run that has no surveys."""
-    from bayes_sr.risk.surveyed.effect import effect_statement, effect_table
+    from bayes_sr.risk.surveyed.effect import effect_table
+    from bayes_sr.risk.surveyed.statements import effect_statement
 
     projection, baseline = lead.datasets["projection"], replace(plan.baseline, surveyed=None)
-    without = _drawn(plan, _paths(plan, baseline, ensemble), QUANTITIES)
+    without = _simulate(plan, _paths(plan, baseline, ensemble), QUANTITIES)
     effects = effect_table(projection, without, plan.thresholds, plan.counted)
     tables = {
         "survey_effect": effects,
@@ -187,26 +179,18 @@ def _survey_effect(plan: Plan, ensemble: xr.Dataset, lead: Findings, basis: str)
     doubtful = (lead.tables["risk"]["verdict"] == "doubtful").any() or ensemble.attrs.get("doubts")
     verdict, scenario = verdict_of(doubtful), lead_scenario(lead.tables["risk"])
     return Findings(
-        {name: _finished(table, verdict) for name, table in tables.items()},
+        {name: _with_verdict(table, verdict) for name, table in tables.items()},
         statements=(effect_statement(effects, projection, without, scenario, basis, plan.counted),),
     )
-
-
-def uncertainties_of(method: str, ensemble: xr.Dataset, baseline: Baseline | None) -> str:
-    """The uncertainties that a method's probabilities include. Surveys alone have no baseline."""
-    sources = included(method, ensemble, baseline)
-    sources += ["surveyed year-class"] * (baseline is None or baseline.surveyed is not None)
-    doubt = "; DOUBTFUL FIT" if ensemble.attrs.get("doubts") else ""
-    return f"{METHOD_LABELS[method]}, with {listing(sources)} uncertainty{doubt}"
 
 
 def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Findings:
     """Project every ``ensemble/...`` among the datasets, with any ``surveyed`` year classes."""
     announce("Projecting")
-    wanted = plan.settings.projection
+    settings = plan.settings.projection
     ensembles = {m: datasets[f"ensemble/{m}"] for m in METHOD_LABELS if f"ensemble/{m}" in datasets}
-    if wanted.block_length:
-        ensembles["blocks"] = ensembles["wgmterm"].assign_attrs(block=wanted.block_length)
+    if settings.block_length:
+        ensembles["blocks"] = ensembles["wgmterm"].assign_attrs(block=settings.block_length)
     plan = replace(plan, baseline=plan.baseline.with_surveyed(datasets))
     surveyed = plan.baseline.surveyed is not None
     if surveyed and (doubts := datasets["surveyed"].attrs["doubts"]):
@@ -224,25 +208,21 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
     answer = Findings(
         tables,
         {f"projection/{method}": part.datasets["projection"] for method, part in parts.items()},
-        tuple(risk_statements(tables, wanted.risk_level, wanted.draws, basis, unit)),
-        tuple(cap_warnings(parts[lead].tables["f_cap"])) if wanted.catches else (),
+        tuple(statements.risk_statements(tables, settings.risk_level, settings.draws, basis, unit)),
+        tuple(cap_warnings(parts[lead].tables["f_cap"])) if settings.catches else (),
     )
-    answer += Findings(warnings=parts[lead].warnings)
-    if lost := [METHOD_LABELS[method] for method in ensembles if method not in parts]:
-        warning = (
-            "The classical curve lets the stock grow without limit, so the results leave out "
-            f"{listing(lost)}. Add a curve to --curves, or choose one with --classical-curve."
-        )
-        answer += Findings(warnings=(warning,))
+    answer += statements.intermediate_cap(settings, lead, parts[lead].datasets["projection"])
+    if overflowed := [method for method in ensembles if method not in parts]:
+        answer += Findings(warnings=(statements.overflow_warning(overflowed),))
     answer += _shares(plan, ensembles[lead], parts[lead].tables["risk"])
     if lead == "bayes" and "wgmterm" in parts:
         answer += _steps(plan, ensembles[lead], parts["wgmterm"], parts[lead].tables["risk"])
     if surveyed:
         if "without_surveys" not in datasets:
-            basis += "; both on the fit that leaves the surveyed year classes out"
-        plain = datasets.get("without_surveys", ensembles[lead])
-        effect = _survey_effect(plan, plain, parts[lead], basis)
+            basis = statements.on_one_fit(basis)
+        unsurveyed = datasets.get("without_surveys", ensembles[lead])
+        effect = _survey_effect(plan, unsurveyed, parts[lead], basis)
         answer += replace(effect, tables={k: stacked({lead: t}) for k, t in effect.tables.items()})
-    conditions = conditions_of(plan, int(ensembles[lead].attrs["last_yearclass"]))
+    conditions = statements.conditions_of(plan, int(ensembles[lead].attrs["last_yearclass"]))
     sensitivity = _prior_sensitivity(plan, parts[lead].tables["risk"], datasets)
     return conditions + answer + sensitivity

@@ -11,6 +11,7 @@ from bayes_sr.core.findings import Findings, data_of, need_stock
 from bayes_sr.core.options import Section, keys
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings, overlay, route
+from bayes_sr.core.statements import parts_of, saved_statements, structured
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.inputs import read_input
@@ -70,8 +71,9 @@ def check_for_assessment(settings: Settings, given: Mapping[str, Any]) -> None:
 
 def record_fit(fitted: Findings) -> Findings:
     """Keep what belongs to the fit apart, so that ``project`` can carry just that over."""
-    parts = {"tables": list(fitted.tables), "datasets": list(fitted.datasets)}
+    parts: dict[str, list[Any]] = {"tables": list(fitted.tables), "datasets": list(fitted.datasets)}
     parts |= {name: list(getattr(fitted, name)) for name in ("statements", "warnings", "notes")}
+    parts["statement_parts"] = parts_of(fitted.statements)
     return fitted + Findings(
         datasets={"fit_record": xr.Dataset(attrs={"parts": json.dumps(parts)})}
     )
@@ -79,13 +81,15 @@ def record_fit(fitted: Findings) -> Findings:
 
 def saved_fit(results: Results) -> Findings:
     if "fit_record" not in results.datasets:
-        texts = (results.statements, results.warnings, results.notes)
+        texts = (tuple(structured(results.statements)), results.warnings, results.notes)
         return Findings(results.tables, results.datasets, *texts)
     parts = json.loads(results.datasets["fit_record"].attrs["parts"])
     return Findings(
         {name: results.tables[name] for name in parts["tables"]},
         {name: results.datasets[name] for name in parts["datasets"]},
-        *(tuple(parts[name]) for name in ("statements", "warnings", "notes")),
+        saved_statements(parts),
+        tuple(parts["warnings"]),
+        tuple(parts["notes"]),
     )
 
 

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from bayes_sr.core.wording import percent, threshold_label
-
 LARGE_CHANGE = 0.1
 SMALL_CHANGE = 0.03  # this much matters if it also doubles or halves the risk
 
@@ -30,16 +28,3 @@ def sensitivity_table(base: pd.DataFrame, others: Mapping[str, pd.DataFrame]) ->
         )
         parts.append(part)
     return pd.concat(parts, ignore_index=True)
-
-
-def sensitivity_warnings(table: pd.DataFrame) -> list[str]:
-    sentences = []
-    for name, part in table[table["prior_driven"]].groupby("priors", sort=False):
-        row = part.loc[part["change"].abs().idxmax()]
-        sentences.append(
-            f"The priors, not the data, drive part of this risk. With {name} priors, the "
-            f"probability that SSB is below {threshold_label(str(row['threshold']))} in "
-            f"{row['last_year']} at {row['scenario']} is {percent(row['prob_final_alternative'])}, "
-            f"not {percent(row['prob_final'])}. Justify the priors, or report both results."
-        )
-    return sentences

@@ -13,8 +13,8 @@ from bayes_sr.risk.surveyed.report import survey_sections
 
 
 def _checks(results: Results) -> list[Section]:
-    found = [*classical_sections(results), *check_sections(results), diagnostic_section(results)]
-    return [replace(section, folded=True) for section in found]
+    checks = [*classical_sections(results), *check_sections(results), diagnostic_section(results)]
+    return [replace(section, folded=True) for section in checks]
 
 
 def _outlook(results: Results) -> list[Section]:

@@ -10,16 +10,13 @@ from bayes_sr.report import columns
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
 from bayes_sr.report.style import method_title
 from bayes_sr.risk import figures
-from bayes_sr.risk.statements import lead_scenario
-from bayes_sr.risk.steps import TRACK_RECORD, step_statement
+from bayes_sr.risk.statements import TRACK_RECORD, lead_scenario, step_statement
 
 
 def doubtful(results: Results, *methods: str) -> bool:
     """Whether the projection of any of these methods, or of any at all, is doubtful."""
     risk = results.tables["risk"]
-    return any(
-        m in methods or not methods for m in risk.loc[risk["verdict"] == "doubtful", "method"]
-    )
+    return columns.any_doubtful(risk[risk["method"].isin(methods)] if methods else risk)
 
 
 def _lead(results: Results) -> tuple[str, str]:
@@ -110,8 +107,9 @@ def step_sections(results: Results) -> list[Section]:
     picture = Picture(
         "risk_steps", caption, figures.steps(table), doubtful(results, "bayes", "wgmterm")
     )
-    default = results.settings.projection.uncertainty == SOURCES and not is_own(results)
-    blocks: list[Block] = [step_statement(table), picture, *[TRACK_RECORD] * default]
+    blocks: list[Block] = [step_statement(table), picture]
+    if results.settings.projection.uncertainty == SOURCES and not is_own(results):
+        blocks.append(TRACK_RECORD)
     return [Section("Why the methods differ", blocks)]
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.wording import percent
 from bayes_sr.projection.medium_term import Baseline
 
 
@@ -17,7 +16,8 @@ def share_table(baseline: Baseline, ssb_of: Callable[[Baseline], Array]) -> pd.D
     A starting error that was given, or that came with the data, counts as the assessment's.
     """
     sources, parts = baseline.sources, []
-    for name in dict.fromkeys([*sources.names, *["assessment"] * bool(baseline.error)]):
+    names = [*sources.names, "assessment"] if baseline.error else sources.names
+    for name in dict.fromkeys(names):
         error = baseline.error if name == "assessment" else None
         logs = np.log(
             ssb_of(replace(baseline, error=error, sources=sources.only(name))).clip(1e-300)
@@ -29,11 +29,3 @@ def share_table(baseline: Baseline, ssb_of: Callable[[Baseline], Array]) -> pd.D
     table = pd.concat(parts, ignore_index=True)
     total = (table["log_sd"] ** 2).groupby(table["year"]).transform("sum")
     return table.assign(share=table["log_sd"] ** 2 / total.where(total > 0))
-
-
-def share_statement(table: pd.DataFrame) -> str:
-    """The largest source in the first year and in the last."""
-    known = table.dropna()
-    leading = known.loc[known.groupby("year")["share"].idxmax()].iloc[[0, -1]].drop_duplicates()
-    parts = [f"{row.source} in {row.year} ({percent(row.share)})" for row in leading.itertuples()]  # type: ignore[arg-type]
-    return f"The largest share of the uncertainty in SSB comes from {', and from '.join(parts)}."

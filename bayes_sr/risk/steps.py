@@ -8,27 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.arrays import Array, share_se
-from bayes_sr.core.wording import listing, percent
 from bayes_sr.projection.medium_term import Baseline
 from bayes_sr.projection.uncertainty.sources import Sources
 from bayes_sr.recruitment.ensemble import residuals_of
 from bayes_sr.recruitment.regression import Regression
-
-LABELS = {
-    "wgmterm": "WGMTERM",
-    "curve": "curves and their parameters",
-    "autocorrelation": "autocorrelation and drift",
-    "productivity": "present productivity",
-    "own": "your model's deviations",
-    "biology": "biology and survival",
-    "assessment": "the assessment's error",
-}
-TRACK_RECORD = (
-    "In a real-time test on 57 ICES assessments, SSB fell below this method's 5% line in 5% of "
-    "recent cases and 11% of older ones, and below WGMTERM's in 61% and 51%. Stated risks between "
-    "10% and 40% were too low, as most of those stocks were later revised downwards."
-)
-_SMALL = 0.02
 
 
 def _ingredients(
@@ -72,14 +55,3 @@ def step_table(
     risk = table["prob_final"]
     error = share_se(risk, classical.size)
     return table.assign(prob_final_se=error, change=risk.diff().fillna(0))
-
-
-def step_statement(table: pd.DataFrame) -> str:
-    first, last = table.iloc[0], table.iloc[-1]
-    moves = table[abs(table["change"]) >= _SMALL].sort_values("change", key=abs, ascending=False)
-    parts = [f"{LABELS[row['step']]} ({100 * row['change']:+.0f})" for _, row in moves.iterrows()]
-    how = f"in points, the steps are {listing(parts)}" if parts else "no step moves it by 2 points"
-    return (
-        f"At {first['scenario']}, WGMTERM's risk of {percent(first['prob_final'])} becomes the "
-        f"Bayesian {percent(last['prob_final'])}: {how}."
-    )

@@ -8,9 +8,12 @@ from matplotlib.figure import Figure
 
 import bayes_sr
 from bayes_sr.cli.terminal import show_glance
+from bayes_sr.core.findings import Findings
+from bayes_sr.core.statements import Statement
 from bayes_sr.core.wording import percent
 from bayes_sr.output.glance import glance_at
 from bayes_sr.report.columns import select
+from bayes_sr.risk.inputs import record_fit, saved_fit
 
 SAVED = sorted((Path(__file__).parents[1] / "api/format_1").glob("*.nc"))
 
@@ -63,3 +66,28 @@ def test_figures_are_objects_and_files_of_any_format(form, start, tmp_path):
     files = {path.name: path.read_bytes() for path in (tmp_path / "figures").iterdir()}
     assert set(files) == {f"{name}.{form}" for name in figures}
     assert all(content.startswith(start) for content in files.values())
+
+
+def test_statements_keep_their_parts_in_a_file_and_in_a_saved_fit(demo_run, tmp_path):
+    def parts(statements):
+        return [(each.topic, each.answer, each.detail) for each in statements]
+
+    bayes_sr.save(demo_run, tmp_path, report=False)
+    assert parts(bayes_sr.load(tmp_path).statements) == parts(demo_run.statements)
+    assert glance_at(demo_run).answer.startswith(demo_run.statements[0].answer)
+    fit = Findings(statements=(Statement("fit", "It fits.", "Mostly."),))
+    saved = record_fit(fit).results("run", demo_run.facts, demo_run.settings)
+    assert parts(saved_fit(saved).statements) == [("fit", "It fits.", "Mostly.")]
+
+
+@pytest.mark.parametrize(
+    ("statements", "answer"),
+    [
+        ((Statement("fit", "One. Two. Three.", "Four."),), "One. Two. Three."),
+        (("Plain text. All of it.", "Not this."), "Plain text. All of it."),
+        ((), ""),
+    ],
+)
+def test_a_glance_takes_the_first_answer_whatever_its_words(statements, answer):
+    fit = bayes_sr.load(SAVED[0].with_name("fit.nc"))
+    assert glance_at(replace(fit, statements=statements)).answer == answer

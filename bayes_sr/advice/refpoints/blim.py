@@ -57,7 +57,9 @@ def _spanning(candidates: Sequence[Breakpoint]) -> Array:
 def blim_from(candidates: Sequence[Breakpoint], data: Regression) -> Point:
     """The higher breakpoint, within the SSBs that were observed. The interval spans all."""
     best = cautious(candidates)
-    status = "segmented breakpoint" + f" {EXPLANATIONS[best.explanation]}" * (len(candidates) > 1)
+    status = "segmented breakpoint"
+    if len(candidates) > 1:
+        status += f" {EXPLANATIONS[best.explanation]}"
     if best.value <= data.ssb.min() * (1 + 1e-6):
         status = "lowest observed SSB: no impaired recruitment is seen"
     elif best.value >= data.ssb.max() * (1 - 1e-6):
@@ -120,11 +122,11 @@ def _likeliest_type(best: Breakpoint, data: Regression, largest: Array) -> int:
 def stock_types(candidates: Sequence[Breakpoint], data: Regression) -> pd.DataFrame:
     """The Blim that each of ICES's stock types implies, and the type that the pairs suggest."""
     best, largest = cautious(candidates), np.argsort(data.recruits)[-max(1, len(data) // 10) :]
-    low, high, own = data.ssb.min(), data.ssb.max(), _likeliest_type(best, data, largest)
+    low, high, suggested = data.ssb.min(), data.ssb.max(), _likeliest_type(best, data, largest)
     spasmodic, bend = data.ssb[largest].min(), _within(best.value, data)
     values = np.array([spasmodic, bend, high, np.nan, low, low / 1.4])
     return pd.DataFrame(
         {"type": kind, "description": description, "basis": basis, "blim": float(value)}
-        | {"suggested": kind == own, "verdict": verdict_of(best.doubts)}
+        | {"suggested": kind == suggested, "verdict": verdict_of(best.doubts)}
         for (kind, (description, basis)), value in zip(TYPES.items(), values, strict=True)
     )

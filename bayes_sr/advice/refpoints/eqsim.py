@@ -34,22 +34,22 @@ def _shapes(curve: Curve, s: Array, breakpoint: float | None) -> Array:
 def _best(curve: Curve, data: Regression, counts: Array, shapes: Array) -> tuple[Array, ...]:
     """For each resample: the best shape's row, ln alpha, and the residual variance."""
     with np.errstate(all="ignore"):
-        left = data.y - np.log(np.atleast_2d(curve.form(data.s, *shapes.T[..., None])))
-    usable = np.flatnonzero(np.isfinite(left).all(axis=1))
-    centre = left[usable].mean(axis=1)
-    left = left[usable] - centre[:, None]
-    found = []
+        residuals = data.y - np.log(np.atleast_2d(curve.form(data.s, *shapes.T[..., None])))
+    usable = np.flatnonzero(np.isfinite(residuals).all(axis=1))
+    centre = residuals[usable].mean(axis=1)
+    residuals = residuals[usable] - centre[:, None]
+    blocks = []
     for weights in np.array_split(counts / len(data), -(-len(counts) // _BLOCK)):
-        mean = weights @ left.T
-        variance = weights @ (left**2).T - mean**2
+        mean = weights @ residuals.T
+        variance = weights @ (residuals**2).T - mean**2
         if curve.name == "segmented" and len(shapes) > 1:
             # A breakpoint outside the resample's SSBs fits no better than one at their edge.
             drawn = np.where(weights > 0, data.s, np.nan)
             low, high = np.nanmin(drawn, axis=1), np.nanmax(drawn, axis=1)
             variance[(low[:, None] > shapes.T) | (high[:, None] < shapes.T)] = np.inf
         pick = np.arange(len(weights)), variance.argmin(axis=1)
-        found.append((usable[pick[1]], mean[pick] + centre[pick[1]], variance[pick]))
-    return tuple(map(np.concatenate, zip(*found, strict=True)))
+        blocks.append((usable[pick[1]], mean[pick] + centre[pick[1]], variance[pick]))
+    return tuple(map(np.concatenate, zip(*blocks, strict=True)))
 
 
 def autocorrelation(residuals: Array, steps: Array) -> Array:
@@ -101,7 +101,7 @@ def bootstrap(
     straight = _best(get_curve("proportional"), data, counts, np.empty((1, 0)))[2].clip(1e-12)
     tied = abs(variances / straight - 1) < _TIE
     variances = np.where(tied, straight * (1 + _TIE * rng.random(tied.shape)), variances)
-    free = np.array([grid.shape[1] * (len(grid) > 1) for grid in grids])
+    free = np.array([grid.shape[1] if len(grid) > 1 else 0 for grid in grids])
     winner = (np.log(variances) + 2 * free[:, None] / n).argmin(axis=0)
     parts = []
     for index, (curve, grid, (rows, log_alpha, _)) in enumerate(

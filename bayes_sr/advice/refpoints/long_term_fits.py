@@ -44,30 +44,31 @@ def _blim(problem: StockRecruit, breakpoints: Sequence[Breakpoint]) -> Point:
     return Point(given, status="given") if given else blim_from(breakpoints, problem.data)
 
 
-def _breaks(ensemble: xr.Dataset) -> Array:
+def _breakpoints_in(ensemble: xr.Dataset) -> Array:
     return ensemble["shape"].values[:, 0] * ensemble.attrs["ssb_scale"]
 
 
 def eqsim_fit(problem: StockRecruit, settings: Settings, whole: bool = True) -> LongTermFit:
-    wanted, data = settings.refpoints, problem.data
+    refpoints, data = settings.refpoints, problem.data
     announce("Resampling the pairs, as EqSim does")
 
     def resampled(names: tuple[str, ...], breakpoint: float | None) -> xr.Dataset:
         curves, rng = [get_curve(name) for name in names], stream(settings.seed, "eqsim")
-        drawn = bootstrap(curves, data, wanted.draws, rng, breakpoint)
-        return take(drawn, wanted.draws, rng)  # batches of draws must each hold every curve
+        drawn = bootstrap(curves, data, refpoints.draws, rng, breakpoint)
+        return take(drawn, refpoints.draws, rng)  # batches of draws must each hold every curve
 
     breakpoints = []
     if whole or not problem.pairs.facts.blim:
         fitted = float(fit_curve(get_curve("segmented"), data).shape[0] * data.ssb_scale)
-        breakpoints.append(Breakpoint("ssb", fitted, _breaks(resampled(("segmented",), None))))
+        draws = _breakpoints_in(resampled(("segmented",), None))
+        breakpoints.append(Breakpoint("ssb", fitted, draws))
     blim = _blim(problem, breakpoints)
-    members = resampled(settings.fit.curves, blim.value if wanted.breakpoint_at_blim else None)
+    members = resampled(settings.fit.curves, blim.value if refpoints.breakpoint_at_blim else None)
     members = with_doubts(members, problem.doubts)
     return LongTermFit(members, resampled(("segmented",), blim.value), blim, breakpoints)
 
 
-def _steady(ensemble: xr.Dataset, problem: StockRecruit, settings: Settings) -> xr.Dataset:
+def _to_scan(ensemble: xr.Dataset, problem: StockRecruit, settings: Settings) -> xr.Dataset:
     members = take(ensemble, settings.refpoints.draws, stream(settings.seed, "members"))
     return with_productivity(members, problem.data, settings.refpoints.productivity, settings.seed)
 
@@ -84,7 +85,9 @@ def _averaged(specs: Sequence[ModelSpec], settings: Settings, priors: str = "") 
 
 def segmented(settings: Settings, fixed: float | None = None, drift: bool = True) -> Settings:
     """A segmented curve alone, with the user's residual processes and their priors."""
-    shared = ("level", "effect", "sigma", "ar", "ma", "nu", *["drift"] * drift)
+    shared: tuple[str, ...] = ("level", "effect", "sigma", "ar", "ma", "nu")
+    if drift:
+        shared += ("drift",)
     priors = {
         name: text
         for name, text in settings.fit.priors.items()
@@ -102,13 +105,13 @@ def bayes_breakpoints(
     problem: StockRecruit, settings: Settings, priors: str = ""
 ) -> list[Breakpoint]:
     """With and without any drifting level, which can take up the whole effect of SSB."""
-    found = []
+    breakpoints = []
     for explanation in ("drift", "ssb") if "drift" in str(settings.fit.residuals) else ("ssb",):
-        own = segmented(settings, drift=explanation == "drift")
-        draws = _breaks(ensemble := _averaged(problem.models(own), own, priors))
+        variant = segmented(settings, drift=explanation == "drift")
+        draws = _breakpoints_in(ensemble := _averaged(problem.models(variant), variant, priors))
         doubts = ensemble.attrs["doubts"]
-        found.append(Breakpoint(explanation, float(np.median(draws)), draws, doubts))
-    return found
+        breakpoints.append(Breakpoint(explanation, float(np.median(draws)), draws, doubts))
+    return breakpoints
 
 
 def _fixed_at(blim: float) -> dict[str, str]:
@@ -116,15 +119,15 @@ def _fixed_at(blim: float) -> dict[str, str]:
 
 
 def check_models(problem: StockRecruit, settings: Settings, saved: Findings | None) -> None:
-    wanted, fit = settings.refpoints, settings.fit
+    refpoints, fit = settings.refpoints, settings.fit
     problem.models(settings)
-    if fit.terms and wanted.method != "bayes":
+    if fit.terms and refpoints.method != "bayes":
         raise InputError("EqSim's method has no covariates. Add --method bayes.")
-    if wanted.breakpoint_at_blim and saved:
+    if refpoints.breakpoint_at_blim and saved:
         raise InputError("--breakpoint-at-blim needs a new fit. Give 'refpoints' the data.")
-    if wanted.breakpoint_at_blim and "segmented" not in fit.curves:
+    if refpoints.breakpoint_at_blim and "segmented" not in fit.curves:
         raise InputError("--breakpoint-at-blim needs the segmented curve. Add it to --curves.")
-    if wanted.productivity == "drifting" and fit.persistence == 1:
+    if refpoints.productivity == "drifting" and fit.persistence == 1:
         raise InputError(
             "A random-walk level has no long-term equilibrium. Use --productivity current, or a "
             "--persistence below 1."
@@ -135,28 +138,31 @@ def bayes_fit(
     problem: StockRecruit, settings: Settings, whole: bool = True, saved: Findings | None = None
 ) -> LongTermFit:
     """A fit that is not ``whole`` has only what the scans need."""
-    wanted, estimated = settings.refpoints, not problem.pairs.facts.blim
+    refpoints, estimated = settings.refpoints, not problem.pairs.facts.blim
     breakpoints = bayes_breakpoints(problem, settings) if whole or estimated else []
     blim = _blim(problem, breakpoints)
-    priors = _fixed_at(blim.value) if wanted.breakpoint_at_blim else {}
-    own = overlay(settings, {"fit": {"method": "bayes", "priors": priors}})
-    fitted = (saved or fit_stock_recruit(problem, own)) if whole else Findings()
-    ensemble = fitted.datasets["ensemble/bayes"] if whole else _averaged(problem.models(own), own)
-    ensemble = ensemble if whole else with_doubts(ensemble, problem.doubts)
+    priors = _fixed_at(blim.value) if refpoints.breakpoint_at_blim else {}
+    bayesian = overlay(settings, {"fit": {"method": "bayes", "priors": priors}})
+    if whole:
+        fitted = saved or fit_stock_recruit(problem, bayesian)
+        ensemble = fitted.datasets["ensemble/bayes"]
+    else:
+        fitted = Findings()
+        ensemble = with_doubts(_averaged(problem.models(bayesian), bayesian), problem.doubts)
     at_blim = segmented(settings, blim.value)
     fixed = _averaged(problem.models(at_blim), at_blim)
     doubts = [fixed.attrs["doubts"], *(each.doubts for each in breakpoints if estimated)]
     doubts = [f"For Blim and Flim: {text}" for text in doubts if text]
-    members = _steady(ensemble, problem, settings)
+    members = _to_scan(ensemble, problem, settings)
     members.attrs["doubts"] = "\n".join(filter(None, [members.attrs["doubts"], *doubts]))
-    fit = LongTermFit(members, _steady(fixed, problem, settings), blim, breakpoints)
+    fit = LongTermFit(members, _to_scan(fixed, problem, settings), blim, breakpoints)
     others = {}
     for key, other in fitted.datasets.items():
         if (name := key.removeprefix("other_priors/")) != key:
             moved = bayes_breakpoints(problem, settings, name) if estimated else []
             other = with_doubts(other, "\n".join(each.doubts for each in moved if each.doubts))
             limit = _blim(problem, moved)
-            others[name] = replace(fit, members=_steady(other, problem, settings), blim=limit)
-    said = describe_productivity(ensemble, problem.data, wanted.productivity)
-    findings = Findings(statements=tuple(said)) + fitted + Findings(warnings=tuple(doubts))
+            others[name] = replace(fit, members=_to_scan(other, problem, settings), blim=limit)
+    productivity = describe_productivity(ensemble, problem.data, refpoints.productivity)
+    findings = Findings(statements=tuple(productivity)) + fitted + Findings(warnings=tuple(doubts))
     return replace(fit, findings=findings, others=others)

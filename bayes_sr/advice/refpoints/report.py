@@ -62,7 +62,7 @@ def _side_by_side(results: Results, labels: dict[str, str], caption: str) -> Gri
     remarks: dict[str, dict[str, None]] = {name: {} for name in labels}
     for method, rows in table.groupby("method", sort=False):
         rows, title = rows.set_index("name").loc[list(labels)], style.method_title(str(method))
-        flag = " †" * any_doubtful(rows)
+        flag = " †" if any_doubtful(rows) else ""
         wide[f"{method}"] = rows["value"]
         wide[f"{method} interval"] = [
             ""
@@ -77,7 +77,7 @@ def _side_by_side(results: Results, labels: dict[str, str], caption: str) -> Gri
                 text = _NAMED.sub(lambda match: _IN_REMARKS[match[0]], status)
                 remarks[str(name)][text if shared else f"{title}: {text}"] = None
     wide["remark"] = ["; ".join(texts) for texts in remarks.values()]
-    doubt = " † From a doubtful fit." * any_doubtful(table)
+    doubt = " † From a doubtful fit." if any_doubtful(table) else ""
     return grid(caption + doubt, wide, columns | {"remark": "Remark"})
 
 
@@ -158,9 +158,9 @@ def _breakpoints(results: Results) -> Figure:
     figure, (axes,) = style.panels(height=4.2)
     top, half = float(fitted["recruits"].max()), fitted.sizes["yearclass"] // 2
     for part, face in ((slice(half), "white"), (slice(half, None), INK)):
-        own = fitted.isel(yearclass=part)
-        label = "Year classes {}-{}".format(*own["yearclass"].values[[0, -1]])
-        axes.plot(own["ssb"], own["recruits"], "o", ms=4, color=INK, mfc=face, label=label)
+        pairs = fitted.isel(yearclass=part)
+        label = "Year classes {}-{}".format(*pairs["yearclass"].values[[0, -1]])
+        axes.plot(pairs["ssb"], pairs["recruits"], "o", ms=4, color=INK, mfc=face, label=label)
     for index, row in enumerate(table.to_dict("records")):
         height, colour = top * (1.22 - 0.06 * index), PALETTE[index]
         label = f"{style.method_title(row['method'])}, {EXPLANATIONS[row['explanation']]}"
@@ -184,7 +184,7 @@ def _blim_section(results: Results) -> Section:
         "description": "The pairs show",
         "basis": "Blim is",
         "blim": "Blim",
-        "suggested": ("Suggested", lambda suggested: "yes" * bool(suggested)),
+        "suggested": ("Suggested", lambda suggested: "yes" if suggested else ""),
     }
     return Section(
         "Choosing Blim",

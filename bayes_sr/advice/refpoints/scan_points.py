@@ -45,8 +45,8 @@ def risk_point(grid: Array, risk: Array, level: float) -> Array:
     index, columns = above.argmax(axis=0).clip(1), np.arange(risk.shape[1])
     before, after = risk[index - 1, columns], risk[index, columns]
     share = (level - before) / (after - before).clip(1e-300)
-    found = grid[index - 1] + share.clip(0, 1) * (grid[index] - grid[index - 1])
-    return np.where(above[0], np.nan, np.where(above.any(axis=0), found, np.inf))
+    fbar = grid[index - 1] + share.clip(0, 1) * (grid[index] - grid[index - 1])
+    return np.where(above[0], np.nan, np.where(above.any(axis=0), fbar, np.inf))
 
 
 def pooled(values: Array, level: float, batches: int = 1) -> Array:

@@ -9,16 +9,16 @@ import pandas as pd
 from bayes_sr.advice.refpoints.long_term_fits import LongTermFit
 from bayes_sr.advice.refpoints.reference_points import Point, point_table
 from bayes_sr.advice.refpoints.scans import Method
+from bayes_sr.advice.refpoints.statements import prior_warnings, retrospective_warnings
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.pairs import MIN_PAIRS
 from bayes_sr.core.progress import announce, quietly
 from bayes_sr.core.settings import Settings, overlay
-from bayes_sr.core.wording import listing, method_label, number, verdict_of
+from bayes_sr.core.wording import method_label, verdict_of
 from bayes_sr.recruitment.problem import StockRecruit
 
 LARGE = 0.2
 DRAWS, YEARS = 500, 100  # at most, in the scans of a check
-_WATCHED = {"blim": "Blim", "fmsy": "Fmsy", "fp05": "Fp05"}
 
 
 def _lighter(method: Method, settings: Settings) -> tuple[Method, Settings]:
@@ -40,18 +40,6 @@ def _compared(other: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
     error = np.hypot(other["mc_se"].fillna(0), whole["mc_se"].fillna(0))
     change = gap / whole["value"].where(whole["value"] > 0)
     return other.assign(change=change, large=(abs(change) > LARGE) & (abs(gap) > 3 * error))
-
-
-def _moves(table: pd.DataFrame, whole: pd.DataFrame, when: str) -> list[str]:
-    """For each watched point, its largest change that matters. ``when`` is a template."""
-    rows = table[table["large"] & table["name"].isin(list(_WATCHED))]
-    rows = rows.sort_values("change", key=abs, ascending=False).drop_duplicates("name")
-    values = whole.set_index("name")["value"]
-    return [
-        f"{when.format(**row)} {_WATCHED[row['name']]} is {number(row['value'])}, not "
-        f"{number(values[row['name']])}"
-        for row in rows.to_dict("records")  # type: ignore[misc]
-    ]
 
 
 def retrospective(
@@ -77,9 +65,7 @@ def retrospective(
         rows = _rows(method.points(again, shorter, settings), again)
         tables[int(data.yearclasses[-1 - peel])] = _compared(rows, whole)
     table = pd.concat(tables, names=["last_yearclass"]).reset_index("last_yearclass")
-    moves = _moves(table, whole, "up to year class {last_yearclass}")
-    warning = f"{method_label(name)}: the points hang on the last year classes: {listing(moves)}."
-    return Findings({"retrospective": table}, warnings=(warning,) * bool(moves))
+    return Findings({"retrospective": table}, warnings=retrospective_warnings(name, table, whole))
 
 
 def prior_check(
@@ -100,9 +86,4 @@ def prior_check(
     if not tables:
         return Findings()
     table = pd.concat(tables, names=["priors"]).reset_index("priors")
-    moves = _moves(table, whole, "with {priors} priors")
-    warning = (
-        f"The priors, not the data, drive part of the Bayesian points: {listing(moves)}. Justify "
-        "the priors, or report both results."
-    )
-    return Findings({"point_sensitivity": table}, warnings=(warning,) * bool(moves))
+    return Findings({"point_sensitivity": table}, warnings=prior_warnings(table, whole))

@@ -11,48 +11,65 @@ from bayes_sr.core.biology import weightless_landings
 from bayes_sr.core.errors import spans
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
+from bayes_sr.core.statements import Statement
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import listing, method_label, number
+from bayes_sr.core.wording import doubt_mark, listing, method_label, method_title, number
 from bayes_sr.projection.long_term import Scan
 
+_WATCHED = {"blim": "Blim", "fmsy": "Fmsy", "fp05": "Fp05"}
 
-def sentence(method: str, table: pd.DataFrame, unit: str) -> str:
+
+def _in_words(table: pd.DataFrame) -> tuple[dict[str, str], str, str]:
+    """One method's points as text, any mark of doubt, and any remark that Fp05 caps Fmsy."""
     rows = table.set_index("name")
+    shown = {str(k): r.status if pd.isna(r.value) else number(r.value) for k, r in rows.iterrows()}
+    capped = ", which caps Fmsy" if rows["status"]["fmsy_capped"] == "capped at fp05" else ""
+    return shown, doubt_mark((rows["verdict"] == "doubtful").any()), capped
 
-    def shown(name: str) -> str:
-        row = rows.loc[name]
-        return str(row["status"]) if pd.isna(row["value"]) else number(float(row["value"]))  # type: ignore
 
-    capped = ""
-    if rows.loc["fmsy_capped", "status"] == "capped at fp05":
-        capped = ", which caps Fmsy"
-    unit, label = f" {unit}" if unit else "", method_label(method)
-    doubt = " (DOUBTFUL FIT)" * bool((rows["verdict"] == "doubtful").any())
-    msy = f", for median landings of {shown('msy')}{unit}" * pd.notna(rows.loc["msy", "value"])
+def headline(table: pd.DataFrame) -> str:
+    """The first method's Fmsy and Fp05, for a first screen."""
+    method = table["method"].iloc[0]
+    shown, doubt, capped = _in_words(table[table["method"] == method])
     return (
-        f"{label}{doubt}: Fmsy is {shown('fmsy')} (lower {shown('fmsy_lower')}, upper "
-        f"{shown('fmsy_upper')}){msy}. The F with a 5% long-term probability of SSB below Blim "
-        f"({shown('blim')}{unit}) is {shown('f05')} with no trigger. With a trigger of "
-        f"{shown('msy_btrigger')}{unit} it is {shown('fp05')}{capped}. Flim is {shown('flim')}."
+        f"{method_title(method)}{doubt}: Fmsy is {shown['fmsy']}. Fp05, at which the advice rule "
+        f"has a long-term risk of 5% that SSB is below Blim ({shown['blim']}), is "
+        f"{shown['fp05']}{capped}."
     )
 
 
-def type_sentence(types: pd.DataFrame) -> str:
+def sentence(method: str, table: pd.DataFrame, unit: str) -> Statement:
+    (shown, doubt, capped), unit = _in_words(table), f" {unit}".rstrip()
+    fmsy = f"{shown['fmsy']} (lower {shown['fmsy_lower']}, upper {shown['fmsy_upper']})"
+    if pd.notna(table.set_index("name")["value"]["msy"]):
+        fmsy += f", for median landings of {shown['msy']}{unit}"
+    return Statement(
+        "reference points",
+        f"{method_label(method)}{doubt}: Fmsy is {fmsy}.",
+        f"The F with a 5% long-term probability of SSB below Blim ({shown['blim']}{unit}) is "
+        f"{shown['f05']} with no trigger. With a trigger of {shown['msy_btrigger']}{unit} it is "
+        f"{shown['fp05']}{capped}. Flim is {shown['flim']}.",
+    )
+
+
+def type_sentence(types: pd.DataFrame) -> Statement:
     row = types[types["suggested"]].iloc[0]
     value = f"{number(row['blim'])}, the {row['basis']}" if pd.notna(row["blim"]) else row["basis"]
-    return (
+    return Statement(
+        "stock type",
         f"The pairs suggest ICES's stock type {row['type']} ({row['description'][0].lower()}"
-        f"{row['description'][1:]}), whose Blim is {value}."
+        f"{row['description'][1:]}), whose Blim is {value}.",
     )
 
 
 def _future(method: str, scan: Scan, stock: Stock, settings: Settings) -> str:
-    wanted, (bio, sel) = settings.refpoints, resampled_years(stock, settings.refpoints)
+    refpoints, (bio, sel) = settings.refpoints, resampled_years(stock, settings.refpoints)
     sources = scan.baseline and scan.baseline.sources
     parts = [f"biology resampled from {spans(bio)}", f"selectivity from {spans(sel)}"]
     if sources and sources.biology:
         parts = [f"biology that moves about its mean for {spans(bio)}"]
-    parts += ["survival that varies"] * bool(sources and sources.survival)
+    if sources and sources.survival:
+        parts.append("survival that varies")
     if scan.catch_sd is None:
         error = (
             f"The error in ln F has innovation s.d. {scan.f_cv:g} and autocorrelation "
@@ -61,8 +78,8 @@ def _future(method: str, scan: Scan, stock: Stock, settings: Settings) -> str:
     else:
         error = (
             f"As in 'evaluate', the TAC rests on numbers with an error of CV "
-            f"{wanted.assessment_cv:g} and autocorrelation {scan.f_phi:g}, and the catch misses it "
-            f"with CV {wanted.implementation_cv:g}"
+            f"{refpoints.assessment_cv:g} and autocorrelation {scan.f_phi:g}, and the catch misses "
+            f"it with CV {refpoints.implementation_cv:g}"
         )
     return f"{method_label(method)}: the paths have {listing(parts)}. {error}."
 
@@ -70,21 +87,22 @@ def _future(method: str, scan: Scan, stock: Stock, settings: Settings) -> str:
 def conditions(
     stock: Stock, settings: Settings, scans: Mapping[str, Scan], tables: Mapping[str, pd.DataFrame]
 ) -> Findings:
-    wanted, (bio, _) = settings.refpoints, resampled_years(stock, settings.refpoints)
+    refpoints, (bio, _) = settings.refpoints, resampled_years(stock, settings.refpoints)
     notes = [
-        f"Each of {wanted.f_steps} values of F from 0 to {wanted.f_max:g} has {wanted.draws:,} "
-        f"paths of {wanted.scan_years} years, of which the last {wanted.kept_years} count. They "
-        "include curve, parameter and recruitment uncertainty. Blim is treated as known.",
+        f"Each of {refpoints.f_steps} values of F from 0 to {refpoints.f_max:g} has "
+        f"{refpoints.draws:,} paths of {refpoints.scan_years} years, of which the last "
+        f"{refpoints.kept_years} count. They include curve, parameter and recruitment uncertainty. "
+        "Blim is treated as known.",
         *(_future(method, scan, stock, settings) for method, scan in scans.items()),
         "Yield is landings. Where the data do not split the catch, all of it counts as landed.",
     ]
-    warnings, step = weightless_landings(stock, bio), wanted.f_max / (wanted.f_steps - 1)
+    warnings, step = weightless_landings(stock, bio), refpoints.f_max / (refpoints.f_steps - 1)
     for method, table in tables.items():
         missed = list(table["name"][table["status"] == reference_points.Point(math.inf).beyond])
         if missed:
             warnings.append(
-                f"{method_label(method)}: the F grid ends at {wanted.f_max:g} and does not reach "
-                f"{listing(missed)}. Raise --f-max."
+                f"{method_label(method)}: the F grid ends at {refpoints.f_max:g} and does not "
+                f"reach {listing(missed)}. Raise --f-max."
             )
         if table.set_index("name")["value"][["fmsy", "f05"]].min() < 3 * step:
             warnings.append(
@@ -92,3 +110,33 @@ def conditions(
                 "this low. Lower --f-max."
             )
     return Findings(warnings=tuple(warnings), notes=tuple(notes))
+
+
+def _moves(table: pd.DataFrame, whole: pd.DataFrame, when: str) -> str:
+    """For each watched point, its largest change that matters. ``when`` is a template."""
+    rows = table[table["large"] & table["name"].isin(list(_WATCHED))]
+    rows = rows.sort_values("change", key=abs, ascending=False).drop_duplicates("name")
+    values = whole.set_index("name")["value"]
+    moves = [
+        f"{when.format(**row)} {_WATCHED[row['name']]} is {number(row['value'])}, not "
+        f"{number(values[row['name']])}"
+        for row in rows.to_dict("records")  # type: ignore[misc]
+    ]
+    return listing(moves)
+
+
+def retrospective_warnings(
+    method: str, table: pd.DataFrame, whole: pd.DataFrame
+) -> tuple[str, ...]:
+    moves = _moves(table, whole, "up to year class {last_yearclass}")
+    warning = f"{method_label(method)}: the points hang on the last year classes: {moves}."
+    return (warning,) if moves else ()
+
+
+def prior_warnings(table: pd.DataFrame, whole: pd.DataFrame) -> tuple[str, ...]:
+    if not (moves := _moves(table, whole, "with {priors} priors")):
+        return ()
+    return (
+        f"The priors, not the data, drive part of the Bayesian points: {moves}. Justify the "
+        "priors, or report both results.",
+    )

@@ -53,7 +53,7 @@ def _read(source: BiologySource | None, settings: DataSettings) -> tuple[xr.Data
 
 
 def _supplied(settings: DataSettings, ages: Array) -> dict[str, xr.DataArray]:
-    found = {}
+    supplied = {}
     for name, values in settings.supply.items():
         if (quantity := quantity_named(name)) not in NEEDED:
             raise unknown("quantity in [data.supply] for surveys", name, NEEDED)
@@ -62,8 +62,8 @@ def _supplied(settings: DataSettings, ages: Array) -> dict[str, xr.DataArray]:
                 f"[data.supply] gives {len(values)} values of {name}. Give one, or one for each "
                 f"of the surveyed ages {spans(ages)}."
             )
-        found[str(quantity)] = xr.DataArray(np.full(ages.size, values), coords={"age": ages})
-    return found
+        supplied[str(quantity)] = xr.DataArray(np.full(ages.size, values), coords={"age": ages})
+    return supplied
 
 
 def read_biology(

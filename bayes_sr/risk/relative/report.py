@@ -8,6 +8,7 @@ from bayes_sr.core.wording import percent
 from bayes_sr.recruitment import figures
 from bayes_sr.report import columns, style
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.columns import select
 from bayes_sr.report.style import INK, PALETTE
 
 _SIGNAL = {
@@ -18,18 +19,14 @@ _SIGNAL = {
 }
 
 
-def _of(table: pd.DataFrame, quantity: str) -> pd.DataFrame:
-    return table[table["quantity"] == quantity]
-
-
 def _fans(results: Results, lead: pd.Series) -> Figure:
     figure, axes = style.panels(2, 1, 2.6, sharex=True)
     future = results.tables["projection"]
     for panel, quantity in zip(axes, ("ssb", "recruits"), strict=True):
-        past = _of(results.tables["relative_series"], quantity)
+        past = select(results.tables["relative_series"], quantity=quantity)
         panel.fill_between(past["year"], past["q05"], past["q95"], color="0.8", lw=0)
         panel.plot(past["year"], past["q50"], color=INK, lw=1.2, label="Surveys, with 90% band")
-        rows = _of(future[future["scenario"] == lead["scenario"]], quantity)
+        rows = select(future, scenario=lead["scenario"], quantity=quantity)
         rows = pd.concat([past.tail(1), rows])
         style.fan(panel, rows["year"], rows, PALETTE[0])
         style.over_years(panel, quantity, results.facts)
@@ -58,8 +55,8 @@ def _risks(results: Results, last: int) -> Figure:
 
 def _mortality(results: Results) -> Figure:
     figure, (panel,) = style.panels()
-    past = _of(results.tables["relative_series"], "z")
-    level = _of(results.tables["replacement"], "z_replacement").iloc[0]
+    past = select(results.tables["relative_series"], quantity="z")
+    level = select(results.tables["replacement"], quantity="z_replacement").iloc[0]
     style.fan(panel, past["year"], past, PALETTE[0])
     panel.axhspan(level["q05"], level["q95"], color=PALETTE[1], alpha=0.15, lw=0)
     panel.axhline(level["q50"], color=PALETTE[1], ls="--", label="Replacement, with 90% band")
@@ -73,9 +70,9 @@ def _pairs(results: Results) -> Figure:
     """The usual figure, with each pair's 90% intervals."""
     figure, series = figures.stock_recruit(results), results.tables["relative_series"]
     fitted, panel = results.datasets["fitted"], figure.axes[0]
-    years = fitted["yearclass"].values
-    ssb = _of(series, "ssb").set_index("year").loc[years]
-    recruits = _of(series, "recruits").set_index("year").loc[years + (results.facts.lag or 0)]
+    years, lag = fitted["yearclass"].values, results.facts.lag or 0
+    ssb = select(series, quantity="ssb").set_index("year").loc[years]
+    recruits = select(series, quantity="recruits").set_index("year").loc[years + lag]
     panel.hlines(fitted["recruits"], ssb["q05"], ssb["q95"], color="0.6", lw=0.5)
     panel.vlines(fitted["ssb"], recruits["q05"], recruits["q95"], color="0.6", lw=0.5)
     return figure
@@ -124,7 +121,7 @@ def _fit_section(results: Results, doubtful: bool) -> Section:
 
 
 def report(results: Results) -> list[Section]:
-    risk, shaky = results.tables["risk"], bool(results.datasets["relative"].attrs["doubts"])
+    risk = results.tables["risk"]
     lead = risk.iloc[risk["z_change"].abs().argmin()]
     doubtful, name = bool(lead["verdict"] == "doubtful"), lead["threshold_name"]
     projection = [
@@ -149,7 +146,7 @@ def report(results: Results) -> list[Section]:
             "past recruits per SSB and the present weights and pattern of Z. It is the survey "
             "counterpart of Fmed, and needs neither a curve nor natural mortality.",
             _mortality(results),
-            shaky,
+            columns.any_doubtful(results.tables["replacement"]),
         ),
         grid(
             "Pope's signal. Z is above replacement if one unit of SSB leaves less than one.",

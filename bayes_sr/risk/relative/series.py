@@ -33,30 +33,31 @@ class Frame:
     facts: Facts
 
 
-def _reference_fleet(rows: pd.DataFrame, wanted: str | None) -> str:
+def _reference_fleet(rows: pd.DataFrame, fleet: str | None) -> str:
     """Of the fleets that reach the latest year, the one with most ages, then most indices."""
     sizes = rows.groupby("fleet", sort=False).agg(
         last=("year", "max"), ages=("age", "nunique"), values=("age", "size")
     )
-    if wanted and wanted not in sizes.index:
-        raise unknown("fleet for --reference-fleet", wanted, sizes.index)
+    if fleet and fleet not in sizes.index:
+        raise unknown("fleet for --reference-fleet", fleet, sizes.index)
     sizes["last"] = sizes["last"].clip(upper=sizes["last"].max() - 1)  # a year's delay is usual
-    return wanted or str(sizes.sort_values(list(sizes), ascending=False, kind="stable").index[0])
+    return fleet or str(sizes.sort_values(list(sizes), ascending=False, kind="stable").index[0])
 
 
 def frame_of(surveys: Surveys, read_biology: BiologyReader, settings: Settings) -> Frame:
     """Everything that can be settled, and refused, before sampling."""
     rows = fitted_rows(surveys, settings)
     fleet = _reference_fleet(rows, settings.survey.reference_fleet)
-    own, origin = rows.loc[rows["fleet"] == fleet, "age"], surveys.facts.source
-    youngest = own.min() if settings.data.recruitment_age is None else settings.data.recruitment_age
-    if not own.min() <= youngest < own.max():
+    fleet_ages, origin = rows.loc[rows["fleet"] == fleet, "age"], surveys.facts.source
+    if (youngest := settings.data.recruitment_age) is None:
+        youngest = fleet_ages.min()
+    if not fleet_ages.min() <= youngest < fleet_ages.max():
         raise InputError(
-            f"{origin}: {fleet} has ages {spans(own)}. The recruitment age ({youngest}) must be "
-            "one of them, with at least one above it. Check --recruitment-age, or choose another "
-            "--reference-fleet."
+            f"{origin}: {fleet} has ages {spans(fleet_ages)}. The recruitment age ({youngest}) "
+            "must be one of them, with at least one above it. Check --recruitment-age, or choose "
+            "another --reference-fleet."
         )
-    ages, seen = np.arange(youngest, own.max() + 1), np.unique(rows["yearclass"])
+    ages, seen = np.arange(youngest, fleet_ages.max() + 1), np.unique(rows["yearclass"])
     years = np.arange(rows["year"].min(), rows["year"].max() + 1)
     years = years[(years - ages[-1] >= seen[0]) & (years - ages[0] <= seen[-1])]
     facts = surveys.facts.updated(
@@ -128,8 +129,8 @@ def describe_series(frame: Frame, stock: xr.Dataset) -> Findings:
         f"{spans(frame.fitted)}. Each age counts as that fleet catches it, and Z includes the "
         "change of catchability with age. Catchability is taken as constant over time."
     ]
-    own = rows.loc[rows["fleet"] == frame.fleet, "year"]
-    if beyond := set(stock["year"].values) - set(range(own.min(), own.max() + 1)):
+    fleet_years = rows.loc[rows["fleet"] == frame.fleet, "year"]
+    if beyond := set(stock["year"].values) - set(range(fleet_years.min(), fleet_years.max() + 1)):
         notes.append(
             f"{frame.fleet} has no indices in {spans(beyond)}. Its curves are extended there with "
             "the year classes that other fleets saw."

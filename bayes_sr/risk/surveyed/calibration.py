@@ -26,9 +26,9 @@ def _regressions(x: Array, y: Array, years: Array, rho: float) -> tuple[Array, .
 
 
 def calibrate(
-    strength: xr.DataArray, converged: xr.DataArray, wanted: Array, rng: np.random.Generator
+    strength: xr.DataArray, converged: xr.DataArray, predicted: Array, rng: np.random.Generator
 ) -> xr.Dataset:
-    """Draws of the ``wanted`` year classes' recruits, and of the line that gave them.
+    """Draws of the ``predicted`` year classes' recruits, and of the line that gave them.
 
     ``strength`` is a logarithm, by draw and year class. ``converged`` holds the assessment's
     recruits of earlier year classes. Priors are flat on the line and on ln sigma.
@@ -46,8 +46,8 @@ def calibrate(
     level, slope = best.T + sigma * normals
 
     error, previous = y[-1] - level - slope * x[:, -1], years[-1]
-    recruits = np.empty((draws, wanted.size))
-    for index, yearclass in enumerate(wanted):
+    recruits = np.empty((draws, predicted.size))
+    for index, yearclass in enumerate(predicted):
         kept, previous = rho ** (yearclass - previous), yearclass
         error = kept * error + sigma * np.sqrt(1 - kept**2) * rng.normal(size=draws)
         seen = strength.sel(yearclass=yearclass).values
@@ -56,5 +56,5 @@ def calibrate(
     return xr.Dataset(
         {name: ("draw", values) for name, values in line.items()}
         | {"recruits": (("draw", "yearclass"), recruits)},
-        coords={"yearclass": wanted},
+        coords={"yearclass": predicted},
     )

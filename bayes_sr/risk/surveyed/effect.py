@@ -3,11 +3,9 @@
 import math
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.core.wording import number, percent, threshold_label
 from bayes_sr.risk.measures import MEASURES, per_draw
 
 
@@ -36,26 +34,3 @@ def effect_table(
                     }
                 )
     return pd.DataFrame(rows)
-
-
-def effect_statement(
-    effects: pd.DataFrame,
-    projection: xr.Dataset,
-    without: xr.Dataset,
-    scenario: str,
-    basis: str,
-    counted: slice,
-) -> str:
-    """The change in the first threshold's risk, and in SSB where it is largest."""
-    rows = effects[(effects["scenario"] == scenario) & (effects["measure"] == "prob2")]
-    row, years = rows.iloc[0], projection["year"].values
-    new, old = (np.median(p["ssb"].sel(scenario=scenario), axis=0) for p in (projection, without))
-    peak = abs(new - old).argmax()
-    return (
-        f"At {scenario}, the probability that SSB is below {threshold_label(row['threshold'])} at "
-        f"least once in {years[counted][0]}–{years[counted][-1]} is "
-        f"{percent(row['with_surveys'])} with the surveys "
-        f"and {percent(row['without_surveys'])} without (Monte Carlo s.e. of the change "
-        f"{100 * row['change_se']:.1f} points). Median SSB moves most in {years[peak]}, from "
-        f"{number(old[peak])} to {number(new[peak])} ({basis})."
-    )

@@ -21,7 +21,7 @@ def fit_strength(surveys: Surveys, settings: Settings) -> tuple[xr.Dataset, Find
     """The draws, and the tables and remarks to keep. Their names are set apart from the fit's."""
     from bayes_sr.surveys.yearclass.bayes.fit import yearclass_posterior  # slow to import
 
-    found = yearclass_posterior(surveys, settings)
-    tables = {f"survey_{name}": found.tables[name] for name in _KEPT}
-    kept = Findings(tables, warnings=found.warnings, notes=found.notes)
-    return found.datasets["yearclass/bayes"], kept
+    fitted = yearclass_posterior(surveys, settings)
+    tables = {f"survey_{name}": fitted.tables[name] for name in _KEPT}
+    kept = Findings(tables, warnings=fitted.warnings, notes=fitted.notes)
+    return fitted.datasets["yearclass/bayes"], kept

@@ -12,9 +12,10 @@ from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.surveys import Surveys
-from bayes_sr.core.wording import listing, number, verdict_of
+from bayes_sr.core.wording import verdict_of
 from bayes_sr.projection.start import start_of
 from bayes_sr.risk.surveyed.calibration import calibrate
+from bayes_sr.risk.surveyed.statements import remarks
 from bayes_sr.risk.surveyed.strength import fit_strength, fitted_rows
 
 MIN_CONVERGED = 6
@@ -99,66 +100,13 @@ def _yearclass_table(split: Split, strength: xr.DataArray, drawn: xr.Dataset) ->
     )
 
 
-def _remarks(split: Split, table: pd.DataFrame, slope: dict[str, float]) -> Findings:
-    source, surveyed = split.surveys.facts.source, split.surveyed
-    if not surveyed.size:
-        latest = split.counts.index.max()
-        idle = (
-            f"The surveys changed nothing: the last year class in {source} is {latest}, and the "
-            f"youngest starting ages are year classes {spans(split.young)}. Give newer surveys, "
-            f"or reach back to it with --replace-ages {split.young[-1] - latest + 1}."
-        )
-        return Findings(warnings=(idle,))
-    used = table[table["use"] == "projection"]
-    parts = [
-        f"{row.yearclass} at {number(row.q50)} ({number(row.q05)} to {number(row.q95)}"
-        + f"; assessment {number(row.assessment)}" * bool(row.assessment > 0)
-        + ")"
-        for row in used.itertuples()
-    ]
-    doubt = " DOUBTFUL FIT." * bool((table["verdict"] == "doubtful").any())
-    statement = (
-        f"The surveys put the recruits of year class {listing(parts)}, as medians with 90% "
-        f"intervals.{doubt}"
-    )
-    notes = [
-        f"Year classes {spans(surveyed)} come from {source}, draw by draw, calibrated to the "
-        f"assessment's recruits of {spans(split.converged)}. Those already recruited keep the "
-        "survival that the assessment gives them.",
-        "No index counts twice for those year classes. The assessment may have been tuned to the "
-        "same surveys, so its own estimates of them are replaced, not combined, and are left out "
-        "of the calibration and of the stock-recruit fit. In the Bayesian method the surveyed "
-        "values then move the residual process, draw by draw.",
-    ]
-    warnings = []
-    if newer := [c for c in _assessed(split.stock).index if c > surveyed[-1]]:
-        warnings.append(
-            f"The surveys end before the assessment, which also estimates year class "
-            f"{spans(newer)}. Its estimates of {spans(surveyed)} probably rest on more data than "
-            "those that replace them. Give newer surveys."
-        )
-    apart = used[(used["assessment"] < used["q05"]) | (used["assessment"] > used["q95"])]
-    if len(apart):
-        warnings.append(
-            f"The assessment's recruits of year class {spans(apart['yearclass'])} lie outside the "
-            "surveys' 90% interval. Check the surveys for a change in catchability, and the "
-            "assessment for a retrospective pattern."
-        )
-    if slope["q05"] <= 0:
-        warnings.append(
-            f"The surveys do not track the assessment's year classes: the calibration slope is "
-            f"{slope['q50']:.2f} ({slope['q05']:.2f} to {slope['q95']:.2f}). Check that they are "
-            "of this stock and aged in the same way, or choose others with --fleets."
-        )
-    return Findings(statements=(statement,), warnings=tuple(warnings), notes=tuple(notes))
-
-
 def surveyed_recruits(split: Split, settings: Settings) -> Findings:
     """The dataset ``surveyed``, which is all that a projection needs of the surveys."""
-    posterior, found = fit_strength(split.surveys, settings)
+    posterior, fitted = fit_strength(split.surveys, settings)
     strength = posterior["strength"]
     strength = strength.assign_coords(yearclass=strength["yearclass"] - split.stock.facts.extra_lag)
-    converged = xr.DataArray(_assessed(split.stock)[split.converged].rename_axis("yearclass"))
+    assessed = _assessed(split.stock)
+    converged = xr.DataArray(assessed[split.converged].rename_axis("yearclass"))
     drawn = calibrate(strength, converged, split.surveyed, stream(settings.seed, "calibration"))
     doubts = str(posterior.attrs["doubts"])
     line = {name: interval(drawn[name].values) for name in ("slope", "sigma", "rho")}
@@ -168,4 +116,4 @@ def surveyed_recruits(split: Split, settings: Settings) -> Findings:
     }
     tables = {k: v.assign(verdict=verdict_of(doubts)) for k, v in tables.items()}
     answer = Findings(tables, {"surveyed": drawn.assign_attrs(doubts=doubts, informs=1)})
-    return found + answer + _remarks(split, tables["surveyed_recruits"], line["slope"])
+    return fitted + answer + remarks(split, assessed, tables["surveyed_recruits"], line["slope"])
