@@ -14,7 +14,8 @@ import numpy as np
 import bayes_sr
 from bayes_sr.advice.refpoints.eqsim import bootstrap
 from bayes_sr.core.pairs import pairs_of
-from bayes_sr.projection.long_term import Scan, history_of, long_start, run_scan
+from bayes_sr.projection.long_term import Scan, long_start, run_scan
+from bayes_sr.projection.uncertainty.history import history_of
 from bayes_sr.recruitment.curves import get_curve
 from bayes_sr.recruitment.ensemble import take
 from bayes_sr.recruitment.regression import make_regression

@@ -67,7 +67,9 @@ def summaries(quantity):
             if survival.varying_survival(stock, Variation(0, 0, 0, 0, 1)):
                 found[name] = summary(gaps[:-1], gaps[1:], gaps, importance(stock, "m"))
             continue
-        misses = np.array([biology.misses(stock, quantity, 3, lead + 1) for lead in range(LEADS)])
+        misses = np.array(
+            [biology.past_departures(stock, quantity, 3, lead + 1) for lead in range(LEADS)]
+        )
         if len(recent := misses[:, LEADS + 2 :][:, -YEARS:][0]) >= 5:
             kept, ages = misses[:, -len(recent) :], stock.ages.size
             pairs = kept[:-1, :-1].reshape(-1, ages), kept[1:, 1:].reshape(-1, ages)
@@ -90,7 +92,7 @@ def variation(quantity, without):
 @cache
 def weight_misses(name):
     stock = stocks()[name]
-    misses = np.nan_to_num(biology.misses(stock, "stock_weight", 3)[3:]).clip(-1.5, 1.5)
+    misses = np.nan_to_num(biology.past_departures(stock, "stock_weight", 3)[3:]).clip(-1.5, 1.5)
     return misses @ (shares := importance(stock, "stock_weight")), shares @ shares
 
 
@@ -154,7 +156,7 @@ def own_of(rows):
 def predicted(revisions, rows, own=True, adjust=False):
     """The median, and the scales below and above it, of each row's revision of SSB."""
     scale, bias = np.array(
-        [assessment.updated(revisions, o if own else {}) for o in own_of(rows)]
+        [assessment.scale_and_bias(revisions, o if own else {}) for o in own_of(rows)]
     ).T
     centre, reach = revisions.median * adjust, stats.t.ppf(0.95, revisions.df)
     low, high = centre - revisions.low, revisions.high - centre
@@ -187,7 +189,7 @@ def revisions_of(rows):
         "neighbours": np.diagonal(left.corr(), 1).mean(),
         "f_slope": slope,
         "f_sd": sd(both["f"] - slope * both["ssb0"]),
-        "so_far": [sd(rows[f"own{ago}"]) for ago in range(1, OWN + 1)],
+        "sd_by_years_passed": [sd(rows[f"own{ago}"]) for ago in range(1, OWN + 1)],
     }
     values = {k: np.round(v, 2).tolist() for k, v in values.items()}
     values = {k: tuple(v) if isinstance(v, list) else v for k, v in values.items()}

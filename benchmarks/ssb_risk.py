@@ -26,7 +26,7 @@ from bayes_sr.hindcast import scores, ssb
 from bayes_sr.hindcast.origin import as_it_stood, origins_of
 from bayes_sr.hindcast.reader import read_many
 from bayes_sr.io.formats.assessments import read_later
-from bayes_sr.projection.medium_term import baseline_of
+from bayes_sr.projection.baseline import baseline_of
 from bayes_sr.projection.uncertainty.shared import SHARED
 from bayes_sr.projection.uncertainty.sources import sources_of
 from bayes_sr.recruitment.origin import fit_origin

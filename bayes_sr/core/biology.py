@@ -1,33 +1,26 @@
-"""Biology and selectivity at age, taken from the years of an assessment."""
+"""Weight, maturity and natural mortality at age, taken from the years of an assessment."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
-import xarray as xr
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.errors import InputError
 from bayes_sr.core.quantities import describe, first_cell
 from bayes_sr.core.stock import Stock
 
 
 @dataclass(frozen=True)
 class Biology:
-    """One year's rates, each by age, with an optional first axis of draws.
-
-    ``selectivity`` is F at age over Fbar. ``landed_weight`` is the weight landed per fish caught.
-    """
+    """The fish in one year. Each field is by age, with an optional first axis of draws."""
 
     m: Array
     maturity: Array
     stock_weight: Array
     f_before_spawning: Array
     m_before_spawning: Array
-    selectivity: Array
-    catch_weight: Array
-    landed_weight: Array
 
     @property
     def spawning_weight(self) -> Array:
@@ -35,15 +28,15 @@ class Biology:
         return self.maturity * self.stock_weight * np.exp(-self.m_before_spawning * self.m)
 
     @cached_property
-    def packed(self) -> Array:
-        """The engine's form: by draw (or one for all), field and age. See ``engine.M`` onwards."""
-        spawning, early = self.spawning_weight, self.f_before_spawning * self.selectivity
-        rows = (self.m, self.selectivity, spawning, early, self.catch_weight, self.landed_weight)
-        stacked = np.stack(np.broadcast_arrays(*map(np.atleast_2d, rows)), axis=1)
-        return np.ascontiguousarray(stacked, dtype=float)
+    def for_engine(self) -> tuple[Array, ...]:
+        """M, spawning weight and the share of F before spawning, each with an axis of draws."""
+        rates = self.m, self.spawning_weight, self.f_before_spawning
+        return tuple(np.array(values, dtype=float, order="C", ndmin=2) for values in rates)
 
-
-FIELDS = tuple(field.name for field in fields(Biology))
+    def mapped(self, function: Callable[..., Array], *others: "Biology") -> "Biology":
+        """With ``function`` applied to each field, and to the same field of any ``others``."""
+        names = [field.name for field in fields(self)]
+        return Biology(*(function(*(getattr(b, name) for b in (self, *others))) for name in names))
 
 
 def require(
@@ -91,74 +84,29 @@ def recent_years(stock: Stock, count: int) -> range:
     return range(last - count + 1, last + 1)
 
 
-def landed_share(data: xr.Dataset) -> xr.DataArray:
-    """The share of the fish caught that are landed; NaN wherever the data do not split them."""
-    if "landed_fraction" in data:
-        return data["landed_fraction"].clip(max=1)
-    unknown = xr.full_like(data["f"], np.nan)
-    landed = data.get("landings_numbers", unknown)
-    # Catch numbers come first, as in EqSim: some assessments fill the discards with a placeholder.
-    total = data.get("catch_numbers", unknown).fillna(landed + data.get("discard_numbers", unknown))
-    return (landed / total.where(total > 0)).clip(max=1)
-
-
-def landed_fish_weight(data: xr.Dataset) -> xr.DataArray:
-    """The weight of a landed fish. It is the catch weight wherever the data do not split them."""
-    weight = data.get("landings_weight", data["catch_weight"])
-    return weight.where(landed_share(data).notnull()).fillna(data["catch_weight"])
-
-
-def _landed_weight(data: xr.Dataset) -> xr.DataArray:
-    return landed_share(data).fillna(1) * landed_fish_weight(data)
-
-
-def weightless_landings(stock: Stock, years: Sequence[int]) -> list[str]:
-    """A warning if fish were landed, and weighed in the catch, with a landings weight of zero."""
-    data = stock.data.sel(year=list(years))
-    odd = (landed_fish_weight(data) == 0) & (landed_share(data) > 0) & (data["catch_weight"] > 0)
-    if not odd.any():
-        return []
-    return [
-        f"The landings weight is 0 in {int(odd.sum())} cells where fish were landed, first in "
-        f"{first_cell(odd)}. It is used as given, as EqSim does, which lowers the landings. "
-        "Correct it if it is a mistake."
-    ]
-
-
-def by_year(stock: Stock, years: Sequence[int]) -> tuple[Biology, Array]:
-    """Biology with a first axis of years, and each year's Fbar. No fishing has no selectivity."""
-    f, maturity = require(stock, "f", years), require(stock, "maturity", years)
-    mature, fbar = maturity > 0, f[:, stock.fbar_mask].mean(axis=1)
-    catch_weight = require(stock, "catch_weight", years, f > 0)
-    biology = Biology(
+def biology_by_year(stock: Stock, years: Sequence[int]) -> Biology:
+    """With a first axis of years."""
+    maturity = require(stock, "maturity", years)
+    mature = maturity > 0
+    return Biology(
         m=require(stock, "m", years),
         maturity=maturity,
         stock_weight=require(stock, "stock_weight", years, mature),
         f_before_spawning=require(stock, "f_before_spawning", years, mature),
         m_before_spawning=require(stock, "m_before_spawning", years, mature),
-        selectivity=f / np.where(fbar > 0, fbar, np.inf)[:, None],
-        catch_weight=catch_weight,
-        landed_weight=_landed_weight(stock.data.sel(year=list(years))).fillna(0).values,
     )
-    return biology, fbar
 
 
-def averaged(stock: Stock, years: Sequence[int]) -> tuple[Biology, float]:
-    """Mean biology and the status quo Fbar. Selectivity is that of the mean F at age."""
-    biology, fbar = by_year(stock, years)
-    if not fbar.any():
-        raise InputError(
-            f"{stock.facts.source} has no fishing at the Fbar ages in {spans(years)}, so there is "
-            "no selectivity to project. Raise --average-years to reach a year with fishing."
-        )
-    # A weight of zero means that no fish was weighed, so it does not count in the mean.
-    weighed = {"stock_weight": biology.stock_weight > 0}
-    weighed |= dict.fromkeys(("catch_weight", "landed_weight"), biology.catch_weight > 0)
-    means = {name: getattr(biology, name).mean(axis=0) for name in FIELDS}
-    for name, counts in weighed.items():
-        means[name] = (getattr(biology, name) * counts).sum(axis=0) / counts.sum(axis=0).clip(1)
-    means["selectivity"] = fbar @ biology.selectivity / fbar.sum()
-    return Biology(**means), float(fbar.mean())
+def mean_weight(weights: Array, weighed: Array) -> Array:
+    """The mean over the first axis, of the years in which fish were ``weighed``."""
+    return (weights * weighed).sum(axis=0) / weighed.sum(axis=0).clip(1)
+
+
+def mean_biology(stock: Stock, years: Sequence[int]) -> Biology:
+    """A weight of zero means that no fish was weighed, so it does not count in the mean."""
+    yearly = biology_by_year(stock, years)
+    means = yearly.mapped(lambda values: values.mean(axis=0))
+    return replace(means, stock_weight=mean_weight(yearly.stock_weight, yearly.stock_weight > 0))
 
 
 def survivorship(z: Array, plus_group: bool) -> Array:
@@ -173,7 +121,6 @@ def survivorship(z: Array, plus_group: bool) -> Array:
 
 def unfished_ssb(stock: Stock, average_years: int) -> float:
     """Recent SSB per recruit with no fishing, to which the Fbar ages make no difference."""
-    stock = Stock(stock.data, stock.facts.updated(fbar=(stock.ages[0], stock.ages[-1])))
-    biology, _ = averaged(stock, recent_years(stock, average_years))
+    biology = mean_biology(stock, recent_years(stock, average_years))
     spawners = survivorship(biology.m, stock.facts.plus_group) * biology.spawning_weight
     return float(spawners[int(stock.facts.lag == 0) :].cumsum()[-1])

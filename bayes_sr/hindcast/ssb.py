@@ -1,18 +1,21 @@
 """Hindcasts of SSB: project from a past year at the F that followed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.core.biology import FIELDS, Biology, by_year, last_fished_year
+from bayes_sr.core.biology import last_fished_year
 from bayes_sr.core.errors import InputError
+from bayes_sr.core.fishery import fbar_by_year
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.hindcast.scores import compare
-from bayes_sr.projection.medium_term import Baseline, baseline_of
+from bayes_sr.projection.baseline import Baseline, baseline_of
 from bayes_sr.projection.paths import paths_of
+from bayes_sr.projection.schedules import Schedules, observed_schedules
 from bayes_sr.projection.uncertainty.assessment import scale_between
 from bayes_sr.projection.uncertainty.shared import SHARED, Shared
 from bayes_sr.projection.uncertainty.sources import sources_of
@@ -24,18 +27,18 @@ from bayes_sr.recruitment.origin import known_at
 class Trial:
     """What was known at an origin, and the ``ssb`` and ``fbar`` that ``followed``, by year.
 
-    Within one assessment, the ``biology`` that followed is known too, with a first axis of years.
+    Within one assessment, the ``schedules`` of those years are known too.
     """
 
     baseline: Baseline
     followed: xr.Dataset
-    biology: Biology | None = None
+    schedules: Sequence[Schedules] = ()
 
 
 def within(stock: Stock, yearclass: int, settings: Settings, shared: Shared = SHARED) -> Trial:
     """The assessment's own later years. Its error is left out, since it is the judge."""
-    past, wanted = known_at(stock, yearclass), settings.projection
-    baseline = baseline_of(past, wanted.average_years)
+    past, projection = known_at(stock, yearclass), settings.projection
+    baseline = baseline_of(past, projection.average_years)
     first = baseline.start.year
     years = np.arange(first, min(first + settings.hindcast.horizon, last_fished_year(stock) + 1))
     observed = stock.ssb.sel(year=years)
@@ -43,10 +46,10 @@ def within(stock: Stock, yearclass: int, settings: Settings, shared: Shared = SH
         raise InputError(
             f"{stock.facts.source} lacks the F or the SSB of a year after {first - 1}."
         )
-    biology, fbar = by_year(stock, years.tolist())
-    sources = replace(sources_of(past, wanted, None, shared), assessment=None)
+    schedules, fbar = observed_schedules(stock, years.tolist()), fbar_by_year(stock, years.tolist())
+    sources = replace(sources_of(past, projection, None, shared), assessment=None)
     followed = xr.Dataset({"ssb": observed, "fbar": ("year", fbar)})
-    return Trial(replace(baseline, sources=sources), followed, biology)
+    return Trial(replace(baseline, sources=sources), followed, schedules)
 
 
 def in_real_time(baseline: Baseline, later: xr.Dataset, horizon: int, source: str) -> Trial:
@@ -84,15 +87,12 @@ def hindcast_ssb(
     """
     years, observed, fbar = (trial.followed[name].values for name in ("year", "ssb", "fbar"))
     changes = {"years": years.size, "draws": settings.hindcast.draws, "resimulate": False}
-    wanted, scored = settings.projection.model_copy(update=changes), np.isfinite(observed)
-    variants = {
-        "recent": paths_of(trial.baseline.for_method(method), ensemble, wanted, seed, futures)
-    }
-    if trial.biology is not None:
-        rows = list(zip(*(getattr(trial.biology, name) for name in FIELDS), strict=True))
-        variants["observed"] = replace(
-            variants["recent"], biology=lambda: (Biology(*r) for r in rows)
-        )
+    projection, scored = settings.projection.model_copy(update=changes), np.isfinite(observed)
+    paths = paths_of(trial.baseline.for_method(method), ensemble, projection, seed, futures)
+    variants = {"recent": paths}
+    if trial.schedules:
+        sources = replace(paths.sources, biology=None)
+        variants["observed"] = replace(paths, expected=trial.schedules, sources=sources)
     predictions, risks, observed = [], [], observed[scored]
     for name, paths in variants.items():
         outcomes = paths.run(1, lambda year: fbar[year.year - years[0]])

@@ -1,23 +1,22 @@
-"""The year step, and the loop over years that every kind of projection shares.
+"""One year of every path, and the loop over years that every kind of projection shares.
 
-Arrays are by draw and scenario, then by age. The step is compiled. The loop over years is Python,
-so that curves and management rules stay plain functions; it runs once for all paths together.
+Arrays are by draw and scenario, then by age or by fleet. The arithmetic is compiled, in ``step``.
+The loop over years is Python, so that curves and management rules stay plain functions; it runs
+once for all paths together.
 """
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.biology import Biology
-from bayes_sr.core.cache import kernel
 from bayes_sr.core.errors import InputError
+from bayes_sr.projection import step
+from bayes_sr.projection.schedules import Schedules
 from bayes_sr.recruitment.future import Recruitment
 
-M, SELECTIVITY, SPAWNING_WEIGHT, EARLY_SELECTIVITY, CATCH_WEIGHT, LANDED_WEIGHT = range(6)
-_NEWTON_STEPS, _NEWTON_STEP = 20, 0.01  # after so small a step, the error is its square
 _OVERFLOW = 1e150  # low enough for sums and squares of any outcome to stay finite
 
 
@@ -25,86 +24,25 @@ class Unbounded(InputError):
     """A curve lets the stock grow without limit."""
 
 
-@kernel
-def _spawn(numbers: Array, fbar: Array, life: Array, youngest: int) -> Array:
-    draws, scenarios, ages = numbers.shape
-    ssb = np.empty((draws, scenarios))
-    for d in range(draws):
-        row = min(d, life.shape[0] - 1)
-        for s in range(scenarios):
-            total = 0.0
-            for a in range(youngest, ages):
-                biomass = numbers[d, s, a] * life[row, SPAWNING_WEIGHT, a]
-                if life[row, EARLY_SELECTIVITY, a] > 0:
-                    biomass *= math.exp(-fbar[d, s] * life[row, EARLY_SELECTIVITY, a])
-                total += biomass
-            ssb[d, s] = total
-    return ssb
-
-
-@kernel
-def _fish(numbers: Array, fbar: Array, life: Array, plus_group: bool) -> tuple[Array, Array, Array]:
-    """Baranov's catch, its landed part, and the survivors at their next age."""
-    draws, scenarios, ages = numbers.shape
-    catch, landings = np.empty((draws, scenarios)), np.empty((draws, scenarios))
-    survivors = np.empty_like(numbers)
-    for d in range(draws):
-        row = min(d, life.shape[0] - 1)
-        for s in range(scenarios):
-            caught, landed, alive = 0.0, 0.0, 0.0
-            for a in range(ages):
-                f = fbar[d, s] * life[row, SELECTIVITY, a]
-                z = f + life[row, M, a]
-                survivors[d, s, a] = alive
-                alive = numbers[d, s, a] * math.exp(-z)
-                taken = (numbers[d, s, a] - alive) * f / max(z, 1e-300)
-                caught += taken * life[row, CATCH_WEIGHT, a]
-                landed += taken * life[row, LANDED_WEIGHT, a]
-            if plus_group:
-                survivors[d, s, ages - 1] += alive
-            catch[d, s], landings[d, s] = caught, landed
-    return catch, landings, survivors
-
-
-@kernel
-def _effort(numbers: Array, fbar: Array, life: Array, ratios: Array, cap: float) -> Array:
-    """The Fbar that takes each draw's multiple of the catch at ``fbar``, by Newton's method."""
-    draws, scenarios, ages = numbers.shape
-    found = fbar.copy()
-    for d in range(draws):
-        row = life[min(d, life.shape[0] - 1)]
-        for s in range(scenarios):
-            wanted, trial = 0.0, fbar[d, s]
-            for step in range(_NEWTON_STEPS):
-                catch, slope = 0.0, 0.0
-                for a in range(ages):
-                    f = trial * row[SELECTIVITY, a]
-                    z, biomass = max(f + row[M, a], 1e-9), numbers[d, s, a] * row[CATCH_WEIGHT, a]
-                    left = math.exp(-z)
-                    dead = (1 - left) / z
-                    catch += biomass * f * dead
-                    slope += biomass * row[SELECTIVITY, a] * (dead + f * (left - dead) / z)
-                wanted = catch * ratios[d] if step == 0 else wanted
-                last, trial = trial, min(max(trial + (wanted - catch) / max(slope, 1e-300), 0), cap)
-                if abs(trial - last) <= _NEWTON_STEP * last:
-                    break
-            found[d, s] = trial
-    return found
-
-
 @dataclass(frozen=True)
 class Start:
     """The stock on 1 January of the first projected year.
 
     ``numbers`` is by age, with an optional first axis of draws; NaN at the first age means that
-    those recruits are to be simulated. ``past_ssb`` holds the years before, one for each year of
-    lag between spawning and recruitment.
+    those recruits are to be simulated. ``lag`` counts the years from spawning to recruitment, and
+    ``past_ssb`` holds the SSB of that many years before the start.
     """
 
     year: int
     numbers: Array
+    lag: int
     past_ssb: Array
     plus_group: bool = True
+
+    @property
+    def youngest_yearclass(self) -> int:
+        """The one that recruits in the first year."""
+        return self.year - self.lag
 
 
 @dataclass(frozen=True)
@@ -116,60 +54,90 @@ class Outcome:
     survivors: Array
     fbar: Array
     ssb: Array
-    catch: Array
-    landings: Array
+    effort: Array
+    fleet_catch: Array
+    fleet_landings: Array
 
     @property
     def recruits(self) -> Array:
         return self.numbers[..., 0]
+
+    @property
+    def catch(self) -> Array:
+        return self.fleet_catch.sum(axis=-1)
+
+    @property
+    def landings(self) -> Array:
+        return self.fleet_landings.sum(axis=-1)
 
 
 @dataclass(frozen=True)
 class Year:
     """A year whose F is still to be chosen. A control may try out any F on it.
 
+    An F is one Fbar for the whole fishery, by draw and scenario. With a third axis it is each
+    fleet's effort: the Fbar that the fishery would have if all fleets fished as hard as that one.
     ``spawned`` gives this year's recruits from this year's SSB, when they are age 0.
     """
 
     year: int
     numbers: Array
-    biology: Biology
-    plus_group: bool
-    youngest_spawner: int
-    spawned: Callable[[Array], Array] | None
-    previous: Outcome | None
+    schedules: Schedules
+    lag: int
+    plus_group: bool = True
+    spawned: Callable[[Array], Array] | None = None
+    previous: Outcome | None = None
 
-    def _spread(self, fbar: Array | float) -> Array:
-        return np.full(self.numbers.shape[:2], fbar, dtype=float)
+    def _arguments(self, f: Array | float) -> tuple[Array, step.Rates, step.Rates, step.Fleets]:
+        biology, fishery = self.schedules.biology, self.schedules.fishery
+        fleets = fishery.selectivity.shape[-2]
+        effort = np.empty((*self.numbers.shape[:2], fleets))
+        effort[:] = f if np.ndim(f) == 3 else np.expand_dims(f, -1)
+        return effort, biology.for_engine, fishery.for_engine, tuple(range(fleets))
 
-    def ssb(self, fbar: Array | float) -> Array:
-        return _spawn(self.numbers, self._spread(fbar), self.biology.packed, self.youngest_spawner)
+    def ssb(self, f: Array | float) -> Array:
+        youngest_spawner = 0 if self.lag else 1
+        return step.spawning_biomass(self.numbers, *self._arguments(f), youngest_spawner)
 
-    def missing(self, fbar: Array | float, ratios: Array, cap: float) -> Array:
+    def fbar_for_catch_ratio(self, fbar: Array | float, ratios: Array, cap: float) -> Array:
         """The Fbar at which each draw takes ``ratios`` times the catch that ``fbar`` would take.
 
         It is quick enough for a scan, and leaves out fish that are yet to be spawned.
         """
         numbers = np.nan_to_num(self.numbers) if self.previous is None else self.numbers
-        return _effort(numbers, self._spread(fbar), self.biology.packed, ratios, cap)
+        selectivity, catch_weight, _ = self.schedules.fishery.for_engine
+        return step.fbar_for_catch_ratio(
+            numbers,
+            np.full(numbers.shape[:2], fbar, dtype=float),
+            self.schedules.biology.for_engine[0],
+            selectivity.sum(axis=1),
+            (selectivity * catch_weight).sum(axis=1),
+            ratios,
+            cap,
+        )
 
-    def fish(self, fbar: Array | float) -> Outcome:
-        fbar, numbers = self._spread(fbar), self.numbers
-        ssb = self.ssb(fbar)
+    def fish(self, f: Array | float) -> Outcome:
+        numbers, ssb = self.numbers, self.ssb(f)
         if self.spawned:
             numbers = numbers.copy()
             numbers[..., 0] = self.spawned(ssb)
-        catch, landings, survivors = _fish(numbers, fbar, self.biology.packed, self.plus_group)
-        return Outcome(self.year, numbers, survivors, fbar, ssb, catch, landings)
+        effort, biology, fishery, fleets = self._arguments(f)
+        catch, landings, survivors = step.catch_and_survivors(
+            numbers, effort, biology, fishery, fleets, self.plus_group
+        )
+        fbar = effort[..., 0]
+        if np.ndim(f) == 3:
+            fbar = (effort * self.schedules.fishery.fbar_shares[..., None, :]).sum(axis=-1)
+        return Outcome(self.year, numbers, survivors, fbar, ssb, effort, catch, landings)
 
 
-Control = Callable[[Year], Array | float]  # gives Fbar, by draw and scenario
+Control = Callable[[Year], Array | float]  # chooses the year's F
 
 
 def simulate(
     start: Start,
     shape: tuple[int, int, int],
-    biology: Callable[[int], Biology],
+    schedules: Iterable[Schedules],
     recruitment: Recruitment,
     control: Control,
     survival: Iterator[Array] | None = None,
@@ -182,17 +150,15 @@ def simulate(
     first = np.atleast_2d(start.numbers)
     numbers = np.full((draws, scenarios, first.shape[1]), first[:, None, :], dtype=float)
     parents = [np.full((draws, scenarios), ssb) for ssb in start.past_ssb]
-    lag, outcome = len(parents), None
-    for year in range(start.year, start.year + years):
+    outcome = None
+    for year, rates in zip(range(start.year, start.year + years), schedules, strict=False):
         unknown = year > start.year or bool(np.isnan(first[:, 0]).any())
         spawned = None
-        if unknown and lag:
-            numbers[..., 0] = recruitment(year - lag, parents[0])
+        if unknown and start.lag:
+            numbers[..., 0] = recruitment(year - start.lag, parents[0])
         elif unknown:
-            spawned = lambda ssb, year=year: recruitment(year, ssb)  # noqa: E731
-        current = Year(
-            year, numbers, biology(year), start.plus_group, int(lag == 0), spawned, outcome
-        )
+            spawned = partial(recruitment, year)
+        current = Year(year, numbers, rates, start.lag, start.plus_group, spawned, outcome)
         outcome = current.fish(control(current))
         if not ((outcome.ssb < _OVERFLOW).all() and (outcome.recruits < _OVERFLOW).all()):
             raise Unbounded(

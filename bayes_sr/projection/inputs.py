@@ -16,8 +16,8 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.formats.assessments import read_past_assessments
 from bayes_sr.io.formats.start_files import read_start_covariance, read_start_draws
+from bayes_sr.projection.baseline import Baseline, baseline_of
 from bayes_sr.projection.engine import Start
-from bayes_sr.projection.medium_term import Baseline, baseline_of
 from bayes_sr.projection.settings import PROJECTION_FILES, START_SETTINGS
 from bayes_sr.projection.start_error import (
     StartError,
@@ -26,7 +26,7 @@ from bayes_sr.projection.start_error import (
     from_draws,
     from_ssb_error,
 )
-from bayes_sr.projection.uncertainty.assessment import own_revisions
+from bayes_sr.projection.uncertainty.assessment import stock_revisions
 from bayes_sr.projection.uncertainty.shared import SHARED
 from bayes_sr.projection.uncertainty.sources import sources_of
 from bayes_sr.projection.uncertainty.survival import varying_survival
@@ -39,15 +39,15 @@ def _kept(path: str, values: xr.DataArray) -> xr.Dataset:
 
 
 def start_files(ages: Array, settings: Settings) -> dict[str, xr.Dataset]:
-    wanted, decimal = settings.projection, settings.data.decimal
-    given = [flag_of(name) for name in START_SETTINGS if getattr(wanted, name)]
+    projection, decimal = settings.projection, settings.data.decimal
+    given = [flag_of(name) for name in START_SETTINGS if getattr(projection, name)]
     if len(given) > 1:
         raise InputError(f"{listing(given)} each describe the starting numbers. Give only one.")
-    if path := wanted.start_covariance:
+    if path := projection.start_covariance:
         matrix = read_start_covariance(Path(path), ages, decimal)
         values = xr.DataArray(matrix, dims=("age", "other_age"))
         return {"files/start_covariance": _kept(path, values)}
-    if path := wanted.start_draws:
+    if path := projection.start_draws:
         values = xr.DataArray(read_start_draws(Path(path), ages, decimal), dims=("draw", "age"))
         return {"files/start_draws": _kept(path, values)}
     return {}
@@ -118,13 +118,13 @@ def _from_ssb(stock: Stock, start: Start, settings: ProjectionSettings) -> Start
     return error
 
 
-def _own_error(stock: Stock, start: Start, settings: ProjectionSettings) -> StartError | None:
+def _stated_error(stock: Stock, start: Start, settings: ProjectionSettings) -> StartError | None:
     """The assessment's covariance if it is for the year of the start, or else its error in SSB."""
     if "start_covariance" not in stock.data:
         return _from_ssb(stock, start, settings)
-    own = stock.data["start_covariance"]
-    if (year := own.attrs.get("year", start.year)) == start.year:
-        square = own.reindex(other_age=stock.ages).transpose("age", "other_age")
+    covariance = stock.data["start_covariance"]
+    if (year := covariance.attrs.get("year", start.year)) == start.year:
+        square = covariance.reindex(other_age=stock.ages).transpose("age", "other_age")
         return from_covariance(square.values, stock.ages)
     known = StartError("have no error of their own", np.zeros((stock.ages.size,) * 2))
     warning = (
@@ -136,8 +136,8 @@ def _own_error(stock: Stock, start: Start, settings: ProjectionSettings) -> Star
 
 def _past_ssb(stock: Stock, path: str, decimal: str | None) -> xr.DataArray:
     past = read_past_assessments(Path(path), decimal, last := last_fished_year(stock))
-    recent = len(SHARED.revisions.so_far)
-    if min(own_revisions(past, stock.ssb, last), default=np.inf) > recent:
+    recent = len(SHARED.revisions.sd_by_years_passed)
+    if min(stock_revisions(past, stock.ssb, last), default=np.inf) > recent:
         raise InputError(
             f"{path} has no assessment with an SSB for a last catch year in {last - recent}-"
             f"{last - 1}. Add one, or leave out --past-assessments."
@@ -152,7 +152,7 @@ def read_baseline(
     baseline = baseline_of(stock, settings.average_years)
     files = files or {}
     error = error_from(baseline.start, stock.ages, settings, files, stock.data)
-    error = error or _own_error(stock, baseline.start, settings)
+    error = error or _stated_error(stock, baseline.start, settings)
     if past := files.get("files/past_assessments"):
         data = stock.data.drop_dims("last_year", errors="ignore")
         stock = Stock(data.assign(past_ssb=past["values"]), stock.facts)

@@ -2,64 +2,17 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.biology import Biology, averaged, recent_years
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings import ProjectionSettings
-from bayes_sr.core.stock import Stock
-from bayes_sr.projection.engine import Outcome, Start
-from bayes_sr.projection.per_recruit import PerRecruit, life_of
-from bayes_sr.projection.start import start_of
-from bayes_sr.projection.start_error import StartError
-from bayes_sr.projection.uncertainty.sources import Sources
+from bayes_sr.projection.engine import Outcome
 
 QUANTITIES = ("ssb", "recruits", "catch", "fbar")
 MAX_CELLS = 100_000_000
-
-
-@dataclass(frozen=True)
-class Baseline:
-    """What a stock gives every projection: its start, its mean biology and its status quo F.
-
-    ``surveyed`` holds recruits by draw and year class, which take the place of any others. If
-    ``informed``, they also move the residual process, and so the year classes after them.
-    """
-
-    stock: Stock
-    start: Start
-    biology: Biology
-    fbar: float
-    years: Sequence[int]
-    surveyed: xr.DataArray | None = None
-    error: StartError | None = None
-    sources: Sources = field(default_factory=Sources)
-    informed: bool = False
-
-    def with_surveyed(self, datasets: Mapping[str, xr.Dataset]) -> "Baseline":
-        """With any year classes that the surveys of a run have set."""
-        if "surveyed" not in datasets or not (seen := datasets["surveyed"]).sizes["yearclass"]:
-            return self
-        return replace(self, surveyed=seen["recruits"], informed=bool(seen.attrs.get("informs")))
-
-    def for_method(self, method: str) -> "Baseline":
-        """The classical methods vary recruitment alone, as their authors did."""
-        return (
-            self if method.startswith("bayes") else replace(self, sources=Sources(), informed=False)
-        )
-
-    @property
-    def per_recruit(self) -> PerRecruit:
-        return life_of(self.stock, self.biology)
-
-
-def baseline_of(stock: Stock, average_years: int) -> Baseline:
-    years = recent_years(stock, average_years)
-    return Baseline(stock, start_of(stock), *averaged(stock, years), years)
 
 
 def check_size(counts: Mapping[str, int], each: float, remedy: str) -> None:
@@ -81,11 +34,8 @@ def check_projection(settings: ProjectionSettings, scenarios: int, ages: int, pr
     draws, years, remedy = settings.draws, settings.years, "Lower --draws or --years"
     counts = {"draws": draws, "scenarios": scenarios, "years": years}
     each = 4 * max(1 + ages * settings.by_age, ages / years)
-    check_size(
-        counts,
-        each,
-        f"{remedy}, ask for fewer scenarios{', or leave out --by-age' * settings.by_age}.",
-    )
+    by_age = ", or leave out --by-age" if settings.by_age else ""
+    check_size(counts, each, f"{remedy}, ask for fewer scenarios{by_age}.")
     check_size(
         {"draws": draws, "years": years}, profile * max(years // 4, ages) / years, f"{remedy}."
     )

@@ -5,27 +5,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.biology import Biology, survivorship
+from bayes_sr.core.biology import survivorship
 from bayes_sr.core.stock import Stock
-from bayes_sr.projection.engine import SELECTIVITY, M, Outcome, Year
+from bayes_sr.projection.engine import Outcome, Year
+from bayes_sr.projection.schedules import Schedules
 
 
 @dataclass(frozen=True)
 class PerRecruit:
-    """A life history. With ``youngest_spawner`` 1, recruits do not spawn in their first year."""
+    """A life history and its fishery. ``lag`` counts the years from spawning to recruitment."""
 
-    biology: Biology
+    schedules: Schedules
+    lag: int = 1
     plus_group: bool = True
-    youngest_spawner: int = 0
 
     def at(self, fbar: Array | float) -> Outcome:
         """The steady state that one recruit a year gives, by draw and by each value of Fbar."""
-        life, fbar = self.biology.packed, np.atleast_2d(fbar)
-        z = life[:, None, M] + fbar[..., None] * life[:, None, SELECTIVITY]
+        biology, fishery = self.schedules.biology, self.schedules.fishery
+        fbar = np.atleast_2d(fbar)
+        z = biology.m[..., None, :] + fbar[..., None] * fishery.total_selectivity[..., None, :]
         numbers = survivorship(z, self.plus_group)
-        year = Year(0, numbers, self.biology, self.plus_group, self.youngest_spawner, None, None)
-        return year.fish(fbar)
+        return Year(0, numbers, self.schedules, self.lag, self.plus_group).fish(fbar)
 
 
-def life_of(stock: Stock, biology: Biology) -> PerRecruit:
-    return PerRecruit(biology, stock.facts.plus_group, int(stock.facts.lag == 0))
+def life_of(stock: Stock, schedules: Schedules) -> PerRecruit:
+    return PerRecruit(schedules, int(stock.facts.lag or 0), stock.facts.plus_group)

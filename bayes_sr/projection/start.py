@@ -8,8 +8,10 @@ import numpy as np
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.biology import Biology, last_fished_year, require
 from bayes_sr.core.errors import InputError, spans
+from bayes_sr.core.fishery import one_fleet
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection.engine import Start, Year
+from bayes_sr.projection.schedules import Schedules
 from bayes_sr.recruitment.future import Recruitment
 
 
@@ -33,11 +35,11 @@ def start_of(stock: Stock) -> Start:
     else:
         n, f, m = (require(stock, name, [last])[0] for name in ("numbers", "f", "m"))
         zero = np.zeros_like(m)
-        mortality = Biology(m, zero, zero, zero, zero, f, zero, zero)
-        year = Year(last, np.array([[n]]), mortality, stock.facts.plus_group, 0, None, None)
+        mortality = Schedules(Biology(m, zero, zero, zero, zero), one_fleet(f, zero, zero, f > 0))
+        year = Year(last, np.array([[n]]), mortality, lag, stock.facts.plus_group)
         numbers = np.append(np.nan, year.fish(1.0).survivors[0, 0, 1:])
     past = _past_ssb(stock, range(last + 1 - lag, last + 1))
-    return Start(last + 1, numbers, past, stock.facts.plus_group)
+    return Start(last + 1, numbers, lag, past, stock.facts.plus_group)
 
 
 def assessed_recruits(
@@ -64,23 +66,23 @@ def resimulated(start: Start, stock: Stock, last_fitted: int, recruitment: Recru
 
     They take no starting error, which describes the estimates that they replace.
     """
-    lag, ages = start.past_ssb.size, start.numbers.shape[-1]
-    doubted = range(last_fitted + 1, start.year - lag)
-    if len(doubted) + 1 >= ages:
+    lag, ages = start.lag, start.numbers.shape[-1]
+    replaced = range(last_fitted + 1, start.youngest_yearclass)
+    if len(replaced) + 1 >= ages:
         raise InputError(
             f"Year classes after {last_fitted} have reached the oldest age, so --resimulate cannot "
             "replace them. Give a later --last-yearclass."
         )
-    if lacking := [c for c in doubted if not stock.recruits.sel(year=c + lag) > 0]:
+    if lacking := [c for c in replaced if not stock.recruits.sel(year=c + lag) > 0]:
         raise InputError(
             f"{stock.facts.source} has no recruits of year class {lacking[0]}, so its survival "
             "is unknown. Leave out --resimulate."
         )
     drawn = {
         yearclass: recruitment(yearclass, np.array([[ssb]]))[:, 0]
-        for yearclass, ssb in zip(doubted, _past_ssb(stock, doubted), strict=True)
+        for yearclass, ssb in zip(replaced, _past_ssb(stock, replaced), strict=True)
     }
-    return with_recruits(start, stock, drawn | {start.year - lag: np.array(np.nan)})
+    return with_recruits(start, stock, drawn | {start.youngest_yearclass: np.array(np.nan)})
 
 
 def with_recruits(start: Start, stock: Stock, recruits: Mapping[int, Array]) -> Start:
@@ -88,12 +90,12 @@ def with_recruits(start: Start, stock: Stock, recruits: Mapping[int, Array]) -> 
 
     Year classes that have yet to recruit are passed over.
     """
-    lag, by_age, estimates = start.past_ssb.size, list(start.numbers.T), start_of(stock).numbers
+    by_age, estimates = list(start.numbers.T), start_of(stock).numbers
     for yearclass, drawn in recruits.items():
-        index = start.year - lag - yearclass
+        index = start.youngest_yearclass - yearclass
         if index == 0:
             by_age[0] = drawn
         elif index > 0:
-            assessed = float(stock.recruits.sel(year=yearclass + lag))
+            assessed = float(stock.recruits.sel(year=yearclass + start.lag))
             by_age[index] = drawn * estimates[index] / assessed
     return replace(start, numbers=np.column_stack(np.broadcast_arrays(*by_age)))

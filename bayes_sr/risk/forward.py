@@ -14,8 +14,9 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.progress import announce
 from bayes_sr.core.wording import METHOD_LABELS, verdict_of
+from bayes_sr.projection.baseline import Baseline
 from bayes_sr.projection.engine import Outcome, Unbounded
-from bayes_sr.projection.medium_term import QUANTITIES, Baseline, collect
+from bayes_sr.projection.medium_term import QUANTITIES, collect
 from bayes_sr.projection.paths import Paths, paths_of
 from bayes_sr.risk import measures, statements
 from bayes_sr.risk.plan import Plan

@@ -9,7 +9,8 @@ import xarray as xr
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings import Settings
-from bayes_sr.projection.medium_term import Baseline, check_projection
+from bayes_sr.projection.baseline import Baseline
+from bayes_sr.projection.medium_term import check_projection
 from bayes_sr.recruitment.future import Futures, covariate_futures
 from bayes_sr.recruitment.problem import StockRecruit
 from bayes_sr.recruitment.regression import Regression

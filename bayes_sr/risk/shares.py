@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.projection.medium_term import Baseline
+from bayes_sr.projection.baseline import Baseline
 
 
 def share_table(baseline: Baseline, ssb_of: Callable[[Baseline], Array]) -> pd.DataFrame:

@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.arrays import share_se
-from bayes_sr.core.biology import by_year
 from bayes_sr.core.errors import spans
 from bayes_sr.core.findings import Findings
+from bayes_sr.core.fishery import fbar_by_year
 from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.core.statements import Statement
 from bayes_sr.core.wording import (
@@ -21,8 +21,8 @@ from bayes_sr.core.wording import (
     threshold_label,
     with_error,
 )
-from bayes_sr.projection.medium_term import Baseline
-from bayes_sr.projection.uncertainty.sources import describe_biology, describe_start
+from bayes_sr.projection.baseline import Baseline
+from bayes_sr.projection.statements import describe_biology, describe_start
 from bayes_sr.recruitment.future import future_notes
 from bayes_sr.risk.plan import Plan
 
@@ -307,7 +307,7 @@ def conditions_of(plan: Plan, last_fitted: int) -> Findings:
         )
     if settings.years == 1:
         notes.append("Catch variability is undefined for one year, and is left empty.")
-    closed = np.array(baseline.years)[by_year(stock, baseline.years)[1] == 0]
+    closed = np.array(baseline.years)[fbar_by_year(stock, baseline.years) == 0]
     warnings = list(baseline.error.warnings) if baseline.error else []
     if closed.size:
         warnings.append(f"There was no fishing in {spans(closed)}, which lowers status quo F.")

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.arrays import Array, share_se
-from bayes_sr.projection.medium_term import Baseline
+from bayes_sr.projection.baseline import Baseline
 from bayes_sr.projection.uncertainty.sources import Sources
 from bayes_sr.recruitment.ensemble import residuals_of
 from bayes_sr.recruitment.regression import Regression

@@ -16,13 +16,13 @@ from written_models import YEARS, asap, report, simulated
 
 import bayes_sr
 from bayes_sr import InputError
-from bayes_sr.core.biology import averaged, by_year
+from bayes_sr.core.fishery import fishery_by_year
 from bayes_sr.core.pairs import Pairs, by_calendar_year, pairs_of
 from bayes_sr.core.stock import Stock
 from bayes_sr.io import files
 from bayes_sr.io.recognition import whole_files
+from bayes_sr.projection.baseline import baseline_of
 from bayes_sr.projection.engine import Year
-from bayes_sr.projection.start import start_of
 
 SAG = (Path(__file__).parent / "awkward/sag_xml/sag.xml").read_text()
 ASAP = asap()[0]
@@ -67,8 +67,9 @@ def test_real_reports_give_their_catch_f_errors_and_next_ssb(reference, name, ne
     assert_allclose(cv, expected["ssb_sd"] / expected["ssb"], rtol=1e-3)
     if next_ssb:
         assert_allclose(stock.fbar, expected["fbar"], rtol=1e-3)
-        start, (biology, f) = start_of(stock), averaged(stock, stock.years[-3:])
-        year = Year(start.year, start.numbers[None, None], biology, True, 1, None, None)
+        baseline = baseline_of(stock, 3)
+        start, f = baseline.start, baseline.fbar
+        year = Year(start.year, start.numbers[None, None], baseline.expected[0], start.lag)
         assert year.ssb(f).item() == pytest.approx(next_ssb, rel=0.05)
 
 
@@ -87,7 +88,7 @@ def test_asap_keeps_ssb_catch_and_landings_over_fleets(tmp_path, fecund):
     assert_allclose(stock.ssb, true.ssb, rtol=1e-5)
     assert_allclose(stock.catch, true.catch, rtol=1e-5)
     landed = stock.data.assign(
-        catch_weight=(("year", "age"), by_year(stock, YEARS)[0].landed_weight)
+        catch_weight=(("year", "age"), fishery_by_year(stock, YEARS).landed_weight[:, 0])
     )
     assert_allclose(Stock(landed, stock.facts).catch, true.landings, rtol=1e-5)
 

@@ -10,7 +10,7 @@ from written_models import YEARS, report, simulated
 
 import bayes_sr
 from bayes_sr import InputError
-from bayes_sr.core.biology import averaged, by_year
+from bayes_sr.core.fishery import fishery_by_year, mean_fishery
 from bayes_sr.core.pairs import Pairs, pairs_of
 from bayes_sr.projection.start import start_of
 
@@ -31,8 +31,9 @@ def said(stock):
 
 
 def landings(stock):
-    biology, _ = by_year(stock, YEARS)
-    return (stock.data["catch_numbers"] * biology.landed_weight).sum("age")
+    return (stock.data["catch_numbers"] * fishery_by_year(stock, YEARS).landed_weight[:, 0]).sum(
+        "age"
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,7 +92,7 @@ def test_fbar_ages_are_chosen_aloud_unless_they_are_given(read):
     text = TEXT.replace("_for_ages_unweighted_2_4", "_with_F=Exploit(bio)")
     stock = read(text)
     assert "Fbar is taken at ages {}-{}".format(*stock.facts.fbar) in said(stock)
-    assert averaged(stock, YEARS)[1] > 0
+    assert mean_fishery(stock, YEARS).selectivity.any()
     assert "Fbar" not in said(read(text, fbar=(1, 2)))
 
 

@@ -8,10 +8,15 @@ import pandas as pd
 import pytest
 
 from bayes_sr.core.biology import Biology
-from bayes_sr.projection.engine import Start, simulate
+from bayes_sr.core.fishery import Fishery, one_fleet
+from bayes_sr.projection.engine import Start, Year, simulate
 from bayes_sr.projection.per_recruit import PerRecruit
+from bayes_sr.projection.schedules import Schedules
 
-LIFE = Biology(*np.random.default_rng(1).uniform(0.1, 0.9, (8, 5)))  # simulated
+RATES = np.random.default_rng(1).uniform(0.1, 0.9, (8, 5))  # simulated
+LIFE, (SELECTIVITY, CATCH_WEIGHT, LANDED_WEIGHT) = Biology(*RATES[:5]), RATES[5:]
+ALL_AGES = np.ones(5, dtype=bool)
+SCHEDULES = Schedules(LIFE, one_fleet(*RATES[5:], ALL_AGES))
 
 
 def test_celtic_herring_forecast(reference):
@@ -19,12 +24,13 @@ def test_celtic_herring_forecast(reference):
     lines = (folder / "stf_options_input.csv").read_text().splitlines()
     table = pd.read_csv(io.StringIO("\n".join(lines[1:11])))
     n, m, mat, pf, pm, weight, f, catch_weight = table.to_numpy().T[1:]
-    life = Biology(m, mat, weight, pf, pm, f / f[1:5].mean(), catch_weight, catch_weight)
+    fbar_mask = np.isin(np.arange(f.size), range(1, 5))
+    fishery = one_fleet(f / f[fbar_mask].mean(), catch_weight, catch_weight, fbar_mask)
     options = pd.read_csv(folder / "stf_options_summary.csv")
     outcomes = simulate(
-        Start(2017, n, np.ones(1)),
+        Start(2017, n, 1, np.ones(1)),
         (1, len(options), 2),
-        lambda _: life,
+        itertools.repeat(Schedules(Biology(m, mat, weight, pf, pm), fishery)),
         lambda _, ssb: n[0] + 0 * ssb,
         lambda year: options[f"Fbar ({year.year})"].to_numpy(),
     )
@@ -43,7 +49,7 @@ def recruits_from(yearclass, ssb):
 def plain_path(numbers, past, plus_group, fbar, years):
     n, lag, rows = numbers.copy(), len(past), []
     ssb = dict(zip(range(2000 - lag, 2000), past, strict=True))
-    f = fbar * LIFE.selectivity
+    f = fbar * SELECTIVITY
     z = f + LIFE.m
     for year in range(2000, 2000 + years):
         if lag and np.isnan(n[0]):
@@ -53,7 +59,7 @@ def plain_path(numbers, past, plus_group, fbar, years):
         if np.isnan(n[0]):
             n[0] = recruits_from(year, ssb[year])
         caught, left = n * f / z * (1 - np.exp(-z)), n * np.exp(-z)
-        rows.append([ssb[year], caught @ LIFE.catch_weight, caught @ LIFE.landed_weight, *n])
+        rows.append([ssb[year], caught @ CATCH_WEIGHT, caught @ LANDED_WEIGHT, *n])
         n = np.r_[np.nan, left[:-1]]
         n[-1] += plus_group * left[-1]
     return rows
@@ -65,8 +71,10 @@ def plain_path(numbers, past, plus_group, fbar, years):
 def test_engine_equals_a_plain_reference(lag, plus_group, first):
     numbers = np.array([[first, 60, 30, 20, 25], [first, 6, 90, 2, 0]])
     past, fbar = np.array([40.0, 10, 90][:lag]), np.array([0, 0.3, 2])
-    start = Start(2000, numbers, past, plus_group)
-    outcomes = list(simulate(start, (2, 3, 9), lambda _: LIFE, recruits_from, lambda _: fbar))
+    start = Start(2000, numbers, lag, past, plus_group)
+    outcomes = list(
+        simulate(start, (2, 3, 9), itertools.repeat(SCHEDULES), recruits_from, lambda _: fbar)
+    )
     for d, s in itertools.product(range(2), range(3)):
         found = [[o.ssb[d, s], o.catch[d, s], o.landings[d, s], *o.numbers[d, s]] for o in outcomes]
         np.testing.assert_allclose(
@@ -77,7 +85,28 @@ def test_engine_equals_a_plain_reference(lag, plus_group, first):
 @pytest.mark.parametrize("plus_group", [True, False])
 @pytest.mark.parametrize("lag", [0, 1])
 def test_per_recruit_is_where_one_recruit_a_year_settles(lag, plus_group):
-    start, fbar = Start(0, np.ones(5), np.ones(lag), plus_group), np.array([0, 0.5])
-    *_, last = simulate(start, (1, 2, 300), lambda _: LIFE, lambda *_: 1.0, lambda _: fbar)
-    steady = PerRecruit(LIFE, plus_group, int(lag == 0)).at(fbar)
+    start, fbar = Start(0, np.ones(5), lag, np.ones(lag), plus_group), np.array([0, 0.5])
+    *_, last = simulate(
+        start, (1, 2, 300), itertools.repeat(SCHEDULES), lambda *_: 1.0, lambda _: fbar
+    )
+    steady = PerRecruit(SCHEDULES, lag, plus_group).at(fbar)
     np.testing.assert_allclose([steady.ssb, steady.catch], [last.ssb, last.catch], rtol=1e-9)
+
+
+def test_each_fleet_takes_its_share_of_baranovs_catch():
+    rng = np.random.default_rng(2)
+    selectivity, weight, landed = rng.uniform(0.1, 0.9, (3, 3, 5))
+    fishery = Fishery(selectivity / selectivity.sum(axis=0).mean(), weight, landed, ALL_AGES)
+    numbers, effort = rng.uniform(10, 90, (2, 4, 5)), rng.uniform(0, 1, (2, 4, 3))
+    year = Year(2000, numbers, Schedules(LIFE, fishery), 1)
+    outcome = year.fish(effort)
+
+    f = effort[..., None] * fishery.selectivity
+    z = f.sum(axis=2) + LIFE.m
+    caught = f * (numbers * -np.expm1(-z) / z)[:, :, None]
+    spawners = numbers * np.exp(-LIFE.f_before_spawning * f.sum(axis=2)) * LIFE.spawning_weight
+    np.testing.assert_allclose(outcome.fleet_catch, (caught * weight).sum(axis=-1))
+    np.testing.assert_allclose(outcome.fleet_landings, (caught * landed).sum(axis=-1))
+    np.testing.assert_allclose(outcome.ssb, spawners.sum(axis=-1))
+    np.testing.assert_allclose(outcome.fbar, f.sum(axis=2).mean(axis=-1))
+    np.testing.assert_allclose(year.fish(0.4).catch, year.fish(np.full((1, 1, 3), 0.4)).catch)

@@ -13,8 +13,9 @@ from bayes_sr.core.pairs import pairs_of
 from bayes_sr.core.settings import DataSettings, ProjectionSettings
 from bayes_sr.core.stock import make_stock
 from bayes_sr.io.inputs import read_input
+from bayes_sr.projection.baseline import baseline_of
 from bayes_sr.projection.inputs import read_baseline
-from bayes_sr.projection.medium_term import QUANTITIES, baseline_of, collect
+from bayes_sr.projection.medium_term import QUANTITIES, collect
 from bayes_sr.projection.paths import paths_of
 from bayes_sr.projection.start import start_of
 from bayes_sr.recruitment.classical.least_squares import fit_curve
@@ -156,8 +157,10 @@ def test_a_year_with_no_fishing_lowers_the_status_quo_and_leaves_the_selectivity
     baseline, fished = baseline_of(stock, 3), stock.data.sel(year=[2017, 2019])
     f = fished["f"].values.sum(axis=0) / 3
     assert baseline.fbar == pytest.approx(f[1:4].mean())
-    np.testing.assert_allclose(baseline.fbar * baseline.biology.selectivity, f)
-    np.testing.assert_allclose(baseline.biology.catch_weight, fished["catch_weight"].mean("year"))
+    np.testing.assert_allclose(baseline.fbar * baseline.fishery.total_selectivity, f)
+    np.testing.assert_allclose(
+        baseline.fishery.catch_weight[0], fished["catch_weight"].mean("year")
+    )
     np.testing.assert_allclose(baseline.biology.m, stock.data["m"][-3:].mean("year"))
     with pytest.raises(InputError, match=r"no fishing .* 2017-2019"):
         baseline_of(simulated_stock(f=(np.s_[-3:], 0)), 3)

@@ -78,7 +78,7 @@ def test_biology_keeps_its_median_and_its_range_and_follows_year_classes():
         stock_weight=data["stock_weight"].values * rng.lognormal(0, 0.1, SHAPE),
     )
     mean = read_baseline(stock, ProjectionSettings()).biology
-    first, second = islice(paths(stock).biology(), 2)
+    first, second = (year.biology for year in islice(paths(stock).schedules(), 2))
     for name in ("maturity", "stock_weight"):
         middle = np.median(getattr(second, name), axis=0)
         np.testing.assert_allclose(middle, getattr(mean, name), rtol=0.02)
@@ -168,7 +168,7 @@ def test_past_assessments_update_the_size_and_the_bias(tmp_path):
 
     steady, shaky = found(0), found(-0.45)
     assert steady.scale == pytest.approx(np.sqrt(RECORD.weight / (RECORD.weight + 5)))
-    squares = ((0.45 / np.array(RECORD.so_far)) ** 2).sum()
+    squares = ((0.45 / np.array(RECORD.sd_by_years_passed)) ** 2).sum()
     assert shaky.scale == pytest.approx(np.sqrt((RECORD.weight + squares) / (RECORD.weight + 5)))
     assert shaky.bias - steady.bias == pytest.approx(-0.45 * RECORD.carry)
     (tmp_path / "past.csv").write_text("assessment_year,year,ssb\n1990,1989,5\n")
@@ -193,7 +193,7 @@ def test_a_draws_recruitment_follows_its_error_in_the_last_year_class():
     last, ssb = ENSEMBLE.attrs["last_yearclass"], np.full((50, 1), 1e5)
     change = np.log(moved.recruitment(last + 2, ssb) / plain.recruitment(last + 2, ssb))[:, 0]
     error = np.log(moved.start.numbers[:, 1] / baseline.start.numbers[1])
-    fading = np.exp(-baseline.fbar * baseline.biology.selectivity[0])
+    fading = np.exp(-baseline.fbar * baseline.fishery.total_selectivity[0])
     np.testing.assert_allclose(change, ENSEMBLE["ar"].values[0, 0] ** 2 * fading * error)
 
 

@@ -11,7 +11,7 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings import RefpointSettings
 from bayes_sr.core.wording import number
 from bayes_sr.io.model_file import run_python_file
-from bayes_sr.projection.medium_term import Baseline
+from bayes_sr.projection.baseline import Baseline
 
 
 def named(item: str | Function, functions: dict[str, Function]) -> str:

@@ -12,9 +12,10 @@ from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.settings import ProjectionSettings, Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import METHOD_LABELS
-from bayes_sr.projection.long_term import History, for_the_long_term, history_of
-from bayes_sr.projection.medium_term import Baseline
+from bayes_sr.projection.baseline import Baseline
+from bayes_sr.projection.long_term import for_the_long_term
 from bayes_sr.projection.start_error import from_cv
+from bayes_sr.projection.uncertainty.history import History, history_of
 from bayes_sr.recruitment.regression import Regression
 
 BASE = "base"
@@ -90,7 +91,9 @@ def projection_of(settings: Settings) -> ProjectionSettings:
 
 def baseline_for(baseline: Baseline, method: str, wanted: EvaluateSettings) -> Baseline:
     """With nothing else said of it, today's assessment is as uncertain as future ones."""
-    baseline = for_the_long_term(baseline.for_method(method), bool(wanted.bio_years))
+    baseline = baseline.for_method(method)
+    sources = for_the_long_term(baseline.sources, baseline.stock, bool(wanted.bio_years))
+    baseline = replace(baseline, sources=sources)
     if baseline.error or baseline.sources.assessment:
         return baseline
     if wanted.perception == "perfect" or not wanted.assessment_cv:

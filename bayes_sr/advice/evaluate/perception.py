@@ -10,6 +10,7 @@ from bayes_sr.advice.evaluate.settings import OperatingOptions
 from bayes_sr.core.arrays import Array, sd_of_log
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection.engine import Year
+from bayes_sr.projection.uncertainty.process import lognormal_errors
 
 CONVERGED, UNCONVERGED, FAILED = range(3)
 AVERAGE_YEARS = 10
@@ -30,14 +31,6 @@ class Assessment:
 Observer = Callable[[Year], Assessment]  # called once a year, in order
 
 
-def lognormal(rng: np.random.Generator, cv: float, shape: tuple[int, ...], phi: float = 0) -> Array:
-    """Errors with median 1 and this CV, whose logarithms are AR(1) along the first axis."""
-    errors = rng.standard_normal(shape)
-    for index in range(1, shape[0] if phi else 0):
-        errors[index] = phi * errors[index - 1] + np.sqrt(1 - phi**2) * errors[index]
-    return np.exp(sd_of_log(cv) * errors)
-
-
 def geometric_mean(values: Array) -> Array:
     return np.exp(np.log(values.clip(1e-300)).mean(axis=0))
 
@@ -53,7 +46,9 @@ def error_observer(
 
     Recruits that are yet to be spawned cannot be seen, and are taken to be average.
     """
-    errors = om.assessment_bias * lognormal(rng, om.assessment_cv, shape, om.assessment_phi)
+    errors = om.assessment_bias * lognormal_errors(
+        rng, sd_of_log(om.assessment_cv), shape, om.assessment_phi
+    )
     if om.perception == "perfect":
         errors = np.ones(shape)
     history = stock.recruits.sel(year=slice(None, first_year - 1))

@@ -5,11 +5,12 @@ import numpy as np
 from bayes_sr.advice.evaluate import perception
 from bayes_sr.advice.evaluate.settings import OperatingOptions
 from bayes_sr.assess.vpa.classical import Tuned, Tuning, tune
-from bayes_sr.core.arrays import Array, stream
-from bayes_sr.core.biology import Biology
+from bayes_sr.core.arrays import Array, sd_of_log, stream
 from bayes_sr.core.errors import InputError
-from bayes_sr.projection.engine import SPAWNING_WEIGHT, Start, Year
-from bayes_sr.projection.medium_term import Baseline
+from bayes_sr.projection.baseline import Baseline
+from bayes_sr.projection.engine import Start, Year
+from bayes_sr.projection.schedules import Schedules
+from bayes_sr.projection.uncertainty.process import lognormal_errors
 
 PAST_YEARS = 15
 FEWEST_YEARS = 6
@@ -65,10 +66,10 @@ def past_numbers(past: Array, start: Start, assessed: Start, draws: int) -> Arra
     return drawn
 
 
-def _plus_group(found: Tuned, m: Array) -> float:
+def _plus_group(tuned: Tuned, m: Array) -> float:
     """Built up from the fish that enter it. Its catch alone would lose it in a closed year."""
-    alive = found.numbers[0, -1]
-    for numbers, left in zip(found.numbers[:-1], np.exp(-found.f - m), strict=True):
+    alive = tuned.numbers[0, -1]
+    for numbers, left in zip(tuned.numbers[:-1], np.exp(-tuned.f - m), strict=True):
         alive = alive * left[-1] + numbers[-2] * left[-2]
     return float(alive)
 
@@ -76,17 +77,17 @@ def _plus_group(found: Tuned, m: Array) -> float:
 def assess(catch: Array, m: Array, index: Array, control: Tuning) -> tuple[Array, float, int]:
     """Numbers on the last 1 January, average recruitment and the status, from data alone."""
     with np.errstate(all="ignore"):  # a collapsed stock can break a VPA; that is counted
-        found = tune(catch, m, index[None], _NEW_YEAR, control)
-        numbers = found.numbers[-1].copy()
+        tuned = tune(catch, m, index[None], _NEW_YEAR, control)
+        numbers = tuned.numbers[-1].copy()
         if control.plus_group:
-            numbers[-1] = _plus_group(found, m)
-    recruits = found.numbers[-1 - perception.AVERAGE_YEARS : -1, 0]
+            numbers[-1] = _plus_group(tuned, m)
+    recruits = tuned.numbers[-1 - perception.AVERAGE_YEARS : -1, 0]
     recruits = recruits[recruits > 0]
     average = float(perception.geometric_mean(recruits)) if recruits.size else np.nan
     numbers[0] = average if np.isnan(numbers[0]) else numbers[0]
     if not (average < 1e100 and ((numbers >= 0) & (numbers < 1e100)).all()):
         return np.zeros(numbers.size), 0.0, perception.FAILED
-    return numbers, average, perception.CONVERGED if found.converged else perception.UNCONVERGED
+    return numbers, average, perception.CONVERGED if tuned.converged else perception.UNCONVERGED
 
 
 def _oldest_ratio(f: Array, control: Tuning) -> float:
@@ -118,28 +119,31 @@ def assessment_observer(
 
     def measured(values: Array, what: str, year: int) -> Array:
         cv = om.catch_cv if what == "catch" else om.survey_cv
-        return values * perception.lognormal(stream(seed, what, year), cv, (draws, 1, ages.size))
+        return values * lognormal_errors(
+            stream(seed, what, year), sd_of_log(cv), (draws, 1, ages.size)
+        )
 
     history = past_numbers(past, start, baseline.start, draws)
     catches = [measured(c, "catch", year) for year, c in enumerate(_caught(*past), first)]
     indices = [measured(n[:, None], "survey", year) for year, n in enumerate(history, first)]
     mortality = list(past[2])
     ratios = [_oldest_ratio(f, control) for f in past[1]]
-    lives: list[Biology] = []
+    true_schedules: list[Schedules] = []
     # The survey's SSB, put on the scale of the real assessment by the years that they share.
-    weights = baseline.biology.packed[0, SPAWNING_WEIGHT, 1:]
+    weights = baseline.biology.spawning_weight[1:]
     scale = (np.sum(indices, axis=0)[..., 1:] @ weights) / (past[0, :, 1:] @ weights).sum()
 
     def observe(year: Year) -> perception.Assessment:
         if last := year.previous:
-            life = lives.pop()
-            selectivity, m = (np.atleast_2d(v)[:, None] for v in (life.selectivity, life.m))
+            schedules = true_schedules.pop()
+            selectivity = schedules.fishery.total_selectivity[..., None, :]
+            m = schedules.biology.m[..., None, :]
             caught = _caught(last.numbers, last.fbar[..., None] * selectivity, m)
             catches.append(measured(caught, "catch", last.year))
             indices[-1] = measured(last.numbers, "survey", last.year)  # now with any age-0 fish
             mortality.append(baseline.biology.m)
-            ratios.append(_oldest_ratio(baseline.biology.selectivity, control))
-        lives.append(year.biology)
+            ratios.append(_oldest_ratio(baseline.fishery.total_selectivity, control))
+        true_schedules.append(year.schedules)
         indices.append(measured(year.numbers, "survey", year.year))
         if year.spawned:
             indices[-1][..., 0] = np.nan

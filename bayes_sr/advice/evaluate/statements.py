@@ -20,7 +20,7 @@ from bayes_sr.core.wording import (
     threshold_label,
     with_error,
 )
-from bayes_sr.projection.uncertainty.sources import describe_biology, describe_start
+from bayes_sr.projection.statements import describe_biology, describe_start
 from bayes_sr.recruitment.future import future_notes
 from bayes_sr.risk.statements import included
 

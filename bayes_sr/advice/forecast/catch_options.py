@@ -8,19 +8,21 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.advice.forecast.assumptions import YEARS
 from bayes_sr.core.arrays import Array, interval, share_se
-from bayes_sr.core.biology import Biology
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.wording import number, percent
 from bayes_sr.projection.controls import for_catch, solve, triggered
 from bayes_sr.projection.engine import Control, Outcome, Start, Year, simulate
-from bayes_sr.recruitment.future import Recruitment
+from bayes_sr.projection.paths import Paths
+from bayes_sr.projection.schedules import Schedules
 
 QUANTITIES = ("fbar", "catch", "landings", "discards", "ssb", "ssb_next")
 REACHED = "ok"
@@ -49,22 +51,28 @@ class Forecast:
     ``next_f`` applies in the last year until spawning; without it, the advice year's F goes on.
     """
 
-    start: Start
-    biology: Sequence[Biology]
-    recruitment: Recruitment
+    paths: Paths
     f_errors: Array
     intermediate: Option
     cap: float
     next_f: float | None = None
-    survival: Sequence[Array] = ()
+
+    @property
+    def start(self) -> Start:
+        return self.paths.start
+
+    @cached_property
+    def _drawn(self) -> tuple[list[Schedules], list[Array]]:
+        """The few years of a forecast are drawn once, since each option runs them many times."""
+        schedules, survival = self.paths.schedules(), self.paths.survival() or ()
+        return list(islice(schedules, YEARS)), list(islice(survival, YEARS))
 
     def _run(self, years: int, control: Control) -> list[Outcome]:
-        def biology(year: int) -> Biology:
-            return self.biology[year - self.start.year]
-
-        shape = len(self.f_errors), 1, years
-        survival = iter(self.survival) if self.survival else None
-        return list(simulate(self.start, shape, biology, self.recruitment, control, survival))
+        (schedules, survival), shape = self._drawn, (self.paths.draws, 1, years)
+        survivors = iter(survival) if survival else None
+        return list(
+            simulate(self.start, shape, schedules, self.paths.recruitment, control, survivors)
+        )
 
     def control(self, kind: str, value: float, index: int = 1) -> Control:
         """Take a catch, or fish at an F, in the year with this index."""

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.advice.forecast import catch_options, sensitivity
-from bayes_sr.advice.forecast.basis import YEARS, Basis
-from bayes_sr.advice.forecast.errors import Inputs
-from bayes_sr.advice.forecast.inputs import read_basis
+from bayes_sr.advice.forecast.assumptions import YEARS, ForecastAssumptions
+from bayes_sr.advice.forecast.inputs import read_assumptions
 from bayes_sr.advice.forecast.options import intermediate_of, missing_options, options_of
 from bayes_sr.advice.forecast.settings import FORECAST
 from bayes_sr.advice.forecast.statements import (
@@ -20,6 +19,7 @@ from bayes_sr.advice.forecast.statements import (
     option_sentence,
     table_warnings,
 )
+from bayes_sr.advice.forecast.uncertain_inputs import UncertainInputs
 from bayes_sr.advice.inputs import AdviceInput, from_saved, saved_input
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError, unknown
@@ -33,10 +33,12 @@ from bayes_sr.core.wording import flag_of, listing, number, percent, verdict_of
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.options import given_among, resolve
+from bayes_sr.projection.baseline import Baseline
 from bayes_sr.projection.inputs import read_baseline, read_files
-from bayes_sr.projection.medium_term import Baseline, check_size
+from bayes_sr.projection.medium_term import check_size
 from bayes_sr.projection.paths import paths_of
-from bayes_sr.projection.uncertainty.sources import Sources, describe_biology, describe_start
+from bayes_sr.projection.statements import describe_biology, describe_start
+from bayes_sr.projection.uncertainty.sources import Sources
 from bayes_sr.recruitment.fit import fit_stock_recruit
 from bayes_sr.recruitment.future import covariate_futures, future_notes
 from bayes_sr.recruitment.inputs import prepare_pairs
@@ -48,7 +50,7 @@ from bayes_sr.risk.statements import included
 class Plan:
     """All that a forecast needs but the fit. Profiles are at ``fbar``, the F of ``profiled``."""
 
-    inputs: Inputs
+    inputs: UncertainInputs
     options: Sequence[catch_options.Option]
     profiled: catch_options.Option
     fbar: float
@@ -66,23 +68,29 @@ class Plan:
 
     def uncertainties(self, others: list[str]) -> str:
         start = ["starting numbers"] * bool(
-            self.inputs.basis.error and "the assessment" not in others
+            self.inputs.assumptions.error and "the assessment" not in others
         )
         return listing([*others, *start, *self.inputs.rate_groups])
 
 
-def _plan(basis: Basis, facts: Facts, settings: Settings, doubtful: bool) -> Plan:
+def _plan(
+    assumptions: ForecastAssumptions, facts: Facts, settings: Settings, doubtful: bool
+) -> Plan:
     wanted, cap = settings.forecast, settings.projection.f_cap
-    inputs = Inputs(basis, wanted, intermediate_of(wanted, basis.status_quo), cap)
+    inputs = UncertainInputs(
+        assumptions, wanted, intermediate_of(wanted, assumptions.status_quo), cap
+    )
     plain = inputs.deterministic()
     if inputs.intermediate.kind == "catch" and plain.first.fbar.item() == cap:
         raise InputError(
-            f"The stock cannot give {inputs.intermediate.label} in {basis.start.year}: the F cap "
-            f"of {cap:g} takes {number(plain.first.catch.item())}. Check the units of "
+            f"The stock cannot give {inputs.intermediate.label} in {assumptions.start.year}: the "
+            f"F cap of {cap:g} takes {number(plain.first.catch.item())}. Check the units of "
             "--intermediate-catch, or raise --f-cap."
         )
-    year, first_f = basis.start.year + 1, plain.first.fbar.item()
-    options = {o.name: o for o in options_of(facts, settings, year, basis.status_quo, first_f)}
+    year, first_f = assumptions.start.year + 1, plain.first.fbar.item()
+    options = {
+        o.name: o for o in options_of(facts, settings, year, assumptions.status_quo, first_f)
+    }
     counts = {"draws": settings.projection.draws, "options": len(options)}
     check_size(counts, 6 * max(1, inputs.size / len(options)), "Lower --draws.")
     name = wanted.profile_option or next(n for n in ("advice_rule", "fmsy", "fsq") if n in options)
@@ -182,11 +190,11 @@ def _error_analysis(plan: Plan, simulated: Findings) -> tuple[Findings, Findings
         ),
     }
     notes = []
-    if inputs.basis.sigma and inputs.basis.assumed:
+    if inputs.assumptions.sigma and inputs.assumptions.assumed:
         notes.append(
             "The Monte Carlo rows, the delta method and the sensitivity analysis spread "
-            f"recruitment about its deterministic value, with s.d. {inputs.basis.sigma:.3g} on "
-            "ln R, independently each year."
+            f"recruitment about its deterministic value, with s.d. "
+            f"{inputs.assumptions.sigma:.3g} on ln R, independently each year."
         )
     profile = {"forecast_profiles": sensitivity.delta_profile(delta).assign(**about)}
     tables = {name: table.assign(**about) for name, table in tables.items() if len(table)}
@@ -194,17 +202,17 @@ def _error_analysis(plan: Plan, simulated: Findings) -> tuple[Findings, Findings
 
 
 def _conditions(plan: Plan, uncertain: bool, sources: Sources) -> Findings:
-    basis, wanted, facts = plan.inputs.basis, plan.settings.forecast, plan.facts
-    year, first = basis.start.year, plan.inputs.deterministic().first
+    assumptions, wanted, facts = plan.inputs.assumptions, plan.settings.forecast, plan.facts
+    year, first = assumptions.start.year, plan.inputs.deterministic().first
     later = "the option's F goes on" if wanted.next_f is None else f"F is {wanted.next_f:g}"
     notes = [
         f"The intermediate year is {year}, with {plan.inputs.intermediate.label}: in the "
         f"deterministic forecast F is {ices_round(first.fbar.item())} and the catch is "
         f"{number(first.catch.item())}. Each option applies in {year + 1}. SSB is at spawning "
         f"time, and that of {year + 2} assumes that {later} until then. Age "
-        f"{basis.ages[-1]} is {'a' if facts.plus_group else 'not a'} plus group.",
-        *basis.notes,
-        describe_start(year, basis.error, sources),
+        f"{assumptions.ages[-1]} is {'a' if facts.plus_group else 'not a'} plus group.",
+        *assumptions.notes,
+        describe_start(year, assumptions.error, sources),
     ]
     if facts.fmsy and facts.btrigger:
         notes.append(
@@ -228,8 +236,8 @@ def _conditions(plan: Plan, uncertain: bool, sources: Sources) -> Findings:
     if not facts.blim:
         notes.append("With no --blim, there is no probability of SSB below Blim.")
     warnings = (
-        basis.error.warnings
-        if basis.error
+        assumptions.error.warnings
+        if assumptions.error
         else (KNOWN_START,) * (uncertain and not sources.assessment)
     )
     return Findings(warnings=warnings, notes=tuple(notes))
@@ -242,13 +250,13 @@ def forecast(data: Source | Results, *, model: ModelFile = None, **options: Any)
     given = None if saved is None else from_saved(FORECAST, saved, model, options)
     settings = given.settings if given else resolve(FORECAST, model, options)
     settings = overlay(settings, {"fit": {"prior_check": False}, "projection": {"years": YEARS}})
-    basis, facts, stock, doubtful = read_basis(given or data, settings)
+    assumptions, facts, stock, doubtful = read_assumptions(given or data, settings)
     if stock is None and (idle := given_among(options, ANY_FIT)):
         raise InputError(
             f"{facts.source} is a table of forecast inputs, with nothing to fit, so "
             f"{flag_of(idle[0])} does not apply. Leave it out, or give the assessment."
         )
-    plan, method = _plan(basis, facts, settings, doubtful), settings.fit.method
+    plan, method = _plan(assumptions, facts, settings, doubtful), settings.fit.method
     parts, rest = {}, Findings(datasets={"stock": stock.data} if stock else {})
     sources = Sources()
     if method != "bayes":

@@ -6,7 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from bayes_sr.advice.forecast.basis import Basis, stock_basis, table_basis
+from bayes_sr.advice.forecast.assumptions import (
+    ForecastAssumptions,
+    stock_assumptions,
+    table_assumptions,
+)
 from bayes_sr.advice.forecast.reader import is_mfdp, read_mfdp
 from bayes_sr.advice.inputs import AdviceInput
 from bayes_sr.core.errors import InputError, spans
@@ -94,10 +98,10 @@ def _check_table_settings(path: Path, settings: Settings) -> None:
         )
 
 
-def read_basis(
+def read_assumptions(
     data: Source | AdviceInput, settings: Settings
-) -> tuple[Basis, Facts, Stock | None, bool]:
-    """The basis, its facts, the stock if there is one, and whether any of them is doubtful."""
+) -> tuple[ForecastAssumptions, Facts, Stock | None, bool]:
+    """The assumptions, the facts, the stock if there is one, and whether any is doubtful."""
     stock, files = None, None
     if isinstance(data, AdviceInput):
         stock, files, table, facts = data.stock, data.files, data.stock.data, data.stock.facts
@@ -120,12 +124,14 @@ def read_basis(
             f"Blim ({facts.blim:g}) is above Bpa ({facts.bpa:g}). Check --blim and --bpa."
         )
     if stock is None:
-        basis = table_basis(table, facts, settings)
-        error = error_from(basis.start, ages, settings.projection, start_files(ages, settings))
-        return replace(basis, error=error), facts, None, doubtful
+        assumptions = table_assumptions(table, facts, settings)
+        error = error_from(
+            assumptions.start, ages, settings.projection, start_files(ages, settings)
+        )
+        return replace(assumptions, error=error), facts, None, doubtful
     stock, doubtful = replace(stock, facts=facts), doubtful or bool(stock.doubts)
     return (
-        stock_basis(read_baseline(stock, settings.projection, files), settings),
+        stock_assumptions(read_baseline(stock, settings.projection, files), settings),
         facts,
         stock,
         doubtful,

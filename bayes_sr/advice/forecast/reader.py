@@ -67,7 +67,7 @@ def _table(path: Path, decimal: str | None) -> Table:
 
 
 def read_mfdp(path: Path, decimal: str | None = None) -> xr.Dataset:
-    """Inputs by year and age. After the first year, only the recruits have numbers."""
+    """UncertainInputs by year and age. After the first year, only the recruits have numbers."""
     table = _table(path, decimal)
     wanted = COLUMNS | (DISCARDS if any(map(table.find, DISCARDS.values())) else {})
     if lacking := [name for name in wanted.values() if not table.find(name)]:

@@ -11,8 +11,9 @@ import xarray as xr
 from bayes_sr.advice.refpoints import equilibrium
 from bayes_sr.advice.refpoints.scan_points import pooled, risk_point, yield_points
 from bayes_sr.core.arrays import Array
-from bayes_sr.projection.long_term import History, Scan
+from bayes_sr.projection.long_term import Scan
 from bayes_sr.projection.per_recruit import PerRecruit
+from bayes_sr.projection.uncertainty.history import History
 from bayes_sr.recruitment.regression import Regression
 
 BATCHES = 10
@@ -158,7 +159,7 @@ def deterministic_points(
     A point that needs no curve takes its value from the mean biology, and the others their median.
     """
     draws, survival = members.sizes["draw"], data.recruits / data.ssb
-    varied = replace(life, biology=history.means(draws, rng))
+    varied = replace(life, schedules=history.means(draws, rng))
     central = equilibrium.per_recruit_points(life, spr_percents)
     central |= equilibrium.replacement_points(life, survival[None])
     drawn = equilibrium.per_recruit_points(varied, spr_percents)

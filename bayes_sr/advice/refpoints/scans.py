@@ -16,8 +16,9 @@ from bayes_sr.core.settings import RefpointSettings, Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection import long_term
 from bayes_sr.projection.long_term import Scan, run_scan
-from bayes_sr.projection.medium_term import baseline_of, check_size
+from bayes_sr.projection.medium_term import check_size
 from bayes_sr.projection.per_recruit import PerRecruit
+from bayes_sr.projection.uncertainty.history import history_of
 from bayes_sr.projection.uncertainty.sources import sources_of
 from bayes_sr.recruitment.future import covariate_futures
 from bayes_sr.recruitment.problem import StockRecruit
@@ -39,7 +40,7 @@ def eqsim_scan(stock: Stock, settings: Settings) -> Scan:
     check_size(counts, each, "Lower --draws, --f-steps or --kept-years.")
     return Scan(
         long_term.long_start(stock),
-        long_term.history_of(stock, *resampled_years(stock, wanted)),
+        history_of(stock, *resampled_years(stock, wanted)),
         np.linspace(0, wanted.f_max, wanted.f_steps),
         wanted.scan_years,
         wanted.kept_years,
@@ -53,9 +54,8 @@ def bayes_scan(stock: Stock, settings: Settings) -> Scan:
     """The future of ``evaluate``: its biology, its survival and its errors."""
     wanted, projection, scan = settings.refpoints, settings.projection, eqsim_scan(stock, settings)
     resampled = bool(wanted.bio_years or wanted.sel_years)
-    baseline = baseline_of(stock, len(long_term.usual_years(stock)))
-    baseline = replace(baseline, sources=sources_of(stock, projection, None, stated=True))
-    scan = replace(scan, baseline=long_term.for_the_long_term(baseline, resampled))
+    sources = sources_of(stock, projection, None, stated=True)
+    scan = replace(scan, sources=long_term.for_the_long_term(sources, stock, resampled))
     if not wanted.misses_catch:
         return scan
     phi, spread = wanted.assessment_phi, sd_of_log(wanted.assessment_cv)

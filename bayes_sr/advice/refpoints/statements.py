@@ -7,9 +7,9 @@ import pandas as pd
 
 from bayes_sr.advice.refpoints import reference_points
 from bayes_sr.advice.refpoints.scans import resampled_years
-from bayes_sr.core.biology import weightless_landings
 from bayes_sr.core.errors import spans
 from bayes_sr.core.findings import Findings
+from bayes_sr.core.fishery import weightless_landings
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.statements import Statement
 from bayes_sr.core.stock import Stock
@@ -64,7 +64,7 @@ def type_sentence(types: pd.DataFrame) -> Statement:
 
 def _future(method: str, scan: Scan, stock: Stock, settings: Settings) -> str:
     refpoints, (bio, sel) = settings.refpoints, resampled_years(stock, settings.refpoints)
-    sources = scan.baseline and scan.baseline.sources
+    sources = scan.sources
     parts = [f"biology resampled from {spans(bio)}", f"selectivity from {spans(sel)}"]
     if sources and sources.biology:
         parts = [f"biology that moves about its mean for {spans(bio)}"]

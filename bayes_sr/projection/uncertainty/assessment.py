@@ -12,7 +12,7 @@ from bayes_sr.projection.uncertainty.shared import Revisions
 SD_OF_RANGE = 1 / 3.29  # a normal's s.d., as a share of its 90% range
 SCALE_YEARS = range(-14, -4)  # counted from the last catch year: there an assessment has settled
 _LIMIT = 6.0  # exp(t) has no mean, so Student t errors stop here
-_OWN_LIMIT = 3.0  # one revision counts as at most this many s.d.
+_REVISION_LIMIT = 3.0  # one revision counts as at most this many s.d.
 
 
 def scale_between(then: xr.DataArray, now: xr.DataArray, last_year: int) -> float | None:
@@ -23,64 +23,70 @@ def scale_between(then: xr.DataArray, now: xr.DataArray, last_year: int) -> floa
     return float(np.exp(np.log(ratios).mean())) if ratios.count() >= 5 else None
 
 
-def own_revisions(past: xr.DataArray, ssb: xr.DataArray, last_year: int) -> dict[int, float]:
+def stock_revisions(past: xr.DataArray, ssb: xr.DataArray, last_year: int) -> dict[int, float]:
     """ln(now / then) for the last SSB of each ``past`` assessment, by the years that have passed.
 
     ``past`` is by ``last_year`` and year.
     """
-    found = {}
+    revisions = {}
     for end in past["last_year"].values.tolist():
         then = past.sel(last_year=end, drop=True)
         both = [float(series.reindex(year=[end])[0]) for series in (ssb, then)]
         if end < last_year and min(both) > 0 and np.isfinite(both).all():
-            found[last_year - end] = np.log(
+            revisions[last_year - end] = np.log(
                 both[0] / both[1] * (scale_between(then, ssb, end) or 1)
             )
-    return found
+    return revisions
 
 
-def updated(record: Revisions, own: dict[int, float]) -> tuple[float, float]:
+def scale_and_bias(record: Revisions, revisions: dict[int, float]) -> tuple[float, float]:
     """The size of a stock's error as a multiple of the record's, and its expected bias."""
-    recent = {years: value for years, value in own.items() if years <= len(record.so_far)}
-    sizes = np.array([value / record.so_far[years - 1] for years, value in recent.items()])
-    squares = np.minimum(sizes**2, _OWN_LIMIT**2).sum()
+    recent = {
+        years: value
+        for years, value in revisions.items()
+        if years <= len(record.sd_by_years_passed)
+    }
+    sizes = np.array(
+        [value / record.sd_by_years_passed[years - 1] for years, value in recent.items()]
+    )
+    squares = np.minimum(sizes**2, _REVISION_LIMIT**2).sum()
     scale = np.sqrt((record.weight + squares) / (record.weight + sizes.size))
-    expected = record.median * np.array([record.so_far[years - 1] for years in recent])
-    surplus = sum(recent.values()) - expected.sum() / max(record.so_far)
-    return float(scale), record.median + record.carry * surplus / len(record.so_far)
+    expected = record.median * np.array([record.sd_by_years_passed[years - 1] for years in recent])
+    surplus = sum(recent.values()) - expected.sum() / max(record.sd_by_years_passed)
+    return float(scale), record.median + record.carry * surplus / len(record.sd_by_years_passed)
 
 
 @dataclass(frozen=True)
 class AssessmentError:
     """The record of revisions, times ``scale``, about a median of ``bias``.
 
-    ``own`` is the covariance of ln N that came with the assessment, which is part of the error.
+    ``stated`` is the covariance of ln N that came with the assessment, which is part of the error.
     ``revisions`` counts the stock's own that set the scale.
     """
 
     record: Revisions
     scale: float = 1.0
     bias: float = 0.0
-    own: Array | None = None
+    stated: Array | None = None
     revisions: int = 0
 
     def _parts(self, shares: Array) -> tuple[float, Array]:
-        """The multiple of the common error, and the covariance by age, that ``own`` leaves."""
+        """The multiple of the common error, and the covariance by age, that ``stated`` leaves."""
         record, index = self.record, np.arange(shares.size)
         spread = self.scale * np.array(record.by_age)[index.clip(max=len(record.by_age) - 1)]
         correlation = record.neighbours ** abs(index[:, None] - index)
         whole = correlation * np.outer(spread, spread)
-        if self.own is None:
+        if self.stated is None:
             return self.scale, whole
-        in_ssb, common = shares @ self.own @ shares, (record.high - record.low) * SD_OF_RANGE
-        spread = np.sqrt((spread**2 - (self.own.diagonal() - in_ssb).clip(0)).clip(0))
+        in_ssb, common = shares @ self.stated @ shares, (record.high - record.low) * SD_OF_RANGE
+        spread = np.sqrt((spread**2 - (self.stated.diagonal() - in_ssb).clip(0)).clip(0))
         rest = correlation * np.outer(spread, spread)
-        wanted = max((self.scale * common) ** 2 + shares @ whole @ shares - in_ssb, 0)
-        rest *= min(1, wanted / max(shares @ rest @ shares, 1e-300))
-        return float(np.sqrt(max(wanted - shares @ rest @ shares, 0)) / common), rest
+        lacking = max((self.scale * common) ** 2 + shares @ whole @ shares - in_ssb, 0)
+        rest *= min(1, lacking / max(shares @ rest @ shares, 1e-300))
+        return float(np.sqrt(max(lacking - shares @ rest @ shares, 0)) / common), rest
 
     def multipliers(self, spawners: Array, drawn: Array, rng: np.random.Generator) -> Array:
-        """Errors by draw and age, to go on the multipliers that were ``drawn`` from ``own``.
+        """Errors by draw and age, to go on the multipliers that were ``drawn`` from ``stated``.
 
         ``spawners`` is the SSB at each age. The median of its sum ends at ``bias``.
         """
@@ -100,16 +106,16 @@ class AssessmentError:
         errors = slope * ssb_errors + spread * rng.standard_normal(ssb_errors.size)
         return np.exp(errors - np.median(errors) + slope * self.bias)
 
-    def f_beyond(
-        self, own: Array, added: Array, ssb_errors: Array, rng: np.random.Generator
+    def f_multipliers_with(
+        self, stated: Array, added: Array, ssb_errors: Array, rng: np.random.Generator
     ) -> Array:
-        """The same where the assessment has its ``own`` errors in ln F, by draw.
+        """The same where the assessment has ``stated`` errors in ln F, by draw.
 
         The record supplies what is left of its variance, first through the error in ln SSB that it
         has ``added``.
         """
         slope, spread = self.record.f_slope, self.scale * self.record.f_sd
-        errors = own + slope * added
+        errors = stated + slope * added
         rest = max(slope**2 * ssb_errors.var() + spread**2 - errors.var(), 0)
         errors = errors + np.sqrt(rest) * rng.standard_normal(errors.size)
         return np.exp(errors - np.median(errors) + slope * self.bias)

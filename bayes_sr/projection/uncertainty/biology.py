@@ -1,23 +1,17 @@
 """Weights, maturity, natural mortality and selectivity that move about their recent means."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.biology import FIELDS, Biology, last_fished_year
+from bayes_sr.core.biology import last_fished_year
 from bayes_sr.core.stock import Stock
-from bayes_sr.projection.uncertainty.process import WINDOW, AgeProcess, learnt
+from bayes_sr.projection.schedules import Schedules
+from bayes_sr.projection.uncertainty.process import WINDOW, AgeProcess, fitted_process
 from bayes_sr.projection.uncertainty.shared import Variation
 
-LABELS = {
-    "stock_weight": "stock weights",
-    "catch_weight": "catch weights",
-    "maturity": "maturity",
-    "m": "natural mortality",
-    "selectivity": "selectivity",
-}
 KEPT = 0.8  # of the recent mean's departure from the usual one, each year
 _CONSTANT = 1e-6
 
@@ -37,60 +31,67 @@ def transformed(quantity: str, values: Array) -> Array:
     return np.arcsin(np.sqrt(values.clip(0, 1))) if quantity == "maturity" else np.log(values)
 
 
-def misses(stock: Stock, quantity: str, average_years: int, lead: int = 1) -> Array:
+def past_departures(stock: Stock, quantity: str, average_years: int, lead: int = 1) -> Array:
     """How far each year lay from the mean that ended ``lead`` years before, by year and age."""
     values = past_values(stock, quantity)
-    found, first = np.full(values.shape, np.nan), average_years + lead - 1
+    departures, first = np.full(values.shape, np.nan), average_years + lead - 1
     if len(values) > first:
         windows = np.lib.stride_tricks.sliding_window_view(values[:-lead], average_years, axis=0)
         means = windows.mean(axis=-1)
-        found[first:] = transformed(quantity, values[first:]) - transformed(quantity, means)
-    return np.where(abs(found) < _CONSTANT, 0.0, found)
+        departures[first:] = transformed(quantity, values[first:]) - transformed(quantity, means)
+    return np.where(abs(departures) < _CONSTANT, 0.0, departures)
+
+
+@dataclass(frozen=True)
+class RateErrors:
+    """One year's errors, by quantity, then by draw and age.
+
+    ``departures`` from the mean are on the ``transformed`` scale. A quantity for which the user has
+    ``given`` multipliers has those alone.
+    """
+
+    departures: Mapping[str, Array]
+    given: Mapping[str, Array]
+
+    def __contains__(self, quantity: str) -> bool:
+        return quantity in self.given or quantity in self.departures
+
+    def multiplier(self, quantity: str) -> Array:
+        if quantity in self.given:
+            return self.given[quantity]
+        return np.exp(self.departures.get(quantity, np.zeros(1)))
 
 
 @dataclass(frozen=True)
 class MovingBiology:
-    """With a ``usual`` biology, the recent mean gives way to it over the years."""
+    """With ``usual`` schedules, the recent mean gives way to them over the years."""
 
     quantities: tuple[str, ...]
     process: AgeProcess
-    fbar_mask: Array
-    usual: Biology | None = None
+    usual: Schedules | None = None
 
-    def _mean(self, recent: Biology, year: int) -> Biology:
+    def towards_usual(self, recent: Schedules, years: int) -> Schedules:
         if self.usual is None:
             return recent
-        pairs = ((getattr(recent, name), getattr(self.usual, name)) for name in FIELDS)
-        return Biology(*(usual + (now - usual) * KEPT**year for now, usual in pairs))
+        return recent.mapped(lambda now, usual: usual + (now - usual) * KEPT**years, self.usual)
 
-    def years(self, recent: Biology, draws: int, rng: np.random.Generator) -> Iterator[Biology]:
-        """Each year's biology by draw, whose median at each age is the mean."""
-        for year, errors in enumerate(self.process.errors(draws, rng)):
-            mean, moved = self._mean(recent, year), {}
-            for name, error in zip(self.quantities, errors.swapaxes(0, 1), strict=True):
-                if name == "maturity":
-                    angle = (transformed(name, mean.maturity) + error).clip(0, np.pi / 2)
-                    moved[name] = np.where(error == 0, mean.maturity, np.sin(angle) ** 2)
-                    continue
-                moved[name] = getattr(mean, name) * np.exp(error)
-                if name == "catch_weight":
-                    moved["landed_weight"] = mean.landed_weight * np.exp(error)
-                if name == "selectivity":
-                    moved[name] /= moved[name][:, self.fbar_mask].mean(axis=1, keepdims=True)
-            yield replace(mean, **moved)
+    def departures(self, draws: int, rng: np.random.Generator) -> Iterator[dict[str, Array]]:
+        """One year after another, by quantity."""
+        for errors in self.process.errors(draws, rng):
+            yield dict(zip(self.quantities, errors.swapaxes(0, 1), strict=True))
 
 
 def moving_biology(
     stock: Stock, average_years: int, shared: Mapping[str, Variation], prior_years: float
 ) -> MovingBiology:
     """Weights always move. What else the assessment holds constant stays so."""
-    own = {name: misses(stock, name, average_years) for name in shared}
+    departures = {name: past_departures(stock, name, average_years) for name in shared}
     moves = {
-        name: (abs(own[name][-WINDOW:]) > 0).any(axis=0) | name.endswith("weight")
+        name: (abs(departures[name][-WINDOW:]) > 0).any(axis=0) | name.endswith("weight")
         for name in shared
     }
     names = tuple(name for name in shared if moves[name].any())
     applies = np.array([moves[name] for name in names])
-    past = np.stack([own[name] * moves[name] for name in names], axis=1)
-    process = learnt(past, [shared[name] for name in names], applies, prior_years)
-    return MovingBiology(names, process, stock.fbar_mask)
+    past = np.stack([departures[name] * moves[name] for name in names], axis=1)
+    process = fitted_process(past, [shared[name] for name in names], applies, prior_years)
+    return MovingBiology(names, process)

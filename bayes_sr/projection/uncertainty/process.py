@@ -1,4 +1,4 @@
-"""Yearly errors by age, sized on a stock's own past misses and shrunk to what stocks share."""
+"""Yearly errors by age, sized on a stock's own past departures and shrunk to what stocks share."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from bayes_sr.core.arrays import Array, matrix_root
 from bayes_sr.projection.uncertainty.shared import Variation
 
 WINDOW = 20  # the latest years of a stock's past that count
-LARGEST = 1.5  # a larger miss is a slip in the data, or an age with hardly any fish
+LARGEST = 1.5  # a larger departure is a slip in the data, or an age with hardly any fish
 
 
 @dataclass(frozen=True)
@@ -40,20 +40,31 @@ class AgeProcess:
             errors = (kept * errors + cohort * younger) * moves + step * fresh()
 
 
-def learnt(
-    misses: Array, variations: Sequence[Variation], applies: Array, prior_years: float
+def fitted_process(
+    departures: Array, variations: Sequence[Variation], applies: Array, prior_years: float
 ) -> AgeProcess:
-    """``misses`` are by year, quantity and age, and NaN where they are unknown.
+    """``departures`` are by year, quantity and age, and NaN where they are unknown.
 
     The shared covariance counts as ``prior_years`` years, at the quantities and ages to which it
     ``applies``. The result is the posterior of an inverse-Wishart prior.
     """
-    known = misses[np.isfinite(misses).any(axis=(1, 2))][-WINDOW:]
-    own = np.nan_to_num(known).clip(-LARGEST, LARGEST).reshape(len(known), applies.size)
+    known = departures[np.isfinite(departures).any(axis=(1, 2))][-WINDOW:]
+    observed = np.nan_to_num(known).clip(-LARGEST, LARGEST).reshape(len(known), applies.size)
     blocks = [
         v.sd**2 * np.outer(ages, ages) * np.where(np.eye(ages.size), 1, v.correlation)
         for v, ages in zip(variations, applies, strict=True)
     ]
-    years = len(own) + prior_years
-    covariance = (own.T @ own + prior_years * block_diag(*blocks)) / max(years, 1)
+    years = len(observed) + prior_years
+    covariance = (observed.T @ observed + prior_years * block_diag(*blocks)) / max(years, 1)
     return AgeProcess(covariance, max(years, 5), variations)
+
+
+def lognormal_errors(
+    rng: np.random.Generator, sd: float, shape: tuple[int, ...], phi: float = 0
+) -> Array:
+    """Multipliers with median 1. Their logarithms have this s.d., and are AR(1) along axis 0."""
+    errors = rng.standard_normal(shape)
+    if phi:
+        for index in range(1, shape[0]):
+            errors[index] = phi * errors[index - 1] + np.sqrt(1 - phi**2) * errors[index]
+    return np.exp(sd * errors)

@@ -10,9 +10,9 @@ from bayes_sr.recruitment.regression import RECRUIT_ERRORS
 class Variation:
     """How one quantity at age strays from its recent mean.
 
-    The first year's miss has s.d. ``sd``, with ``correlation`` between ages. A later year keeps
-    ``persistence`` of last year's miss at the same age and ``cohort`` of that in the same year
-    class, and adds a new one that is ``step`` times as large as the first.
+    The first year's departure has s.d. ``sd``, with ``correlation`` between ages. A later year
+    keeps ``persistence`` of last year's departure at the same age and ``cohort`` of that in the
+    same year class, and adds a new one that is ``step`` times as large as the first.
     """
 
     sd: float
@@ -32,8 +32,9 @@ class Revisions:
     error in SSB, and it is correlated by ``neighbours`` between year classes. The error in status
     quo F is ``f_slope`` times that in SSB, give or take ``f_sd``.
 
-    ``so_far`` is the s.d. of the revision of SSB after 1, 2, ... years. Against a stock's own such
-    revisions the record counts as ``weight`` of them, and ``carry`` of their mean goes on.
+    ``sd_by_years_passed`` is the s.d. of the revision of SSB after 1, 2, ... years. Against a
+    stock's own such revisions the record counts as ``weight`` of them, and ``carry`` of their mean
+    goes on.
     """
 
     low: float
@@ -46,7 +47,7 @@ class Revisions:
     neighbours: float
     f_slope: float
     f_sd: float
-    so_far: tuple[float, ...]
+    sd_by_years_passed: tuple[float, ...]
     weight: float
     carry: float
 
@@ -63,12 +64,18 @@ class Shared:
 
 SHARED = Shared(
     biology={
-        "stock_weight": Variation(0.106, 0.384, 0.735, 0.195, 0.911),
-        "catch_weight": Variation(0.11, 0.416, 0.674, 0.22, 0.946),
-        "maturity": Variation(0.07, 0.292, 0.868, 0.082, 0.88),
+        "stock_weight": Variation(
+            sd=0.106, correlation=0.384, persistence=0.735, cohort=0.195, step=0.911
+        ),
+        "catch_weight": Variation(
+            sd=0.11, correlation=0.416, persistence=0.674, cohort=0.22, step=0.946
+        ),
+        "maturity": Variation(
+            sd=0.07, correlation=0.292, persistence=0.868, cohort=0.082, step=0.88
+        ),
     },
     prior_years=1,
-    survival=Variation(0.082, 0.013, 0.189, 0.129, 0.964),
+    survival=Variation(sd=0.082, correlation=0.013, persistence=0.189, cohort=0.129, step=0.964),
     revisions=Revisions(
         low=-0.59,
         median=-0.07,
@@ -80,7 +87,7 @@ SHARED = Shared(
         neighbours=0.29,
         f_slope=-0.65,
         f_sd=0.17,
-        so_far=(0.17, 0.21, 0.24, 0.26, 0.27),
+        sd_by_years_passed=(0.17, 0.21, 0.24, 0.26, 0.27),
         weight=20,
         carry=0.31,
     ),

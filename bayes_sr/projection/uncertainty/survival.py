@@ -7,7 +7,7 @@ import numpy as np
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.biology import last_fished_year
 from bayes_sr.core.stock import Stock
-from bayes_sr.projection.uncertainty.process import LARGEST, AgeProcess, learnt
+from bayes_sr.projection.uncertainty.process import LARGEST, AgeProcess, fitted_process
 from bayes_sr.projection.uncertainty.shared import Variation
 
 ROUNDING = 0.005  # smaller gaps come from rounded tables and from Pope's approximation
@@ -31,11 +31,12 @@ def varying_survival(stock: Stock, shared: Variation, stated: bool = False) -> A
     model smooths its numbers, so the gaps understate the error that it has ``stated``, and which
     then makes up the difference at each age.
     """
-    own = gaps(stock)
-    process = learnt(own[:, None], [shared], np.zeros((1, stock.ages.size)), 0)
+    process = fitted_process(gaps(stock)[:, None], [shared], np.zeros((1, stock.ages.size)), 0)
     if stated and "survival_error" in stock.data:
-        wanted = np.nan_to_num(stock.data["survival_error"].values, posinf=0).clip(0, LARGEST) ** 2
-        lacking = np.append(0, (wanted - process.covariance.diagonal())[1:].clip(0))
+        variances = (
+            np.nan_to_num(stock.data["survival_error"].values, posinf=0).clip(0, LARGEST) ** 2
+        )
+        lacking = np.append(0, (variances - process.covariance.diagonal())[1:].clip(0))
         process = replace(process, covariance=process.covariance + np.diag(lacking))
     spread = np.sqrt(process.covariance.diagonal())[1:]
     return process if np.median(spread[:-1] if spread.size > 1 else spread) > ROUNDING else None

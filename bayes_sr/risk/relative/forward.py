@@ -1,7 +1,5 @@
 """Projecting a stock known from surveys alone, under changes in Z."""
 
-from itertools import repeat
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -12,8 +10,10 @@ from bayes_sr.core.findings import Findings
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import ProjectionSettings, Settings
 from bayes_sr.core.wording import flag_of, listing, number, verdict_of
+from bayes_sr.projection.future.recruitment import FutureRecruits
 from bayes_sr.projection.medium_term import check_projection, collect
 from bayes_sr.projection.paths import Paths
+from bayes_sr.projection.uncertainty.sources import Sources
 from bayes_sr.recruitment.ensemble import take
 from bayes_sr.recruitment.future import Futures, future_notes, recruitment_of
 from bayes_sr.recruitment.problem import StockRecruit
@@ -58,17 +58,21 @@ def _paths(
     wanted, incoming = settings.projection, stock["incoming"].transpose("yearclass", "draw")
     members = take(ensemble, wanted.draws, stream(settings.seed, "members"))
     present = present_of(stock, changed, wanted.average_years)
-    youngest = present.start.year - int(stock.attrs["lag"])
+    youngest = present.start.youngest_yearclass
     seen = dict(zip(incoming["yearclass"].values.tolist(), incoming.values, strict=True))
     simulated = range(youngest + len(seen), youngest + wanted.years)
-    drawn = recruitment_of(members, simulated, settings.seed, futures)
-
-    def recruitment(yearclass: int, ssb: Array) -> Array:
-        if yearclass in seen:
-            return seen[yearclass][:, None] * np.ones(ssb.shape)
-        return drawn(yearclass, ssb)
-
-    return Paths(members, present.start, lambda: repeat(present.biology), recruitment, wanted.years)
+    return Paths(
+        start=present.start,
+        recruitment=FutureRecruits(
+            recruitment_of(members, simulated, settings.seed, futures), seen
+        ),
+        expected=[present.schedules],
+        sources=Sources(),
+        draws=wanted.draws,
+        years=wanted.years,
+        seed=settings.seed,
+        members=members,
+    )
 
 
 def _replacement(

@@ -12,8 +12,10 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.biology import Biology
+from bayes_sr.core.fishery import one_fleet
 from bayes_sr.projection.engine import Start
 from bayes_sr.projection.per_recruit import PerRecruit
+from bayes_sr.projection.schedules import Schedules
 
 _BISECTIONS, _WIDEST = 30, 5.0
 
@@ -44,11 +46,11 @@ class Present:
     """The start of a projection, and the recent biology, by draw."""
 
     start: Start
-    biology: Biology
+    schedules: Schedules
 
     @property
     def per_recruit(self) -> PerRecruit:
-        return PerRecruit(self.biology, False, int(not len(self.start.past_ssb)))
+        return PerRecruit(self.schedules, self.start.lag, plus_group=False)
 
 
 def present_of(stock: xr.Dataset, changed: Array, average_years: int) -> Present:
@@ -59,11 +61,14 @@ def present_of(stock: xr.Dataset, changed: Array, average_years: int) -> Present
     recent, zero = {"year": slice(-average_years, None)}, np.zeros(stock.sizes["age"])
     z = np.pad(mortality(stock).isel(recent).values.mean(axis=1), ((0, 0), (0, 1)))
     weight = np.outer(stock["unit"], stock["weight"].isel(recent).mean("year"))
-    biology = Biology(z, zero + 1, weight, zero, zero, changed.astype(float), zero, zero)
+    biology = Biology(z, zero + 1, weight, zero, zero)
+    fishery = one_fleet(changed.astype(float), zero, zero, changed)
     numbers = np.roll(stock["numbers"].values[:, -1] * np.exp(-z), 1, axis=1)
     numbers[:, 0] = np.nan
-    parents = stock["ssb"].values.T[stock.sizes["year"] - int(stock.attrs["lag"]) :, :, None]
-    return Present(Start(int(stock["year"][-1]) + 1, numbers, parents, False), biology)
+    lag = int(stock.attrs["lag"])
+    parents = stock["ssb"].values.T[stock.sizes["year"] - lag :, :, None]
+    start = Start(int(stock["year"][-1]) + 1, numbers, lag, parents, plus_group=False)
+    return Present(start, Schedules(biology, fishery))
 
 
 def replacement(present: Present, survival: Array) -> tuple[Array, Array]:

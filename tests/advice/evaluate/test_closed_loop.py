@@ -16,7 +16,8 @@ from bayes_sr.advice.evaluate.rules.built_in import limited
 from bayes_sr.advice.evaluate.settings import RuleOptions
 from bayes_sr.core.stock import make_stock
 from bayes_sr.projection import paths as drawn_paths
-from bayes_sr.projection.medium_term import QUANTITIES, baseline_of
+from bayes_sr.projection.baseline import baseline_of
+from bayes_sr.projection.medium_term import QUANTITIES
 
 KNOWN = {"uncertainty": "recruitment"}
 EXACT = {"assessment_cv": 0, "implementation_cv": 0, "survey_cv": 0, **KNOWN}
@@ -126,7 +127,7 @@ def spied(loop, monkeypatch, rule, changed_from=None, **options):
 def test_a_rule_never_sees_the_true_state(loop, monkeypatch, rule, options):
     views, truths = spied(loop, monkeypatch, rule, m_cv=0.2, **options)
     true_values = np.concatenate(
-        [v.ravel() for y in truths for v in (y.numbers, y.ssb(0.0), y.biology.m)]
+        [v.ravel() for y in truths for v in (y.numbers, y.ssb(0.0), y.schedules.biology.m)]
     )
     assert len(views) == (12 if "initial" in rule else 6)
     for view in views:

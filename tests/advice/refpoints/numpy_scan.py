@@ -16,7 +16,7 @@ def numpy_scan(scan, members, seed):
     seed, draws = int(stream(seed, "scan", 0).integers(2**62)), members.sizes["draw"]
     residuals = residual_paths(members, scan.years, stream(seed, "residuals"))
     errors, rng = advice_errors(scan, draws, stream(seed, "advice")), stream(seed, "biology")
-    curve, history, life = median_recruitment(members), scan.history, scan.history.life
+    curve, history, life = median_recruitment(members), scan.history, scan.history.biology
     numbers = np.tile(scan.start.numbers, (draws, scan.grid.size, 1))
     ssb, kept = np.full((draws, scan.grid.size), scan.start.past_ssb[0]), []
     for year in range(scan.years):
@@ -33,7 +33,7 @@ def numpy_scan(scan, members, seed):
         f = fbar[..., None] * history.selectivity[b]
         z = f + life.m[a]
         alive = numbers * np.exp(-z)
-        landed = (numbers - alive) * f / z * history.landed[b] * life.landed_weight[a]
+        landed = (numbers - alive) * f / z * history.landed_share[b] * history.landed_fish_weight[a]
         if year >= scan.years - scan.kept:
             kept.append((ssb, landed.sum(axis=2)))
         numbers = np.roll(alive, 1, axis=2)

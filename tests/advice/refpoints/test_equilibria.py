@@ -1,6 +1,6 @@
 """Per-recruit and equilibrium points against closed forms and a long noiseless projection."""
 
-from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 import pytest
@@ -9,8 +9,10 @@ from scipy import optimize
 from bayes_sr.advice.refpoints import equilibrium
 from bayes_sr.advice.refpoints.eqsim import eqsim_members
 from bayes_sr.core.biology import Biology
+from bayes_sr.core.fishery import one_fleet
 from bayes_sr.projection.engine import Start, simulate
 from bayes_sr.projection.per_recruit import PerRecruit
+from bayes_sr.projection.schedules import Schedules
 from bayes_sr.recruitment.curves import get_curve
 from bayes_sr.recruitment.ensemble import median_recruitment
 from bayes_sr.recruitment.regression import Regression
@@ -18,8 +20,14 @@ from bayes_sr.recruitment.regression import Regression
 M, ALPHA, BETA = 0.2, 1.5, 0.5
 ONE = np.ones(6)
 # Every age is alike, so a recruit leaves 1 / (1 - exp(-Z)) of SSB and yields F / Z.
-LIFE = PerRecruit(Biology(M * ONE, ONE, ONE, 0 * ONE, 0 * ONE, ONE, ONE, ONE))
-GROWING = replace(LIFE, biology=replace(LIFE.biology, landed_weight=np.arange(1.0, 7) ** 2))
+
+
+def life_with(maturity=ONE, landed_weight=ONE):
+    biology = Biology(M * ONE, maturity, ONE, 0 * ONE, 0 * ONE)
+    return PerRecruit(Schedules(biology, one_fleet(ONE, ONE, landed_weight, ONE > 0)))
+
+
+LIFE, GROWING = life_with(), life_with(landed_weight=np.arange(1.0, 7) ** 2)
 CLOSED_FORMS = {
     "ricker": lambda spr: np.log(ALPHA * spr) / BETA,
     "beverton_holt": lambda spr: (ALPHA * spr - 1) / BETA,
@@ -62,7 +70,7 @@ def test_replacement_points_balance_the_percentiles_of_survival():
 
 @pytest.mark.parametrize("curve", CLOSED_FORMS)
 def test_equilibria_match_the_closed_form_and_a_long_projection(curve):
-    late = replace(LIFE, biology=replace(LIFE.biology, maturity=0.3 * ONE))
+    late = life_with(maturity=0.3 * ONE)
     ensemble, ssb_at = member(curve, BETA), lambda f: CLOSED_FORMS[curve](0.3 * spr(f))
 
     def landings(f):
@@ -77,9 +85,9 @@ def test_equilibria_match_the_closed_form_and_a_long_projection(curve):
     expected |= {"fmsy_deterministic": fmsy, "bmsy_deterministic": ssb_at(fmsy)}
     assert points == pytest.approx(expected | {"msy_deterministic": landings(fmsy)}, rel=1e-5)
 
-    recruits, start = median_recruitment(ensemble), Start(0, ONE, ONE[:1])
+    recruits, start = median_recruitment(ensemble), Start(0, ONE, 1, ONE[:1])
     *_, last = simulate(
-        start, (1, 2, 600), lambda _: late.biology, lambda _, s: recruits(s), lambda _: [0, fmsy]
+        start, (1, 2, 600), repeat(late.schedules), lambda _, s: recruits(s), lambda _: [0, fmsy]
     )
     assert last.ssb[0] == pytest.approx([ssb_at(0), ssb_at(fmsy)], rel=1e-8)
     assert last.landings[0, 1] == pytest.approx(landings(fmsy), rel=1e-8)

@@ -15,8 +15,8 @@ from bayes_sr.advice.refpoints.mbal.reciprocal import collapse_lines, reciprocal
 from bayes_sr.advice.refpoints.mbal.report import mbal_sections
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
-from bayes_sr.projection.long_term import history_of
 from bayes_sr.projection.per_recruit import life_of
+from bayes_sr.projection.uncertainty.history import history_of
 from bayes_sr.recruitment.curves import get_curve
 from bayes_sr.recruitment.regression import Regression
 from bayes_sr.report.page import image

@@ -12,7 +12,8 @@ from bayes_sr.advice.refpoints.eqsim import bootstrap, eqsim_members
 from bayes_sr.advice.refpoints.scan_points import loess_matrix, risk_point, scan_table, yield_points
 from bayes_sr.core.pairs import pairs_of
 from bayes_sr.core.stock import Stock
-from bayes_sr.projection.long_term import Scan, advice_errors, history_of, long_start, run_scan
+from bayes_sr.projection.long_term import Scan, advice_errors, long_start, run_scan
+from bayes_sr.projection.uncertainty.history import history_of
 from bayes_sr.recruitment.classical.least_squares import fit_curve
 from bayes_sr.recruitment.curves import get_curve
 from bayes_sr.recruitment.ensemble import join

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from bayes_sr import InputError, read
-from bayes_sr.core.biology import by_year, last_fished_year
+from bayes_sr.core.biology import last_fished_year
+from bayes_sr.core.fishery import fishery_by_year
 from bayes_sr.io.formats.r.fits import flsam_estimates
 from bayes_sr.io.formats.r.r_data import read_workspace
 from bayes_sr.io.formats.r.sam import sam_states
@@ -32,7 +33,7 @@ def test_two_fleets_with_shared_states_and_modelled_biology():
     stock = read(HERE / "sam.rds")
     for name in ("ssb", "recruits", "fbar", "catch"):
         np.testing.assert_allclose(getattr(stock, name), ANSWERS[name], rtol=1e-10)
-    landed = stock.data["catch_numbers"] * by_year(stock, stock.years)[0].landed_weight
+    landed = stock.data["catch_numbers"] * fishery_by_year(stock, stock.years).landed_weight[:, 0]
     np.testing.assert_allclose(landed.sum("age"), ANSWERS["landings"], rtol=1e-10)
     assert stock.facts.plus_group and not stock.facts.warnings
     assert "2 fleets" in said(stock) and "modelled the maturity" in said(stock)

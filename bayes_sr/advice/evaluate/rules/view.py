@@ -53,7 +53,7 @@ class StockView:
     def ssb_after(self, fbar: Array | float) -> Array:
         """The SSB that this Fbar leaves: this year's if most F precedes spawning, or the next."""
         now = self._estimate
-        if now.biology.f_before_spawning.mean() >= 0.5:
+        if now.schedules.biology.f_before_spawning.mean() >= 0.5:
             return now.ssb(_column(fbar))[:, 0]
         numbers = with_recruits(now.fish(_column(fbar)).survivors, _column(self.average_recruits))
         return replace(now, numbers=numbers).ssb(_column(fbar))[:, 0]

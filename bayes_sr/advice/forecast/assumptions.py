@@ -8,14 +8,16 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array, sd_of_log
-from bayes_sr.core.biology import Biology, by_year, landed_share
+from bayes_sr.core.biology import Biology
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
+from bayes_sr.core.fishery import fbar_by_year, landed_share, one_fleet
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import number
+from bayes_sr.projection.baseline import Baseline
 from bayes_sr.projection.engine import Start
-from bayes_sr.projection.medium_term import Baseline
+from bayes_sr.projection.schedules import Schedules
 from bayes_sr.projection.start import assessed_recruits
 from bayes_sr.projection.start_error import StartError
 
@@ -24,23 +26,22 @@ YEARS = 3
 
 
 @dataclass(frozen=True)
-class Basis:
+class ForecastAssumptions:
     """``recruits`` are by calendar year. Those of the ``assumed`` years have ``sigma`` on ln R.
 
-    ``doubted`` is a stock and its last trusted year class, if later ones are to be replaced.
+    ``replaced_after`` is a stock and its last trusted year class, if later ones are to be replaced.
     """
 
     ages: Array
-    fbar_mask: Array
     start: Start
-    biology: Sequence[Biology]
+    expected: Sequence[Schedules]
     status_quo: float
     recruits: Mapping[int, float]
     assumed: Sequence[int]
     sigma: float
     error: StartError | None
     notes: tuple[str, ...]
-    doubted: tuple[Stock, int] | None = None
+    replaced_after: tuple[Stock, int] | None = None
 
 
 def _sigma(cv: float | None, otherwise: float) -> float:
@@ -61,7 +62,7 @@ def _past_recruits(stock: Stock, settings: Settings, last: int) -> tuple[Array, 
     return np.log(chosen.values), spans(chosen["year"].values)
 
 
-def stock_basis(baseline: Baseline, settings: Settings) -> Basis:
+def stock_assumptions(baseline: Baseline, settings: Settings) -> ForecastAssumptions:
     wanted, projection = settings.forecast, settings.projection
     stock, lag = baseline.stock, int(baseline.stock.facts.lag or 0)
     start, trusted = baseline.start, _last_trusted(baseline.start, settings)
@@ -72,7 +73,7 @@ def stock_basis(baseline: Baseline, settings: Settings) -> Basis:
     level = wanted.recruitment or math.exp(logs.mean())
     origin = "as given" if wanted.recruitment else f"the geometric mean of {years}"
     sigma = _sigma(wanted.recruitment_cv, float(logs.std(ddof=1)) if logs.size > 1 else 0.0)
-    fbars, averaged = by_year(stock, baseline.years)[1], spans(baseline.years)
+    fbars, averaged = fbar_by_year(stock, baseline.years), spans(baseline.years)
     status_quo = float(fbars[-1]) if wanted.rescale_f else baseline.fbar
     fished = start.year - 1 if wanted.rescale_f else averaged
     notes = [
@@ -89,11 +90,10 @@ def stock_basis(baseline: Baseline, settings: Settings) -> Basis:
         notes.append(f"Recruits in {spans(c + lag for c in kept)} are the assessment's estimates.")
     if landed_share(stock.data.sel(year=list(baseline.years))).isnull().all():
         notes.append("The data do not split the catch, so all of it counts as landed.")
-    return Basis(
+    return ForecastAssumptions(
         stock.ages,
-        stock.fbar_mask,
         start,
-        [baseline.biology] * YEARS,
+        baseline.expected,
         status_quo,
         {c + lag: recruits for c, recruits in kept.items()} | dict.fromkeys(assumed, level),
         assumed,
@@ -107,13 +107,13 @@ def stock_basis(baseline: Baseline, settings: Settings) -> Basis:
 def _last_trusted(start: Start, settings: Settings) -> int:
     """The year class after which recruits may be assumed."""
     if not settings.projection.resimulate:
-        return start.year - start.past_ssb.size - 1
+        return start.youngest_yearclass - 1
     if settings.fit.last_yearclass is None:
         raise InputError("--resimulate replaces the year classes after --last-yearclass. Give it.")
     return settings.fit.last_yearclass
 
 
-def _table_biology(rows: xr.Dataset, mask: Array, source: str) -> tuple[Biology, float]:
+def _table_schedules(rows: xr.Dataset, mask: Array, source: str) -> tuple[Schedules, float]:
     given = {str(name): values.values for name, values in rows.items()}
     discarded = given.get("discard_f", 0.0)
     f, landed = given["f"] + discarded, given["f"] * given["catch_weight"]
@@ -123,22 +123,18 @@ def _table_biology(rows: xr.Dataset, mask: Array, source: str) -> tuple[Biology,
         )
     total = np.where(f > 0, f, np.inf)
     shared = ("m", "maturity", "stock_weight", "f_before_spawning", "m_before_spawning")
-    biology = Biology(
-        **{name: given[name] for name in shared},
-        selectivity=f / fbar,
-        catch_weight=(landed + discarded * given.get("discard_weight", 0.0)) / total,
-        landed_weight=landed / total,
-    )
-    return biology, fbar
+    biology = Biology(**{name: given[name] for name in shared})
+    catch_weight = (landed + discarded * given.get("discard_weight", 0.0)) / total
+    return Schedules(biology, one_fleet(f / fbar, catch_weight, landed / total, mask)), fbar
 
 
-def table_basis(data: xr.Dataset, facts: Facts, settings: Settings) -> Basis:
+def table_assumptions(data: xr.Dataset, facts: Facts, settings: Settings) -> ForecastAssumptions:
     """From the inputs that ``reader`` reads. Their first year is the intermediate one."""
     wanted, mask = settings.forecast, Stock(data, facts).fbar_mask
     ages, years = data["age"].values, data["year"].values[:YEARS].tolist()
-    each = [_table_biology(data.sel(year=year), mask, facts.source) for year in years]
+    each = [_table_schedules(data.sel(year=year), mask, facts.source) for year in years]
     # The table gives every year's recruits, so their parents are a placeholder.
-    start = Start(years[0], data["numbers"].values[0], np.zeros(1), facts.plus_group)
+    start = Start(years[0], data["numbers"].values[0], 1, np.zeros(1), facts.plus_group)
     recruits = {y: wanted.recruitment or float(data["numbers"].sel(year=y)[0]) for y in years[1:]}
     notes = [
         f"Status quo F is {number(each[0][1])}: the table's mean F over ages {spans(ages[mask])} "
@@ -150,11 +146,10 @@ def table_basis(data: xr.Dataset, facts: Facts, settings: Settings) -> Basis:
         notes.append("The table does not split the catch, so all of it counts as landed.")
     if data.sizes["year"] > YEARS:
         notes.append(f"The table's years after {years[-1]} are not used.")
-    return Basis(
+    return ForecastAssumptions(
         ages,
-        mask,
         start,
-        [biology for biology, _ in each],
+        [schedules for schedules, _ in each],
         each[0][1],
         recruits,
         years[1:],

@@ -1,0 +1,1 @@
+"""The parts of the one future: start, recruitment, biology, fishery and survival."""

@@ -1,0 +1,53 @@
+"""What a projection assumes, as sentences for the notes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bayes_sr.core.errors import spans
+from bayes_sr.core.wording import listing
+from bayes_sr.projection.start_error import StartError
+from bayes_sr.projection.uncertainty.sources import Sources
+
+LABELS = {
+    "stock_weight": "stock weights",
+    "catch_weight": "catch weights",
+    "maturity": "maturity",
+    "m": "natural mortality",
+    "selectivity": "selectivity",
+}
+
+
+def describe_biology(sources: Sources, years: Sequence[int]) -> str:
+    """What is assumed of biology and survival."""
+    text = "Weights, maturity, natural mortality and selectivity stay at their means for "
+    text += spans(years)
+    if sources.biology:
+        moving = listing([LABELS[name] for name in sources.biology.quantities])
+        text += f", but in the Bayesian method {moving} move about them as they have in the past"
+        if sources.biology.usual:
+            text += ", and those means give way to the last ten years'"
+    if sources.survival:
+        spread = np.median(np.sqrt(sources.survival.covariance.diagonal())[1:])
+        text += (
+            f". In {'that' if sources.biology else 'the Bayesian'} method survival varies, as it "
+            f"does in the assessment (s.d. {spread:.2g} in ln N at a typical age)"
+        )
+    return f"{text}."
+
+
+def describe_start(year: int, error: StartError | None, sources: Sources) -> str:
+    """The uncertainty of the starting numbers."""
+    text = f"Numbers at the start of {year} {error.description if error else 'are taken as known'}"
+    if (assessment := sources.assessment) is None or (error and error.given):
+        return f"{text}."
+    scaled = ""
+    if assessment.revisions:
+        scaled = f", times {assessment.scale:.2f} for {assessment.revisions} of its own"
+    part = "that is part of" if error else "they have"
+    median = f"moved by {np.expm1(assessment.bias):+.0%}" if assessment.bias else "the assessment's"
+    return (
+        f"{text}{'' if error else ' in the classical methods'}. In the Bayesian method {part} the "
+        f"error that later ICES assessments have shown{scaled}, and so has status quo F. The "
+        f"median SSB is {median}."
+    )
