@@ -195,7 +195,7 @@ def log_likelihood(
 
     d_residuals, d_nu = np.empty(residuals.size), np.zeros(nu.size)
     d_mean, d_cov, d_noise = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
-    d_phi, pull, work = np.zeros(size), np.empty(size), np.empty((size, size))
+    d_phi, adjoint, work = np.zeros(size), np.empty(size), np.empty((size, size))
     seen = residuals.size - 1
     for t in range(mean.shape[0] - 1, -1, -1):
         if steps[seen] - steps[0] == t:
@@ -212,33 +212,33 @@ def log_likelihood(
                     total += d_cov[i, j] * gains[seen, j]
                 along += d_mean[i] * gains[seen, i]
                 across += total * gains[seen, i]
-                pull[i] = d_mean[i] * error * inverse - 2 * total
+                adjoint[i] = d_mean[i] * error * inverse - 2 * total
             d_error = along - weight * error * inverse
             d_variance = across + ((weight * square - 1) / 2 - along * error) * inverse
             d_residuals[seen] = d_error
             for k in range(1 + level):
-                pull[k * order] += d_variance
+                adjoint[k * order] += d_variance
                 d_mean[k * order] -= d_error
             for k in range(1 + level):
                 for i in range(size):
-                    d_cov[i, k * order] += pull[i] / 2
-                    d_cov[k * order, i] += pull[i] / 2
+                    d_cov[i, k * order] += adjoint[i] / 2
+                    d_cov[k * order, i] += adjoint[i] / 2
             seen -= 1
         if t == 0:
             break
         for i in range(size):
-            pull[i] = 0.0
+            adjoint[i] = 0.0
             d_phi[i] += d_mean[i] * mean[t - 1, 0]
             for j in range(size):
                 d_noise[i, j] += d_cov[i, j]
-                pull[i] += step[j, i] * d_mean[j]
+                adjoint[i] += step[j, i] * d_mean[j]
                 total = 0.0
                 for k in range(size):
                     total += d_cov[i, k] * step[k, j]
                 work[i, j] = total
                 d_phi[i] += 2 * total * cov[t - 1, j, 0]
         for i in range(size):
-            d_mean[i] = pull[i]
+            d_mean[i] = adjoint[i]
             for j in range(i + 1):
                 total = 0.0
                 for k in range(size):
@@ -253,19 +253,19 @@ def log_likelihood(
     d_start = _lyapunov(step.T.copy(), d_cov, order)
     d_sigma = 0.0
     for i in range(order):
-        pull[i] = 0.0
+        adjoint[i] = 0.0
         for j in range(order):
-            pull[i] += 2 * sigma * (d_noise[i, j] + d_start[i, j]) * loading[j]
+            adjoint[i] += 2 * sigma * (d_noise[i, j] + d_start[i, j]) * loading[j]
             for k in range(order):
                 d_phi[i] += 2 * d_start[i, j] * step[j, k] * start[k, 0]
-        d_sigma += pull[i] * loading[i]
+        d_sigma += adjoint[i] * loading[i]
     d_ar, d_ma = np.zeros(ar.size), np.zeros(ma.size)
     for i in range(ar.size):
         for j in range(ar.size):
             d_ar[j] += d_phi[i] * phi_jacobian[i, j]
     for i in range(ma.size):
         for j in range(ma.size):
-            d_ma[j] += sigma * pull[i + 1] * theta_jacobian[i, j]
+            d_ma[j] += sigma * adjoint[i + 1] * theta_jacobian[i, j]
     if nu.size:
         h = 1e-4 * (nu[0] - 2)  # numba has no digamma
         d_nu[0] += residuals.size * (_t_constant(nu[0] + h) - _t_constant(nu[0] - h)) / (2 * h)

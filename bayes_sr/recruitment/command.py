@@ -23,9 +23,9 @@ from bayes_sr.recruitment.settings import FIT, FROM_DRAWS, PRIORS
 def fit(data: Source, *, model: ModelFile = None, **options: Any) -> Results:
     """Fit stock-recruit models, Bayesian and classical. ``model`` is a model file."""
     settings = resolve(FIT, model, options)
-    found = read_input(data, settings.data)
-    problem, paired = prepare_pairs(found, settings)
-    return (paired + fit_stock_recruit(problem, settings)).results("fit", found.facts, settings)
+    source = read_input(data, settings.data)
+    problem, paired = prepare_pairs(source, settings)
+    return (paired + fit_stock_recruit(problem, settings)).results("fit", source.facts, settings)
 
 
 @takes(FROM_DRAWS)
@@ -43,25 +43,24 @@ def from_draws(
     the data's units. It describes the residuals by ``sigma`` and any of ``ar1``, ``ma1`` and so on,
     ``drift`` and ``nu``; or it holds simulated ``deviations`` of ln R for future year classes.
     """
-    from bayes_sr.recruitment.own import draws as own_draws  # ArviZ takes seconds to import
-    from bayes_sr.recruitment.own.fit import own_fit
+    from bayes_sr.recruitment.user_fit import draws as own_draws  # ArviZ takes seconds to import
+    from bayes_sr.recruitment.user_fit.fit import own_fit
 
     settings = resolve(FROM_DRAWS, model, options)
     if not (curve := curve or own_draws.posterior_of(draws).attrs.get("curve")):
         raise InputError("Name the curve that the draws describe, as in curve='ricker'.")
-    found, named = read_input(data, settings.data), curve_named(curve)
+    source, named = read_input(data, settings.data), curve_named(curve)
     changes = {"curves": [named.name], "prior_check": False}
-    problem, paired = prepare_pairs(found, settings, own=True)
+    problem, paired = prepare_pairs(source, settings, user_fitted=True)
     drawn = own_draws.read_draws(draws, named, problem.data)
     if drawn.deviations is None:
         changes["residuals"] = [own_draws.process_of(drawn.flat, 1)[0].name]
     if settings.fit.method == "classical":
         raise InputError("The draws are the Bayesian half of a fit. Give method 'bayes' or 'both'.")
     settings = overlay(settings, {"fit": changes})
-    own = own_fit(drawn, named, problem.data, settings)
-    return (paired + fit_stock_recruit(problem, settings, own)).results(
-        "fit", found.facts, settings
-    )
+    user_fit = own_fit(drawn, named, problem.data, settings)
+    findings = paired + fit_stock_recruit(problem, settings, user_fit)
+    return findings.results("fit", source.facts, settings)
 
 
 @takes(PRIORS)

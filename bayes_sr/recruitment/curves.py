@@ -254,7 +254,7 @@ def scaled_parameters(
     natural = [values[name] for name in curve.shape]
     if not curve.built_in:
         return values["alpha"], natural
-    shape = [values[k] / scale ** (curve.beta_power * (k == "beta")) for k in curve.shape]
+    shape = [values[k] / scale**curve.beta_power if k == "beta" else values[k] for k in curve.shape]
     return values["alpha"] * curve.form(scale, *natural) / curve.form(1.0, *shape), shape
 
 

@@ -36,18 +36,18 @@ def _bayes(problem: StockRecruit, settings: Settings) -> Findings:
 
 
 def fit_stock_recruit(
-    problem: StockRecruit, settings: Settings, own: Findings | None = None
+    problem: StockRecruit, settings: Settings, user_fit: Findings | None = None
 ) -> Findings:
-    """``own`` takes the place of the Bayesian half."""
+    """``user_fit``, from a user's own draws, takes the place of the Bayesian half."""
     problem.models(settings)  # a mistake in the curves or the priors is refused before any work
     method = settings.fit.method
     if method != "bayes":
         check_classical_curve(settings.fit.curves, settings.fit.classical_curve)
-    if method == "both" and not own:
+    if method == "both" and not user_fit:
         with in_background(partial(_classical, problem, settings)) as classical:
             halves = [_bayes(problem, settings), classical()]
     else:
-        halves = [own or _bayes(problem, settings)] if method != "classical" else []
+        halves = [user_fit or _bayes(problem, settings)] if method != "classical" else []
         halves += [_classical(problem, settings)] if method != "bayes" else []
     whole = sum(halves, Findings())
     ensembles = {

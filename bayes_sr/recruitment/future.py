@@ -40,40 +40,29 @@ def residual_paths(ensemble: xr.Dataset, years: int, rng: np.random.Generator) -
 
 
 def covariate_futures(
-    pairs: Pairs, ensemble: xr.Dataset, wanted: Mapping[str, str | tuple[float, ...]]
+    pairs: Pairs, ensemble: xr.Dataset, scenarios: Mapping[str, str | tuple[float, ...]]
 ) -> Futures:
     """Each covariate's scenario. One that has none is resampled from the last fitted years."""
     names = list(dict.fromkeys(filter(None, map(covariate_of, ensemble["term"].values.tolist()))))
-    for name in wanted:
+    for name in scenarios:
         if name not in names:
             raise unknown("covariate for --future", name, names)
     last = ensemble.attrs["last_yearclass"]
     futures: dict[str, xr.DataArray | Array] = {}
     for name in names:
-        scenario = wanted.get(name, f"{last - RECENT_YEARS + 1}-{last}")
+        scenario = scenarios.get(name, f"{last - RECENT_YEARS + 1}-{last}")
         if not isinstance(scenario, str):
             futures[name] = np.array(scenario)
             continue
         known = pairs.data[name].dropna("yearclass")
         first, final = map(int, scenario.split("-"))
         futures[name] = past = known.sel(yearclass=slice(first, final))
-        if name in wanted and past.size != final - first + 1:
+        if name in scenarios and past.size != final - first + 1:
             raise InputError(
                 f"--future {name}={scenario} reaches years with no value. The data give {name} "
                 f"for {spans(known['yearclass'].values)}: choose a span within those."
             )
     return futures
-
-
-def _describe_futures(futures: Futures) -> list[str]:
-    sentences = []
-    for name, future in futures.items():
-        if isinstance(future, xr.DataArray):
-            sentences.append(f"{name} is resampled from {spans(future['yearclass'].values)}")
-        else:
-            verb = "stays at" if future.size == 1 else "follows the path"
-            sentences.append(f"{name} {verb} {', '.join(f'{value:g}' for value in future)}")
-    return sentences
 
 
 def _covariate_effects(
@@ -140,4 +129,11 @@ def central(recruitment: Recruitment, ssb_scale: float) -> Recruitment:
 
 def future_notes(futures: Futures, when: str = "In the future") -> tuple[str, ...]:
     """A sentence on what is assumed of each covariate."""
-    return tuple(f"{when}, {sentence}." for sentence in _describe_futures(futures))
+    notes = []
+    for name, future in futures.items():
+        if isinstance(future, xr.DataArray):
+            notes.append(f"{when}, {name} is resampled from {spans(future['yearclass'].values)}.")
+        else:
+            verb = "stays at" if future.size == 1 else "follows the path"
+            notes.append(f"{when}, {name} {verb} {', '.join(f'{value:g}' for value in future)}.")
+    return tuple(notes)

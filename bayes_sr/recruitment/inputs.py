@@ -33,16 +33,17 @@ def _estimated(data: Regression, stock: Stock) -> tuple[Regression, str]:
     data = data.estimated(newest_yearclass(stock))
     if "recruit_error" not in stock.data:
         return data, ""
-    own = stock.data["recruit_error"].reindex(year=data.yearclasses + int(stock.facts.lag or 0))
-    doubted = data.doubted(own.where(np.isfinite(own)).values)
-    larger = data.yearclasses[doubted.variances > data.variances]
-    return doubted, f", or for {spans(larger)} this assessment's larger one" * bool(larger.size)
+    years = data.yearclasses + int(stock.facts.lag or 0)
+    reported = stock.data["recruit_error"].reindex(year=years)
+    widened = data.with_larger_errors(reported.where(np.isfinite(reported)).values)
+    larger = spans(data.yearclasses[widened.variances > data.variances])
+    return widened, f", or for {larger} this assessment's larger one" if larger else ""
 
 
 def prepare_pairs(
-    source: Stock | Pairs, settings: Settings, own: bool = False
+    source: Stock | Pairs, settings: Settings, user_fitted: bool = False
 ) -> tuple[StockRecruit, Findings]:
-    """The problem, and the data and remarks for the results. ``own``: the user has fitted it."""
+    """The problem, and the data and remarks for the results."""
     pairs, unfished, notes = pairs_with_covariates(source, settings), 0.0, []
     data = fitted_pairs(pairs, settings)
     datasets, origin = {"pairs": pairs.data}, ""
@@ -50,7 +51,7 @@ def prepare_pairs(
         datasets["stock"] = source.data
         if "assessment" in settings.projection.uncertainty and settings.fit.method != "classical":
             data, origin = _estimated(data, source)
-            data = data if own else with_drawn_pairs(data, source)
+            data = data if user_fitted else with_drawn_pairs(data, source)
         try:
             unfished = unfished_ssb(source, settings.projection.average_years)
         except InputError as error:
@@ -62,7 +63,7 @@ def prepare_pairs(
     )
     if data.variances.any():
         datasets["fitted"]["recruit_error"] = ("yearclass", data.errors)
-        who = "Later commands take" if own else "The Bayesian fit takes"
+        who = "Later commands take" if user_fitted else "The Bayesian fit takes"
         notes.append(
             f"{who} year classes {spans(data.yearclasses[data.variances > 0])} as estimates, with "
             f"the errors that later ICES assessments have shown{origin}."

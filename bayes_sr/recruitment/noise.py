@@ -137,10 +137,10 @@ def _autocovariances(noise: Noise, lags: int) -> Array:
     draws, cells = len(step), step[0].size
     twice = np.einsum("dij,dkl->dikjl", step, step).reshape(draws, cells, cells)
     stationary = np.linalg.solve(np.eye(cells) - twice, shocks.reshape(draws, cells, 1))
-    column, found = stationary.reshape(step.shape)[:, :, 0], np.empty((draws, lags))
+    column, by_lag = stationary.reshape(step.shape)[:, :, 0], np.empty((draws, lags))
     for lag in range(lags):
-        found[:, lag], column = column[:, 0], np.einsum("dij,dj->di", step, column)
-    return found
+        by_lag[:, lag], column = column[:, 0], np.einsum("dij,dj->di", step, column)
+    return by_lag
 
 
 def covariances(noise: Noise, steps: Array, variances: Array) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.recruitment.bayes.average import fit_average
 from bayes_sr.recruitment.bayes.spec import ModelSpec, describe_models
 from bayes_sr.recruitment.classical.least_squares import fit_curve
-from bayes_sr.recruitment.classical.methods import TwoStage, choose_curve, two_stage, wgmterm
+from bayes_sr.recruitment.classical.methods import choose_curve, two_stage, wgmterm
 from bayes_sr.recruitment.curves import get_curve
 from bayes_sr.recruitment.future import Futures
 from bayes_sr.recruitment.regression import Regression, covariate_of, make_regression
@@ -94,7 +94,7 @@ def fit_origin(origin: Origin) -> tuple[dict[str, xr.Dataset], list[Record]]:
         data = origin.training
         fits = {name: fit_curve(get_curve(name), data) for name in settings.fit.curves}
         curve = choose_curve(fits, settings.fit.classical_curve)
-        plain: TwoStage = two_stage(curve, (0, 0))
+        plain = two_stage(curve, (0, 0))
         stages = two_stage(curve, settings.fit.arma_order)
         ensembles["wgmterm"] = wgmterm(curve).assign_attrs(doubts="\n".join(plain.doubts))
         ensembles["arma"] = stages.ensemble().assign_attrs(doubts="\n".join(stages.doubts))

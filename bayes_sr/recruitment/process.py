@@ -23,7 +23,7 @@ class Process:
             base = f"arma({self.p},{self.q})"
         else:
             base = f"ar{self.p}" if self.p else f"ma{self.q}" if self.q else "iid"
-        return base + "+drift" * self.drift + "+t" * self.heavy_tails
+        return base + ("+drift" if self.drift else "") + ("+t" if self.heavy_tails else "")
 
 
 def parse_process(text: str) -> Process:

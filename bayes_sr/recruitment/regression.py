@@ -95,14 +95,14 @@ class Regression:
         ages = (newest - self.yearclasses).clip(0, len(errors))
         return replace(self, errors=np.append(errors, 0.0)[ages])
 
-    def doubted(self, own: Array) -> "Regression":
+    def with_larger_errors(self, reported: Array) -> "Regression":
         """The year classes that are estimates take these errors, where they are larger.
 
         Older ones stay exact. An assessment's errors there are those of values that it has already
         smoothed, and taking them as noise would shrink the variation of recruitment twice.
         """
         errors = np.zeros(len(self)) if self.errors is None else self.errors
-        return replace(self, errors=np.where(errors > 0, np.fmax(errors, own), 0.0))
+        return replace(self, errors=np.where(errors > 0, np.fmax(errors, reported), 0.0))
 
     @property
     def steps(self) -> Array:

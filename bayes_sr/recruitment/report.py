@@ -14,14 +14,17 @@ def doubtful(results: Results, *methods: str) -> bool:
     return any(e.attrs["doubts"] for m, e in ensembles.items() if m in methods or not methods)
 
 
+def covariates_held(results: Results) -> str:
+    return " Covariates are held at their means." if results.settings.fit.covariate else ""
+
+
 def curve_section(results: Results) -> Section:
     tables = results.tables
-    held = " Covariates are held at their means." * bool(results.settings.fit.covariate)
     blocks: list[Block] = [
         Picture(
             "stock_recruit",
             "Recruits against the SSB that spawned them, labelled by year class. Curves give "
-            f"median recruitment, with no bias correction.{held}",
+            f"median recruitment, with no bias correction.{covariates_held(results)}",
             figures.stock_recruit(results),
             doubtful(results, "bayes"),
         )
@@ -41,21 +44,16 @@ def curve_section(results: Results) -> Section:
         }
         blocks.append(grid(caption, tables["weights"], columns))
     if "classical_curves" in tables:
-        blocks.append(
-            grid(
-                "Least squares on ln R.",
-                tables["classical_curves"],
-                {
-                    "curve": ("Curve", curve_label),
-                    "n": "Pairs",
-                    "sse": ("Sum of squares", fixed(3)),
-                    "adjusted_r2": ("Adjusted R²", percent),
-                    "aicc": ("AICc", fixed(1)),
-                    "admissible": "Admissible",
-                    "remark": "Remark",
-                },
-            )
-        )
+        columns = {
+            "curve": ("Curve", curve_label),
+            "n": "Pairs",
+            "sse": ("Sum of squares", fixed(3)),
+            "adjusted_r2": ("Adjusted R²", percent),
+            "aicc": ("AICc", fixed(1)),
+            "admissible": "Admissible",
+            "remark": "Remark",
+        }
+        blocks.append(grid("Least squares on ln R.", tables["classical_curves"], columns))
     parameters = tables["parameters"]
     blocks.append(
         grid(
@@ -96,21 +94,16 @@ def diagnostic_section(results: Results) -> Section:
         scaled = "Priors. They apply to SSB and recruits divided by their geometric means."
         blocks.append(prior_grid(results, scaled))
     if "classical_arma" in tables:
-        blocks.append(
-            grid(
-                "ARMA(p,q) models of the least-squares residuals, by exact likelihood.",
-                tables["classical_arma"],
-                {
-                    "curve": ("Curve", curve_label),
-                    "p": "p",
-                    "q": "q",
-                    "loglik": ("Log-likelihood", fixed(2)),
-                    "aic": ("AIC", fixed(2)),
-                    "aicc": ("AICe", fixed(2)),
-                    "sigma2": "σ²",
-                    "converged": "Converged",
-                },
-                folded=True,
-            )
-        )
+        caption = "ARMA(p,q) models of the least-squares residuals, by exact likelihood."
+        columns: Columns = {
+            "curve": ("Curve", curve_label),
+            "p": "p",
+            "q": "q",
+            "loglik": ("Log-likelihood", fixed(2)),
+            "aic": ("AIC", fixed(2)),
+            "aicc": ("AICe", fixed(2)),
+            "sigma2": "σ²",
+            "converged": "Converged",
+        }
+        blocks.append(grid(caption, tables["classical_arma"], columns, folded=True))
     return Section("Diagnostics", blocks, folded=True)

@@ -65,10 +65,10 @@ class FitSettings(Section):
         return (*self.covariate, *(f"{wave}({self.period:g})" for wave in waves))
 
 
-def check_classical_curve(fitted: Collection[str], wanted: str | None) -> None:
-    if wanted is not None and wanted not in fitted:
+def check_classical_curve(fitted: Collection[str], chosen: str | None) -> None:
+    if chosen is not None and chosen not in fitted:
         raise InputError(
-            f"--classical-curve {wanted} is not among the curves fitted ({', '.join(fitted)}). "
+            f"--classical-curve {chosen} is not among the curves fitted ({', '.join(fitted)}). "
             "Add it to --curves."
         )
 

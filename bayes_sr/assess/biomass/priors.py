@@ -27,7 +27,9 @@ _DEPLETION: _Table = {
 }
 
 
-def _parameters(table: _Table, given: Mapping[str, str], fleets: int) -> list[Parameter]:
+def with_priors(
+    table: _Table, given: Mapping[str, str], sizes: Mapping[str, int]
+) -> list[Parameter]:
     for name in given:
         if name not in table:
             raise unknown("parameter for a prior of this model", name, table)
@@ -37,8 +39,7 @@ def _parameters(table: _Table, given: Mapping[str, str], fleets: int) -> list[Pa
             prior = confine(parse_prior(text), name, 0, upper)
             if not prior.proper:
                 raise InputError(f"{name} needs a proper prior, not {prior}. Use a wide lognormal.")
-            size = fleets if name == "error" else None
-            parameters.append(Parameter(name, prior, size, name in given, meaning))
+            parameters.append(Parameter(name, prior, sizes.get(name), name in given, meaning))
     return parameters
 
 
@@ -46,12 +47,12 @@ def production_priors(settings: BiomassSettings, fleets: int) -> list[Parameter]
     """A prior on ``k`` takes the place of the one on ``msy``."""
     if {"k", "msy"} <= set(settings.priors):
         raise InputError("With r, either of k and msy fixes the other. Give a prior for only one.")
-    parameters = _parameters(_PRODUCTION, settings.priors, fleets)
+    parameters = with_priors(_PRODUCTION, settings.priors, {"error": fleets})
     return [p for p in parameters if p.name != "msy" or "k" not in settings.priors]
 
 
 def depletion_priors(settings: BiomassSettings, fleets: int) -> list[Parameter]:
-    parameters = _parameters(_DEPLETION, settings.priors, fleets)
+    parameters = with_priors(_DEPLETION, settings.priors, {"error": fleets})
     if "m" not in settings.priors:
         fixed = parse_prior(f"fixed({settings.natural_mortality})")
         parameters.insert(1, Parameter("m", fixed, None, fixed.values[0] > 0, _DEPLETION["m"][2]))

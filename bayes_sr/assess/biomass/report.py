@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bayes_sr.assess.biomass.depletion.fit import LABELS
+from bayes_sr.assess.biomass.statements import LABELS
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import percent
 from bayes_sr.report import style

@@ -5,15 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import stats
 
+from bayes_sr.assess.biomass import statements
 from bayes_sr.assess.biomass.production.curve import observations
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.findings import Findings
-from bayes_sr.core.wording import number
 
 LEVELS = ("q05", "q50", "q95")
-MAX_AUTOCORRELATION_P = 0.01
 
 
 def summarised(draws: Mapping[str, Array]) -> dict[str, Array]:
@@ -46,16 +44,7 @@ def index_fit(series: xr.Dataset, stock: Array, q: Array, column: str, verdict: 
         | dict(zip(LEVELS, np.exp(levels), strict=True))
         | {"residual": logs - levels[1], "verdict": verdict}
     )
-    warnings = []
-    for name, rows in table.groupby("fleet", sort=False):
-        centred = rows["residual"].to_numpy() - rows["residual"].mean()
-        lagged = centred[1:] @ centred[:-1] / max(centred @ centred, 1e-3 * centred.size)
-        if stats.norm.sf(lagged * np.sqrt(centred.size)) < MAX_AUTOCORRELATION_P:
-            warnings.append(
-                f"The residuals of {name} form runs (autocorrelation {lagged:.2f}). Its trend is "
-                "not the fitted one, so the intervals are too narrow."
-            )
-    return Findings({"index_fit": table}, warnings=tuple(warnings))
+    return Findings({"index_fit": table}, warnings=statements.residual_runs(table))
 
 
 def by_chain(arrays: Mapping[str, Array], chains: int, series: xr.Dataset) -> xr.Dataset:
@@ -68,8 +57,3 @@ def by_chain(arrays: Mapping[str, Array], chains: int, series: xr.Dataset) -> xr
     data = xr.Dataset(variables)
     labels = {"time": times, "period": times[:-1], "fleet": series["fleet"].values}
     return data.assign_coords({d: labels.get(str(d), np.arange(n)) for d, n in data.sizes.items()})
-
-
-def quoted(levels: Array, unit: str = "") -> str:
-    low, middle, high = map(number, levels)
-    return f"{middle}{f' {unit}' * bool(unit)} ({low} to {high})"

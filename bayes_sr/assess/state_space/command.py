@@ -7,17 +7,18 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.assess.state_space import tables as tabulate
-from bayes_sr.assess.state_space.checks import doubts_of
 from bayes_sr.assess.state_space.classical import beside_xsa
 from bayes_sr.assess.state_space.inputs import find_surveys, observations, prepare_xsa
 from bayes_sr.assess.state_space.mode import find_mode
 from bayes_sr.assess.state_space.posterior import estimates_of, fit_posterior, with_draws
 from bayes_sr.assess.state_space.retrospective import retrospective
 from bayes_sr.assess.state_space.spec import NAME, specify
+from bayes_sr.assess.state_space.statements import NOTE, doubts_of
 from bayes_sr.assess.vpa.catch_at_age import catch_at_age
 from bayes_sr.assess.vpa.classical import Estimate
-from bayes_sr.assess.vpa.command import assessed_stock, statements_of
+from bayes_sr.assess.vpa.command import assessed_stock
 from bayes_sr.assess.vpa.series import series
+from bayes_sr.assess.vpa.statements import status
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.progress import announce
@@ -27,12 +28,6 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import verdict_of
 from bayes_sr.io.inputs import Source, read_arrays
 from bayes_sr.io.surveys import SurveySource
-
-_NOTE = (
-    "N and F are posterior medians of the state-space model, and the bands are 90% posterior "
-    "intervals. They take M, the biology and constant catchability as known, and the errors of "
-    "the observations as independent."
-)
 
 
 def _check_early(data: xr.Dataset, facts: Facts) -> None:
@@ -57,7 +52,7 @@ def assess_state_space(source: Source, given: SurveySource | None, settings: Set
     mode = find_mode(spec)
     posterior = fit_posterior(spec, mode, settings)
     middle, draws = estimates_of(spec, posterior)
-    stock = assessed_stock(middle, bool(spec.late.size), data, facts.noting(_NOTE))
+    stock = assessed_stock(middle, bool(spec.late.size), data, facts.noting(NOTE))
     m = spec.m[:-1]
     drawn = series(stock, draws.numbers, draws.f, np.broadcast_to(m, draws.f.shape))
     doubts = doubts_of(spec, mode, posterior, drawn["ssb"])
@@ -69,7 +64,7 @@ def assess_state_space(source: Source, given: SurveySource | None, settings: Set
     tables |= tabulate.fit_tables(spec, mode, posterior)
     tables |= tabulate.sampler_tables(spec, posterior)
     datasets = tabulate.posterior_datasets(spec, mode, posterior)
-    findings = Findings(tables, datasets, statements_of(summary, stock, NAME)) + findings
+    findings = Findings(tables, datasets, status(summary, stock, NAME)) + findings
     findings += beside_xsa(stock, vpa, summary) if vpa else Findings()
     findings += retrospective(stock, spec, mode, settings) if mode.converged else Findings()
     kept = with_draws(stock, spec, posterior, draws).assign(findings.datasets.get("stock", {}))

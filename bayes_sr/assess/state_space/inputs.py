@@ -6,8 +6,8 @@ import xarray as xr
 
 from bayes_sr.assess.state_space.spec import CATCH, LEAST_YEARS, PROCESSES, usable
 from bayes_sr.assess.vpa.inputs import noting_surveys, prepare_vpa, surveys_beside
-from bayes_sr.assess.vpa.kernel import LEAST_POINTS
 from bayes_sr.assess.vpa.runs import Vpa
+from bayes_sr.assess.vpa.statements import enough_indices
 from bayes_sr.core.errors import InputError, spans, unknown
 from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.findings import Findings
@@ -73,7 +73,7 @@ def _indices(surveys: Surveys, data: xr.Dataset, facts: Facts) -> tuple[xr.DataA
     if zeros := int((used == 0).sum()):
         facts = facts.noting(f"Indices of zero have no logarithm, and {zeros} are left out.")
     kept = usable(used).notnull().any("year")
-    within = f"{LEAST_POINTS} years of indices at one age within {spans(data['year'].values)}"
+    within = enough_indices(data["year"].values)
     if not kept.any():
         raise InputError(
             f"{surveys.facts.source}: no fleet has {within}. Check its years and ages, or give "

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from bayes_sr.assess.state_space.dynamics import Linear, first_guess, linearised
+from bayes_sr.assess.state_space.dynamics import USUAL_F, Linear, first_guess, linearised
 from bayes_sr.assess.state_space.spec import NAME, Spec
 from bayes_sr.core.arrays import Array
 from bayes_sr.sampling.compiled import Density, compiled_density
 
 TOLERANCE = 1e-3  # in the logarithm of any state
+GUESS_FACTOR = 3.0
 _STEPS, _ROUNDS = 200, 60
 _FLAT = 0.05  # the steepest slope of the log density that counts as a maximum
 
@@ -86,3 +87,12 @@ def find_mode(spec: Spec) -> Mode:
             share /= 2
         point, before = point + share * step, step
     return Mode(point, states, centre, False)
+
+
+def guess_effect(spec: Spec, mode: Mode) -> float:
+    """The factor by which the last years' numbers differ when the first guess of F does."""
+    theta, ends = spec.theta(mode.point[None])[0], []
+    for f in (USUAL_F / GUESS_FACTOR, USUAL_F * GUESS_FACTOR):
+        guess = first_guess(spec, f)
+        ends.append(np.log(spec.numbers(settled(spec, theta, guess, guess[0])[0])[-2, 1:]).mean())
+    return float(np.exp(np.ptp(ends)))

@@ -8,18 +8,10 @@ from bayes_sr.assess.vpa.report import (
     wide_grid,
 )
 from bayes_sr.core.results import Results
-from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
-from bayes_sr.report.columns import any_doubtful
+from bayes_sr.report.blocks import Block, Columns, Picture, Section, grid
+from bayes_sr.report.columns import CONVERGENCE, ROUNDED_QUANTILES, any_doubtful, prior_grid
 
-_PARAMETERS: Columns = {
-    "parameter": "Parameter",
-    "q50": ("Median", fixed(2)),
-    "q05": ("5%", fixed(2)),
-    "q95": ("95%", fixed(2)),
-    "r_hat": ("R-hat", fixed(3)),
-    "ess_bulk": ("Bulk ESS", fixed(0)),
-}
-_PRIORS: Columns = {"parameter": "Parameter", "prior": "Prior", "meaning": "Meaning"}
+_PARAMETERS: Columns = {"parameter": "Parameter", **ROUNDED_QUANTILES, **CONVERGENCE}
 
 
 def _fit(results: Results, doubtful: bool) -> Section:
@@ -35,7 +27,7 @@ def _fit(results: Results, doubtful: bool) -> Section:
         blocks.append(wide_grid("Ln catchability.", tables["catchability"], "fleet", "log_q", 2))
     caption = "Standard deviations, on the log scale, and correlations. Brackets hold the ages."
     blocks.append(grid(caption, tables["parameters"], _PARAMETERS))
-    return Section("Fit", [*blocks, grid("Priors.", tables["priors"], _PRIORS, True)])
+    return Section("Fit", [*blocks, prior_grid(results)])
 
 
 def report(results: Results) -> list[Section]:

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.assess.biomass.priors import with_priors
 from bayes_sr.assess.vpa.kernel import LEAST_POINTS
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.errors import InputError, spans, unknown
+from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.settings import Settings
 from bayes_sr.sampling.parameters import Parameter, constrain
-from bayes_sr.sampling.priors import confine, parse_prior
 
 NAME = "state-space"
 CATCH = "catch"  # the first fleet
@@ -122,16 +122,11 @@ def _groups(name: str, ages: Array, given: Mapping[str, Sequence[int]]) -> Array
 
 
 def _parameters(given: Mapping[str, str], labels: Mapping[str, Sequence[str]]) -> list[Parameter]:
-    for name in set(given) - set(PRIORS):
-        raise unknown("parameter for a prior of this model", name, PRIORS)
-    parameters = []
-    for name, (default, meaning) in PRIORS.items():
-        upper = 1 if name.endswith("correlation") else np.inf
-        prior = confine(parse_prior(given.get(name, default)), name, 0, upper)
-        if not prior.proper:
-            raise InputError(f"{name} needs a proper prior, not {prior}. Use a wide lognormal.")
-        size = len(labels[name]) if name in labels else None
-        parameters.append(Parameter(name, prior, size, name in given, meaning))
+    table = {
+        name: (default, 1 if name.endswith("correlation") else np.inf, meaning)
+        for name, (default, meaning) in PRIORS.items()
+    }
+    parameters = with_priors(table, given, {name: len(each) for name, each in labels.items()})
     if not any(parameter.free for parameter in parameters):
         raise InputError(f"Every parameter of {NAME} is fixed. Give at least one a prior.")
     return parameters

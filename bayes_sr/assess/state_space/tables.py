@@ -9,10 +9,10 @@ from bayes_sr.assess.state_space.mode import Mode
 from bayes_sr.assess.state_space.posterior import Posterior
 from bayes_sr.assess.state_space.spec import CATCH, NAME, Spec
 from bayes_sr.assess.vpa.classical import Estimate
-from bayes_sr.assess.vpa.series import QUANTITIES
-from bayes_sr.assess.vpa.tables import estimate_tables, survivors_table
+from bayes_sr.assess.vpa.tables import QUANTITIES, estimate_tables, survivors_table
 from bayes_sr.core.arrays import Array, interval
 from bayes_sr.core.findings import stacked
+from bayes_sr.recruitment.bayes.tables import parameter_table
 from bayes_sr.sampling.parameters import listed_priors
 
 _BAND = {"q05": 0.05, "q95": 0.95}
@@ -71,10 +71,7 @@ def fit_tables(spec: Spec, mode: Mode, posterior: Posterior) -> dict[str, pd.Dat
 def sampler_tables(spec: Spec, posterior: Posterior) -> dict[str, pd.DataFrame]:
     sample = posterior.sample
     return {
-        "parameters": pd.DataFrame(
-            {"parameter": name} | interval(values) | sample.checks.loc[name].to_dict()
-            for name, values in sample.values.items()
-        ),
+        "parameters": parameter_table({NAME: sample}).drop(columns="model"),
         "priors": listed_priors(spec.parameters),
         "diagnostics": pd.DataFrame([{"model": NAME} | sample.diagnosis()]),
     }

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bayes_sr.assess.vpa.series import QUANTITIES, level_name
+from bayes_sr.assess.vpa.series import level_name
+from bayes_sr.assess.vpa.tables import QUANTITIES
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import number
 from bayes_sr.report import style

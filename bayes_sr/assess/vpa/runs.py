@@ -8,6 +8,8 @@ from bayes_sr.assess.settings import AssessSettings
 from bayes_sr.assess.vpa.classical import Tuned, Tuning, time_weights, tune
 from bayes_sr.core.arrays import Array, sd_of_log, stream
 
+LEAST_RERUNS = 20  # for bands
+
 
 @dataclass(frozen=True)
 class Vpa:
@@ -57,10 +59,6 @@ def _errors(base: Tuned, weights: Array, parametric: bool, rng: np.random.Genera
     return errors
 
 
-def _lognormal(cv: float, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
-    return rng.lognormal(0, sd_of_log(cv), shape)
-
-
 def rerun(vpa: Vpa, base: Tuned, settings: AssessSettings, seed: int) -> tuple[Array, Array, Array]:
     """N, F and M by draw, year and age, from those reruns on new data that converged."""
     weights = time_weights(len(vpa.catch), vpa.control)
@@ -74,8 +72,8 @@ def rerun(vpa: Vpa, base: Tuned, settings: AssessSettings, seed: int) -> tuple[A
         drawn = replace(
             vpa,
             indices=indices,
-            catch=vpa.catch * _lognormal(settings.catch_cv, vpa.catch.shape, catches),
-            m=vpa.m * _lognormal(settings.m_cv, (), deaths),
+            catch=vpa.catch * catches.lognormal(0, sd_of_log(settings.catch_cv), vpa.catch.shape),
+            m=vpa.m * deaths.lognormal(0, sd_of_log(settings.m_cv)),
         )
         if (run := drawn.solve()).converged:
             numbers.append(run.numbers)

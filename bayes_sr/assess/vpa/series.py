@@ -7,20 +7,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.assess.vpa import statements
 from bayes_sr.assess.vpa.catch_at_age import LEAST_YEARS
 from bayes_sr.assess.vpa.classical import Estimate, Tuned
-from bayes_sr.assess.vpa.runs import Vpa, centred, rerun
+from bayes_sr.assess.vpa.runs import LEAST_RERUNS, Vpa, centred, rerun
+from bayes_sr.assess.vpa.tables import QUANTITIES
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import listing, verdict_of
+from bayes_sr.core.wording import verdict_of
 
-QUANTITIES = {"ssb": "SSB", "fbar": "Fbar", "recruits": "recruitment"}
 OUTLIER = 0.5  # the 1993 report's limit for a log ratio
-LARGE_RHO = 0.2
-LEAST_RERUNS = 20
 
 
 def series(stock: Stock, numbers: Array, f: Array, m: Array) -> xr.Dataset:
@@ -95,41 +94,18 @@ def peel_findings(
     parts: Mapping[str, Mapping[str, pd.DataFrame]], level_used: str, requested: int
 ) -> Findings:
     """From the tables of each level of shrinkage. ``level_used`` names that of the assessment."""
-    peels = int(parts[level_used]["retrospective"]["peel"].max()) if parts else 0
-    notes = (f"The data allow {peels} of the {requested} peels.",) * (peels < requested)
-    if not peels:
-        return Findings(notes=notes)
+    if not parts:
+        return statements.retrospective(None, 0, requested)
     tables = {
         name: stacked({level: part[name] for level, part in parts.items()}, "shrink_se")
         for name in parts["none"]
     }
-    scores = parts[level_used]["retrospective_scores"].iloc[0]
-    rho = {label: scores[f"rho_{name}"] for name, label in QUANTITIES.items()}
-    shown = listing([f"{v:+.2g} for {k}" for k, v in rho.items() if np.isfinite(v)])
-    warnings = [
-        f"{label} is revised in one direction as years are added: Mohn's rho is {rho[label]:+.2g}. "
-        "The bands leave that out. Look for a change in catchability, M or the reporting of catch."
-        for label in ("SSB", "Fbar")
-        if abs(rho[label]) > LARGE_RHO
-    ]
-    if scores["verdict"] != "ok":
-        warnings.append("Some retrospective runs did not converge, so Mohn's rho is doubtful.")
-    shown = shown or "undefined"
-    statement = f"Over {peels} peel{'s' * (peels > 1)}, Mohn's rho is {shown}."
-    runs = parts[level_used]["retrospective"].query("peel > 0 and verdict == 'ok'")
+    paths, scores = parts[level_used]["retrospective"], parts[level_used]["retrospective_scores"]
+    findings = statements.retrospective(scores.iloc[0], int(paths["peel"].max()), requested)
+    runs = paths.query("peel > 0 and verdict == 'ok'")
     ends = runs.groupby("peel")["year"].transform("max").rename("last_year")
     past = runs.set_index([ends, "year"])[["ssb"]].to_xarray().rename(ssb="past_ssb")
-    return Findings(
-        tables, {"stock": past} if len(runs) else {}, (statement,), tuple(warnings), notes
-    )
-
-
-def _sources(vpa: Vpa, settings: Settings) -> list[str]:
-    options = settings.assess
-    how = {"residuals": "resampled survey residuals", "parametric": "lognormal survey errors"}
-    sources = [how[options.resample]] if len(vpa.indices) and options.resample in how else []
-    sources += [f"a CV of {options.catch_cv:g} on each catch"] * (options.catch_cv > 0)
-    return sources + [f"a CV of {options.m_cv:g} on the level of M"] * (options.m_cv > 0)
+    return findings + Findings(tables, {"stock": past} if len(runs) else {})
 
 
 def uncertainty(
@@ -138,25 +114,17 @@ def uncertainty(
     """The summary by year and quantity, and draws of the numbers after the last catch."""
     estimates, asked = series(stock, base.numbers, base.f, vpa.m), settings.assess.reruns
     tables = {q: estimates[q].to_series().rename("value").reset_index() for q in QUANTITIES}
-    if not (asked and (sources := _sources(vpa, settings)) and base.converged):
-        note = "There are no reruns, so the estimates have no bands and project as if known."
-        return stacked(tables, "quantity"), None, Findings(notes=(note,))
+    sources = statements.rerun_errors(settings.assess, surveyed=len(vpa.indices) > 0)
+    if not (asked and sources and base.converged):
+        return stacked(tables, "quantity"), None, Findings(notes=(statements.NO_RERUNS,))
     announce(f"Rerunning the assessment {asked:,} times")
     numbers, f, m = rerun(vpa, base, settings.assess, settings.seed)
-    lost = asked - len(f)
-    warnings = (f"{lost:,} of {asked:,} reruns did not converge, and are left out.",) * (lost > 0)
+    findings = statements.reruns(len(f), asked, sources)
     if len(f) < LEAST_RERUNS:
-        warnings += (f"Fewer than {LEAST_RERUNS} reruns are too few for bands. Raise --reruns.",)
-        return stacked(tables, "quantity"), None, Findings(warnings=warnings)
+        return stacked(tables, "quantity"), None, findings
     drawn = series(stock, numbers, f, m).transpose("draw", "year")
     for name, table in tables.items():
         draws = centred(drawn[name].values, estimates[name].values)
         table["q05"], table["q95"] = np.quantile(draws, [0.05, 0.95], axis=0)
         table["rerun_median"] = np.median(drawn[name].values, axis=0)
-    note = (
-        f"Bands and starting numbers come from {len(f):,} reruns with {listing(sources)}, scaled "
-        "so that their median is the estimate. They take the errors as independent and the "
-        "tuning as right, so they understate the uncertainty."
-    )
-    findings = Findings(warnings=warnings, notes=(note,))
     return stacked(tables, "quantity"), centred(numbers[:, -1], base.numbers[-1]), findings

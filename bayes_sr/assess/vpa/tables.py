@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_sr.assess.vpa.classical import Estimate, Tuned
 from bayes_sr.core.arrays import Array
 
+QUANTITIES = {"ssb": "SSB", "fbar": "Fbar", "recruits": "recruitment"}
 SHRINKAGE = ("mean F", "mean N")
 
 

@@ -10,9 +10,8 @@ import xarray as xr
 from bayes_sr.core.arrays import stream
 from bayes_sr.core.errors import spans
 from bayes_sr.core.findings import Findings, stacked
-from bayes_sr.core.wording import listing
 from bayes_sr.recruitment.bands import ssb_grid
-from bayes_sr.recruitment.classical import hypotheses, residual_checks, trend
+from bayes_sr.recruitment.classical import hypotheses, residual_checks, statements, trend
 from bayes_sr.recruitment.classical.estimates import estimate_table, irregularity, scheffe_band
 from bayes_sr.recruitment.classical.least_squares import CurveFit, fit_curve
 from bayes_sr.recruitment.classical.methods import TwoStage
@@ -84,19 +83,13 @@ def _trends(data: Regression) -> Findings:
     logs = {"ssb": np.log(data.ssb), "recruits": np.log(data.recruits)}
     lines = {name: trend.smooth(data.yearclasses, values) for name, values in logs.items()}
     about = {name: trend.spread_about(logs[name], lines[name]) for name in logs}
-    if np.isnan(about["ssb"]):
-        remark = "no check: too few neighbouring year classes for a trend"
-    elif about["ssb"] < about["recruits"]:
-        remark = "ln S varies less about its trend than ln R, as the regression assumes"
-    else:
-        remark = "ln S varies as much about its trend as ln R, so error in SSB may bias the curves"
+    remark, doubts = statements.trend_check(about["ssb"], about["recruits"])
     table = pd.DataFrame(
         {"series": name, "sd": values.std(ddof=1), "sd_about_trend": about[name], "remark": remark}
         for name, values in logs.items()
     )
     variables = {name: ("yearclass", line) for name, line in lines.items()}
     dataset = xr.Dataset(variables, {"yearclass": data.yearclasses})
-    doubts = (f"Iles' check of the trends fails: {remark}.",) * (about["ssb"] >= about["recruits"])
     return Findings({"classical_trends": table}, {"classical/trends": dataset}, notes=doubts)
 
 
@@ -119,25 +112,6 @@ def _bands(fits: Fits, data: Regression) -> xr.Dataset:
         | {"admissible": ("curve", [not fit.objection for fit in fits.values()])},
         coords={"curve": list(fits), "ssb": ssb},
     )
-
-
-def _sentence(fits: Fits, suggestion: Suggestion, checks: pd.DataFrame) -> str:
-    label = fits[suggestion.curve].curve.label
-    if suggestion.supported:
-        text = (
-            f"Of the curves fitted, Iles' procedure suggests the {label} curve: it is admissible, "
-            "significant, and the simplest that comes close to the best fit."
-        )
-    else:
-        text = (
-            f"No curve fitted passes Iles' tests. {label} recruitment is the better null, and "
-            "says nothing of SSB outside the observed range."
-        )
-    row = checks.set_index("curve").loc[suggestion.curve]
-    faults = {"autocorrelated": "durbin_watson_p", "not normal": "filliben_p"}
-    if found := [fault for fault, column in faults.items() if row[column] < LEVEL]:
-        text += f" Its residuals are {listing(found)}, so the tests are only a guide."
-    return text
 
 
 def analyse(asked: Fits, stages: TwoStage, seed: int) -> Findings:
@@ -164,4 +138,5 @@ def analyse(asked: Fits, stages: TwoStage, seed: int) -> Findings:
             curve=stages.curve.curve.name, process=stages.process.name
         ),
     }
-    return Findings(tables, datasets, (_sentence(fits, suggestion, checks),)) + _trends(data)
+    statement = statements.suggested(fits[suggestion.curve], suggestion.supported, checks)
+    return Findings(tables, datasets, (statement,)) + _trends(data)

@@ -73,7 +73,7 @@ def _maximise(residuals: Array, steps: Array, ar: Array, ma: Array) -> ArmaFit:
         return -value, -slope
 
     spread = math.log(max(float(np.mean(residuals**2)), 1e-20)) / 2
-    found = optimize.minimize(
+    optimum = optimize.minimize(
         objective,
         np.concatenate([[spread], np.arctanh(ar), np.arctanh(ma)]),
         jac=True,
@@ -81,10 +81,10 @@ def _maximise(residuals: Array, steps: Array, ar: Array, ma: Array) -> ArmaFit:
         bounds=[(spread - 8, spread + 2)] + [(-4, 4)] * (p + ma.size),
         options={"ftol": 1e-12, "gtol": 1e-5, "maxiter": 200},
     )
-    partial = np.tanh(found.x[1:])
-    converged = bool(abs(found.jac).max() < 1e-2 and (abs(partial) < _EDGE).all())
-    sigma = math.exp(found.x[0])
-    return ArmaFit(residuals, steps, partial[:p], partial[p:], sigma, -found.fun, converged)
+    partial = np.tanh(optimum.x[1:])
+    converged = bool(abs(optimum.jac).max() < 1e-2 and (abs(partial) < _EDGE).all())
+    sigma = math.exp(optimum.x[0])
+    return ArmaFit(residuals, steps, partial[:p], partial[p:], sigma, -optimum.fun, converged)
 
 
 def fit_grid(
@@ -98,8 +98,8 @@ def fit_grid(
         starts = [
             (np.pad(f.ar, (0, p - f.ar.size)), np.pad(f.ma, (0, q - f.ma.size))) for f in below
         ]
-        found = [_maximise(residuals, steps, *start) for start in starts or [(_NONE, _NONE)]]
-        fits[p, q] = max(found, key=lambda fit: fit.loglik)
+        attempts = [_maximise(residuals, steps, *start) for start in starts or [(_NONE, _NONE)]]
+        fits[p, q] = max(attempts, key=lambda fit: fit.loglik)
     return fits
 
 

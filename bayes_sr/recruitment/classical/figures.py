@@ -44,7 +44,7 @@ def scheffe(results: Results, curves: list[str]) -> Figure:
         panel.plot(ssb, np.minimum(line, 2 * top), color=PALETTE[0], label="Least squares")
         _mark_points(panel, fitted, points[points["curve"] == name])
         mark_excluded(panel, shown)
-        flag = " (no band)" * bool(band["remark"].item())
+        flag = " (no band)" if band["remark"].item() else ""
         title = curve_label(name) + (flag if band["admissible"].item() else " (inadmissible)")
         panel.set(title=title, xlim=(0, 1.1 * float(shown["ssb"].max())), ylim=(0, top))
         panel.set_xlabel(style.axis_label("ssb", results.facts))

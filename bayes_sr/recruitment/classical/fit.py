@@ -8,6 +8,7 @@ from bayes_sr.core.findings import Findings
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import FitSettings
 from bayes_sr.recruitment.bands import fitted_line
+from bayes_sr.recruitment.classical import statements
 from bayes_sr.recruitment.classical.analysis import analyse
 from bayes_sr.recruitment.classical.arma_fit import ArmaFit, Order, best_fit, fit_grid
 from bayes_sr.recruitment.classical.least_squares import CurveFit, fit_curve
@@ -54,18 +55,13 @@ def _estimates(fits: Mapping[str, CurveFit], grids: Grids, settings: FitSettings
     for name, fit in fits.items():
         for process in map(parse_process, settings.residuals):
             stages = TwoStage(fit, grids[name][process.p, process.q])
-            remarks = [
-                fit.objection or fit.boundary,
-                "the ARMA fit did not converge" * (not stages.arma.converged),
-                f"of plain {stages.process.name}, with no drift and normal innovations"
-                * (process != stages.process),
-            ]
+            remark = statements.estimate_remark(fit, stages.arma.converged, stages.process, process)
             rows += [
                 {
                     "model": f"{name}:{process.name}",
                     "parameter": parameter,
                     "classical": float(value[0]),
-                    "classical_remark": "; ".join(filter(None, remarks)),
+                    "classical_remark": remark,
                 }
                 for parameter, value in named_parameters(stages.ensemble(), stages.process).items()
             ]
@@ -84,11 +80,6 @@ def fit_classical(problem: StockRecruit, settings: FitSettings, seed: int) -> Fi
     datasets = {f"curve/{n}": fitted_line(wgmterm(fit), problem.data) for n, fit in fits.items()}
     datasets["ensemble/wgmterm"] = wgmterm(chosen).assign_attrs(doubts=curve_doubts)
     datasets["ensemble/arma"] = stages.ensemble().assign_attrs(doubts=doubts)
-    statement = (
-        f"The classical methods use the {chosen.curve.label} curve (adjusted R² "
-        f"{chosen.adjusted_r2:.1%} on ln R), with its residuals resampled (WGMTERM) or modelled "
-        f"as {stages.process.name} (two-stage ARMA)."
-    )
     fitted = Findings(
         tables={
             "classical_curves": _curve_table(fits),
@@ -96,7 +87,7 @@ def fit_classical(problem: StockRecruit, settings: FitSettings, seed: int) -> Fi
             "parameters": _estimates(fits, grids, settings),
         },
         datasets=datasets,
-        statements=(statement,),
+        statements=(statements.methods_used(chosen, stages.process.name),),
         warnings=tuple(stages.doubts),
     )
     return fitted + analyse(fits, stages, seed)

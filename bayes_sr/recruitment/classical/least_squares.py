@@ -165,8 +165,8 @@ def _search(
             continue
         for left in {max(index[0] - 1, 0), min(index[0], axes[0].size - 2)}:
             cell = axes[0][left : left + 2]
-            found = optimize.minimize_scalar(sse, bounds=cell, options={"xatol": 1e-10})
-            candidates.append(np.array([found.x]))
+            optimum = optimize.minimize_scalar(sse, bounds=cell, options={"xatol": 1e-10})
+            candidates.append(np.array([optimum.x]))
     best = min(candidates, key=sse)
     for slot, name in enumerate(curve.shape):
         for end, side in zip(bounds, ("lower", "upper"), strict=True):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from bayes_sr.recruitment.classical import statements
 from bayes_sr.recruitment.classical.arma_fit import ArmaFit, Order, best_fit, fit_grid
 from bayes_sr.recruitment.classical.least_squares import CurveFit
 from bayes_sr.recruitment.ensemble import make_ensemble
@@ -41,33 +42,17 @@ class TwoStage:
 
     @property
     def doubts(self) -> list[str]:
-        found, label = [], self.curve.curve.label
-        if self.curve.negative or self.curve.curve.name == "constant":
-            found.append(
-                f"The classical {label} curve is inadmissible ({self.curve.objection}), so the "
-                "classical projections are doubtful. Choose another with --classical-curve."
-            )
-        elif self.curve.boundary:
-            found.append(
-                f"The classical {label} fit lies on a boundary ({self.curve.boundary}), so the "
-                "classical projections are doubtful outside the observed SSB."
-            )
-        if not self.arma.converged:
-            found.append(
-                f"The classical {self.process.name} fit did not converge, so the ARMA projection "
-                "is doubtful. Choose another order with --arma-order."
-            )
-        return found
+        return statements.doubts(self.curve, self.process.name, self.arma.converged)
 
 
-def choose_curve(fits: Mapping[str, CurveFit], wanted: str | None) -> CurveFit:
+def choose_curve(fits: Mapping[str, CurveFit], chosen: str | None) -> CurveFit:
     """The curve to project: the better of Ricker and Beverton-Holt, where either was fitted.
 
     Otherwise it is the best by AICc. A curve with a negative parameter comes last.
     """
-    if wanted is not None:
-        check_classical_curve(fits, wanted)
-        return fits[wanted]
+    if chosen is not None:
+        check_classical_curve(fits, chosen)
+        return fits[chosen]
     candidates = [fits[name] for name in WGMTERM_CURVES if name in fits] or list(fits.values())
     return min(candidates, key=lambda fit: (bool(fit.negative), fit.aicc))
 

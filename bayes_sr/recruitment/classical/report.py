@@ -5,7 +5,7 @@ import math
 from bayes_sr.core.results import Results
 from bayes_sr.recruitment.classical import figures
 from bayes_sr.recruitment.curves import curve_label
-from bayes_sr.recruitment.report import doubtful
+from bayes_sr.recruitment.report import covariates_held, doubtful
 from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
 from bayes_sr.report.columns import p_value
 
@@ -86,9 +86,9 @@ def _bands(results: Results) -> Picture:
     remarks = results.datasets["classical/bands"]["remark"].to_series()[curves]
     caption = (
         "Each curve with Scheffé's band, which holds for median recruitment at every SSB at once."
-        + " Covariates are held at their means." * bool(results.settings.fit.covariate)
-        + "".join(f" {curve_label(str(c))} has no band: {r}." for c, r in remarks.items() if r)
     )
+    caption += covariates_held(results)
+    caption += "".join(f" {curve_label(str(c))} has no band: {r}." for c, r in remarks.items() if r)
     return Picture("scheffe_bands", caption, figures.scheffe(results, curves))
 
 

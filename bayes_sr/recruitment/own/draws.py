@@ -55,10 +55,10 @@ def _by_draw(values: xr.DataArray, most: int, remedy: str) -> Array:
     if len(others) > 1 or len(others) + 2 != values.ndim or size > most:
         dims = ", ".join(f"{dim}: {size}" for dim, size in values.sizes.items())
         raise InputError(f"'{values.name}' in the draws has the dims ({dims}). {remedy}")
-    found = values.transpose(*SAMPLE, ...).values.astype(float)
-    if not np.isfinite(found).all():
+    array = values.transpose(*SAMPLE, ...).values.astype(float)
+    if not np.isfinite(array).all():
         raise InputError(f"'{values.name}' in the draws is not always finite. Check the model.")
-    return found.reshape(*found.shape[:2], -1)
+    return array.reshape(*array.shape[:2], -1)
 
 
 def _lags(posterior: xr.Dataset, part: str) -> dict[str, Array]:
@@ -72,8 +72,8 @@ def _lags(posterior: xr.Dataset, part: str) -> dict[str, Array]:
         return {name: _scalar(posterior[name]) for name in named}
     partial = _by_draw(posterior[part], MAX_ORDER, f"Give up to {MAX_ORDER} lags of one stock.")
     rows = [coefficients(row.copy(), _SIGNS[part])[0] for row in np.vstack(list(partial))]
-    found = np.reshape(rows, partial.shape)
-    return {f"{part}{lag + 1}": found[..., lag] for lag in range(np.size(found, -1))}
+    values = np.reshape(rows, partial.shape)
+    return {f"{part}{lag + 1}": values[..., lag] for lag in range(np.size(values, -1))}
 
 
 def _scalar(values: xr.DataArray) -> Array:
@@ -83,7 +83,7 @@ def _scalar(values: xr.DataArray) -> Array:
 
 def _deviations(values: xr.DataArray, data: Regression) -> Array:
     first, remedy = data.yearclasses[-1] + 1, "Give it by chain, draw and future year class."
-    found = _by_draw(values, 100_000, remedy)
+    deviations = _by_draw(values, 100_000, remedy)
     if values.ndim < 3:
         raise InputError(f"'deviations' in the draws has one value for each draw. {remedy}")
     years = next(values[dim].values for dim in values.dims if dim not in SAMPLE)
@@ -93,7 +93,7 @@ def _deviations(values: xr.DataArray, data: Regression) -> Array:
             f"'deviations' in the draws are for {shown}. Give those of the year classes from "
             f"{first} on, after the last one fitted, or set last_yearclass."
         )
-    return found.reshape(-1, years.size)
+    return deviations.reshape(-1, years.size)
 
 
 def read_draws(draws: Any, curve: Curve, data: Regression) -> OwnDraws:
@@ -101,12 +101,14 @@ def read_draws(draws: Any, curve: Curve, data: Regression) -> OwnDraws:
     holders = [groups[name] for name in _HOLDERS if name in groups]
     future = next((group["deviations"] for group in holders if "deviations" in group), None)
     needed = ["alpha", *curve.shape, *(f"effect[{term}]" for term in data.terms)]
-    needed += ["sigma"] * (future is None)
+    if future is None:
+        needed.append("sigma")
     if absent := [name for name in needed if name not in posterior]:
+        hint = " Future 'deviations' can stand for sigma." if "sigma" in absent else ""
         raise InputError(
             f"The draws lack {listing(absent)}, and have {', '.join(map(str, posterior))[:200]}. "
             f"The {curve.name} curve needs {listing(needed)}, in the data's units: add them with "
-            "pm.Deterministic." + " Future 'deviations' can stand for sigma." * ("sigma" in absent)
+            f"pm.Deterministic.{hint}"
         )
     if unused := [str(k) for k in posterior if str(k).startswith("effect[") and k not in needed]:
         raise InputError(f"The draws have {listing(unused)}. Name each term with covariate=.")
@@ -139,8 +141,8 @@ def process_of(values: Mapping[str, Array], persistence: float) -> tuple[Process
     """The residual process that these values describe, with the chains end to end."""
 
     def columns(*names: str) -> Array:
-        found = [values[name] for name in names if name in values]
-        return np.reshape(found, (len(found), values["sigma"].size)).T
+        present = [values[name] for name in names if name in values]
+        return np.reshape(present, (len(present), values["sigma"].size)).T
 
     lags = range(1, MAX_ORDER + 1)
     ar, ma = (

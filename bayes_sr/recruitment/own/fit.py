@@ -10,6 +10,7 @@ from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
+from bayes_sr.core.statements import Statement
 from bayes_sr.core.wording import number
 from bayes_sr.recruitment.bands import posterior_bands
 from bayes_sr.recruitment.bayes import tables
@@ -57,7 +58,7 @@ def _check_units(residuals: Array, data: Regression) -> list[str]:
             f"In {count:,} of the draws, the curve is not above 0 at every observed SSB. Bound its "
             "parameters with their priors."
         )
-    return [text] * bool(abs(middle) > np.log(OFF))
+    return [text] if abs(middle) > np.log(OFF) else []
 
 
 def own_fit(drawn: OwnDraws, curve: Curve, data: Regression, settings: Settings) -> Findings:
@@ -90,17 +91,18 @@ def own_fit(drawn: OwnDraws, curve: Curve, data: Regression, settings: Settings)
     diagnosis = sample.diagnosis()
     step = diagnosis["next_step"].replace("--samples and --tune", "draws and tune")
     diagnosis["next_step"] = step.replace(f"--target-accept above {accept:.3g}", "target_accept")
-    doubts = [f"The fit of {name} is doubtful: {diagnosis['next_step']}"] * bool(step)
+    doubts = [f"The fit of {name} is doubtful: {diagnosis['next_step']}"] if step else []
     datasets = tables.sample_datasets(name, sample, filtered, data)
     datasets["curve/bayes"] = posterior_bands(members, data, seed)
     datasets["ensemble/bayes"] = members.assign_attrs(doubts="\n".join(doubts), own=1)
-    statement = (
+    statement = Statement(
+        "fit",
         f"On {len(data)} year classes ({spans(data.yearclasses)}), {len(residuals):,} draws of "
         f"your own model are taken as {name}. They {'failed' if doubts else 'passed'} the sampler "
-        "checks."
+        "checks.",
     )
-    found = {
+    summaries = {
         "parameters": tables.parameter_table({name: sample}),
         "diagnostics": pd.DataFrame([{"model": name} | diagnosis]),
     }
-    return Findings(found, datasets, (statement,), (*doubts, *warnings))
+    return Findings(summaries, datasets, (statement,), (*doubts, *warnings))

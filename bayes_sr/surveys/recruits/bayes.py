@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayes_sr.core.arrays import Array, interval
-from bayes_sr.core.errors import spans
+from bayes_sr.core.arrays import Array
 from bayes_sr.core.findings import Findings
-from bayes_sr.core.pairs import MIN_PAIRS
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.wording import verdict_of
+from bayes_sr.recruitment.bayes.tables import parameter_table
 from bayes_sr.sampling.parameters import listed_priors
+from bayes_sr.surveys.recruits import statements
 from bayes_sr.surveys.recruits.curve import curve_source, predict_from_curve
 from bayes_sr.surveys.recruits.indices import Indices, Window
 from bayes_sr.surveys.recruits.posterior import RecruitFit, fit_recruits
@@ -40,21 +40,6 @@ def _weights(fit: RecruitFit, verdict: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).assign(verdict=verdict)
 
 
-def _parameters(fit: RecruitFit, verdict: str) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"fit": fit.name, "parameter": name}
-        | interval(values)
-        | fit.sample.checks.loc[name].to_dict()
-        | {"verdict": verdict}
-        for name, values in fit.sample.values.items()
-    )
-
-
-def _priors(settings: Settings) -> pd.DataFrame:
-    parameters = model_parameters(settings.recruits.priors, 1, 1)
-    return listed_priors(p for p in parameters if p.name in PRIORS)
-
-
 def _predictions(fit: RecruitFit, window: Window, verdict: str) -> list[Prediction]:
     logs: Array = np.log(fit.draws["recruits"])
     priors = np.where(fit.data["on_curve"].values, "stock-recruit", "mean")
@@ -69,7 +54,8 @@ def predict_bayes(
     indices: Indices, windows: Sequence[Window], settings: Settings, saved: Results | None
 ) -> tuple[list[Prediction], Findings]:
     """One fit for each window, with a stock-recruit fit of its own where there can be one."""
-    priors = _priors(settings)
+    parameters = model_parameters(settings.recruits.priors, indices=1, targets=1)
+    priors = listed_priors(p for p in parameters if p.name in PRIORS)
     source, findings = curve_source(indices, settings, saved)
     predictions: list[Prediction] = []
     parts: dict[str, list[pd.DataFrame]] = {"bayes_indices": [], "parameters": []}
@@ -87,30 +73,14 @@ def predict_bayes(
         verdict = verdict_of(warnings)
         predictions += _predictions(fit, window, verdict)
         parts["bayes_indices"].append(_weights(fit, verdict))
-        parts["parameters"].append(_parameters(fit, verdict))
+        values = parameter_table({fit.name: fit.sample}).rename(columns={"model": "fit"})
+        parts["parameters"].append(values.assign(verdict=verdict))
         rows = [{"model": "indices", **diagnosis}]
         rows += remarks.tables["diagnostics"].to_dict("records") if curve else []  # type: ignore
         checks += [{"fit": fit.name} | {key: row[key] for key in rows[0]} for row in rows]
         findings += Findings(datasets=fit.datasets(), warnings=warnings, notes=remarks.notes)
 
-    notes, warnings = [], ()
-    no_curve = [p.yearclass for p in predictions if p.prior == "mean"]
-    if source and no_curve:
-        warnings = (
-            f"For year class {spans(no_curve)} the Bayesian prior is the VPA mean. A stock-recruit "
-            f"prediction needs that year's SSB, at least {MIN_PAIRS} earlier pairs, and an earlier "
-            "year class in common with the VPA values.",
-        )
-    if len(no_curve) < len(predictions):
-        notes.append(
-            "The stock-recruit prediction uses only year classes before those predicted, and "
-            "takes SSB as known. The indices are not part of it, so nothing counts twice."
-        )
-    if (zeros := (indices.data["value"] == 0).any("yearclass").values).any():
-        notes.append(
-            f"There are zeros in {', '.join(indices.data['index'].values[zeros])}. The Bayesian "
-            "model adds half the least positive value to such an index before taking logarithms."
-        )
+    findings += statements.bayes_remarks(indices, predictions, has_ssb=bool(source))
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     tables |= {"diagnostics": pd.DataFrame(checks), "priors": priors}
-    return predictions, findings + Findings(tables, warnings=warnings, notes=tuple(notes))
+    return predictions, findings + Findings(tables)

@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from bayes_sr.core.errors import spans
 from bayes_sr.core.findings import Findings
-from bayes_sr.core.wording import listing
+from bayes_sr.surveys.recruits import statements
 from bayes_sr.surveys.recruits.indices import Indices, Window
 from bayes_sr.surveys.recruits.rct3 import MEAN, Estimate, rct3
 from bayes_sr.surveys.recruits.scores import Prediction, prediction_table, score_table
 from bayes_sr.surveys.recruits.settings import RecruitSettings
 
 REGRESSIONS = ("calibration", "functional", "predictive")
-SMALL = 10  # below this typical size, the 1 that RCT3 adds is more than a tenth of a value
 MAX_LOG = 300  # keeps a prediction and its interval within floating point
 _COLUMNS = "yearclass index slope intercept residual_se correlation r2 points log_index"
 # Evenly spaced quantiles of the standard normal, with the median, 5% and 95% points among them.
@@ -46,32 +44,6 @@ def _options(indices: Indices, windows: Sequence[Window], settings: RecruitSetti
     return Findings({name: table for name, table in tables.items() if len(table)})
 
 
-def _warnings(indices: Indices, terms: pd.DataFrame, absent: set[int]) -> list[str]:
-    data, warnings = indices.data, []
-    typical = data["value"].median("yearclass").to_series()
-    small = [str(name) for name in typical.index[typical < SMALL] if name in set(terms["index"])]
-    if data["vpa"].median() < SMALL:
-        small.append("the VPA")
-    if small:
-        warnings.append(
-            f"RCT3 adds 1 before taking logarithms, which distorts {listing(small)}, with a "
-            f"median below {SMALL}. Multiply such a series by a power of ten. The Bayesian model "
-            "is not affected."
-        )
-    backwards = terms[(terms["correlation"] < 0) & (terms["weight"] > 0.1)]
-    for name, rows in backwards.groupby("index", sort=False):
-        warnings.append(
-            f"{name} falls as the VPA rises, yet has over a tenth of RCT3's weight for year class "
-            f"{spans(rows['yearclass'])}. Consider leaving it out with --indices."
-        )
-    if absent:
-        warnings.append(
-            f"RCT3 makes no prediction of year class {spans(absent)}: no index gives a usable "
-            "regression. With --shrink, and enough recent VPA values, it would give their mean."
-        )
-    return warnings
-
-
 def predict_rct3(
     indices: Indices, windows: Sequence[Window], settings: RecruitSettings, compare: bool
 ) -> tuple[list[Prediction], Findings]:
@@ -88,14 +60,8 @@ def predict_rct3(
         columns=["yearclass", "log_prediction", "internal_se", "external_se"],
     )
     combined["variance_ratio"] = (combined["external_se"] / combined["internal_se"]) ** 2
-    findings = Findings(
-        {"rct3_indices": terms, "rct3_combined": combined} if estimates else {},
-        warnings=tuple(_warnings(indices, terms[terms["index"] != MEAN], absent)),
-        notes=(
-            "RCT3's interval is normal on the log scale, with the larger of its internal and "
-            "external standard errors.",
-        ),
-    )
+    findings = Findings({"rct3_indices": terms, "rct3_combined": combined} if estimates else {})
+    findings += statements.rct3_remarks(indices, terms[terms["index"] != MEAN], absent)
     if compare and estimates:
         findings += _options(indices, windows, settings)
     return [_prediction(e, "rct3", settings.shrink) for e in estimates], findings

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
@@ -15,17 +14,15 @@ from bayes_sr.core.findings import Findings
 from bayes_sr.core.options.described import takes
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.wording import listing, number
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.options import resolve
 from bayes_sr.io.results_file import read_results
+from bayes_sr.surveys.recruits import statements
 from bayes_sr.surveys.recruits.classical import predict_rct3
 from bayes_sr.surveys.recruits.indices import Indices, Window, window_for
 from bayes_sr.surveys.recruits.reader import IndexSource, read_indices
-from bayes_sr.surveys.recruits.scores import LABELS, Prediction, prediction_table, score_table
+from bayes_sr.surveys.recruits.scores import Prediction, prediction_table, score_table
 from bayes_sr.surveys.recruits.settings import RECRUITS
-
-FEW_SCORES = 10
 
 
 def _plan(indices: Indices, settings: Settings) -> tuple[list[Window], Array]:
@@ -60,63 +57,14 @@ def _plan(indices: Indices, settings: Settings) -> tuple[list[Window], Array]:
 
 def _left_out(window: Window, source: str, needed: bool) -> Findings:
     """Say which indices of the incoming year classes cannot be used. Refuse if none can."""
-    offered = np.asarray(np.isfinite(window.present).any(axis=0))
-    reasons = [
-        f"{name} is left out: {obstacle}."
-        for name, obstacle, seen in zip(window.names, window.obstacles, offered, strict=True)
-        if obstacle and seen
-    ]
+    reasons = statements.indices_left_out(window)
     if needed and not window.usable.any():
         raise InputError(
             f"{source}: no index can predict year class {spans(window.targets)}. "
             f"{' '.join(reasons) or 'None has a value there.'} Add values, or check --indices, "
             "--min-points and --taper."
         )
-    if (unindexed := window.targets[~window.usable.any(axis=1)]).size:
-        reasons.append(
-            f"Year class {spans(unindexed)} has no usable index, so any prediction of it rests on "
-            "the other year classes alone."
-        )
-    return Findings(warnings=tuple(reasons))
-
-
-def _statements(table: pd.DataFrame, incoming: Array, unit: str) -> list[str]:
-    sentences = []
-    for year, rows in table[table["yearclass"].isin(incoming)].groupby("yearclass"):
-        parts = [
-            f"{number(row['prediction'])}{f' {unit}' * bool(unit)} ({LABELS[row['method']]}"
-            f"{', doubtful' * (row['verdict'] != 'ok')}; 90% interval {number(row['q05'])} to "
-            f"{number(row['q95'])})"
-            for row in rows.to_dict("records")
-        ]
-        sentences.append(f"Year class {year}: {' or '.join(parts)}.")
-    return sentences
-
-
-def _scores(table: pd.DataFrame) -> Findings:
-    scores = score_table(table)
-    if scores.empty:
-        return Findings()
-    rows = scores.to_dict("records")
-    count, first, last = (rows[0][k] for k in ("predictions", "first_yearclass", "last_yearclass"))
-    errors = [
-        f"{row['rms_log_ratio']:.3f} ({LABELS[row['method']]}"
-        f"{', doubtful' * (row['verdict'] != 'ok')})"
-        for row in rows
-    ]
-    inside = [f"{row['inside_90'] * count:.0f}" for row in rows]
-    statement = (
-        f"Over {count} year class{'es' * (count > 1)} ({first}{f'-{last}' * (count > 1)}), each "
-        "predicted from earlier VPA values only, the root mean square of ln(prediction / VPA) is "
-        f"{listing(errors)}. The 90% intervals held the VPA value for {listing(inside)} of them."
-        + " That is too few to rank the methods."
-        * (count < FEW_SCORES and len(rows) > 1)
-    )
-    note = (
-        "A retrospective prediction uses today's VPA values of the earlier year classes, and every "
-        "index of its own year class. A prediction made at the time would have known less."
-    )
-    return Findings({"scores": scores}, statements=(statement,), notes=(note,))
+    return Findings(warnings=(*reasons, *statements.without_index(window)))
 
 
 def _sampled_together(indices: Indices, incoming: Array) -> list[Array]:
@@ -183,9 +131,8 @@ def recruits(
     if not predictions:
         raise InputError(f"{indices.facts.source}: {' '.join(findings.warnings)}")
     table = prediction_table(predictions, indices)
-    answer = Findings(
-        {"predictions": table},
-        {"indices": indices.data},
-        tuple(_statements(table, incoming, indices.facts.number_unit)),
-    )
-    return (answer + _scores(table) + findings).results("recruits", indices.facts, settings)
+    said = statements.incoming(table[table["yearclass"].isin(incoming)], indices.facts.number_unit)
+    answer = Findings({"predictions": table}, {"indices": indices.data}, said)
+    if len(scores := score_table(table)):
+        answer += Findings({"scores": scores}) + statements.retrospective(scores)
+    return (answer + findings).results("recruits", indices.facts, settings)

@@ -16,14 +16,12 @@ from bayes_sr.core.pairs import MIN_PAIRS, Pairs, make_pairs
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import FitSettings, Settings
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import number
 from bayes_sr.recruitment.future import recruitment_of
 from bayes_sr.recruitment.origin import Origin, fit_origin, observed_covariates
 from bayes_sr.recruitment.problem import saved_stock_recruit
+from bayes_sr.surveys.recruits import statements
 from bayes_sr.surveys.recruits.indices import Indices, Window
 from bayes_sr.surveys.recruits.spec import CurvePrediction
-
-MAX_MISMATCH = 0.1  # s.d. of the log ratio between two series that should be the same recruits
 
 
 @dataclass(frozen=True)
@@ -72,22 +70,6 @@ def _log_ratios(pairs: Pairs, window: Window) -> np.ndarray:
     return np.log(window.vpa[recruits > 0] / recruits[recruits > 0])
 
 
-def _mismatch(ratios: np.ndarray, name: str, latest: bool) -> Findings:
-    notes, warnings = [], []
-    if latest and abs(ratios.mean()) > 1e-3:
-        notes.append(
-            f"For year class {name}, the saved fit's recruits are multiplied by "
-            f"{number(np.exp(ratios.mean()))}, their mean ratio to the earlier VPA values."
-        )
-    if ratios.std() > MAX_MISMATCH:
-        warnings.append(
-            "The saved fit's recruits are not in proportion to the VPA values (the s.d. of their "
-            f"log ratio is above {MAX_MISMATCH}). Check that both are of the same stock and "
-            "assessment, and are labelled by the same year classes."
-        )
-    return Findings(notes=tuple(notes), warnings=tuple(warnings))
-
-
 def predict_from_curve(
     source: CurveSource, window: Window, latest: bool
 ) -> tuple[CurvePrediction | None, Findings]:
@@ -125,5 +107,5 @@ def predict_from_curve(
     )
     return (
         CurvePrediction(years, np.log(draws) + ratios.mean()),
-        findings + _mismatch(ratios, name, latest),
+        findings + statements.mismatch(ratios, name, latest),
     )

@@ -39,20 +39,15 @@ def prediction_table(predictions: Sequence[Prediction], indices: Indices) -> pd.
     return pd.DataFrame(rows)
 
 
-def scored(predictions: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the year classes that have a VPA value and a prediction by every method."""
-    rows = predictions.dropna(subset="vpa")
-    methods = rows.groupby("yearclass")["method"].transform("size")
-    return rows[methods == predictions["method"].nunique()]
-
-
 def score_table(predictions: pd.DataFrame) -> pd.DataFrame:
-    """Each method's scores on the same year classes.
+    """Each method's scores, on the year classes that every method predicts.
 
     The 1993 report cut its predictions to whole numbers before scoring them. ``rms_truncated``
     does the same, and is left out if a prediction is below 1.
     """
-    common, rows = scored(predictions), []
+    known, rows = predictions.dropna(subset="vpa"), []
+    methods = known.groupby("yearclass")["method"].transform("size")
+    common = known[methods == predictions["method"].nunique()]
     for method, p in common.groupby("method", sort=False):
         log_ratio = np.log(p["prediction"] / p["vpa"])
         row = {

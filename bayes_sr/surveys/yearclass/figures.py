@@ -14,6 +14,7 @@ from bayes_sr.report.style import INK, MARKERS, PALETTE
 
 METHODS = {"bayes": "Bayesian", "classical": "Least squares"}
 ByMethod = Mapping[str, pd.DataFrame]
+_AXES = {"year": "Year", "age": "Age (years)", "yearclass": "Year class"}
 _DIVERGING = {"cmap": "RdBu_r", "vmin": -1, "vmax": 1}
 
 
@@ -44,12 +45,8 @@ def _bands(methods: ByMethod, x: str, y: str, labels: tuple[str, str], sharey: b
     return figure
 
 
-def z_by_age(methods: ByMethod) -> Figure:
-    return _bands(methods, "age", "z", ("Age (years)", "Z (per year)"), sharey=True)
-
-
-def z_by_year(methods: ByMethod) -> Figure:
-    return _bands(methods, "year", "z", ("Year", "Z (per year)"), sharey=True)
+def mortality(methods: ByMethod, x: str) -> Figure:
+    return _bands(methods, x, "z", (_AXES[x], "Z (per year)"), sharey=True)
 
 
 def year_effects(table: pd.DataFrame) -> Figure:
@@ -117,15 +114,14 @@ def residuals(rows: pd.DataFrame, name: str, label: str) -> Figure:
     figure, axes = style.panels(
         fleets.ngroups, 3, 1.6 + 1 / fleets.ngroups, sharex="col", sharey=True
     )
-    against = {"year": "Year", "age": "Age (years)", "yearclass": "Year class"}
     for index, (fleet, part) in enumerate(fleets):
-        for panel, x in zip(axes[3 * index :], against, strict=False):
+        for panel, x in zip(axes[3 * index :], _AXES, strict=False):
             panel.axhline(0, color=INK, linewidth=0.6)
             panel.plot(part[x], part[name], ".", color=style.nth(index)["color"], markersize=3.5)
             panel.plot(part.groupby(x)[name].mean(), color=INK, linewidth=1)
             style.whole_years(panel.xaxis, 5)
         axes[3 * index].set_title(str(fleet))
-    for panel, text in zip(axes[-3:], against.values(), strict=True):
+    for panel, text in zip(axes[-3:], _AXES.values(), strict=True):
         panel.set_xlabel(text)
     figure.supylabel(label, size="medium")
     return figure

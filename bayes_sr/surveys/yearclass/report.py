@@ -50,8 +50,8 @@ def _mortality(results: Results) -> Section:
     return Section(
         "Mortality",
         [
-            Picture("z_by_age", caption, figures.z_by_age(by_age), doubtful),
-            Picture("z_by_year", in_time, figures.z_by_year(by_year), doubtful),
+            Picture("z_by_age", caption, figures.mortality(by_age, "age"), doubtful),
+            Picture("z_by_year", in_time, figures.mortality(by_year, "year"), doubtful),
             grid("Z at every age, for every model.", results.tables["mortality"], columns, True),
         ],
     )
@@ -114,13 +114,9 @@ def _models(results: Results) -> Section:
             "weight": ("Weight", fixed(2)),
         }
         caption = "Least-squares models. The sum of squares is before the fleets are weighted."
-        blocks.append(
-            grid(
-                "Posterior probabilities of the models." if method == "bayes" else caption,
-                rows,
-                columns,
-            )
-        )
+        if method == "bayes":
+            caption = "Posterior probabilities of the models."
+        blocks.append(grid(caption, rows, columns))
     if "validation" in tables:
         names: Columns = {"fleet": "Fleet", **_METHOD, "model": "Model"}
         scores, ages = tables["validation"], tables["validation_by_age"]

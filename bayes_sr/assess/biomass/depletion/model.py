@@ -25,13 +25,10 @@ def _nodes(prior: Prior, count: int) -> tuple[Array, Array]:
     """Points that are evenly spaced on the unbounded scale, and their log prior weights."""
     if prior.family == "fixed":
         return np.array(prior.values), np.zeros(1)
-    ends = prior.release(prior.quantile(np.array([1e-6, 1 - 1e-6])).clip(*_inside(prior)))
+    inside = prior.support[0] + 1e-12, prior.support[1] - 1e-12
+    ends = prior.release(prior.quantile(np.array([1e-6, 1 - 1e-6])).clip(*inside))
     free = np.linspace(ends[0], ends[1], count)
     return prior.constrain(free), prior.log_density(free)
-
-
-def _inside(prior: Prior) -> tuple[float, float]:
-    return prior.support[0] + 1e-12, prior.support[1] - 1e-12
 
 
 def _choose(log_weights: Array, rng: np.random.Generator) -> Array:

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.core.arrays import Array, interval, stream
+from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.surveys import Surveys
 from bayes_sr.recruitment.bayes.spec import prior_table
+from bayes_sr.recruitment.bayes.tables import parameter_table
 from bayes_sr.surveys.yearclass.bayes.posterior import CurvePosterior, fit_curves
 from bayes_sr.surveys.yearclass.bayes.spec import ERRORS, FLEET_WALK, CurveSpec, describe_curves
 from bayes_sr.surveys.yearclass.data import Indices, make_indices
@@ -102,10 +103,7 @@ def _tables(posterior: CurvePosterior, indices: Indices, seed: int) -> dict[str,
         "residuals": rows[["fleet", "year", "age", "yearclass", "log_index", "zero"]].assign(
             fitted=fitted, residual=posterior.log_index.mean(axis=0) - fitted
         ),
-        "parameters": pd.DataFrame(
-            {"parameter": name} | interval(values) | drawn.checks.loc[name].to_dict()
-            for name, values in drawn.values.items()
-        ),
+        "parameters": parameter_table({spec.name: drawn}),
     }
     if posterior.errors[:, 1].all():
         effects = posterior.year_effects(stream(seed, "year effects"))

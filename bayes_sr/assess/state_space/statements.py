@@ -1,30 +1,29 @@
-"""Reasons to doubt a fit: a failed sampler, or data that do not fix the size of the stock."""
+"""What the state-space model says: its reasons for doubt, and how it compares with XSA."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from bayes_sr.assess.state_space.dynamics import USUAL_F, first_guess
-from bayes_sr.assess.state_space.mode import Mode, settled
+from bayes_sr.assess.state_space.mode import Mode, guess_effect
 from bayes_sr.assess.state_space.posterior import Posterior
 from bayes_sr.assess.state_space.spec import Spec
-from bayes_sr.core.wording import listing
+from bayes_sr.assess.vpa.statements import HIGH_F
+from bayes_sr.core.findings import Findings
+from bayes_sr.core.statements import Statement
+from bayes_sr.core.wording import listing, number
 
 WIDEST_LAST = 5.0  # the ratio of the ends of the last SSB's 90% band
 WIDEST_SCALE = 2.0  # and that for its geometric mean over all years
-GUESS_FACTOR, GUESS_EFFECT = 3.0, 1.25
-HIGH_F = 3.0
+GUESS_EFFECT = 1.25
 LIGHT = 0.5  # F over M. Such fishing leaves too little trace to measure a stock by
 MOST_UNSETTLED = 0.05
 NOISIEST = 1.0  # an s.d. of ln observations that hides the year classes
-
-
-def guess_effect(spec: Spec, mode: Mode) -> float:
-    """The factor by which the last years' numbers differ when the first guess of F does."""
-    theta, ends = spec.theta(mode.point[None])[0], []
-    for f in (USUAL_F / GUESS_FACTOR, USUAL_F * GUESS_FACTOR):
-        guess = first_guess(spec, f)
-        ends.append(np.log(spec.numbers(settled(spec, theta, guess, guess[0])[0])[-2, 1:]).mean())
-    return float(np.exp(np.ptp(ends)))
+FAR_FROM_XSA = 0.25  # a typical difference in SSB that calls for a look
+NOTE = (
+    "N and F are posterior medians of the state-space model, and the bands are 90% posterior "
+    "intervals. They take M, the biology and constant catchability as known, and the errors of "
+    "the observations as independent."
+)
 
 
 def _width(values: xr.DataArray) -> float:
@@ -68,3 +67,24 @@ def doubts_of(spec: Spec, mode: Mode, posterior: Posterior, ssb: xr.DataArray) -
             "start later with --first-year."
         )
     return doubts
+
+
+def xsa_failed(tuned: bool) -> Findings:
+    why = "did not converge" if tuned else "has too few indices"
+    note = f"XSA {why}, so there is no classical check. Try --method xsa for its remedies."
+    return Findings(notes=(note,))
+
+
+def xsa_check(summary: pd.DataFrame) -> Findings:
+    year = summary["year"].max()
+    last = summary[summary["year"] == year].set_index("quantity")["xsa"]
+    ssb = summary.query("quantity == 'ssb' and value > 0").dropna(subset="xsa")
+    gap = abs(ssb["xsa"] / ssb["value"] - 1).median()
+    answer = f"By XSA, SSB in {year} is {number(last['ssb'])} and Fbar is {number(last['fbar'])}."
+    detail = f"Its SSB differs by {gap:.0%} at the median over years."
+    warning = (
+        f"XSA and the state-space model differ in SSB by {gap:.0%} at the median. Compare their F "
+        "at the oldest ages, and try another --f-plateau or --q-plateau."
+    )
+    warnings = (warning,) if gap > FAR_FROM_XSA else ()
+    return Findings(statements=(Statement("check", answer, detail),), warnings=warnings)
