@@ -1,7 +1,7 @@
 """What each step of a command adds to its results."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 import xarray as xr
@@ -11,6 +11,7 @@ from bayes_sr.core.facts import Facts
 from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
+from bayes_sr.core.statements import structured
 from bayes_sr.core.stock import Stock
 
 
@@ -35,6 +36,7 @@ class Findings:
 
     def results(self, command: str, facts: Facts, settings: Settings) -> Results:
         whole = Findings(warnings=facts.warnings, notes=facts.notes) + self
+        whole = replace(whole, statements=tuple(structured(whole.statements)))
         return Results(command, facts, settings, **vars(whole))
 
 

@@ -21,14 +21,7 @@ from bayes_sr.projection.paths import Paths, paths_of
 from bayes_sr.risk import measures, statements
 from bayes_sr.risk.plan import Plan
 from bayes_sr.risk.prior_sensitivity import sensitivity_table
-from bayes_sr.risk.scenarios import (
-    Scenario,
-    cap_table,
-    cap_warnings,
-    control_of,
-    labelled,
-    multiples,
-)
+from bayes_sr.risk.scenarios import Scenario, cap_table, control_of, labelled, multiples
 from bayes_sr.risk.shares import share_table
 from bayes_sr.risk.statements import lead_scenario, uncertainties_of
 from bayes_sr.risk.steps import step_table
@@ -210,7 +203,7 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
         tables,
         {f"projection/{method}": part.datasets["projection"] for method, part in parts.items()},
         tuple(statements.risk_statements(tables, settings.risk_level, settings.draws, basis, unit)),
-        tuple(cap_warnings(parts[lead].tables["f_cap"])) if settings.catches else (),
+        tuple(statements.cap_warnings(parts[lead].tables["f_cap"])) if settings.catches else (),
     )
     answer += statements.intermediate_cap(settings, lead, parts[lead].datasets["projection"])
     if overflowed := [method for method in ensembles if method not in parts]:

@@ -163,19 +163,19 @@ def multiplier_table(profile: pd.DataFrame, levels: Iterable[float]) -> pd.DataF
         for measure in MEASURES:
             risk, error = part[measure].to_numpy(), part[f"{measure}_se"].to_numpy()
             for level in levels:
-                found = crossing(grid, risk, level)
+                multiplier = crossing(grid, risk, level)
                 ends = [crossing(grid, risk + sign * error, level) for sign in (-1, 1)]
-                gaps = [abs(end - found) for end in ends if not math.isnan(end)]
+                gaps = [abs(end - multiplier) for end in ends if not math.isnan(end)]
                 status = "exceeded with no fishing" if risk[0] > level else "not reached"
                 rows.append(
                     {
                         "threshold": name,
                         "measure": measure,
                         "level": level,
-                        "f_multiplier": found,
+                        "f_multiplier": multiplier,
                         "f_multiplier_se": np.mean(gaps) if gaps else math.nan,
                         "fbar": crossing(part["fbar"].to_numpy(), risk, level),
-                        "status": status if math.isnan(found) else "found",
+                        "status": status if math.isnan(multiplier) else "found",
                     }
                 )
     return pd.DataFrame(rows)

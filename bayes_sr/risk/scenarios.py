@@ -12,7 +12,6 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import ProjectionSettings
-from bayes_sr.core.wording import percent
 from bayes_sr.projection.controls import for_catch, triggered
 from bayes_sr.projection.engine import Control, Year
 from bayes_sr.projection.paths import Paths
@@ -112,14 +111,3 @@ def cap_table(projection: xr.Dataset, scenarios: Sequence[Scenario]) -> pd.DataF
         }
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)
-
-
-def cap_warnings(table: pd.DataFrame) -> list[str]:
-    return [
-        f"{label} cannot always be taken. The cap of Fbar {rows['f_cap'].iloc[0]:g} binds in "
-        f"{rows['paths_capped'].sum():,} path-years ({percent(rows['share_capped'].mean())}), and "
-        f"at least once in {percent(rows['share_capped_so_far'].iloc[-1])} of the paths. The catch "
-        "is lower in those years."
-        for label, rows in table.groupby("scenario", sort=False)
-        if rows["paths_capped"].any()
-    ]

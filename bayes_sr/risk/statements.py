@@ -254,6 +254,17 @@ def overflow_warning(methods: list[str]) -> str:
     )
 
 
+def cap_warnings(table: pd.DataFrame) -> list[str]:
+    return [
+        f"{label} cannot always be taken. The cap of Fbar {rows['f_cap'].iloc[0]:g} binds in "
+        f"{rows['paths_capped'].sum():,} path-years ({percent(rows['share_capped'].mean())}), and "
+        f"at least once in {percent(rows['share_capped_so_far'].iloc[-1])} of the paths. The catch "
+        "is lower in those years."
+        for label, rows in table.groupby("scenario", sort=False)
+        if rows["paths_capped"].any()
+    ]
+
+
 def intermediate_cap(settings: ProjectionSettings, method: str, projection: xr.Dataset) -> Findings:
     capped = (projection["fbar"].values[:, 0, 0] >= settings.f_cap).mean()
     if not settings.intermediate_catch or capped < _OFTEN_CAPPED:

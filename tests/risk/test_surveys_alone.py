@@ -12,8 +12,9 @@ import bayes_sr
 from bayes_sr import InputError
 from bayes_sr.core.settings import DataSettings, Settings
 from bayes_sr.io.recognition import holds_surveys
-from bayes_sr.risk.relative.measures import risks, safe_changes
+from bayes_sr.risk.relative.measures import risks
 from bayes_sr.risk.relative.reader import read_biology
+from bayes_sr.risk.relative.statements import safe_changes
 from bayes_sr.risk.relative.stock import present_of, relative_stock, replacement
 
 YEARS, AGES = np.arange(2000, 2012), np.arange(1, 6)

@@ -9,7 +9,7 @@ from scipy.stats import linregress
 
 from bayes_sr.advice.refpoints.reference_points import Point
 from bayes_sr.core.arrays import Array, interval
-from bayes_sr.core.wording import listing, number, verdict_of
+from bayes_sr.core.wording import verdict_of
 from bayes_sr.recruitment.regression import Regression
 
 EXPLANATIONS = {"drift": "with a drifting level", "ssb": "with SSB alone"}
@@ -41,11 +41,11 @@ def cautious(candidates: Sequence[Breakpoint]) -> Breakpoint:
     return max(candidates, key=lambda candidate: candidate.value)
 
 
-def _within(values: Array | float, data: Regression) -> Array:
+def within_data(values: Array | float, data: Regression) -> Array:
     return np.clip(values, data.ssb.min(), data.ssb.max())
 
 
-def _spanning(candidates: Sequence[Breakpoint]) -> Array:
+def spanning_draws(candidates: Sequence[Breakpoint]) -> Array:
     """Draws whose every central interval spans those of all the candidates."""
     if len(candidates) == 1:
         return candidates[0].draws
@@ -65,30 +65,23 @@ def blim_from(candidates: Sequence[Breakpoint], data: Regression) -> Point:
     elif best.value >= data.ssb.max() * (1 - 1e-6):
         status = "highest observed SSB: recruitment rises throughout"
     return Point(
-        float(_within(best.value, data)), _within(_spanning(candidates), data), status=status
+        float(within_data(best.value, data)),
+        within_data(spanning_draws(candidates), data),
+        status=status,
     )
 
 
 def unidentified(candidates: Sequence[Breakpoint], data: Regression) -> str:
     """Why the data do not locate the breakpoint, or nothing if they do."""
-    values = [float(_within(candidate.value, data)) for candidate in candidates]
-    low, high = np.quantile(_spanning(candidates), [0.05, 0.95])
+    values = [float(within_data(candidate.value, data)) for candidate in candidates]
+    low, high = np.quantile(spanning_draws(candidates), [0.05, 0.95])
     if max(values) > APART * min(values):
-        each = [
-            f"{number(value)} {EXPLANATIONS[candidate.explanation]}"
-            for candidate, value in zip(candidates, values, strict=True)
-        ]
-        return (
-            f"It is {listing(each)}: a change in productivity and an effect of SSB explain the "
-            "same year classes, and the higher value is taken"
-        )
+        return "explanations disagree"
     if max(values) >= data.ssb.max() * (1 - 1e-6):
-        return "Recruitment rises over the whole range of SSB, whose top stands in for it"
+        return "above the data"
     if max(values) <= data.ssb.min() * (1 + 1e-6):
-        return "It lies at or below the lowest SSB seen, which stands in for it"
-    if high > VAGUE * low:
-        return f"Its 90% interval runs from {number(low)} to {number(high)}"
-    return ""
+        return "below the data"
+    return "wide interval" if high > VAGUE * low else ""
 
 
 def breakpoint_table(candidates: Sequence[Breakpoint], data: Regression) -> pd.DataFrame:
@@ -123,7 +116,7 @@ def stock_types(candidates: Sequence[Breakpoint], data: Regression) -> pd.DataFr
     """The Blim that each of ICES's stock types implies, and the type that the pairs suggest."""
     best, largest = cautious(candidates), np.argsort(data.recruits)[-max(1, len(data) // 10) :]
     low, high, suggested = data.ssb.min(), data.ssb.max(), _likeliest_type(best, data, largest)
-    spasmodic, bend = data.ssb[largest].min(), _within(best.value, data)
+    spasmodic, bend = data.ssb[largest].min(), within_data(best.value, data)
     values = np.array([spasmodic, bend, high, np.nan, low, low / 1.4])
     return pd.DataFrame(
         {"type": kind, "description": description, "basis": basis, "blim": float(value)}

@@ -29,37 +29,30 @@ from bayes_sr.recruitment.bands import posterior_bands
 from bayes_sr.recruitment.future import covariate_futures, future_notes
 from bayes_sr.recruitment.problem import StockRecruit
 
-OWN_MODEL = (
-    "Your own model cannot be fitted again here, so it has no retrospective. The Bayesian "
-    "breakpoints and Flim rest on our segmented curve."
-)
-
 
 def _limit(name: str, fit: LongTermFit, problem: StockRecruit) -> Findings:
     """What the pairs say of Blim. If it was given, that is only support for the user's choice."""
-    reason = "" if problem.pairs.facts.blim else blim.unidentified(fit.breakpoints, problem.data)
-    warning = (
-        f"{method_label(name)}: the data do not identify the breakpoint. {reason}. Blim and all "
-        "that depends on it are a starting point only: see the stock types, and give --blim."
-    )
     table = blim.breakpoint_table(fit.breakpoints, problem.data)
     table = table.assign(verdict=verdict_of(True)) if problem.doubts else table
-    return Findings({"breakpoints": table}, warnings=(warning,) * bool(reason))
+    if problem.pairs.facts.blim or not blim.unidentified(fit.breakpoints, problem.data):
+        return Findings({"breakpoints": table})
+    warning = statements.breakpoint_warning(name, fit.breakpoints, problem.data)
+    return Findings({"breakpoints": table}, warnings=(warning,))
 
 
 def _findings(
     name: str, method: Method, fit: LongTermFit, problem: StockRecruit, settings: Settings
 ) -> Findings:
     """One method's tables and draws."""
-    wanted, scans, datasets = settings.refpoints, {}, {}
+    draws, scans, datasets = settings.refpoints.draws, {}, {}
 
-    def seen(run: str, paths: xr.Dataset) -> None:
+    def record(run: str, paths: xr.Dataset) -> None:
         scans[run] = scan_table(paths, fit.blim.value)
-        if wanted.keep_paths:
+        if settings.refpoints.keep_paths:
             datasets[f"scan_paths/{name}_{run}"] = paths
 
     announce(f"Scanning F ({method_label(name)})")
-    points = method.points(fit, problem, settings, seen)
+    points = method.points(fit, problem, settings, record)
     curves = fit.members["curve"].to_series().value_counts(normalize=True)
     tables = {
         "reference_points": point_table(points),
@@ -67,7 +60,7 @@ def _findings(
         "curve_shares": curves.rename_axis("curve").reset_index(name="share"),
     }
     verdict = verdict_of(fit.members.attrs["doubts"])
-    drawn = {k: ("draw", p.draws) for k, p in points.items() if p.draws.size == wanted.draws}
+    drawn = {k: ("draw", p.draws) for k, p in points.items() if p.draws.size == draws}
     datasets |= {
         f"reference_points/{name}": xr.Dataset(drawn),
         f"long_term/{name}": fit.members,
@@ -75,15 +68,15 @@ def _findings(
     }
     futures = covariate_futures(problem.pairs, fit.members, settings.projection.future)
     notes = future_notes(futures, "In the scans")
-    found = Findings(
+    findings = Findings(
         {k: t.assign(verdict=verdict) for k, t in tables.items()}, datasets, notes=notes
     )
-    found += _limit(name, fit, problem)
+    findings += _limit(name, fit, problem)
     if "own" in fit.members.attrs:
-        found += Findings(notes=(OWN_MODEL,))
+        findings += Findings(notes=(statements.OWN_MODEL,))
     else:
-        found += stability.retrospective(name, method, fit, points, problem, settings)
-    return found + stability.prior_check(method, fit, points, problem, settings)
+        findings += stability.retrospective(name, method, fit, points, problem, settings)
+    return findings + stability.prior_check(method, fit, points, problem, settings)
 
 
 def _per_recruit_table(life: PerRecruit, grid: np.ndarray) -> pd.DataFrame:
@@ -97,14 +90,9 @@ def _per_recruit_table(life: PerRecruit, grid: np.ndarray) -> pd.DataFrame:
 def refpoints(data: Source | Results, *, model: ModelFile = None, **options: Any) -> Results:
     """Reference points of an age-structured assessment, or of a saved fit to one."""
     given = read_advice_input(REFPOINTS, data, model, options)
-    stock, problem, settings, wanted = (
-        given.stock,
-        given.problem,
-        given.settings,
-        given.settings.refpoints,
-    )
+    stock, problem, settings = given.stock, given.problem, given.settings
     paired = replace(given.paired, statements=())
-    if wanted.method == "eqsim":  # which takes the assessment as exact
+    if settings.refpoints.method == "eqsim":  # which takes the assessment as exact
         paired = Findings(
             datasets={k: paired.datasets[k] for k in ("pairs", "stock", "fitted")},
             warnings=paired.warnings,
@@ -114,11 +102,11 @@ def refpoints(data: Source | Results, *, model: ModelFile = None, **options: Any
     life = life_of(stock, scan.history.mean())
     check_models(problem, settings, saved)
     methods = {}
-    if wanted.method != "eqsim":
+    if settings.refpoints.method != "eqsim":
         methods["bayes"] = Method(
             partial(bayes_fit, saved=saved), bayes_scan(stock, settings), life
         )
-    if wanted.method != "bayes":
+    if settings.refpoints.method != "bayes":
         methods["eqsim"] = Method(eqsim_fit, scan, life)
     fits = {name: method.fit(problem, settings, True) for name, method in methods.items()}
     parts = {m: _findings(m, methods[m], fit, problem, settings) for m, fit in fits.items()}

@@ -41,13 +41,13 @@ class Point:
         status = self.status
         if not math.isfinite(self.value):
             status = self.absent if math.isnan(self.value) else self.beyond
-        settled = self.batches.size > 1 and np.isfinite(self.batches).all()
+        has_batches = self.batches.size > 1 and np.isfinite(self.batches).all()
         return {
             "value": self.value if math.isfinite(self.value) else math.nan,
             "q05": q05,
             "q95": q95,
             "mc_se": self.batches.std(ddof=1) / math.sqrt(self.batches.size)
-            if settled
+            if has_batches
             else math.nan,
             "share_found": np.isfinite(self.draws).mean() if self.draws.size else math.nan,
             "status": status,
@@ -114,13 +114,13 @@ def stochastic_points(
     run: Runner,
     run_fixed: Runner,
     limits: Limits,
-    seen: Callable[[str, xr.Dataset], None],
+    record: Callable[[str, xr.Dataset], None],
 ) -> dict[str, Point]:
     """ICES's sequence of scans. ``run_fixed`` uses a segmented curve that breaks at Blim."""
     blim, exact = limits.blim, scan.exact
 
     def scanned(name: str, runner: Runner, settings: Scan) -> xr.Dataset:
-        seen(name, paths := runner(settings))
+        record(name, paths := runner(settings))
         return paths
 
     paths = scanned("error", run, scan)

@@ -15,7 +15,7 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings import RefpointSettings, Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection import long_term
-from bayes_sr.projection.long_term import Scan, run_scan
+from bayes_sr.projection.long_term import QUANTITIES, Scan, run_scan
 from bayes_sr.projection.medium_term import check_size
 from bayes_sr.projection.per_recruit import PerRecruit
 from bayes_sr.projection.uncertainty.history import history_of
@@ -24,43 +24,45 @@ from bayes_sr.recruitment.future import covariate_futures
 from bayes_sr.recruitment.problem import StockRecruit
 
 
-def resampled_years(stock: Stock, wanted: RefpointSettings) -> tuple[range, range]:
+def resampled_years(stock: Stock, refpoints: RefpointSettings) -> tuple[range, range]:
     """Those of biology, and those of selectivity."""
-    given = [span and range(span[0], span[1] + 1) for span in (wanted.bio_years, wanted.sel_years)]
+    ends = refpoints.bio_years, refpoints.sel_years
+    given = [span and range(span[0], span[1] + 1) for span in ends]
     bio = given[0] or long_term.usual_years(stock)
     return bio, given[1] or bio
 
 
 def eqsim_scan(stock: Stock, settings: Settings) -> Scan:
-    wanted = settings.refpoints
-    if wanted.kept_years > wanted.scan_years:
+    refpoints = settings.refpoints
+    if refpoints.kept_years > refpoints.scan_years:
         raise InputError("--kept-years is more than --scan-years. Lower it.")
-    counts = {"draws": wanted.draws, "values of F": wanted.f_steps, "kept years": wanted.kept_years}
-    each = (20 if wanted.keep_paths else 2) * max(1, stock.ages.size / wanted.kept_years)
+    draws, steps, kept = refpoints.draws, refpoints.f_steps, refpoints.kept_years
+    counts = {"draws": draws, "values of F": steps, "kept years": kept}
+    each = (20 if refpoints.keep_paths else 2) * max(1, stock.ages.size / kept)
     check_size(counts, each, "Lower --draws, --f-steps or --kept-years.")
     return Scan(
         long_term.long_start(stock),
-        history_of(stock, *resampled_years(stock, wanted)),
-        np.linspace(0, wanted.f_max, wanted.f_steps),
-        wanted.scan_years,
-        wanted.kept_years,
-        wanted.f_cv,
-        wanted.f_phi,
-        quantities=(*long_term.QUANTITIES, *["fbar"] * wanted.keep_paths),
+        history_of(stock, *resampled_years(stock, refpoints)),
+        np.linspace(0, refpoints.f_max, refpoints.f_steps),
+        refpoints.scan_years,
+        refpoints.kept_years,
+        refpoints.f_cv,
+        refpoints.f_phi,
+        quantities=(*QUANTITIES, "fbar") if refpoints.keep_paths else QUANTITIES,
     )
 
 
 def bayes_scan(stock: Stock, settings: Settings) -> Scan:
     """The future of ``evaluate``: its biology, its survival and its errors."""
-    wanted, projection, scan = settings.refpoints, settings.projection, eqsim_scan(stock, settings)
-    resampled = bool(wanted.bio_years or wanted.sel_years)
-    sources = sources_of(stock, projection, None, stated=True)
+    refpoints, scan = settings.refpoints, eqsim_scan(stock, settings)
+    resampled = bool(refpoints.bio_years or refpoints.sel_years)
+    sources = sources_of(stock, settings.projection, None, stated=True)
     scan = replace(scan, sources=long_term.for_the_long_term(sources, stock, resampled))
-    if not wanted.misses_catch:
+    if not refpoints.misses_catch:
         return scan
-    phi, spread = wanted.assessment_phi, sd_of_log(wanted.assessment_cv)
+    phi, spread = refpoints.assessment_phi, sd_of_log(refpoints.assessment_cv)
     errors = {"f_cv": spread * np.sqrt(1 - phi**2), "f_phi": phi}
-    return replace(scan, **errors, catch_sd=sd_of_log(wanted.implementation_cv))
+    return replace(scan, **errors, catch_sd=sd_of_log(refpoints.implementation_cv))
 
 
 @dataclass(frozen=True)
@@ -76,11 +78,11 @@ class Method:
         fit: LongTermFit,
         problem: StockRecruit,
         settings: Settings,
-        seen: Callable[[str, xr.Dataset], None] = lambda *_: None,
+        record: Callable[[str, xr.Dataset], None] = lambda *_: None,
     ) -> dict[str, Point]:
-        """``seen`` is shown each scan's paths."""
-        wanted, facts, seed = settings.refpoints, problem.pairs.facts, settings.seed
-        factor = bpa_from(1.0, wanted.ssb_sigma)
+        """``record`` is given each scan's paths."""
+        refpoints, facts, seed = settings.refpoints, problem.pairs.facts, settings.seed
+        factor = bpa_from(1.0, refpoints.ssb_sigma)
         bpa = Point(fit.blim.value * factor, fit.blim.draws * factor, status=f"{factor:.2f} × blim")
         bpa = Point(facts.bpa, status="given") if facts.bpa else bpa
         futures = covariate_futures(problem.pairs, fit.members, settings.projection.future)
@@ -88,11 +90,11 @@ class Method:
             self.scan,
             lambda variant: run_scan(variant, fit.members, seed, futures),
             lambda variant: run_scan(variant, fit.fixed, seed, futures),
-            reference_points.Limits(fit.blim.value, bpa.value, facts.btrigger, wanted.at_fmsy),
-            seen,
+            reference_points.Limits(fit.blim.value, bpa.value, facts.btrigger, refpoints.at_fmsy),
+            record,
         )
         points |= {"blim": fit.blim, "bpa": bpa}
         rng, history = stream(seed, "mean biology"), self.scan.history
         return points | reference_points.deterministic_points(
-            self.life, history, fit.members, problem.data, wanted.spr, rng
+            self.life, history, fit.members, problem.data, refpoints.spr, rng
         )

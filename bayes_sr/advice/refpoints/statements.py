@@ -1,21 +1,33 @@
 """The reference points, their warnings and their conditions, in sentences."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
-from bayes_sr.advice.refpoints import reference_points
+from bayes_sr.advice.refpoints import blim, reference_points
+from bayes_sr.advice.refpoints.mbal.estimates import ESTIMATES, NARROW, Choice
+from bayes_sr.advice.refpoints.mbal.reciprocal import RUN
 from bayes_sr.advice.refpoints.scans import resampled_years
+from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import spans
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.fishery import weightless_landings
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.statements import Statement
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import doubt_mark, listing, method_label, method_title, number
+from bayes_sr.core.wording import doubt_mark, listing, method_label, method_title, number, percent
 from bayes_sr.projection.long_term import Scan
+from bayes_sr.recruitment.curves import curve_label
+from bayes_sr.recruitment.regression import Regression
 
+OWN_MODEL = (
+    "Your own model cannot be fitted again here, so it has no retrospective. The Bayesian "
+    "breakpoints and Flim rest on our segmented curve."
+)
+NO_POPE_PLOT = f"Pope's plot is left out: it needs {RUN} year classes in a row."
+NO_FULT = "Pope's plot gives no Fult: no seven-year mean of SSB is below the virgin SSB."
 _WATCHED = {"blim": "Blim", "fmsy": "Fmsy", "fp05": "Fp05"}
 
 
@@ -139,4 +151,52 @@ def prior_warnings(table: pd.DataFrame, whole: pd.DataFrame) -> tuple[str, ...]:
     return (
         f"The priors, not the data, drive part of the Bayesian points: {moves}. Justify the "
         "priors, or report both results.",
+    )
+
+
+def breakpoint_warning(method: str, candidates: Sequence[blim.Breakpoint], data: Regression) -> str:
+    low, high = np.quantile(blim.spanning_draws(candidates), [0.05, 0.95])
+    values = [
+        f"{number(float(blim.within_data(each.value, data)))} {blim.EXPLANATIONS[each.explanation]}"
+        for each in candidates
+    ]
+    reason = {
+        "explanations disagree": f"It is {listing(values)}: a change in productivity and an effect "
+        "of SSB explain the same year classes, and the higher value is taken",
+        "above the data": "Recruitment rises over the whole range of SSB, whose top stands in "
+        "for it",
+        "below the data": "It lies at or below the lowest SSB seen, which stands in for it",
+        "wide interval": f"Its 90% interval runs from {number(low)} to {number(high)}",
+    }[blim.unidentified(candidates, data)]
+    return (
+        f"{method_label(method)}: the data do not identify the breakpoint. {reason}. Blim and all "
+        "that depends on it are a starting point only: see the stock types, and give --blim."
+    )
+
+
+def mbal_sentence(choice: Choice, table: pd.DataFrame, span: Array, unit: str) -> Statement:
+    level = f"{number(choice.ssb)} {unit}".strip()
+    if choice.row is not None:
+        row = table.loc[choice.row].to_dict()
+        source = {"bayes": ", Bayesian {}", "classical": ", maximum-likelihood {}", "data": ""}
+        name = ESTIMATES[row["estimate"]] + source[row["method"]].format(curve_label(row["curve"]))
+        doubt = doubt_mark(row["verdict"] == "doubtful")
+        outcome = f"points to {level}{doubt}, from estimate {name}"
+    elif math.isnan(choice.ssb):
+        outcome = "finds no estimate that passes its checks"
+    elif choice.outcome.startswith("above"):
+        outcome = f"puts it above the highest observed SSB, {level}: recruitment rises with SSB"
+    else:
+        outcome = (
+            f"puts it at or just below the lowest observed SSB, {level}: the slope is negative"
+        )
+    passed = table["value"][table["acceptable"] & (table["verdict"] == "ok")]
+    if choice.row is None and not passed.empty:
+        ends = " to ".join(dict.fromkeys(map(number, (passed.min(), passed.max()))))
+        outcome += f". Within the data, estimates that pass the checks give {ends} {unit}".rstrip()
+    caution = ", so this is tentative" if np.ptp(span) < NARROW else ""
+    return Statement(
+        "mbal",
+        f"MBAL: the 1993 procedure {outcome}.",
+        f"The data cover {percent(span[0])} to {percent(span[1])} of the virgin SSB{caution}.",
     )

@@ -18,7 +18,8 @@ from bayes_sr.risk.inputs import record_fit
 from bayes_sr.risk.plan import futures_of
 from bayes_sr.risk.relative.forward import check_relative, project_relative
 from bayes_sr.risk.relative.reader import BiologySource, read_biology
-from bayes_sr.risk.relative.series import describe_series, frame_of, pairs_from, stock_of
+from bayes_sr.risk.relative.series import frame_of, pairs_from, stock_of
+from bayes_sr.risk.relative.statements import describe_series, fit_note
 from bayes_sr.risk.surveyed.strength import fit_strength
 
 
@@ -42,7 +43,7 @@ def run_surveys(surveys: Surveys, biology: BiologySource | None, settings: Setti
     outline.models(settings)
     futures_of(outline, settings)
 
-    posterior, found = fit_strength(frame.surveys, settings)
+    posterior, strength = fit_strength(frame.surveys, settings)
     stock = stock_of(frame, posterior)
     centre = xr.ufuncs.exp(xr.ufuncs.log(stock[["ssb", "numbers"]]).mean("draw"))
     problem, paired = prepare_pairs(pairs_from(centre, frame.facts), settings)
@@ -53,10 +54,6 @@ def run_surveys(surveys: Surveys, biology: BiologySource | None, settings: Setti
     from bayes_sr.recruitment.bayes.pooled import fit_pooled  # the sampler takes seconds to import
 
     pooled = fit_pooled(problem, series, settings)
-    note = (
-        f"The stock-recruit models are fitted to {count} posterior draws of the series, and "
-        "pooled. There is no classical fit, and no check against other priors."
-    )
-    own = Findings(datasets={"relative": stock}, notes=(note,))
-    fitted = describe_series(frame, stock) + found + paired + pooled + own
+    relative = Findings(datasets={"relative": stock}, notes=(fit_note(count),))
+    fitted = describe_series(frame, stock) + strength + paired + pooled + relative
     return project_surveys(problem, fitted, settings).results("run", frame.facts, settings)

@@ -9,7 +9,7 @@ from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import ProjectionSettings, Settings
-from bayes_sr.core.wording import flag_of, listing, number, verdict_of
+from bayes_sr.core.wording import flag_of, listing, verdict_of
 from bayes_sr.projection.future.recruitment import FutureRecruits
 from bayes_sr.projection.medium_term import check_projection, collect
 from bayes_sr.projection.paths import Paths
@@ -17,13 +17,13 @@ from bayes_sr.projection.uncertainty.sources import Sources
 from bayes_sr.recruitment.ensemble import take
 from bayes_sr.recruitment.future import Futures, future_notes, recruitment_of
 from bayes_sr.recruitment.problem import StockRecruit
-from bayes_sr.risk.forward import uncertainties_of
 from bayes_sr.risk.measures import percentile_table
 from bayes_sr.risk.plan import PROFILE_POINTS, futures_of
-from bayes_sr.risk.relative import measures
+from bayes_sr.risk.relative import measures, statements
 from bayes_sr.risk.relative.series import series_table
 from bayes_sr.risk.relative.stock import mortality, present_of, replacement
 from bayes_sr.risk.scenarios import Scenario, labelled
+from bayes_sr.risk.statements import uncertainties_of
 
 _APPLY = ("years", "draws", "average_years", "risk_level", "future", "by_age")
 _ABSOLUTE = ("blim", "bpa", "fmsy", "btrigger", "plus_group")
@@ -32,9 +32,9 @@ _QUANTITIES = ("ssb", "recruits")
 
 def check_relative(settings: Settings, years: Array, ages: Array) -> None:
     """Refuse what needs an assessment, and what these years and ages cannot give."""
-    wanted, fbar = settings.projection, settings.data.fbar
-    given = [k for k, v in wanted if k not in _APPLY and v != getattr(ProjectionSettings(), k)]
-    given = [k for k in given if getattr(wanted, k) != ("recruitment",)]
+    projection, fbar = settings.projection, settings.data.fbar
+    given = [k for k, v in projection if k not in _APPLY and v != getattr(ProjectionSettings(), k)]
+    given = [k for k in given if getattr(projection, k) != ("recruitment",)]
     if given := given + [name for name in _ABSOLUTE if getattr(settings.data, name)]:
         raise InputError(
             f"Surveys alone give no F, catch or absolute numbers, so leave out "
@@ -45,22 +45,22 @@ def check_relative(settings: Settings, years: Array, ages: Array) -> None:
         raise InputError(
             f"The surveys give Z at ages {spans(ages[:-1])}. Give --fbar a range within them."
         )
-    if wanted.average_years >= years.size:
+    if projection.average_years >= years.size:
         raise InputError(f"The surveys give Z for {spans(years[:-1])}. Lower --average-years.")
     measures.check_level(settings.survey.past_level, years)
-    check_projection(wanted, len(settings.survey.z_changes), ages.size, PROFILE_POINTS)
+    check_projection(projection, len(settings.survey.z_changes), ages.size, PROFILE_POINTS)
 
 
 def _paths(
     stock: xr.Dataset, ensemble: xr.Dataset, changed: Array, futures: Futures, settings: Settings
 ) -> Paths:
     """``stock`` has one draw for each path."""
-    wanted, incoming = settings.projection, stock["incoming"].transpose("yearclass", "draw")
-    members = take(ensemble, wanted.draws, stream(settings.seed, "members"))
-    present = present_of(stock, changed, wanted.average_years)
+    projection, incoming = settings.projection, stock["incoming"].transpose("yearclass", "draw")
+    members = take(ensemble, projection.draws, stream(settings.seed, "members"))
+    present = present_of(stock, changed, projection.average_years)
     youngest = present.start.youngest_yearclass
     seen = dict(zip(incoming["yearclass"].values.tolist(), incoming.values, strict=True))
-    simulated = range(youngest + len(seen), youngest + wanted.years)
+    simulated = range(youngest + len(seen), youngest + projection.years)
     return Paths(
         start=present.start,
         recruitment=FutureRecruits(
@@ -68,8 +68,8 @@ def _paths(
         ),
         expected=[present.schedules],
         sources=Sources(),
-        draws=wanted.draws,
-        years=wanted.years,
+        draws=projection.draws,
+        years=projection.years,
         seed=settings.seed,
         members=members,
     )
@@ -88,99 +88,64 @@ def _replacement(
     return table.assign(prob_above=above, prob_above_se=share_se(above, ratio.size))
 
 
-def _conditions(stock: xr.Dataset, z: xr.DataArray, ages: Array, settings: Settings) -> Findings:
-    wanted = settings.projection
-    recent = z.isel(year=slice(-wanted.average_years, None))
-    present = float(recent.mean("year").median())
-    notes = [
-        f"The present Z is {number(present)} a year: the mean over ages {spans(ages)} in "
-        f"{spans(recent['year'].values)}. Each change is added to Z at age {ages[0]} and above, "
-        f"from {int(stock['year'][-1]) + 1}. Weights and maturity stay at their recent means. Each "
-        f"scenario has {wanted.draws:,} paths, with the same random numbers. A path takes its "
-        "start, its Z and its threshold from one draw of the year-class posterior.",
-        "Surveys do not separate F from M. Less fishing can lower Z by no more than the present F.",
-    ]
-    if stock.sizes["yearclass"]:
-        notes.append(
-            f"Year class {spans(stock['yearclass'].values)} was surveyed before it recruits."
-        )
-    warnings = []
-    if low := [f"{c:+g}" for c in settings.survey.z_changes if present + c < 0 and c < 0]:
-        warnings.append(
-            f"A change of {listing(low)} takes Z below zero, which less fishing cannot do. Read "
-            "that scenario with care, or give other --z-changes."
-        )
-    if float(z.std("year").max()) < 1e-4:
-        warnings.append(
-            "Z is the same in every year in this year-class model, so the present Z is the "
-            "long-term one, and the replacement signal cannot show a recent change. Give --terms "
-            "that let Z vary over time."
-        )
-    return Findings(warnings=tuple(warnings), notes=tuple(notes))
-
-
 def project_relative(
     stock: xr.Dataset, ensemble: xr.Dataset, problem: StockRecruit, settings: Settings
 ) -> Findings:
     """The history, Pope's signal, the projection and its risks."""
-    wanted, ages = settings.projection, stock["age"].values
+    projection, ages = settings.projection, stock["age"].values
     check_relative(settings, stock["year"].values, ages)
     announce("Projecting")
     span = slice(*(settings.data.fbar or (ages[0], ages[-2])))
-    changed, recent = ages >= span.start, {"year": slice(-wanted.average_years, None)}
+    changed, recent = ages >= span.start, {"year": slice(-projection.average_years, None)}
     z = mortality(stock).sel(age=span).mean("age")
     now = z.isel(recent).mean("year").values
 
     futures = futures_of(problem, settings)
-    drawn = take(stock, wanted.draws, stream(settings.seed, "start"))
+    drawn = take(stock, projection.draws, stream(settings.seed, "start"))
     paths = _paths(drawn, ensemble, changed, futures, settings)
     level, name = measures.past_level(drawn["ssb"], settings.survey.past_level)
     changes, series = np.array(settings.survey.z_changes), paths.members["series"].values
     labels = {c: f"Z {'+' if c > 0 else '−'} {abs(c):.10g}" if c else "Present Z" for c in changes}
     outcomes = paths.run(changes.size, lambda _: changes)
-    projection = collect(outcomes, _QUANTITIES, ages if wanted.by_age else None)
-    projection = labelled(projection, [Scenario(labels[c], c, c) for c in changes])
-    years, below = projection["year"].values, projection["ssb"].values < level[:, None, None]
-    overall, annual = measures.risk_tables(below, changes, years, series)
+    projected = collect(outcomes, _QUANTITIES, ages if projection.by_age else None)
+    projected = labelled(projected, [Scenario(labels[c], c, c) for c in changes])
+    years, below = projected["year"].values, projected["ssb"].values < level[:, None, None]
     lowest = min(*changes, 0, -np.median(now))
     fine = np.linspace(lowest, max(*changes, 0.5), PROFILE_POINTS)
     under = np.stack([o.ssb < level[:, None] for o in paths.run(fine.size, lambda _: fine)], axis=2)
     history = {"ssb": stock["ssb"], "recruits": stock["numbers"].isel(age=0, drop=True), "z": z}
     tables = {
-        "projection": percentile_table(projection, _QUANTITIES)
+        "projection": percentile_table(projected, _QUANTITIES)
         .rename(columns={"f_multiplier": "z_change"})
         .drop(columns="scenario"),
-        "risk": overall.assign(
+        "risk": measures.risk_table(below, changes, series).assign(
             z=np.median(now) + changes,
             threshold_value=np.median(level),
             threshold_name=name,
             first_year=years[0],
             last_year=years[-1],
         ),
-        "risk_by_year": annual,
+        "risk_by_year": measures.annual_risk_table(below, changes, years, series),
     }
     tables = {k: v.assign(scenario=v["z_change"].map(labels)) for k, v in tables.items()}
-    tables["risk_profile"] = pd.DataFrame(
-        {"z_change": change, "threshold": measures.THRESHOLD}
-        | measures.risks(under[:, index], series)
-        for index, change in enumerate(fine)
-    )
-    shaky, doubts = bool(stock.attrs["doubts"]), stock.attrs["doubts"] or ensemble.attrs["doubts"]
+    tables["risk_profile"] = measures.risk_table(under, fine, series)
+    doubts = stock.attrs["doubts"] or ensemble.attrs["doubts"]
     tables = {
         k: v.assign(method="bayes")[["method", *v]].assign(verdict=verdict_of(doubts))
         for k, v in tables.items()
     }
-    own = {
+    verdict = verdict_of(stock.attrs["doubts"])
+    of_surveys = {
         "relative_series": series_table(history),
-        "replacement": _replacement(stock, problem, changed, now, wanted.average_years),
+        "replacement": _replacement(stock, problem, changed, now, projection.average_years),
     }
-    tables |= {k: v.assign(verdict=verdict_of(shaky)) for k, v in own.items()}
+    tables |= {k: v.assign(verdict=verdict) for k, v in of_surveys.items()}
     basis = uncertainties_of("bayes", ensemble.assign_attrs(doubts=doubts), None)
-    statements = (
-        *measures.risk_statements(tables, wanted.risk_level, wanted.draws, basis),
-        measures.replacement_statement(tables["replacement"], now.size, shaky),
+    answers = (
+        *statements.risk_statements(tables, projection.risk_level, projection.draws, basis),
+        statements.replacement_statement(tables["replacement"], now.size),
     )
-    kept = projection.rename(f_multiplier="z_change").assign(past_level=("draw", level))
+    kept = projected.rename(f_multiplier="z_change").assign(past_level=("draw", level))
     future = future_notes(futures)
-    conditions = _conditions(stock, z, ages[(ages >= span.start) & (ages <= span.stop)], settings)
-    return conditions + Findings(tables, {"projection/bayes": kept}, statements, notes=future)
+    conditions = statements.conditions(stock, z, ages[changed & (ages <= span.stop)], settings)
+    return conditions + Findings(tables, {"projection/bayes": kept}, answers, notes=future)

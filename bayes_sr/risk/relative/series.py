@@ -10,7 +10,6 @@ import xarray as xr
 from bayes_sr.core.arrays import PERCENTILES, Array
 from bayes_sr.core.errors import InputError, spans, unknown
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.findings import Findings
 from bayes_sr.core.pairs import MIN_PAIRS, Pairs, pair_by_year
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.surveys import Surveys
@@ -18,7 +17,6 @@ from bayes_sr.risk.relative.stock import relative_stock
 from bayes_sr.risk.surveyed.strength import fitted_rows
 
 BiologyReader = Callable[[Array, Array], tuple[xr.Dataset, Sequence[str]]]  # of years and ages
-OLDEST_SHARE = 0.1  # of SSB, above which the missing plus group is worth a warning
 
 
 @dataclass(frozen=True)
@@ -119,29 +117,3 @@ def series_table(series: dict[str, xr.DataArray]) -> pd.DataFrame:
         columns = dict(zip(PERCENTILES, levels, strict=True))
         parts.append(pd.DataFrame({"quantity": name, "year": values["year"].values} | columns))
     return pd.concat(parts, ignore_index=True)
-
-
-def describe_series(frame: Frame, stock: xr.Dataset) -> Findings:
-    ages, rows = stock["age"].values, frame.rows
-    notes = [
-        f"Numbers are the fitted indices of {frame.fleet} at ages {spans(ages)}, taken back to 1 "
-        f"January. SSB and recruits are relative to their geometric means for year classes "
-        f"{spans(frame.fitted)}. Each age counts as that fleet catches it, and Z includes the "
-        "change of catchability with age. Catchability is taken as constant over time."
-    ]
-    fleet_years = rows.loc[rows["fleet"] == frame.fleet, "year"]
-    if beyond := set(stock["year"].values) - set(range(fleet_years.min(), fleet_years.max() + 1)):
-        notes.append(
-            f"{frame.fleet} has no indices in {spans(beyond)}. Its curves are extended there with "
-            "the year classes that other fleets saw."
-        )
-    warnings = []
-    oldest = (stock["numbers"] * stock["weight"] * stock["unit"]).isel(age=-1) / stock["ssb"]
-    if (share := float(oldest.isel(year=slice(-3, None)).median())) > OLDEST_SHARE:
-        warnings.append(
-            f"Age {ages[-1]}, the oldest surveyed, holds {share:.0%} of recent SSB. Older fish are "
-            "not counted, so SSB responds too little to a change in Z."
-        )
-    if unseen := set(frame.fitted + frame.facts.extra_lag) - set(rows["yearclass"]):
-        warnings.append(f"No fleet caught year class {spans(unseen)}, so it rests on the prior.")
-    return Findings(warnings=tuple(warnings), notes=tuple(notes))

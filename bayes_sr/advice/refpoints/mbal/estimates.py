@@ -18,6 +18,7 @@ ESTIMATES = {
     "virgin_mean": "(d) 20% of virgin SSB, by mean recruitment",
 }
 VIRGIN_SHARE = 0.2
+NARROW = 0.2  # a range of SSB, as a share of the virgin SSB, that makes the choice tentative
 
 
 def maximum_recruitment(ensemble: xr.Dataset) -> Array:

@@ -8,25 +8,25 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.advice.refpoints import statements
 from bayes_sr.advice.refpoints.mbal import checks as mbal_checks
 from bayes_sr.advice.refpoints.mbal import estimates
-from bayes_sr.advice.refpoints.mbal.reciprocal import RUN, collapse_lines, reciprocal_points
+from bayes_sr.advice.refpoints.mbal.reciprocal import collapse_lines, reciprocal_points
 from bayes_sr.advice.refpoints.reference_points import Point
 from bayes_sr.core.arrays import Array, share_se, stream
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import Findings, stacked
-from bayes_sr.core.wording import number, percent, verdict_of
+from bayes_sr.core.wording import verdict_of
 from bayes_sr.projection.per_recruit import PerRecruit
 from bayes_sr.recruitment.bands import fitted_line
 from bayes_sr.recruitment.classical.least_squares import CurveFit, fit_curve
-from bayes_sr.recruitment.curves import curve_label, get_curve
+from bayes_sr.recruitment.curves import get_curve
 from bayes_sr.recruitment.ensemble import by_curve
 from bayes_sr.recruitment.regression import Regression
 
 CURVES = ("ricker", "beverton_holt", "shepherd")
 RESAMPLES = 1000
 MIN_DRAWS = 50  # a curve with fewer in the average gets no rows of its own
-NARROW = 0.2  # of the virgin SSB
 
 Row = dict[str, Any]
 
@@ -49,9 +49,9 @@ def _row(value: float, draws: Array, splits: pd.DataFrame, objection: str = "") 
         checks: Row = dict.fromkeys(splits.columns[1:], math.nan) | {"slope_verdict": ""}
     else:
         checks = dict(mbal_checks.checks_at(splits, np.array([value])).iloc[0])
-    sound = checks["slope_verdict"] == mbal_checks.SENSIBLE and checks["recruitment_ratio"] > 1
+    passes = checks["slope_verdict"] == mbal_checks.SENSIBLE and checks["recruitment_ratio"] > 1
     row |= {"status": objection} if objection else {}
-    return row | checks | {"acceptable": bool(sound and not objection)}
+    return row | checks | {"acceptable": bool(passes and not objection)}
 
 
 def _sensible_share(draws: Array, splits: pd.DataFrame) -> Row:
@@ -114,41 +114,13 @@ def _table(rows: Iterator[Row]) -> pd.DataFrame:
     return table[[*first, *table.columns.drop(first + last), *last]].reset_index(drop=True)
 
 
-def _sentence(choice: estimates.Choice, table: pd.DataFrame, span: Array, unit: str) -> str:
-    level = f"{number(choice.ssb)} {unit}".strip()
-    if choice.row is not None:
-        row = table.loc[choice.row].to_dict()
-        source = {"bayes": ", Bayesian {}", "classical": ", maximum-likelihood {}", "data": ""}
-        name = estimates.ESTIMATES[row["estimate"]] + source[row["method"]].format(
-            curve_label(row["curve"])
-        )
-        doubt = " (DOUBTFUL FIT)" * (row["verdict"] == "doubtful")
-        found = f"points to {level}{doubt}, from estimate {name}"
-    elif math.isnan(choice.ssb):
-        found = "finds no estimate that passes its checks"
-    elif choice.outcome.startswith("above"):
-        found = f"puts it above the highest observed SSB, {level}: recruitment rises with SSB"
-    else:
-        found = f"puts it at or just below the lowest observed SSB, {level}: the slope is negative"
-    passed = table["value"][table["acceptable"] & (table["verdict"] == "ok")]
-    if choice.row is None and not passed.empty:
-        ends = " to ".join(dict.fromkeys(map(number, (passed.min(), passed.max()))))
-        found += f". Within the data, estimates that pass the checks give {ends} {unit}".rstrip()
-    caution = ", so this is tentative" * bool(np.ptp(span) < NARROW)
-    return (
-        f"MBAL: the 1993 procedure {found}. The data cover {percent(span[0])} to "
-        f"{percent(span[1])} of the virgin SSB{caution}."
-    )
-
-
 def _reciprocal(data: Regression, life: PerRecruit, unfished: float) -> Findings:
     points = reciprocal_points(data, unfished)
     if points.empty:
-        return Findings(notes=(f"Pope's plot is left out: it needs {RUN} year classes in a row.",))
+        return Findings(notes=(statements.NO_POPE_PLOT,))
     lines = collapse_lines(points, life)
     if lines.empty:
-        note = "Pope's plot gives no Fult: no seven-year mean of SSB is below the virgin SSB."
-        return Findings({"mbal_reciprocal": points}, notes=(note,))
+        return Findings({"mbal_reciprocal": points}, notes=(statements.NO_FULT,))
     return Findings({"mbal_reciprocal": points, "mbal_fult": lines})
 
 
@@ -166,7 +138,7 @@ def mbal_findings(
     summary = {
         "outcome": choice.outcome,
         "ssb": choice.ssb,
-        "tentative": bool(np.ptp(span) < NARROW),
+        "tentative": bool(np.ptp(span) < estimates.NARROW),
         "slope": slope,
         "slope_se": slope_se,
         "unfished_ssb_per_recruit": unfished,
@@ -194,5 +166,5 @@ def mbal_findings(
         for fit in fits
         if not fit.objection
     }
-    sentence = _sentence(choice, table, span, facts.biomass_unit)
+    sentence = statements.mbal_sentence(choice, table, span, facts.biomass_unit)
     return Findings(tables, lines, (sentence,)) + _reciprocal(data, life, unfished)
