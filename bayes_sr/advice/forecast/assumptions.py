@@ -63,19 +63,19 @@ def _past_recruits(stock: Stock, settings: Settings, last: int) -> tuple[Array, 
 
 
 def stock_assumptions(baseline: Baseline, settings: Settings) -> ForecastAssumptions:
-    wanted, projection = settings.forecast, settings.projection
+    choices, projection = settings.forecast, settings.projection
     stock, lag = baseline.stock, int(baseline.stock.facts.lag or 0)
     start, trusted = baseline.start, _last_trusted(baseline.start, settings)
     kept = assessed_recruits(stock, start.year - lag, trusted, projection.resimulate)
     first = trusted + 1 + lag if projection.resimulate else start.year + len(kept)
     assumed = range(first, start.year + YEARS)
     logs, years = _past_recruits(stock, settings, start.year - 1)
-    level = wanted.recruitment or math.exp(logs.mean())
-    origin = "as given" if wanted.recruitment else f"the geometric mean of {years}"
-    sigma = _sigma(wanted.recruitment_cv, float(logs.std(ddof=1)) if logs.size > 1 else 0.0)
+    level = choices.recruitment or math.exp(logs.mean())
+    origin = "as given" if choices.recruitment else f"the geometric mean of {years}"
+    sigma = _sigma(choices.recruitment_cv, float(logs.std(ddof=1)) if logs.size > 1 else 0.0)
     fbars, averaged = fbar_by_year(stock, baseline.years), spans(baseline.years)
-    status_quo = float(fbars[-1]) if wanted.rescale_f else baseline.fbar
-    fished = start.year - 1 if wanted.rescale_f else averaged
+    status_quo = float(fbars[-1]) if choices.rescale_f else baseline.fbar
+    fished = start.year - 1 if choices.rescale_f else averaged
     notes = [
         f"Status quo F is {number(status_quo)}: the mean over ages "
         f"{spans(stock.ages[stock.fbar_mask])} in {fished}. "
@@ -130,17 +130,17 @@ def _table_schedules(rows: xr.Dataset, mask: Array, source: str) -> tuple[Schedu
 
 def table_assumptions(data: xr.Dataset, facts: Facts, settings: Settings) -> ForecastAssumptions:
     """From the inputs that ``reader`` reads. Their first year is the intermediate one."""
-    wanted, mask = settings.forecast, Stock(data, facts).fbar_mask
+    choices, mask = settings.forecast, Stock(data, facts).fbar_mask
     ages, years = data["age"].values, data["year"].values[:YEARS].tolist()
     each = [_table_schedules(data.sel(year=year), mask, facts.source) for year in years]
     # The table gives every year's recruits, so their parents are a placeholder.
     start = Start(years[0], data["numbers"].values[0], 1, np.zeros(1), facts.plus_group)
-    recruits = {y: wanted.recruitment or float(data["numbers"].sel(year=y)[0]) for y in years[1:]}
+    recruits = {y: choices.recruitment or float(data["numbers"].sel(year=y)[0]) for y in years[1:]}
     notes = [
         f"Status quo F is {number(each[0][1])}: the table's mean F over ages {spans(ages[mask])} "
         f"in {years[0]}. Each year has the table's biology and selectivity.",
         f"Recruitment is {' and '.join(f'{number(r)} in {y}' for y, r in recruits.items())}, as "
-        f"{'given' if wanted.recruitment else 'in the table'}.",
+        f"{'given' if choices.recruitment else 'in the table'}.",
     ]
     if "discard_f" not in data:
         notes.append("The table does not split the catch, so all of it counts as landed.")
@@ -153,7 +153,7 @@ def table_assumptions(data: xr.Dataset, facts: Facts, settings: Settings) -> For
         each[0][1],
         recruits,
         years[1:],
-        _sigma(wanted.recruitment_cv, 0.0),
+        _sigma(choices.recruitment_cv, 0.0),
         None,
         tuple(notes),
     )

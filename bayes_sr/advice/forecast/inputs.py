@@ -85,7 +85,8 @@ def _with_saved_points(facts: Facts, settings: Settings) -> tuple[Facts, bool]:
 
 def _check_table_settings(path: Path, settings: Settings) -> None:
     defaults = Settings()
-    flags = ["--method bayes"] * (settings.fit.method == "bayes") + [
+    flags = ["--method bayes"] if settings.fit.method == "bayes" else []
+    flags += [
         flag_of(key)
         for section, keys in _NEED_A_STOCK.items()
         for key in keys

@@ -18,16 +18,16 @@ F_POINTS = {
 SSB_POINTS = {"blim": "Blim", "bpa": "Bpa", "btrigger": "MSY Btrigger"}
 
 
-def intermediate_of(wanted: ForecastSettings, status_quo: float) -> Option:
-    kind, value = wanted.intermediate or ("f", status_quo)
-    label = "the given F" if wanted.intermediate else "status quo F"
+def intermediate_of(choices: ForecastSettings, status_quo: float) -> Option:
+    kind, value = choices.intermediate or ("f", status_quo)
+    label = "the given F" if choices.intermediate else "status quo F"
     label = f"a catch of {value:,.10g}" if kind == "catch" else label
     return Option("intermediate", label, kind, value)
 
 
-def _tac_options(wanted: ForecastSettings) -> list[Option]:
-    if not wanted.tac:
-        if wanted.tac_changes:
+def _tac_options(choices: ForecastSettings) -> list[Option]:
+    if not choices.tac:
+        if choices.tac_changes:
             raise InputError("--tac-changes needs the present TAC. Give it with --tac.")
         return []
     return [
@@ -35,9 +35,9 @@ def _tac_options(wanted: ForecastSettings) -> list[Option]:
             f"tac{change:+.10g}%" if change else "tac",
             f"TAC {change:+.10g}%" if change else "Unchanged TAC",
             "catch",
-            wanted.tac * (1 + change / 100),
+            choices.tac * (1 + change / 100),
         )
-        for change in (TAC_CHANGES if wanted.tac_changes is None else wanted.tac_changes)
+        for change in (TAC_CHANGES if choices.tac_changes is None else choices.tac_changes)
     ]
 
 
@@ -45,7 +45,7 @@ def options_of(
     facts: Facts, settings: Settings, year: int, status_quo: float, intermediate_f: float
 ) -> list[Option]:
     """The options for the advice ``year``. The first is the advice rule, if it can be had."""
-    wanted, own = settings.forecast, settings.projection
+    choices, projection = settings.forecast, settings.projection
     points = {name: value for name in F_POINTS if (value := getattr(facts, name))}
     span = [points[name] for name in ("fmsy_lower", "fmsy", "fmsy_upper") if name in points]
     if span != sorted(span):
@@ -53,7 +53,7 @@ def options_of(
             f"--fmsy-lower, --fmsy and --fmsy-upper must rise in that order, but they are "
             f"{', '.join(f'{f:.3g}' for f in span)}. Give values that do."
         )
-    trigger, lagged = facts.btrigger, wanted.rule_year == "intermediate"
+    trigger, lagged = facts.btrigger, choices.rule_year == "intermediate"
     options = [
         Option(
             f"advice_rule{name[4:]}", f"Advice rule, {F_POINTS[name]}", "rule", f, trigger, lagged
@@ -65,25 +65,27 @@ def options_of(
     options += [Option("f=0", "F = 0", "f", 0), Option("fsq", "Status quo F", "f", status_quo)]
     if intermediate_f != status_quo:
         options.append(Option("f_intermediate", f"F = F in {year - 1}", "f", intermediate_f))
-    options += _tac_options(wanted)
-    later = wanted.target_year == "next"
+    options += _tac_options(choices)
+    later = choices.target_year == "next"
     targets = {name: (label, getattr(facts, name)) for name, label in SSB_POINTS.items()}
     targets = {name: target for name, target in targets.items() if target[1]}
-    targets |= {f"{ssb:.10g}": (f"{ssb:,.10g}", ssb) for ssb in wanted.ssb_targets}
+    targets |= {f"{ssb:.10g}": (f"{ssb:,.10g}", ssb) for ssb in choices.ssb_targets}
     options += [
         Option(f"ssb={name}", f"SSB {year + later} = {label}", "ssb_next" if later else "ssb", ssb)
         for name, (label, ssb) in targets.items()
     ]
-    options += [Option(f"f={f:.10g}", f"F = {f:.10g}", "f", f) for f in own.f_values]
+    options += [Option(f"f={f:.10g}", f"F = {f:.10g}", "f", f) for f in projection.f_values]
     options += [
         Option(f"fsq*{times:.10g}", f"{times:.10g} × status quo F", "f", times * status_quo)
-        for times in own.f_multipliers or ()
+        for times in projection.f_multipliers or ()
     ]
-    options += [Option(f"catch={c:.10g}", f"Catch = {c:,.10g}", "catch", c) for c in own.catches]
+    options += [
+        Option(f"catch={c:.10g}", f"Catch = {c:,.10g}", "catch", c) for c in projection.catches
+    ]
     return list({option.name: option for option in options}.values())
 
 
-def missing_options(facts: Facts, wanted: ForecastSettings) -> list[str]:
+def missing_options(facts: Facts, choices: ForecastSettings) -> list[str]:
     """The usual rows that cannot be given, each with the flag that would add it."""
     missing = [] if facts.fmsy and facts.btrigger else ["the advice rule (--fmsy and --btrigger)"]
     for lead, points in (("F", F_POINTS), ("SSB", SSB_POINTS)):
@@ -92,4 +94,6 @@ def missing_options(facts: Facts, wanted: ForecastSettings) -> list[str]:
             for name, label in points.items()
             if not getattr(facts, name)
         ]
-    return missing + ["TAC changes (--tac)"] * (not wanted.tac)
+    if not choices.tac:
+        missing.append("TAC changes (--tac)")
+    return missing

@@ -69,8 +69,8 @@ def _table(path: Path, decimal: str | None) -> Table:
 def read_mfdp(path: Path, decimal: str | None = None) -> xr.Dataset:
     """UncertainInputs by year and age. After the first year, only the recruits have numbers."""
     table = _table(path, decimal)
-    wanted = COLUMNS | (DISCARDS if any(map(table.find, DISCARDS.values())) else {})
-    if lacking := [name for name in wanted.values() if not table.find(name)]:
+    headings = COLUMNS | (DISCARDS if any(map(table.find, DISCARDS.values())) else {})
+    if lacking := [name for name in headings.values() if not table.find(name)]:
         raise InputError(f"{path} has no column {', '.join(lacking)}. Add it to every block.")
     years, ages = read_years(table, "year"), read_ages(table, "age")
     table.refuse_repeats({"year": years, "age": ages})
@@ -85,7 +85,7 @@ def read_mfdp(path: Path, decimal: str | None = None) -> xr.Dataset:
             "more in three years: the intermediate year, the advice year and the next."
         )
     data, order = xr.Dataset(coords=grid), np.lexsort((ages, years))
-    for quantity, heading in wanted.items():
+    for quantity, heading in headings.items():
         column = plain(heading)
         values, top = table.numbers(column), 1 if heading in _SHARES else 1e100
         survivors = (quantity == "numbers") & (years > years.min()) & (ages > ages.min())

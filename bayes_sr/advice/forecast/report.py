@@ -33,7 +33,9 @@ def _axis(quantity: str, results: Results) -> str:
 def _with_interval(rows: pd.DataFrame, name: str) -> list[str]:
     ends = zip(rows[name], rows[f"{name}_q05"], rows[f"{name}_q95"], strict=True)
     return [
-        number(mid) + f" ({number(low)}{_TO}{number(high)})" * bool(high - low > 1e-6 * high)
+        f"{number(mid)} ({number(low)}{_TO}{number(high)})"
+        if high - low > 1e-6 * high
+        else number(mid)
         for mid, low, high in ends
     ]
 
@@ -173,7 +175,8 @@ def report(results: Results) -> list[Section]:
         "ssb": "SSB",
     }
     caption = "Each option's catch and the SSB that it leaves."
-    caption += " Lines are 90% intervals." * (lead != "classical")
+    if lead != "classical":
+        caption += " Lines are 90% intervals."
     sections = [
         Section("", [_options(results, m, m not in ("classical", lead)) for m in methods]),
         Section(

@@ -64,7 +64,7 @@ def sobol_table(model: Model, size: int, groups: Mapping[str, Array], seed: int)
     """
     from scipy.stats import qmc, sobol_indices
 
-    found, varies = [], None
+    estimates, varies = [], None
     for repeat in range(REPEATS):
         points = qmc.Sobol(2 * size, seed=stream(seed, "sensitivity", repeat)).random(POINTS)
         both = ndtri(points.clip(1e-12, 1 - 1e-12))
@@ -77,8 +77,8 @@ def sobol_table(model: Model, size: int, groups: Mapping[str, Array], seed: int)
             return pd.DataFrame()
         runs = {"f_A": f_a[varies], "f_B": f_b[varies], "f_AB": np.array(f_ab)[:, varies]}
         indices = sobol_indices(func=runs, n=POINTS)
-        found.append([np.ravel(indices.first_order), np.ravel(indices.total_order)])
-    mean, error = np.mean(found, axis=0), np.std(found, axis=0, ddof=1) / np.sqrt(REPEATS)
+        estimates.append([np.ravel(indices.first_order), np.ravel(indices.total_order)])
+    mean, error = np.mean(estimates, axis=0), np.std(estimates, axis=0, ddof=1) / np.sqrt(REPEATS)
     names = [np.array(PROFILED)[varies].tolist(), list(groups)]
     return pd.DataFrame(
         {
