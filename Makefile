@@ -3,10 +3,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo quick test lint
 
 demo: $(VENV)/installed
 	$(BIN)/bayes-sr demo --out demo
+
+quick: $(VENV)/installed
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
 test: $(VENV)/installed
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder

@@ -12,11 +12,11 @@ from bayes_sr.core.parallel import run_jobs
 from bayes_sr.core.settings import validate
 from bayes_sr.recruitment.inputs import prepare_pairs
 
-if __name__ == "__main__":
+
+def main(runs=200):
     sys.path.insert(0, str(Path(__file__).parents[1] / "tests/recruitment/bayes"))
     from rank_calibration import rank_once, uniformity
 
-    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 200
     for fit in ({}, {"curves": "ricker", "residuals": "arma(1,1)"}):
         settings = validate({"fit": fit | {"last_yearclass": 2009}, "sampler": {"samples": 500}})
         for spec in prepare_pairs(bayes_sr.demo_stock(), settings)[0].models(settings):
@@ -25,3 +25,7 @@ if __name__ == "__main__":
             passed = sum(run["verdict"] == "ok" for run in ranks)
             print(f"\n{spec.name}, {len(spec.data)} pairs: {passed} of {runs} fits passed")
             print(uniformity(ranks).round(3), flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

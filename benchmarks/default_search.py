@@ -129,7 +129,7 @@ def bayesian(model, series):
         weights = special.softmax(shares @ scores.T, axis=1).mean(axis=0)
         cumulative = np.cumsum(weights[:, None] * within)
         picks = np.searchsorted(cumulative, (np.arange(shocks.size) + 0.5) / shocks.size)
-        paths = np.vstack(means)[picks] + np.sqrt(np.vstack(variances)[picks]) * shocks
+        paths = np.concatenate(means)[picks] + np.sqrt(np.concatenate(variances)[picks]) * shocks
         yield scored(stock, paths + model.trend * np.arange(1, s.size - n + 1), y[n:])
 
 
@@ -173,20 +173,27 @@ CANDIDATES = {
     "a decline of 1% a year": replace(DEFAULT, trend=-0.01),
 }
 
-if __name__ == "__main__":
+
+def main():
     sets = load()
     bases = [by_stock(wgmterm(series)) for series in sets]
     print(f"Ratio | inside | below, on {len(sets[0])} stocks and then on {len(sets[1])} others")
     print(f"| WGMTERM | {' | '.join(line(base, base) for base in bases)} |")
-    found = {}
+    scores = {}
     for name, model in CANDIDATES.items():
-        found[name], outside = (by_stock(bayesian(model, series)) for series in sets)
-        print(f"| {name} | {line(found[name], bases[0])} | {line(outside, bases[1])} |", flush=True)
+        scores[name], outside = (by_stock(bayesian(model, series)) for series in sets)
+        print(
+            f"| {name} | {line(scores[name], bases[0])} | {line(outside, bases[1])} |", flush=True
+        )
 
     # Each stock is scored with the candidate that does best on all the others.
     eligible = [name for name, model in CANDIDATES.items() if not model.trend]
-    losses = pd.DataFrame({name: np.log(found[name]["crps"]) for name in eligible})
+    losses = pd.DataFrame({name: np.log(scores[name]["crps"]) for name in eligible})
     chosen = (losses.sum() - losses).idxmin(axis=1)
-    held_out = pd.DataFrame([found[name].loc[stock] for stock, name in chosen.items()])
+    held_out = pd.DataFrame([scores[name].loc[stock] for stock, name in chosen.items()])
     print(f"| chosen leave-one-stock-out | {line(held_out, bases[0])} |")
     print(chosen.value_counts().to_dict())
+
+
+if __name__ == "__main__":
+    main()

@@ -17,9 +17,9 @@ from bayes_sr.hindcast.scores import pooled_scores
 PAIRS = Path(os.environ["BAYES_SR_REFERENCE"]) / "data/hindcast/ices_pairs.csv"
 
 
-def recruitment():
+def recruitment(out):
     results = bayes_sr.hindcast(PAIRS)
-    bayes_sr.save(results, sys.argv[2])
+    bayes_sr.save(results, out)
     print(results)
 
 
@@ -35,5 +35,5 @@ def constant():
 
 if __name__ == "__main__":
     start = time.perf_counter()
-    {"recruitment": recruitment, "constant": constant}[sys.argv[1]]()
+    {"recruitment": recruitment, "constant": constant}[sys.argv[1]](*sys.argv[2:])
     print(f"{time.perf_counter() - start:.0f} s on {os.cpu_count()} cores")

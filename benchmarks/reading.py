@@ -74,12 +74,17 @@ def used():
     return usage.ru_utime + usage.ru_stime
 
 
-with tempfile.TemporaryDirectory() as folder:
-    path = Path(folder) / "table.csv"
-    for shape in sys.argv[1:] or SHAPES:
-        write(SHAPES[shape](), path)
-        start = used()
-        command = [sys.executable, "-m", "bayes_sr", "inspect", path]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        said = (done.stderr or done.stdout).replace(str(path), "it")[:70].replace("\n", " ")
-        print(f"{shape:15} {path.stat().st_size / 1e6:3.0f} MB {used() - start:5.1f} s  {said}")
+def main(shapes):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "table.csv"
+        for shape in shapes:
+            write(SHAPES[shape](), path)
+            start = used()
+            command = [sys.executable, "-m", "bayes_sr", "inspect", str(path)]
+            done = subprocess.run(command, capture_output=True, text=True, check=False)
+            said = (done.stderr or done.stdout).replace(str(path), "it")[:70].replace("\n", " ")
+            print(f"{shape:15} {path.stat().st_size / 1e6:3.0f} MB {used() - start:5.1f} s  {said}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or SHAPES)

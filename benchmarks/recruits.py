@@ -6,6 +6,7 @@ python benchmarks/recruits.py simulated   # coverage of the 90% intervals
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ import pandas as pd
 import bayes_sr
 
 DATA = Path(__file__).parents[1] / "examples" / "data" / "rct3_1993"
-STOCKS = {
+STOCKS: dict[str, Any] = {
     "sole": {"retro_from": 1984, "taper": False, "min_points": 4},
     "iceland_cod": {"retro_from": 1984, "taper": False},
     "herring": {"retro_from": 1984, "taper": False},

@@ -10,6 +10,7 @@ The first two need BAYES_SR_REFERENCE.
 import sys
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,10 +23,17 @@ from bayes_sr.advice.refpoints import blim
 from bayes_sr.advice.refpoints.long_term_fits import bayes_breakpoints, segmented
 from bayes_sr.core.parallel import run_jobs
 from bayes_sr.core.settings import validate
+from bayes_sr.io.inputs import read_input
 from bayes_sr.recruitment.bayes.posterior import fit_model
 from bayes_sr.recruitment.inputs import prepare_pairs
 
-QUICK = {"peels": 0, "prior_check": False, "draws": 400, "scan_years": 100, "f_steps": 30}
+QUICK: dict[str, Any] = {
+    "peels": 0,
+    "prior_check": False,
+    "draws": 400,
+    "scan_years": 100,
+    "f_steps": 30,
+}
 SIMULATIONS = 100
 
 
@@ -41,12 +49,14 @@ def points_of(stock):
     results = bayes_sr.refpoints(stock, **QUICK)
     points = results.tables["reference_points"].set_index(["method", "name"])["value"]
     names = ("blim", "fmsy", "fmsy_capped")
-    found = {f"{m}_{name}": float(points[m, name]) for m in ("bayes", "eqsim") for name in names}
+    row_values = {
+        f"{m}_{name}": float(points[m, name]) for m in ("bayes", "eqsim") for name in names
+    }
     for row in results.tables["breakpoints"].itertuples():
-        found[f"{row.method}_warned"] = not row.identified
-        found[f"{row.method}_{row.explanation}"] = row.value
+        row_values[f"{row.method}_warned"] = not row.identified
+        row_values[f"{row.method}_{row.explanation}"] = row.value
     types = results.tables["stock_types"]
-    return found | {"type": int(types["type"][types["suggested"]].item())}
+    return row_values | {"type": int(types["type"][types["suggested"]].item())}
 
 
 def rows_of(function, stocks):
@@ -92,13 +102,13 @@ def steepness():
     """A prior on the slope that the other stocks give, multiplied into each stock's own."""
     stocks, facts = checked_stocks()
     table, rows = rows_of(slopes_of, stocks), {}
-    for name, own in table.iterrows():
+    for name, draws in table.iterrows():
         others = np.concatenate(table["posterior"].drop(name).tolist())
         after, before = (
-            norm.pdf(own[k], others.mean(), others.std()) for k in ("posterior", "prior")
+            norm.pdf(draws[k], others.mean(), others.std()) for k in ("posterior", "prior")
         )
-        shared = np.quantile(own["blim"], 0.5, weights=after, method="inverted_cdf")
-        gaps = np.log(np.array([np.median(own["blim"]), shared]) / facts["blim"][name])
+        shared = np.quantile(draws["blim"], 0.5, weights=after, method="inverted_cdf")
+        gaps = np.log(np.array([np.median(draws["blim"]), shared]) / facts["blim"][name])
         rows[name] = (np.log(after.mean() / before.mean()), *abs(gaps), abs(np.diff(gaps)[0]))
     columns = ["gain in log evidence", "gap to ICES", "with the prior", "change in ln Blim"]
     print(pd.DataFrame.from_dict(rows, "index", columns=columns).agg(["mean", "sem", "median"]))
@@ -115,10 +125,10 @@ def simulated(case):
         aim = np.interp(year, [0, 28, 44], np.log([300, 40, 130]))
         ssb = np.exp(aim + 0.6 * (np.log(ssb) - aim) + 0.3 * noise)
     settings = validate({})
-    pairs = bayes_sr.read(pd.DataFrame(rows, columns=["yearclass", "ssb", "recruits"]))
+    pairs = read_input(pd.DataFrame(rows, columns=["yearclass", "ssb", "recruits"]), settings.data)
     problem = prepare_pairs(pairs, settings)[0]
-    found = bayes_breakpoints(problem, settings)
-    point = blim.blim_from(found, problem.data).row()
+    breakpoints = bayes_breakpoints(problem, settings)
+    point: dict[str, Any] = blim.blim_from(breakpoints, problem.data).row()
     return {"drift": drift, "covered": point["q05"] <= 100 <= point["q95"], "blim": point["value"]}
 
 

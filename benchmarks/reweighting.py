@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import ks_2samp
 
-import bayes_sr
 from bayes_sr.core.settings import Settings
+from bayes_sr.io.inputs import read_input
 from bayes_sr.recruitment.bayes.alternatives import other_priors, reweighted, with_smaller_steps
 from bayes_sr.recruitment.bayes.posterior import fit_model, members_of
 from bayes_sr.recruitment.ensemble import median_recruitment
@@ -47,11 +47,14 @@ def compare(spec, wider):
     }
 
 
-if __name__ == "__main__":
-    rows = []
+def main():
+    rows: list[dict[str, float]] = []
     for _, table in pd.read_csv(PAIRS).groupby("stock"):
-        specs = prepare_pairs(bayes_sr.read(table.drop(columns="stock")), SETTINGS)[0].models(
-            SETTINGS
-        )
+        pairs = read_input(table.drop(columns="stock"), SETTINGS.data)
+        specs = prepare_pairs(pairs, SETTINGS)[0].models(SETTINGS)
         rows += map(compare, specs, other_priors(specs, SETTINGS)["wider"])
     print(pd.DataFrame(rows).describe(percentiles=[0.5, 0.95]).round(3))
+
+
+if __name__ == "__main__":
+    main()

@@ -16,12 +16,14 @@ import tempfile
 import time
 import tracemalloc
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import bayes_sr
 from bayes_sr.core.settings import validate
+from bayes_sr.io.inputs import read_input
 from bayes_sr.recruitment.bayes.posterior import density_of, fit_model
 from bayes_sr.recruitment.inputs import prepare_pairs
 from bayes_sr.sampling.convergence import convergence
@@ -78,12 +80,13 @@ def timed(function):
 
 def models_of(**settings):
     settings = validate(settings)
-    return prepare_pairs(bayes_sr.read(COD), settings)[0].models(settings), settings.sampler
+    problem = prepare_pairs(read_input(COD, settings.data), settings)[0]
+    return problem.models(settings), settings.sampler
 
 
 def commands(folder):
-    trees = {"this": Path(__file__).parents[1], "earlier": os.environ.get("BAYES_SR_EARLIER")}
-    trees = {name: Path(tree).resolve() for name, tree in trees.items() if tree}
+    given = {"this": Path(__file__).parents[1], "earlier": os.environ.get("BAYES_SR_EARLIER")}
+    trees = {name: Path(tree).resolve() for name, tree in given.items() if tree}
     os.chdir(folder)
 
     def once(name, label, arguments):
@@ -162,13 +165,14 @@ def jags(folder):
         "bayes-sr": lambda seed: ours(seed, None),
         "bayes-sr, one core": lambda seed: ours(seed, 1),
     }
-    rates, means = {name: [] for name in samplers}, {}
+    rates: dict[str, list[float]] = {name: [] for name in samplers}
+    means = {}
     for seed, (name, sample) in itertools.product(range(5), samplers.items()):
         draws, seconds = sample(seed)
         rates[name].append(min(convergence(draws[k].reshape(4, -1))[1] for k in SHARED) / seconds)
         means[name] = ", ".join(f"{key} {draws[key].mean():.3f}" for key in SHARED)
-    for name, found in rates.items():
-        rate, base = statistics.median(found), statistics.median(rates["JAGS"])
+    for name, by_seed in rates.items():
+        rate, base = statistics.median(by_seed), statistics.median(rates["JAGS"])
         print(f"{name:<20}{rate:7.0f} ESS/s, {rate / base:.1f} times JAGS; means {means[name]}")
 
 
@@ -202,7 +206,7 @@ def tenfold(label, function, size):
 
 
 def scaling(_):
-    quick = {"method": "bayes", "prior_check": False}
+    quick: dict[str, Any] = {"method": "bayes", "prior_check": False}
     fitted = bayes_sr.fit(COD, fbar="2-4", blim=69841, **quick)
     tenfold("draws", lambda n: bayes_sr.project(fitted, draws=n), 2000)
     tenfold("scenarios", lambda n: bayes_sr.project(fitted, f_values=np.linspace(0, 1, n)), 7)

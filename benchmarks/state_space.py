@@ -10,6 +10,7 @@ import resource
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from bayes_sr.assess.vpa.classical import Tuning, tune
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "assess" / "state_space"))
 from simulated_fishery import simulate
 
-MODEL = {"method": "state-space", "peels": 0}
+MODEL: dict[str, Any] = {"method": "state-space", "peels": 0}
 SHORT = MODEL | {"fbar": "3-5", "chains": 2, "samples": 200, "tune": 150, "retries": 0}
 REAL = {
     "cod": ("nscod_2016_taf/data", "nscod_2016_taf/output", "2-4"),
@@ -63,9 +64,9 @@ def coverage(stocks=100, cases=(True, False)):
             results = bayes_sr.assess(truth.tables, surveys=surveys, seed=seed, **SHORT)
             row = {"flagged": unidentified(results)}
             for name in ("ssb", "fbar"):
-                found, true = last(results, name), getattr(truth, name)[-1]
-                row[f"{name} covered"] = found["q05"] <= true <= found["q95"]
-                row[f"{name} error"] = np.log(found["value"] / true)
+                estimate, true = last(results, name), getattr(truth, name)[-1]
+                row[f"{name} covered"] = estimate["q05"] <= true <= estimate["q95"]
+                row[f"{name} error"] = np.log(estimate["value"] / true)
             rows.append(row)
         table = pd.DataFrame(rows).astype(float)
         print(f"surveys: {surveyed}", table.mean().round(3).to_dict(), flush=True)
@@ -84,13 +85,13 @@ def change(stocks=20):
     """F moves by the factor over the last two years, after a past that is calm or that swings."""
     pasts = {"calm": np.full(23, 0.45), "swinging": 0.45 * np.exp(0.5 * np.sin(np.arange(23) - 22))}
     for (name, past), factor in ((p, f) for p in pasts.items() for f in (2.0, 0.5)):
-        errors = []
+        rows = []
         for seed in range(int(stocks)):
             level = np.append(past, past[-1] * factor ** np.array([0.5, 1]))
             truth = simulate(seed, level=level, survival_sd=0)
             ours = last(bayes_sr.assess(truth.tables, seed=seed, **SHORT), "fbar")["value"]
-            errors.append(np.log(np.array([ours, shrunk_vpa(truth)]) / truth.fbar[-1]))
-        errors = np.array(errors)
+            rows.append(np.log(np.array([ours, shrunk_vpa(truth)]) / truth.fbar[-1]))
+        errors = np.array(rows)
         print(
             f"{name}, times {factor}: error in ln Fbar, ours then the VPA's: mean "
             f"{errors.mean(axis=0).round(2)}, r.m.s. {np.sqrt((errors**2).mean(axis=0)).round(2)}; "

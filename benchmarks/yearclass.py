@@ -11,13 +11,14 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import bayes_sr
 
-SETS = {
+SETS: dict[str, Any] = {
     "cotter": ("nsple_surveys/cotter2007_window.csv", {}),
     "plaice2009": ("nsple_surveys/indices_2009.csv", {}),
     "cod": ("nscod_2005_xsa/indices.csv", {}),

@@ -83,9 +83,35 @@ FIRST = (
     "test_evaluate_command.py",
     "test_refpoints.py",
     "test_released_results.py",
+    "test_benchmarks.py",
 )
+# ``make quick`` leaves out the files of FIRST and of SLOW, and any test that needs one of these
+# fixtures. A single test elsewhere can be marked ``slow``.
+SLOW = (
+    "test_calibration.py",
+    "test_closed_loop.py",
+    "test_density.py",
+    "test_depletion.py",
+    "test_method_b.py",
+    "test_model_choices.py",
+    "test_own_models.py",
+    "test_ownership.py",
+    "test_real_time.py",
+    "test_report_in_browser.py",
+    "test_state_filter.py",
+    "test_state_space_command.py",
+    "test_stock_forecast.py",
+    "test_trust.py",
+    "test_wider_priors.py",
+    "test_yearclass_research.py",
+)
+SLOW_FIXTURES = {"reference"}
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m chooses among the marks
 def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.name in (*FIRST, *SLOW) or SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
     places = {name: place for place, name in enumerate(FIRST)}
     items.sort(key=lambda item: places.get(item.path.name, len(places)))

@@ -1,0 +1,242 @@
+"""Each script of ``benchmarks/`` at a tiny size. The figures mean nothing; the calls must work."""
+
+import importlib
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_sr
+from bayes_sr.core.parallel import run_jobs
+from bayes_sr.core.settings import overlay, validate
+
+ROOT = Path(__file__).parents[2]
+SCRIPTS = sorted(path.stem for path in (ROOT / "benchmarks").glob("*.py"))
+SAMPLER = {"chains": 2, "samples": 20, "tune": 100, "retries": 0}
+RICKER = SAMPLER | {"curves": "ricker"}
+STOCKS = ("cod.27.22-24", "her.27.25-2932", "ple.27.7d", "pok.27.5b", "sol.27.20-24", "sol.27.7e")
+# The tables of many stocks, and the stocks that are kept of each.
+TABLES = {
+    "hindcast/ices_pairs.csv": ("her.27.25-2932", "sol.27.7e"),
+    "ices_wkref1_2021/at_age.csv": STOCKS,
+    "ices_wkref1_2021/stocks.csv": STOCKS,
+    "ices_wkref1_2021/summary_derived.csv": STOCKS,
+    "vintages/series.csv": STOCKS,
+    "vintages/at_age.csv": ("sol.27.7e@2017",),
+    "vintages/later.csv": ("sol.27.7e@2017",),
+    "vintages/stocks.csv": ("sol.27.7e@2017",),
+}
+
+
+@pytest.fixture(scope="module")
+def small_reference(reference, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reference")
+    for name, stocks in TABLES.items():
+        table, path = pd.read_csv(reference / "data" / name), folder / "data" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        table[table["stock"].isin(stocks)].to_csv(path, index=False)
+    for name in ("eqsim_cod", "nscod_2021_flr"):
+        (folder / "data" / name).symlink_to(reference / "data" / name)
+    return folder
+
+
+@pytest.fixture
+def real_data(small_reference, monkeypatch):
+    monkeypatch.setenv("BAYES_SR_REFERENCE", str(small_reference))
+
+
+@pytest.fixture
+def script(request, monkeypatch, tmp_path):
+    """The script after which the test is named. Its jobs run here, with few draws."""
+
+    def with_few_draws(values):
+        return overlay(validate(values), {"sampler": SAMPLER})
+
+    if "real_data" in request.fixturenames:
+        request.getfixturevalue("real_data")
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    monkeypatch.setattr(sys, "argv", ["script", str(tmp_path)])
+    module = importlib.import_module(request.node.name.removeprefix("test_"))
+    for name, small in {
+        "validate": with_few_draws,
+        "run_jobs": partial(run_jobs, workers=1),
+    }.items():
+        if hasattr(module, name):
+            monkeypatch.setattr(module, name, small)
+    return module
+
+
+@pytest.fixture
+def shrink(monkeypatch):
+    """Make a public function take these options in place of those that a script gives."""
+
+    def override(name, **small):
+        function = getattr(bayes_sr, name)
+        monkeypatch.setattr(bayes_sr, name, lambda *data, **given: function(*data, **given | small))
+
+    return override
+
+
+def test_every_script_has_a_test():
+    assert [name for name in SCRIPTS if f"test_{name}" not in globals()] == []
+
+
+def test_calibration(script, capsys):
+    script.main(runs=1)
+    assert capsys.readouterr().out.count("of 1 fits passed") == 4
+
+
+def test_default_search(script, real_data, monkeypatch, capsys):
+    monkeypatch.setattr(script, "kalman", script.kalman.py_func)
+    monkeypatch.setattr(script, "POINTS", script.POINTS[:4])
+    script.main()
+    printed = capsys.readouterr().out
+    assert all(f"| {name} |" in printed for name in script.CANDIDATES)
+    assert "nan" not in printed
+
+
+def test_evaluate(script, real_data, shrink, monkeypatch, capsys):
+    shrink("fit", method="bayes", **RICKER)
+    monkeypatch.setattr(script, "RULES", script.RULES[::4])
+    script.main(years=3, draws_a=10, draws_b=10)
+    assert "Method B, 10 draws × 3 years" in capsys.readouterr().out
+
+
+def test_hindcast(script, real_data, shrink, monkeypatch, tmp_path, capsys):
+    shrink("hindcast", step=100, draws=20, jobs=1)
+    shrink("save", report=False)
+    with monkeypatch.context() as patch:
+        patch.setattr(bayes_sr, "hindcast", partial(bayes_sr.hindcast, **RICKER))
+        script.recruitment(tmp_path / "out")
+    assert bayes_sr.load(tmp_path / "out").tables["scores"]["stocks"].eq(2).all()
+    script.constant()
+    assert "crps_ratio_se" in capsys.readouterr().out
+
+
+def test_install(script, tmp_path, capsys):
+    """Nothing is installed: the program is this checkout's."""
+    program = tmp_path / "environment/bin/bayes-sr"
+    program.parent.mkdir(parents=True)
+    program.write_text(f'#!/bin/sh\nPYTHONPATH="{ROOT}" exec "{sys.executable}" -m bayes_sr "$@"\n')
+    program.chmod(0o755)
+    script.finish(script.start(program.parent, tmp_path / "cache", "demo", "--help"), "help")
+    assert capsys.readouterr().out == "help: ok\n"
+    with pytest.raises(SystemExit, match="a wrong flag failed"):
+        script.finish(script.start(program.parent, tmp_path / "cache", "--no"), "a wrong flag")
+
+
+def test_production_recovery(script, shrink, capsys):
+    shrink("assess", **SAMPLER)
+    script.main(stocks=1)
+    assert "b_bmsy" in capsys.readouterr().out
+
+
+def test_reading(script, monkeypatch, capsys):
+    monkeypatch.setattr(script, "SIZE", 2000)
+    script.main(["long"])
+    assert "it holds" in capsys.readouterr().out
+    assert all(next(shape()) for shape in script.SHAPES.values())
+
+
+def test_recruits(script, shrink, monkeypatch, capsys):
+    shrink("recruits", **SAMPLER)
+    monkeypatch.setattr(script, "STOCKS", {"herring": {"retro_from": 1986, "taper": False}})
+    script.stocks()
+    script.simulated(count=1)
+    assert capsys.readouterr().out.count("inside_90") == 3
+
+
+def test_reference_points(script, real_data, shrink, monkeypatch, capsys):
+    shrink("refpoints", draws=20, f_steps=10, scan_years=20, kept_years=5, **RICKER)
+    stocks, facts = script.checked_stocks()
+    first_two = dict(list(stocks.items())[:2])
+    monkeypatch.setattr(script, "checked_stocks", lambda: (first_two, facts))
+    monkeypatch.setattr(script, "SIMULATIONS", 1)
+    for study in (script.ices, script.steepness, script.coverage):
+        study()
+    printed = capsys.readouterr().out
+    assert "bayes blim over ICES's, 2 stocks" in printed
+    assert "gain in log evidence" in printed and "covered" in printed
+    assert "Error" not in printed
+
+
+def test_reweighting(script, real_data, monkeypatch, capsys):
+    small = validate({"sampler": SAMPLER, "fit": {"curves": "ricker"}})
+    monkeypatch.setattr(script, "SETTINGS", small)
+    script.main()
+    assert "trusted" in capsys.readouterr().out
+
+
+def test_scan(script, real_data, capsys):
+    script.main(draws=10)
+    assert "Peak memory" in capsys.readouterr().out
+
+
+def test_shared_errors(script, real_data, capsys):
+    script.main()
+    assert f"assessments of {len(STOCKS)} stocks, each left out" in capsys.readouterr().out
+
+
+def test_speed(script, real_data, shrink, monkeypatch, tmp_path, capsys):
+    """Whole commands are not timed, and random numbers stand in for the draws of JAGS."""
+    import pymc
+
+    assert script.measure("nothing", "-c", "") > 0
+    rng, sampled = np.random.default_rng(1), []
+    draws = {name: rng.normal(size=(4, 20)) for name in script.SHARED}
+    monkeypatch.setattr(script, "jags_draws", lambda *_: (draws, 1.0))
+    monkeypatch.setattr(script, "measure", lambda *_, **__: 1.0)
+    monkeypatch.setattr(script, "tenfold", lambda label, function, size: function(min(size, 20)))
+    shrink("fit", **RICKER)
+    shrink("project", years=2, draws=20)
+    for part in (script.pymc, script.jags, script.models, script.scaling):
+        part(tmp_path)
+    printed = capsys.readouterr().out
+    assert "times JAGS" in printed and "a ratio of" in printed
+
+    monkeypatch.setattr(pymc, "sample", lambda *_, model, **__: sampled.append(model))
+    monkeypatch.setattr(sys, "argv", ["-c", str(script.COD)])
+    exec(script.PLAIN_PYMC, {})
+    assert len(sampled) == 3
+
+
+def test_ssb_risk(script, real_data, monkeypatch, tmp_path, capsys):
+    small = {"sampler": SAMPLER, "fit": {"curves": "ricker"}, "hindcast": {"draws": 20}}
+    origins = script.origins
+    monkeypatch.setattr(script, "Settings", lambda: validate(small))
+    monkeypatch.setattr(script, "origins", lambda: origins()[-2:])  # one within, one in real time
+    monkeypatch.setattr(script.loky, "ProcessPoolExecutor", lambda env: ThreadPoolExecutor(1))
+    script.main(tests=[])
+    printed = capsys.readouterr().out
+    assert "within" in printed and all(variant in printed for variant in script.VARIANTS)
+    assert (tmp_path / "reliability.png").exists()
+
+
+def test_state_space(script, monkeypatch, capsys):
+    from bayes_sr.assess.state_space.spec import specify
+
+    truth = script.simulate(0)
+    results = bayes_sr.assess(truth.tables, surveys=truth.surveys, **script.SHORT | SAMPLER)
+    monkeypatch.setattr(bayes_sr, "assess", lambda *_, **__: results)  # one fit serves each study
+    script.coverage(stocks=1)
+    script.change(stocks=1)
+    printed = capsys.readouterr().out
+    assert printed.count("surveys: ") == 2 and printed.count("closer in") == 4
+    data = results.datasets["state_space"]
+    model = script.whole_model(specify(data, results.settings), data["centre"].values)
+    assert "last_f" in model.named_vars
+
+
+def test_tuned_vpa(script, capsys):
+    script.main(assessments=2)
+    assert capsys.readouterr().out.count("2 of 2 converged") == 2
+
+
+def test_yearclass(script, shrink, capsys):
+    shrink("yearclass", **SAMPLER)
+    script.coverage(trials=1)
+    assert capsys.readouterr().out.count("RMS error") == 4
