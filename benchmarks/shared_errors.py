@@ -31,8 +31,8 @@ GRID = (1, 2, 3, 5, 8, 12, 20, 40, 100)
 @cache
 def stocks():
     folder = DATA / "ices_wkref1_2021"
-    found = read_many(folder / "at_age.csv", DataSettings(), str(folder / "stocks.csv"))
-    return {name: stock for name, stock in found.items() if isinstance(stock, Stock)}
+    by_name = read_many(folder / "at_age.csv", DataSettings(), str(folder / "stocks.csv"))
+    return {name: stock for name, stock in by_name.items() if isinstance(stock, Stock)}
 
 
 def importance(stock, quantity):
@@ -60,12 +60,12 @@ def summary(now, following, first, weights):
 
 @cache
 def summaries(quantity):
-    found = {}
+    by_stock = {}
     for name, stock in stocks().items():
         if quantity == "survival":
             gaps = survival.gaps(stock)[-YEARS:]
             if survival.varying_survival(stock, Variation(0, 0, 0, 0, 1)):
-                found[name] = summary(gaps[:-1], gaps[1:], gaps, importance(stock, "m"))
+                by_stock[name] = summary(gaps[:-1], gaps[1:], gaps, importance(stock, "m"))
             continue
         misses = np.array(
             [biology.past_departures(stock, quantity, 3, lead + 1) for lead in range(LEADS)]
@@ -73,15 +73,15 @@ def summaries(quantity):
         if len(recent := misses[:, LEADS + 2 :][:, -YEARS:][0]) >= 5:
             kept, ages = misses[:, -len(recent) :], stock.ages.size
             pairs = kept[:-1, :-1].reshape(-1, ages), kept[1:, 1:].reshape(-1, ages)
-            found[name] = summary(*pairs, recent, importance(stock, quantity))
-    return {name: value for name, value in found.items() if value}
+            by_stock[name] = summary(*pairs, recent, importance(stock, quantity))
+    return {name: value for name, value in by_stock.items() if value}
 
 
 def variation(quantity, without):
-    sd, correlation, sums = zip(
+    sd, correlation, by_stock = zip(
         *(value for name, value in summaries(quantity).items() if name != without), strict=True
     )
-    sums = np.mean(sums, axis=0)
+    sums = np.mean(by_stock, axis=0)
     slopes = np.linalg.solve(sums[:2, :2], sums[:2, 2])
     slopes *= min(1, MOST_KEPT / slopes.sum())
     step = np.sqrt(np.append(slopes, -1) @ sums @ np.append(slopes, -1))
@@ -114,8 +114,8 @@ def prior_years(weights, without):
 def record():
     """A row for each assessment: its later revisions, and those of the assessments before it."""
     table, rows = pd.read_csv(DATA / "vintages/series.csv"), []
-    for name, own in table.groupby("stock"):
-        runs = {year: run.set_index("year") for year, run in own.groupby("assessment_year")}
+    for name, stock_rows in table.groupby("stock"):
+        runs = {year: run.set_index("year") for year, run in stock_rows.groupby("assessment_year")}
         ends = {year: int(run["last_catch_year"].iloc[0]) for year, run in runs.items()}
 
         def revised(then, later, column, runs=runs, ends=ends):
@@ -237,6 +237,10 @@ def score_the_record():
     print("\nS.d. of the revision, by the published s.d. of ln SSB:", quarters.agg([sd, "size"]))
 
 
-if __name__ == "__main__":
+def main():
     pp(estimate())
     score_the_record()
+
+
+if __name__ == "__main__":
+    main()

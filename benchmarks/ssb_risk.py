@@ -16,11 +16,13 @@ import loky
 import matplotlib
 import pandas as pd
 import shared_errors
+import xarray as xr
 from shared_errors import DATA
 
 from bayes_sr.core.pairs import pairs_of
 from bayes_sr.core.progress import quietly
 from bayes_sr.core.settings import Settings, overlay
+from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import verdict_of
 from bayes_sr.hindcast import scores, ssb
 from bayes_sr.hindcast.origin import as_it_stood, origins_of
@@ -29,7 +31,7 @@ from bayes_sr.io.formats.assessments import read_later
 from bayes_sr.projection.baseline import baseline_of
 from bayes_sr.projection.uncertainty.shared import SHARED
 from bayes_sr.projection.uncertainty.sources import sources_of
-from bayes_sr.recruitment.origin import fit_origin
+from bayes_sr.recruitment.origin import Origin, fit_origin
 from bayes_sr.report import style
 
 OUT, DEFAULT = Path(sys.argv[1]), "default"
@@ -61,21 +63,22 @@ def shared_without(name):
 
 def origins():
     """Each origin, with its test and any later assessment."""
-    facts, settings, found = pd.read_csv(DATA / "ices_wkref1_2021/stocks.csv"), Settings(), []
+    facts, settings = pd.read_csv(DATA / "ices_wkref1_2021/stocks.csv"), Settings()
+    cases: list[tuple[str, Origin, xr.Dataset | None]] = []
     for name in facts["stock"][facts["ssb_median_reldiff_vs_sag2021"] <= 0.01]:
         stock = shared_errors.stocks()[name]
         if len(pairs := pairs_of(stock)) >= 25:
-            found += [("within", o, None) for o in origins_of(name, pairs, stock, settings)]
+            cases += [("within", o, None) for o in origins_of(name, pairs, stock, settings)]
     folder = DATA / "vintages"
     groups = pd.read_csv(folder / "stocks.csv", index_col="stock")["group"]
     later = read_later(folder / "later.csv", None)
-    for name, stock in read_many(
-        folder / "at_age.csv", settings.data, folder / "stocks.csv"
-    ).items():
+    vintages = read_many(folder / "at_age.csv", settings.data, str(folder / "stocks.csv"))
+    for name, stock in vintages.items():
+        assert isinstance(stock, Stock), stock
         origin = as_it_stood(name, pairs_of(stock), stock, settings)
         errors = shared_without(name).revisions.recruits
-        found.append((groups[name], replace(origin, errors=errors), later[name]))
-    return found
+        cases.append((groups[name], replace(origin, errors=errors), later[name]))
+    return cases
 
 
 def variant_of(shared, variant):
@@ -123,22 +126,23 @@ def draw_reliability(risks):
             panel.scatter(rows["stated"], rows["happened"], 4 * rows["cases"] ** 0.7, line["color"])
         panel.plot([0, 1], [0, 1], label="Ideal", **style.GUIDE)
         panel.set(xlabel="Stated P(SSB < threshold)", ylabel="How often later assessments agree")
-        style.percentages(panel.xaxis), style.percentages(panel.yaxis)
+        style.percentages(panel.xaxis)
+        style.percentages(panel.yaxis)
         panel.legend(loc="lower right")
         figure.savefig(OUT / "reliability.png")
 
 
-if __name__ == "__main__":
+def main(tests):
     OUT.mkdir(parents=True, exist_ok=True)
-    cases = [case for case in kept("origins", origins) if case[0] in (sys.argv[2:] or case[:1])]
+    cases = [case for case in kept("origins", origins) if not tests or case[0] in tests]
     for _, origin, _ in cases:
         shared_without(origin.name)
     with loky.ProcessPoolExecutor(
         env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     ) as pool:
-        found = list(pool.map(scored, *zip(*cases, strict=True)))
+        outcomes = list(pool.map(scored, *zip(*cases, strict=True)))
     predictions, risks = (
-        pd.concat(tables, ignore_index=True) for tables in zip(*found, strict=True)
+        pd.concat(tables, ignore_index=True) for tables in zip(*outcomes, strict=True)
     )
     shown = ["stocks", "predictions", "inside_90", "inside_90_se", "below_q05", "crps", "doubtful"]
     for keys, rows in (
@@ -148,3 +152,7 @@ if __name__ == "__main__":
         print(scores.pooled_scores(rows, keys).set_index(keys)[shown].round(4).to_string())
     if len(real := risks[risks["test"] != "within"]):
         draw_reliability(real)
+
+
+if __name__ == "__main__":
+    main(sys.argv[2:])

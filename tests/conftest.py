@@ -96,6 +96,7 @@ SLOW = (
     "test_model_choices.py",
     "test_own_models.py",
     "test_ownership.py",
+    "test_r_files.py",
     "test_real_time.py",
     "test_report_in_browser.py",
     "test_state_filter.py",
