@@ -35,5 +35,8 @@ def constant():
 
 if __name__ == "__main__":
     start = time.perf_counter()
-    {"recruitment": recruitment, "constant": constant}[sys.argv[1]](*sys.argv[2:])
+    if sys.argv[1] == "constant":
+        constant()
+    else:
+        recruitment(sys.argv[2])
     print(f"{time.perf_counter() - start:.0f} s on {os.cpu_count()} cores")

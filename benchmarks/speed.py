@@ -78,8 +78,8 @@ def timed(function):
     return function(), time.perf_counter() - start
 
 
-def models_of(**settings):
-    settings = validate(settings)
+def models_of(**sections):
+    settings = validate(sections)
     problem = prepare_pairs(read_input(COD, settings.data), settings)[0]
     return problem.models(settings), settings.sampler
 

@@ -22,7 +22,13 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "assess" / "state_s
 from simulated_fishery import simulate
 
 MODEL: dict[str, Any] = {"method": "state-space", "peels": 0}
-SHORT = MODEL | {"fbar": "3-5", "chains": 2, "samples": 200, "tune": 150, "retries": 0}
+SHORT: dict[str, Any] = MODEL | {
+    "fbar": "3-5",
+    "chains": 2,
+    "samples": 200,
+    "tune": 150,
+    "retries": 0,
+}
 REAL = {
     "cod": ("nscod_2016_taf/data", "nscod_2016_taf/output", "2-4"),
     "herring": ("nsher_sam_lowestoft", "nsher_sam_lowestoft/converted", "2-6"),
