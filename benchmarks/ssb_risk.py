@@ -98,7 +98,7 @@ def scored(test, origin, later):
         settings = overlay(origin.settings, {"projection": options})
         shared = variant_of(shared_without(origin.name), variant)
         if later is None:
-            trial = replace(ssb.within(stock, origin.yearclass, settings, shared), biology=None)
+            trial = replace(ssb.within(stock, origin.yearclass, settings, shared), schedules=())
         else:
             sources = sources_of(stock, settings.projection, None, shared)
             trial = ssb.in_real_time(replace(baseline_of(stock, 3), sources=sources), later, 10, "")
