@@ -11,10 +11,9 @@ import xarray as xr
 
 from bayes_sr.advice.evaluate import inputs, operating_models, performance, statements
 from bayes_sr.advice.evaluate.jobs import Runner
-from bayes_sr.advice.evaluate.operating_models import BASE
 from bayes_sr.advice.evaluate.procedure import RECORDED, OperatingModel
 from bayes_sr.advice.evaluate.rules.built_in import Function, Rule
-from bayes_sr.advice.evaluate.settings import EVALUATE, EvaluateSettings, OperatingOptions
+from bayes_sr.advice.evaluate.settings import BASE, EVALUATE, EvaluateSettings, OperatingOptions
 from bayes_sr.advice.evaluate.simulated_assessment import past_of
 from bayes_sr.advice.evaluate.tuning import spans_of, tuned
 from bayes_sr.advice.inputs import read_advice_input
@@ -37,7 +36,7 @@ Written = str | Function
 Rules = Written | Sequence[Written] | Mapping[str, Written]
 
 
-def _texts(rules: Rules | None, functions: dict[str, Function]) -> Any:
+def _rule_texts(rules: Rules | None, functions: dict[str, Function]) -> Any:
     if rules is None or isinstance(rules, str):
         return rules
     if isinstance(rules, Mapping):
@@ -45,9 +44,9 @@ def _texts(rules: Rules | None, functions: dict[str, Function]) -> Any:
     return [inputs.named(rule, functions) for rule in ([rules] if callable(rules) else rules)]
 
 
-def _scored_years(wanted: EvaluateSettings, start: int) -> slice:
-    end = start + wanted.years - 1
-    first, last = wanted.score_years or (start, end)
+def _scored_years(evaluation: EvaluateSettings, start: int) -> slice:
+    end = start + evaluation.years - 1
+    first, last = evaluation.score_years or (start, end)
     if not start <= first < last <= end:
         raise InputError(
             f"--score-years must be two or more of the years simulated, {start}-{end}."
@@ -91,8 +90,10 @@ def _tables(
 
 
 def _verdict(model: OperatingModel, fitted: Findings) -> str:
-    surveys = model.baseline.surveyed is not None and fitted.datasets["surveyed"].attrs["doubts"]
-    return verdict_of(model.ensemble.attrs.get("doubts") or surveys)
+    doubts = model.ensemble.attrs.get("doubts")
+    if not doubts and model.baseline.surveyed is not None:
+        doubts = fitted.datasets["surveyed"].attrs["doubts"]
+    return verdict_of(doubts)
 
 
 @takes(EVALUATE)
@@ -113,89 +114,83 @@ def evaluate(
     labels them. Text may name any of ``functions``. ``loss`` gives a loss for each draw of one
     rule's paths. Finished loops are kept in the folder ``resume``.
     """
-    own: dict[str, Function] = {}
+    user_functions: dict[str, Function] = {}
     for function in functions:
-        if inputs.named(function, own) != getattr(function, "__name__", None):
+        if inputs.named(function, user_functions) != getattr(function, "__name__", None):
             raise InputError("Give each of 'functions' its own name, and none of a built-in rule.")
-    written = {"rules": _texts(rules, own), "loss": loss and inputs.named(loss, own)}
-    given = read_advice_input(EVALUATE, data, model, options | written)
-    stock, settings, wanted = given.stock, given.settings, given.settings.evaluate
-    own = inputs.file_functions(wanted.rule_files) | own
-    if wanted.loss and wanted.loss not in own:
-        raise unknown("loss function in --rule-files", wanted.loss, own)
-    baseline = read_baseline(stock, settings.projection, given.files)
+    texts = _rule_texts(rules, user_functions)
+    loss_name = loss and inputs.named(loss, user_functions)
+    source = read_advice_input(EVALUATE, data, model, options | {"rules": texts, "loss": loss_name})
+    stock, settings, evaluation = source.stock, source.settings, source.settings.evaluate
+    user_functions = inputs.file_functions(evaluation.rule_files) | user_functions
+    if evaluation.loss and evaluation.loss not in user_functions:
+        raise unknown("loss function in --rule-files", evaluation.loss, user_functions)
+    baseline = read_baseline(stock, settings.projection, source.files)
     thresholds, projection = measures.thresholds_of(stock), operating_models.projection_of(settings)
-    limit = next(iter(thresholds.items()))
-    points, notes = inputs.points_of(baseline, limit[1], wanted.last_tac)
-    chosen, cases = inputs.rules_of(wanted, own, points), operating_models.alternatives_of(wanted)
-    count = len(chosen) + len(spans_of(chosen, settings))
+    threshold = next(iter(thresholds.items()))
+    blim = threshold[1]
+    points = inputs.points_of(baseline, blim)
+    candidates = inputs.rules_of(evaluation, user_functions, points)
+    cases = operating_models.alternatives_of(evaluation)
     counts = {
         "draws": projection.draws,
-        "rules": count,
+        "rules": len(candidates) + len(spans_of(candidates, settings)),
         "operating models": len(cases),
-        "years": wanted.years,
+        "years": evaluation.years,
     }
     check_size(counts, len(RECORDED), "Lower --draws or --years, or try fewer rules.")
-    scored, futures = (
-        _scored_years(wanted, baseline.start.year),
-        futures_of(given.problem, settings),
-    )
-    history, last_tac = (
-        operating_models.resampled_history(stock, wanted),
-        wanted.last_tac or points["last_catch"],
-    )
+    scored = _scored_years(evaluation, baseline.start.year)
+    futures = futures_of(source.problem, settings)
+    history = operating_models.resampled_history(stock, evaluation)
+    last_tac = evaluation.last_tac or points["last_catch"] or 0
     if any(om.perception == "assessment" for om in cases.values()):
         past_of(baseline)
 
-    fitted = given.fit()
-    if wanted.robustness:
-        cases |= {
-            k: w
-            for k, w in operating_models.of_the_fit(cases[BASE], fitted.datasets).items()
-            if k not in cases
-        }
+    fitted = source.fit()
+    if evaluation.robustness:
+        from_fit = operating_models.alternatives_from_fit(cases[BASE], fitted.datasets)
+        cases |= {name: om for name, om in from_fit.items() if name not in cases}
 
-    def operating(om: OperatingOptions) -> OperatingModel:
-        own = operating_models.baseline_for(
-            baseline.with_surveyed(fitted.datasets),
-            operating_models.method_of(om, fitted.datasets),
-            wanted,
+    def operating_model_of(om: OperatingOptions) -> OperatingModel:
+        method = operating_models.method_of(om, fitted.datasets)
+        surveyed = baseline.with_surveyed(fitted.datasets)
+        true_baseline = operating_models.baseline_for(surveyed, method, evaluation)
+        ensemble = operating_models.ensemble_of(
+            om, fitted.datasets, source.problem.data, settings.seed
         )
-        truth = operating_models.ensemble_of(om, fitted.datasets, given.problem.data, settings.seed)
         return OperatingModel(
-            own, truth, om, projection, futures, history, limit[1], last_tac or 0, settings.seed
+            true_baseline, ensemble, om, projection, futures, history, blim, last_tac, settings.seed
         )
 
     def score(paths: xr.Dataset) -> pd.DataFrame:
         return performance.performance_table(
-            paths, limit, projection.f_cap, own.get(wanted.loss or "")
+            paths, threshold, projection.f_cap, user_functions.get(evaluation.loss or "")
         )
 
-    models = {name: operating(om) for name, om in cases.items()}
+    models = {name: operating_model_of(om) for name, om in cases.items()}
     run, base = Runner(settings, None if resume is None else Path(resume)), models[BASE]
-    found, tuning = tuned(
-        chosen, lambda trial: score(run({BASE: base}, trial)[BASE].sel(year=scored)), settings
+    tuned_rules, tuning_tables, searches = tuned(
+        candidates, lambda trial: score(run({BASE: base}, trial)[BASE].sel(year=scored)), settings
     )
     announce("Closing the loop")
-    paths = run(models, chosen + found)
+    paths = run(models, candidates + tuned_rules)
     parts = {name: _tables(each, score, scored, thresholds) for name, each in paths.items()}
-    fits = {name: _verdict(each, fitted) for name, each in models.items()}
-    bad = {name: performance.badly_assessed(paths[name], om) for name, om in cases.items()}
-    verdicts = {name: fits[name] if bad[name].empty else "doubtful" for name in models}
-    doubt = statements.doubts("doubtful" in fits.values(), bad)
+    fit_verdicts = {name: _verdict(each, fitted) for name, each in models.items()}
+    badly_assessed = {name: performance.badly_assessed(paths[name], cases[name]) for name in cases}
+    verdicts = {
+        name: fit_verdicts[name] if badly_assessed[name].empty else "doubtful" for name in models
+    }
+    doubt = statements.doubts("doubtful" in fit_verdicts.values(), badly_assessed)
     tables = {
         table: stacked(
             {k: parts[k][table].assign(verdict=verdicts[k]) for k in parts}, "operating_model"
         )
         for table in parts[BASE]
     }
-    tables |= {name: table.assign(verdict=verdicts[BASE]) for name, table in tuning.tables.items()}
-    tables["rules"] = _rule_table(chosen + found)
+    tables |= {name: table.assign(verdict=verdicts[BASE]) for name, table in tuning_tables.items()}
+    tables["rules"] = _rule_table(candidates + tuned_rules)
     tables["operating_models"] = pd.DataFrame(
-        {
-            "operating_model": name,
-            "changes": statements.changes(om, base.om) or "none",
-        }
+        {"operating_model": name, "changes": statements.changes(om, base.om)}
         for name, om in cases.items()
     )
     method = operating_models.method_of(base.om, fitted.datasets)
@@ -204,10 +199,9 @@ def evaluate(
         {f"evaluation/{name}": each for name, each in paths.items()},
         statements.answer(tables, base, method, settings, doubt),
     )
-    answer += replace(tuning, tables={}) + statements.conditions(base, tables, settings)
+    answer += statements.tuning(searches, settings) + statements.conditions(base, tables, settings)
     ensemble = fitted.datasets[f"ensemble/{method}"]
-    said = describe_productivity(ensemble, given.problem.data, wanted.productivity)
-    answer += Findings(statements=tuple(said))
-    answer += Findings(datasets=given.files, notes=tuple(notes))
+    productivity = describe_productivity(ensemble, source.problem.data, evaluation.productivity)
+    answer += Findings(datasets=source.files, statements=tuple(productivity))
     answer += replace(record_fit(fitted), statements=())
     return answer.results("evaluate", stock.facts, settings)

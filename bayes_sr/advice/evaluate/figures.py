@@ -21,7 +21,7 @@ def base_rows(results: Results, table: str) -> pd.DataFrame:
     return rows[rows["operating_model"] == rows["operating_model"].iloc[0]]
 
 
-def _looks(results: Results) -> dict[str, dict[str, Any]]:
+def _rule_looks(results: Results) -> dict[str, dict[str, Any]]:
     def short(text: str) -> str:
         half = _LONGEST_LABEL // 2
         return text if len(text) <= _LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}"
@@ -36,7 +36,7 @@ def _looks(results: Results) -> dict[str, dict[str, Any]]:
     }
 
 
-def _mean_catch(results: Results) -> str:
+def _mean_catch_label(results: Results) -> str:
     return style.axis_label("catch", results.facts).replace("Catch", "Mean catch", 1)
 
 
@@ -67,7 +67,7 @@ def _years(table: pd.DataFrame) -> str:
 
 
 def trade_offs(results: Results) -> Figure:
-    tables, looks = _with_last_period(results), _looks(results)
+    tables, looks = _with_last_period(results), _rule_looks(results)
     measure = results.settings.evaluate.risk_measure
     figure, axes = style.panels(len(tables), 2, 2.7, sharey="row")
     for table, (left, right) in zip(tables, axes.reshape(-1, 2), strict=True):
@@ -77,7 +77,7 @@ def trade_offs(results: Results) -> Figure:
             left.plot(row[measure], row["mean_catch"], ls="", **look)
             right.plot(row["catch_variability"], row["mean_catch"], ls="", **look)
         _risk_axis(results, left)
-        left.set(title=_years(table), ylabel=_mean_catch(results))
+        left.set(title=_years(table), ylabel=_mean_catch_label(results))
         right.set_xlabel("Change in catch from year to year")
         style.percentages(right.xaxis)
         style.amounts(left.yaxis)
@@ -85,7 +85,7 @@ def trade_offs(results: Results) -> Figure:
 
 
 def trajectories(results: Results, rules: list[str]) -> Figure:
-    table, looks = base_rows(results, "trajectories"), _looks(results)
+    table, looks = base_rows(results, "trajectories"), _rule_looks(results)
     paths = next(iter(results.group("evaluation").values()))
     figure, axes = style.panels(len(rules), 3, 1.7, sharex=True, sharey="col")
     figure.set_figheight(figure.get_figheight() + 0.7)
@@ -93,8 +93,8 @@ def trajectories(results: Results, rules: list[str]) -> Figure:
         for panel, quantity in zip(row, ("ssb", "catch", "fbar"), strict=True):
             levels = table[(table["rule"] == rule) & (table["quantity"] == quantity)]
             style.fan(panel, levels["year"], levels, PALETTE[0])
-            one = paths[quantity].sel(rule=rule).isel(draw=0)
-            panel.plot(one["year"], one, color=PALETTE[1], linewidth=0.8, label="One path")
+            path = paths[quantity].sel(rule=rule).isel(draw=0)
+            panel.plot(path["year"], path, color=PALETTE[1], linewidth=0.8, label="One path")
             panel.set_ylabel(style.axis_label(quantity, results.facts), fontsize="small")
             style.amounts(panel.yaxis)
             style.whole_years(panel.xaxis, 4)
@@ -115,7 +115,7 @@ def trajectories(results: Results, rules: list[str]) -> Figure:
 
 
 def annual_risk(results: Results) -> Figure:
-    table, looks = base_rows(results, "risk_by_year"), _looks(results)
+    table, looks = base_rows(results, "risk_by_year"), _rule_looks(results)
     table = table[table["threshold"] == table["threshold"].iloc[0]]
     figure, (panel,) = style.panels(1, 1, 2.8)
     for rule, look in looks.items():
@@ -128,7 +128,7 @@ def annual_risk(results: Results) -> Figure:
 
 
 def robustness(results: Results) -> Figure:
-    tables, looks = _with_last_period(results), _looks(results)
+    tables, looks = _with_last_period(results), _rule_looks(results)
     models, measure = results.tables["operating_models"], results.settings.evaluate.risk_measure
     height = 0.8 + len(models) * min(0.7, 0.15 + 0.03 * len(looks))
     figure, axes = style.panels(len(tables), 2, height, sharey=True)
@@ -140,7 +140,7 @@ def robustness(results: Results) -> Figure:
             right.plot(rows["mean_catch"], places, ls="", markersize=4, **look)
         _risk_axis(results, left)
         left.set_title(_years(table))
-        right.set_xlabel(_mean_catch(results))
+        right.set_xlabel(_mean_catch_label(results))
         style.amounts(right.xaxis)
     for panel in axes:
         for index in range(0, len(models), 2):
@@ -151,14 +151,14 @@ def robustness(results: Results) -> Figure:
 
 
 def tuning(results: Results) -> Figure:
-    table, looks = results.tables["tuning_trials"], _looks(results)
+    table, looks = results.tables["tuning_trials"], _rule_looks(results)
     figure, (left, right) = style.panels(1, 2, 3.0, sharex=True)
     for rule, rows in table.groupby("rule", sort=False):
         for panel, column in ((left, "risk"), (right, "mean_catch")):
             panel.plot(rows["value"], rows[column], markersize=3, linewidth=1, **looks[str(rule)])
             panel.set_xlabel(f"Value of {results.settings.evaluate.adjust}")
     _risk_axis(results, left, vertical=True)
-    right.set_ylabel(_mean_catch(results))
+    right.set_ylabel(_mean_catch_label(results))
     style.amounts(right.yaxis)
     style.amounts(right.xaxis)
     return _with_legend(figure, table["rule"].nunique())

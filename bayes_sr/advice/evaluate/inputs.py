@@ -8,8 +8,8 @@ from bayes_sr.advice.evaluate.rules.text import Points, parse_rule
 from bayes_sr.advice.evaluate.settings import EvaluateSettings
 from bayes_sr.advice.refpoints.eqsim import bpa_from
 from bayes_sr.core.errors import InputError
+from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import RefpointSettings
-from bayes_sr.core.wording import number
 from bayes_sr.io.model_file import run_python_file
 from bayes_sr.projection.baseline import Baseline
 
@@ -27,30 +27,25 @@ def named(item: str | Function, functions: dict[str, Function]) -> str:
 
 def file_functions(files: Sequence[str]) -> dict[str, Function]:
     """The functions that the user's own Python files define."""
-    found: dict[str, Function] = {}
+    functions: dict[str, Function] = {}
     for file in files:
         names = run_python_file(file, "rule")
-        found |= {name: value for name, value in names.items() if inspect.isfunction(value)}
-    if taken := sorted(set(found) & set(BUILT_IN)):
+        functions |= {name: value for name, value in names.items() if inspect.isfunction(value)}
+    if taken := sorted(set(functions) & set(BUILT_IN)):
         raise InputError(f"A rule file defines '{taken[0]}', which is a built-in rule. Rename it.")
-    return found
+    return functions
 
 
-def points_of(baseline: Baseline, blim: float, last_tac: float | None) -> tuple[Points, list[str]]:
-    """The figures that rules may name, and a note for each that stands in for a missing one."""
-    stock, notes = baseline.stock, []
-    facts, last = stock.facts, float(stock.catch.sel(year=baseline.start.year - 1))
-    trigger = facts.btrigger or facts.bpa or bpa_from(blim, RefpointSettings().ssb_sigma)
-    if not facts.btrigger:
-        origin = "Bpa" if facts.bpa else f"{trigger / blim:.2f} times the risk threshold"
-        notes.append(f"With no --btrigger, btrigger in a rule is {origin}, {number(trigger)}.")
-    if not last_tac:
-        notes.append(
-            f"With no --last-tac, the last TAC is the catch in {baseline.start.year - 1}, "
-            f"{number(last)}."
-        )
+def btrigger_of(facts: Facts, blim: float) -> float:
+    return facts.btrigger or facts.bpa or bpa_from(blim, RefpointSettings().ssb_sigma)
+
+
+def points_of(baseline: Baseline, blim: float) -> Points:
+    """The figures that rules may name."""
+    facts = baseline.stock.facts
+    last_catch = float(baseline.stock.catch.sel(year=baseline.start.year - 1))
     points = {"fsq": baseline.fbar, "fmsy": facts.fmsy, "blim": blim, "bpa": facts.bpa}
-    return points | {"btrigger": trigger, "last_catch": last}, notes
+    return points | {"btrigger": btrigger_of(facts, blim), "last_catch": last_catch}
 
 
 def default_rules(points: Points) -> tuple[str, ...]:
@@ -67,11 +62,11 @@ def default_rules(points: Points) -> tuple[str, ...]:
 
 
 def rules_of(
-    wanted: EvaluateSettings, functions: Mapping[str, Function], points: Points
+    evaluation: EvaluateSettings, functions: Mapping[str, Function], points: Points
 ) -> list[Rule]:
-    texts = wanted.rules or default_rules(points)
-    rules = [parse_rule(text, functions, points, wanted) for text in texts]
+    texts = evaluation.rules or default_rules(points)
+    rules = [parse_rule(text, functions, points, evaluation) for text in texts]
     labels = [rule.label for rule in rules]
-    if twice := [label for label in labels if labels.count(label) > 1]:
-        raise InputError(f"Two rules are labelled '{twice[0]}'. Give each its own label.")
+    if repeated := [label for label in labels if labels.count(label) > 1]:
+        raise InputError(f"Two rules are labelled '{repeated[0]}'. Give each its own label.")
     return rules

@@ -42,20 +42,20 @@ class Runner:
     resume: Path | None
 
     def _model_key(self, model: OperatingModel) -> str:
-        base, wanted = model.baseline, model.projection
+        baseline, projection = model.baseline, model.projection
         files = [
             *self.settings.fit.curve_files,
-            wanted.start_draws,
-            wanted.start_covariance,
-            wanted.past_assessments,
+            projection.start_draws,
+            projection.start_covariance,
+            projection.past_assessments,
         ]
         return fingerprint(
             current_versions(),
             source_digest(),
             *(Path(file) for file in files if file),
-            *map(_contents, (base.stock.data, base.surveyed, model.ensemble)),
+            *map(_contents, (baseline.stock.data, baseline.surveyed, model.ensemble)),
             {name: np.asarray(future).tolist() for name, future in model.futures.items()},
-            (base.stock.facts, model.om, wanted, self.settings.evaluate.bio_years),
+            (baseline.stock.facts, model.om, projection, self.settings.evaluate.bio_years),
             (model.blim, model.last_tac, model.seed),
         )
 
@@ -68,30 +68,30 @@ class Runner:
         for name, model in models.items():
             size = max(1, _PATHS_IN_A_JOB // model.projection.draws)
             size = 1 if model.om.perception == "assessment" else size
-            own = self._model_key(model) if self.resume else name
+            model_key = self._model_key(model) if self.resume else name
             for first in range(0, len(rules), size):
                 group = rules[first : first + size]
-                keys[name].append(key := fingerprint(own, *map(_rule_key, group)))
+                keys[name].append(key := fingerprint(model_key, *map(_rule_key, group)))
                 jobs[key] = partial(_job, model, group)
-        where = self.settings.parallel
+        parallel = self.settings.parallel
         records = run_jobs(
-            jobs, "closed loops", where.jobs, where.scheduler, self.resume, adding_curves()
+            jobs, "closed loops", parallel.jobs, parallel.scheduler, self.resume, adding_curves()
         )
         return {
-            name: _paths(models[name], rules, [records[key] for key in own_keys])
-            for name, own_keys in keys.items()
+            name: _paths(models[name], rules, [records[key] for key in job_keys])
+            for name, job_keys in keys.items()
         }
 
 
 def _paths(model: OperatingModel, rules: Sequence[Rule], records: Sequence[Record]) -> xr.Dataset:
     if errors := [record["error"] for record in records if "error" in record]:
         raise InputError(errors[0])
-    wanted = model.projection
-    shape = len(RECORDED), wanted.draws, -1, wanted.years
+    projection = model.projection
+    shape = len(RECORDED), projection.draws, -1, projection.years
     parts = [np.frombuffer(b64decode(r["paths"]), "<f8").reshape(shape) for r in records]
     values = dict(zip(RECORDED, np.concatenate(parts, axis=2), strict=True))
     values["status"] = values["status"].astype(np.int8)
-    years = model.baseline.start.year + np.arange(wanted.years)
+    years = model.baseline.start.year + np.arange(projection.years)
     return xr.Dataset(
         {name: (("draw", "rule", "year"), array) for name, array in values.items()},
         {"rule": [rule.label for rule in rules], "year": years},

@@ -25,24 +25,24 @@ class Manager:
         self.latest: tuple[Year, Array] | None = None
         self.past_ssb = np.empty((*self.tac.shape, 0))
 
-    def _carried_forward(self) -> tuple[Year, Array]:
+    def _projected_estimate(self) -> tuple[Year, Array]:
         """Last year's estimate, less its TAC and with average recruits."""
         if self.latest is None:
             return self.prior, self.prior.numbers[..., 0]
-        last, average = self.latest
+        last, average_recruits = self.latest
         survivors = last.fish(for_catch(last, self.tac, self.cap)).survivors
-        numbers = with_recruits(survivors, average)
-        return replace(last, year=last.year + 1, numbers=numbers, spawned=None), average
+        numbers = with_recruits(survivors, average_recruits)
+        return replace(last, year=last.year + 1, numbers=numbers, spawned=None), average_recruits
 
     def _view(
-        self, index: int, estimate: Year, average: Array, recruits: Array | None
+        self, index: int, estimate: Year, average_recruits: Array, recruits: Array | None
     ) -> StockView:
-        own = replace(estimate, numbers=estimate.numbers[:, index : index + 1].copy())
+        estimate = replace(estimate, numbers=estimate.numbers[:, index : index + 1].copy())
         if recruits is not None:
-            own = replace(
-                own, numbers=with_recruits(own.numbers, recruits[:, [index]]), spawned=None
-            )
-        return StockView(own, *(a[:, index].copy() for a in (average, self.tac, self.past_ssb)))
+            numbers = with_recruits(estimate.numbers, recruits[:, [index]])
+            estimate = replace(estimate, numbers=numbers, spawned=None)
+        by_rule = average_recruits, self.tac, self.past_ssb
+        return StockView(estimate, *(values[:, index].copy() for values in by_rule))
 
     def set_tacs(
         self,
@@ -56,29 +56,31 @@ class Manager:
         Only perfect perception has ``spawned``, which gives age-0 recruits exactly.
         """
         year = self.latest[0].year + 1 if self.latest else self.prior.year
-        numbers, average = assessment.numbers, assessment.average_recruits
+        numbers, average_recruits = assessment.numbers, assessment.average_recruits
         failed, delayed = assessment.status == FAILED, delayed and self.latest is not None
         if delayed or failed.any():
-            old = self._carried_forward()
-            numbers = np.where(failed[..., None], old[0].numbers, numbers)
-            average = np.where(failed, old[1], average)
-        fresh = replace(self.prior, year=year, numbers=numbers, spawned=spawned), average
-        basis = old if delayed else fresh
-        counted = survey() if any(rule.initial is not None for rule in self.rules) else None
+            projected = self._projected_estimate()
+            numbers = np.where(failed[..., None], projected[0].numbers, numbers)
+            average_recruits = np.where(failed, projected[1], average_recruits)
+        this_year = replace(self.prior, year=year, numbers=numbers, spawned=spawned)
+        assessed = this_year, average_recruits
+        advice_estimate = projected if delayed else assessed
+        revised_in_season = any(rule.initial is not None for rule in self.rules)
+        surveyed_recruits = survey() if revised_in_season else None
         tacs, ssb = np.empty(self.tac.shape), np.empty(self.tac.shape)
         for index, rule in enumerate(self.rules):
             if rule.initial is None:
-                view, taken = self._view(index, *basis, None), np.zeros(1)
+                view, initial_tac = self._view(index, *advice_estimate, None), np.zeros(1)
             else:
-                early = self._view(index, *basis, basis[1])
-                taken = rule.initial * self._within_limits(index, early)
-                view = self._view(index, *fresh, None if spawned else counted)
+                preseason_view = self._view(index, *advice_estimate, advice_estimate[1])
+                initial_tac = rule.initial * self._limited_tac(index, preseason_view)
+                view = self._view(index, *assessed, None if spawned else surveyed_recruits)
             ssb[:, index] = view.ssb
-            tacs[:, index] = np.maximum(taken, self._within_limits(index, view))
-        self.tac, self.latest = tacs, fresh
+            tacs[:, index] = np.maximum(initial_tac, self._limited_tac(index, view))
+        self.tac, self.latest = tacs, assessed
         self.past_ssb = np.concatenate([self.past_ssb, ssb[..., None]], axis=-1)
         return tacs, ssb
 
-    def _within_limits(self, index: int, view: StockView) -> Array:
-        rule, low = self.rules[index], view.ssb < self.blim
-        return limited(rule.advise(view), self.tac[:, index], low, rule.options)
+    def _limited_tac(self, index: int, view: StockView) -> Array:
+        rule, below_blim = self.rules[index], view.ssb < self.blim
+        return limited(rule.advise(view), self.tac[:, index], below_blim, rule.options)

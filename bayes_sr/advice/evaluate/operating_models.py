@@ -6,7 +6,8 @@ from dataclasses import replace
 import xarray as xr
 
 from bayes_sr.advice.evaluate.rules.text import parse_alternative
-from bayes_sr.advice.evaluate.settings import EvaluateSettings, OperatingOptions
+from bayes_sr.advice.evaluate.settings import BASE, EvaluateSettings, OperatingOptions
+from bayes_sr.advice.evaluate.statements import START_CV_ORIGIN
 from bayes_sr.advice.productivity import with_productivity
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.settings import ProjectionSettings, Settings
@@ -18,14 +19,13 @@ from bayes_sr.projection.start_error import from_cv
 from bayes_sr.projection.uncertainty.history import History, history_of
 from bayes_sr.recruitment.regression import Regression
 
-BASE = "base"
 FEW_DRAWS = 100  # of one curve in the model average: fewer do not describe its posterior
 
 
-def alternatives_of(wanted: EvaluateSettings) -> dict[str, OperatingOptions]:
+def alternatives_of(evaluation: EvaluateSettings) -> dict[str, OperatingOptions]:
     """The base case, and the alternatives that were asked for by name or as the standard set."""
     base = OperatingOptions(
-        **{name: getattr(wanted, name) for name in OperatingOptions.model_fields}
+        **{name: getattr(evaluation, name) for name in OperatingOptions.model_fields}
     )
     standard = [
         f"poor_recruitment(recruitment_factor={0.7 * base.recruitment_factor:g})",
@@ -36,7 +36,7 @@ def alternatives_of(wanted: EvaluateSettings) -> dict[str, OperatingOptions]:
     if base.perception == "perfect":
         del standard[2]
     alternatives = {BASE: base}
-    for text in (*wanted.alternatives, *standard * wanted.robustness):
+    for text in (*evaluation.alternatives, *(standard if evaluation.robustness else ())):
         name, om = parse_alternative(text, base)
         if alternatives.setdefault(name, om) is not om:
             raise InputError(f"There are two operating models called '{name}'. Rename one.")
@@ -51,7 +51,7 @@ def method_of(om: OperatingOptions, datasets: Mapping[str, xr.Dataset]) -> str:
     return om.ensemble or fitted[0]
 
 
-def of_the_fit(
+def alternatives_from_fit(
     base: OperatingOptions, datasets: Mapping[str, xr.Dataset]
 ) -> dict[str, OperatingOptions]:
     """Each curve alone, if it has enough draws in the model average, and the other productivity."""
@@ -71,39 +71,39 @@ def ensemble_of(
     ensemble = datasets[f"ensemble/{method_of(om, datasets)}"]
     ensemble = with_productivity(ensemble, data, om.productivity, seed)
     if om.curve:
-        own = ensemble["curve"].values == om.curve
-        if not own.any():
+        of_curve = ensemble["curve"].values == om.curve
+        if not of_curve.any():
             raise unknown("curve among the draws", om.curve, sorted(set(ensemble["curve"].values)))
-        if own.sum() < FEW_DRAWS and not own.all():
+        if of_curve.sum() < FEW_DRAWS and not of_curve.all():
             raise InputError(
-                f"The {om.curve} curve has only {own.sum()} draws in the model average. Fit it "
-                "alone, or with --weighting equal."
+                f"The {om.curve} curve has only {of_curve.sum()} draws in the model average. "
+                "Fit it alone, or with --weighting equal."
             )
-        ensemble = ensemble.isel(draw=own)
+        ensemble = ensemble.isel(draw=of_curve)
     return ensemble.assign(alpha=ensemble["alpha"] * om.recruitment_factor)
 
 
 def projection_of(settings: Settings) -> ProjectionSettings:
-    wanted = settings.evaluate
-    draws = wanted.draws or (200 if wanted.perception == "assessment" else 1000)
-    return settings.projection.model_copy(update={"years": wanted.years, "draws": draws})
+    evaluation = settings.evaluate
+    draws = evaluation.draws or (200 if evaluation.perception == "assessment" else 1000)
+    return settings.projection.model_copy(update={"years": evaluation.years, "draws": draws})
 
 
-def baseline_for(baseline: Baseline, method: str, wanted: EvaluateSettings) -> Baseline:
-    """With nothing else said of it, today's assessment is as uncertain as future ones."""
+def baseline_for(baseline: Baseline, method: str, evaluation: EvaluateSettings) -> Baseline:
+    """With no uncertainty given, today's assessment is as uncertain as future ones."""
     baseline = baseline.for_method(method)
-    sources = for_the_long_term(baseline.sources, baseline.stock, bool(wanted.bio_years))
+    sources = for_the_long_term(baseline.sources, baseline.stock, bool(evaluation.bio_years))
     baseline = replace(baseline, sources=sources)
     if baseline.error or baseline.sources.assessment:
         return baseline
-    if wanted.perception == "perfect" or not wanted.assessment_cv:
+    if evaluation.perception == "perfect" or not evaluation.assessment_cv:
         return baseline
-    origin = ", that of future assessments (--start-cv sets another)"
-    return replace(baseline, error=from_cv([wanted.assessment_cv], baseline.stock.ages, origin))
+    error = from_cv([evaluation.assessment_cv], baseline.stock.ages, START_CV_ORIGIN)
+    return replace(baseline, error=error)
 
 
-def resampled_history(stock: Stock, wanted: EvaluateSettings) -> History | None:
-    if not wanted.bio_years:
+def resampled_history(stock: Stock, evaluation: EvaluateSettings) -> History | None:
+    if not evaluation.bio_years:
         return None
-    years = range(wanted.bio_years[0], wanted.bio_years[1] + 1)
+    years = range(evaluation.bio_years[0], evaluation.bio_years[1] + 1)
     return history_of(stock, years, years)

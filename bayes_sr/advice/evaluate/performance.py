@@ -48,8 +48,8 @@ def _as_scenarios(paths: xr.Dataset) -> xr.Dataset:
 
 def by_rule(table: Callable[..., pd.DataFrame], paths: xr.Dataset, *arguments: Any) -> pd.DataFrame:
     """One of the tables in ``risk``, with a row or rows for each rule."""
-    made = table(_as_scenarios(paths), *arguments)
-    return made.drop(columns="f_multiplier").rename(columns={"scenario": "rule"})
+    rows = table(_as_scenarios(paths), *arguments)
+    return rows.drop(columns="f_multiplier").rename(columns={"scenario": "rule"})
 
 
 def performance_table(
@@ -59,8 +59,10 @@ def performance_table(
     rows, years = [], paths["year"].values
     yields = by_rule(measures.yield_table, paths)
     for index, totals in enumerate(yields.itertuples()):
-        one = paths.isel(rule=index)
-        ssb, catch, tac, fbar = (one[name].values for name in ("ssb", "catch", "tac", "fbar"))
+        rule_paths = paths.isel(rule=index)
+        ssb, catch, tac, fbar = (
+            rule_paths[name].values for name in ("ssb", "catch", "tac", "fbar")
+        )
         row = {"rule": totals.rule} | measures.risks(ssb < threshold[1])
         row |= _mean("mean_catch", catch.mean(axis=1))
         row |= {
@@ -73,7 +75,7 @@ def performance_table(
             "share_at_f_cap": (fbar >= cap).mean(),
         }
         row |= {f"final_ssb_{k}": value for k, value in interval(ssb[:, -1]).items()}
-        row |= _mean("expected_loss", _losses(loss, one)) if loss else {}
+        row |= _mean("expected_loss", _losses(loss, rule_paths)) if loss else {}
         row |= {"threshold": threshold[0], "threshold_value": threshold[1]}
         rows.append(row | {"first_year": years[0], "last_year": years[-1]})
     return pd.DataFrame(rows)
@@ -98,9 +100,9 @@ def perception_table(paths: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def far_off(seen: pd.DataFrame, om: OperatingOptions) -> pd.Series:
+def far_off(perception: pd.DataFrame, om: OperatingOptions) -> pd.Series:
     """The rows of a perception table whose estimates are far from the truth, beyond a set bias."""
-    ratios = seen[["ratio_q05", "ratio_q50", "ratio_q95"]] / om.assessment_bias
+    ratios = perception[["ratio_q05", "ratio_q50", "ratio_q95"]] / om.assessment_bias
     return ((ratios > _FAR_OFF) | (ratios < 1 / _FAR_OFF)).any(axis=1)
 
 
@@ -109,8 +111,10 @@ def badly_assessed(paths: xr.Dataset, om: OperatingOptions) -> pd.DataFrame:
 
     A rule that never fishes is left out: nothing rests on its assessments.
     """
-    seen = perception_table(paths)
-    seen["far_off"] = far_off(seen, om)
-    bad = seen["far_off"] | (seen["failed"] > OFTEN_FAILED * seen["assessments"])
+    perception = perception_table(paths)
+    perception["far_off"] = far_off(perception, om)
+    doubtful = perception["far_off"] | (
+        perception["failed"] > OFTEN_FAILED * perception["assessments"]
+    )
     fishes = (paths["tac"] > 0).any(["draw", "year"]).values
-    return seen.loc[bad & fishes & (om.perception == "assessment")]
+    return perception.loc[doubtful & fishes & (om.perception == "assessment")]

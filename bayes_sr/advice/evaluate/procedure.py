@@ -74,9 +74,9 @@ def _observer(model: OperatingModel, paths: Paths) -> Observer:
 
 def _manager(model: OperatingModel, rules: Sequence[Rule]) -> Manager:
     stock, start = model.baseline.stock, model.baseline.start
-    usual = np.median(stock.recruits.dropna("year"))
+    median_recruits = np.median(stock.recruits.dropna("year"))
     shape = model.projection.draws, len(rules), stock.ages.size
-    numbers = np.full(shape, np.where(np.isnan(start.numbers), usual, start.numbers))
+    numbers = np.full(shape, np.where(np.isnan(start.numbers), median_recruits, start.numbers))
     prior = Year(start.year, numbers, model.baseline.expected[-1], start.lag, start.plus_group)
     return Manager(rules, prior, model.last_tac, model.blim, model.projection.f_cap)
 
@@ -88,10 +88,10 @@ def run_rules(model: OperatingModel, rules: Sequence[Rule]) -> Array:
     observe, manager = _observer(model, paths), _manager(model, rules)
     shape, perfect = (projection.years, projection.draws, 1), om.perception == "perfect"
     survey_sd, catch_sd = 0 if perfect else sd_of_log(om.survey_cv), sd_of_log(om.implementation_cv)
-    counts = lognormal_errors(stream(seed, "recruit survey"), survey_sd, shape)
-    overcatch = lognormal_errors(stream(seed, "implementation"), catch_sd, shape)
-    log, recent = [], projection.average_years
-    sampled = deque([model.baseline.expected[-1]] * recent, recent + 1)
+    survey_errors = lognormal_errors(stream(seed, "recruit survey"), survey_sd, shape)
+    catch_errors = lognormal_errors(stream(seed, "implementation"), catch_sd, shape)
+    log, average_years = [], projection.average_years
+    sampled = deque([model.baseline.expected[-1]] * average_years, average_years + 1)
 
     def control(year: Year) -> Array:
         index, assessment = year.year - paths.start.year, observe(year)
@@ -100,17 +100,18 @@ def run_rules(model: OperatingModel, rules: Sequence[Rule]) -> Array:
             assumed = sampled[-1] if perfect else _mean(list(sampled)[:-1])
             manager.prior = replace(manager.prior, schedules=assumed)
         # Age-0 recruits depend on the F before spawning, which is not yet chosen.
-        usual = year.previous.fbar if year.previous else model.baseline.fbar
+        last_fbar = year.previous.fbar if year.previous else model.baseline.fbar
         tac, ssb = manager.set_tacs(
             assessment,
-            lambda: year.fish(usual).recruits * counts[index],
+            lambda: year.fish(last_fbar).recruits * survey_errors[index],
             om.delayed,
             year.spawned if perfect else None,
         )
-        truth = year.ssb(0.0)
-        ratio = np.divide(ssb, truth, out=np.ones(ssb.shape), where=truth > 1e-100)
+        true_ssb = year.ssb(0.0)
+        ratio = np.divide(ssb, true_ssb, out=np.ones(ssb.shape), where=true_ssb > 1e-100)
         log.append((tac, ratio, assessment.status))
-        return for_catch(year, tac * om.implementation_bias * overcatch[index], projection.f_cap)
+        catch = tac * om.implementation_bias * catch_errors[index]
+        return for_catch(year, catch, projection.f_cap)
 
     truth = collect(paths.run(len(rules), control), QUANTITIES).to_dataarray().values
     return np.concatenate([truth, np.moveaxis(np.array(log), 0, -1)])

@@ -60,13 +60,13 @@ def report(results: Results) -> list[Section]:
     def picture(name: str, caption: str, figure: Figure) -> Picture:
         return Picture(name, caption, figure, doubtful)
 
-    trade = (
+    trade_off_caption = (
         "Catch against risk and against its own variability. Up and to the left is better. Bars "
         "are two Monte Carlo s.e."
     )
-    first: list[Block] = [
+    overview: list[Block] = [
         grid(_caption(results), base_rows(results, "performance"), _PERFORMANCE),
-        picture("trade_offs", trade, figures.trade_offs(results)),
+        picture("trade_offs", trade_off_caption, figures.trade_offs(results)),
         grid(_PRECEDENCE, tables["rules"], _RULES),
     ]
     by_period = base_rows(results, "performance_by_period")
@@ -86,13 +86,13 @@ def report(results: Results) -> list[Section]:
         ),
         grid("Performance by period.", by_period, {"years": "Years", **_PERFORMANCE}, True),
     ]
-    sections = [Section("", first), Section("Over the years", over_time)]
+    sections = [Section("", overview), Section("Over the years", over_time)]
     if "tuning" in tables:
         columns = {"rule": "Rule", "parameter": "Parameter", "value": "Value", "status": "Limit"}
         caption = "Risk and catch at each value tried, in the base operating model."
-        found = grid("The value that just meets the risk limit.", tables["tuning"], columns)
+        values = grid("The value that just meets the risk limit.", tables["tuning"], columns)
         sections.append(
-            Section("Tuning", [found, picture("tuning", caption, figures.tuning(results))])
+            Section("Tuning", [values, picture("tuning", caption, figures.tuning(results))])
         )
     if len(tables["operating_models"]) > 1:
         blocks: list[Block] = [

@@ -27,6 +27,7 @@ from bayes_sr.projection.settings import (
 )
 from bayes_sr.recruitment.settings import FIT, FIT_IDLE, FIT_SECTIONS
 
+BASE = "base"  # the operating model that the alternatives change
 _Factor = Annotated[float, Field(ge=0.01, le=100)]
 
 

@@ -37,14 +37,14 @@ def past_of(baseline: Baseline) -> Array:
             f"years. {stock.facts.source} has {stock.ages.size} ages and {years} such years. Use "
             "--perception error."
         )
-    numbers, f, m = known = values[:, -years:].copy()
-    kept = stock.ages.size - 1 - baseline.start.plus_group
+    numbers, f, m = reconstructed = values[:, -years:].copy()
+    cohorts = stock.ages.size - 1 - baseline.start.plus_group
     for year in reversed(range(years - 1)):
-        numbers[year, :kept] = numbers[year + 1, 1 : kept + 1] * np.exp(f + m)[year, :kept]
-    return known
+        numbers[year, :cohorts] = numbers[year + 1, 1 : cohorts + 1] * np.exp(f + m)[year, :cohorts]
+    return reconstructed
 
 
-def _caught(numbers: Array, f: Array, m: Array) -> Array:
+def _catch_numbers(numbers: Array, f: Array, m: Array) -> Array:
     return numbers * f / np.maximum(f + m, 1e-300) * -np.expm1(-f - m)
 
 
@@ -54,14 +54,16 @@ def past_numbers(past: Array, start: Start, assessed: Start, draws: int) -> Arra
     Cohorts that are gone, or in the plus group, keep the assessment's numbers.
     """
     numbers, f, m = past
-    catch, (years, ages) = _caught(numbers, f, m), numbers.shape
+    catch, (years, ages) = _catch_numbers(numbers, f, m), numbers.shape
     drawn = np.repeat(numbers[:, None], draws, axis=1)
     later, estimate = np.broadcast_to(start.numbers, (draws, ages)), assessed.numbers
-    kept = ages - 1 - start.plus_group
+    cohorts = ages - 1 - start.plus_group
     for year in reversed(range(years)):
-        removed = (catch[year] * np.exp(-m[year] / 2))[:kept]  # as survivors at the year's end
-        total = estimate[1 : kept + 1] + removed
-        drawn[year, :, :kept] *= (later[:, 1 : kept + 1] + removed) / np.where(total > 0, total, 1)
+        removed = (catch[year] * np.exp(-m[year] / 2))[:cohorts]  # as survivors at the year's end
+        total = estimate[1 : cohorts + 1] + removed
+        drawn[year, :, :cohorts] *= (later[:, 1 : cohorts + 1] + removed) / np.where(
+            total > 0, total, 1
+        )
         later, estimate = drawn[year], numbers[year]
     return drawn
 
@@ -69,8 +71,8 @@ def past_numbers(past: Array, start: Start, assessed: Start, draws: int) -> Arra
 def _plus_group(tuned: Tuned, m: Array) -> float:
     """Built up from the fish that enter it. Its catch alone would lose it in a closed year."""
     alive = tuned.numbers[0, -1]
-    for numbers, left in zip(tuned.numbers[:-1], np.exp(-tuned.f - m), strict=True):
-        alive = alive * left[-1] + numbers[-2] * left[-2]
+    for numbers, survival in zip(tuned.numbers[:-1], np.exp(-tuned.f - m), strict=True):
+        alive = alive * survival[-1] + numbers[-2] * survival[-2]
     return float(alive)
 
 
@@ -124,7 +126,7 @@ def assessment_observer(
         )
 
     history = past_numbers(past, start, baseline.start, draws)
-    catches = [measured(c, "catch", year) for year, c in enumerate(_caught(*past), first)]
+    catches = [measured(c, "catch", year) for year, c in enumerate(_catch_numbers(*past), first)]
     indices = [measured(n[:, None], "survey", year) for year, n in enumerate(history, first)]
     mortality = list(past[2])
     ratios = [_oldest_ratio(f, control) for f in past[1]]
@@ -138,7 +140,7 @@ def assessment_observer(
             schedules = true_schedules.pop()
             selectivity = schedules.fishery.total_selectivity[..., None, :]
             m = schedules.biology.m[..., None, :]
-            caught = _caught(last.numbers, last.fbar[..., None] * selectivity, m)
+            caught = _catch_numbers(last.numbers, last.fbar[..., None] * selectivity, m)
             catches.append(measured(caught, "catch", last.year))
             indices[-1] = measured(last.numbers, "survey", last.year)  # now with any age-0 fish
             mortality.append(baseline.biology.m)

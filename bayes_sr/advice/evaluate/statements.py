@@ -5,13 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_sr.advice.evaluate.operating_models import BASE
+from bayes_sr.advice.evaluate.inputs import btrigger_of
 from bayes_sr.advice.evaluate.performance import far_off
 from bayes_sr.advice.evaluate.procedure import OperatingModel
-from bayes_sr.advice.evaluate.settings import OperatingOptions
+from bayes_sr.advice.evaluate.rules.search import Search
+from bayes_sr.advice.evaluate.settings import BASE, OperatingOptions
 from bayes_sr.core.errors import spans
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
+from bayes_sr.core.statements import Statement
 from bayes_sr.core.wording import (
     listing,
     method_label,
@@ -25,20 +27,21 @@ from bayes_sr.recruitment.future import future_notes
 from bayes_sr.risk.statements import included
 
 _OFTEN_AT_CAP = 0.01
+START_CV_ORIGIN = ", that of future assessments (--start-cv sets another)"
 
 
-def _basis(model: OperatingModel, method: str) -> str:
+def _method_and_uncertainty(model: OperatingModel, method: str) -> str:
     om, sources = model.om, included(method, model.ensemble, model.baseline)
-    assessed = {"assessment": True, "error": om.assessment_cv > 0, "perfect": False}
-    sources += ["biological"] * bool((model.history or om.m_cv) and "biology" not in sources)
-    sources += ["future assessment" if "assessment" in sources else "assessment"] * assessed[
-        om.perception
-    ]
-    sources += ["implementation"] * (om.implementation_cv > 0)
+    if (model.history or om.m_cv) and "biology" not in sources:
+        sources.append("biological")
+    if om.perception == "assessment" or (om.perception == "error" and om.assessment_cv > 0):
+        sources.append("future assessment" if "assessment" in sources else "assessment")
+    if om.implementation_cv > 0:
+        sources.append("implementation")
     return f"{method_label(method)}, with {listing(sources)} uncertainty"
 
 
-def _figures(row: Any, measure: str, unit: str) -> str:
+def _risk_and_catch(row: Any, measure: str, unit: str) -> str:
     return (
         f"{measure.capitalize()} {with_error(row[measure], row[f'{measure}_se'])}, "
         f"with a mean catch of {number(row.mean_catch)}"
@@ -46,47 +49,53 @@ def _figures(row: Any, measure: str, unit: str) -> str:
     )
 
 
-def _choice(table: pd.DataFrame, measure: str, level: float, unit: str, basis: str) -> list[str]:
+def _best_rule(
+    table: pd.DataFrame, measure: str, level: float, unit: str, method: str
+) -> list[Statement]:
     """Which rule takes the most catch within the risk limit, and whether that is robust."""
     base = table[table["operating_model"] == BASE]
     first, safe = base.iloc[0], base[base[measure] <= level]
-    lead = (
+    overview = (
         f"In {first.first_year}-{first.last_year}, {len(safe)} of {len(base)} rules keep the risk "
         f"({measure.capitalize()}) of SSB below {threshold_label(first.threshold)} "
-        f"({number(first.threshold_value)}{unit}) at or under {percent(level)} ({basis})."
+        f"({number(first.threshold_value)}{unit}) at or under {percent(level)} ({method})."
     )
     if safe.empty:
-        return [f"{lead} The lowest risk is {percent(base[measure].min())}."]
-    best, richest = (rows.iloc[int(rows["mean_catch"].argmax())] for rows in (safe, base))
-    texts = [f"{lead} Of those, '{best.rule}' gives most catch: {_figures(best, measure, unit)}."]
-    if richest.rule != best.rule:
-        texts.append(f"'{richest.rule}' gives more: {_figures(richest, measure, unit)}.")
+        return [Statement("risk", f"{overview} The lowest risk is {percent(base[measure].min())}.")]
+    best, top_catch = (rows.iloc[int(rows["mean_catch"].argmax())] for rows in (safe, base))
+    choice = f"Of those, '{best.rule}' gives most catch: {_risk_and_catch(best, measure, unit)}."
+    statements = [Statement("risk", f"{overview} {choice}")]
+    if top_catch.rule != best.rule:
+        text = f"'{top_catch.rule}' gives more: {_risk_and_catch(top_catch, measure, unit)}."
+        statements.append(Statement("catch", text))
     if (count := table["operating_model"].nunique()) > 1:
-        worst = table.groupby("rule", sort=False)[measure].max()
-        own = table[table["rule"] == best.rule]
-        hardest = own.iloc[int(own[measure].argmax())]
-        robust = listing([f"'{rule}'" for rule in worst.index[worst <= level]]) or "no rule"
-        texts.append(
-            f"Within the limit in all {count} operating models: {robust}. The risk of "
-            f"'{best.rule}' is highest in '{hardest.operating_model}', at "
-            f"{percent(hardest[measure])}."
+        max_risks = table.groupby("rule", sort=False)[measure].max()
+        best_rows = table[table["rule"] == best.rule]
+        riskiest = best_rows.iloc[int(best_rows[measure].argmax())]
+        robust_rules = listing([f"'{rule}'" for rule in max_risks.index[max_risks <= level]])
+        text = f"Within the limit in all {count} operating models: {robust_rules or 'no rule'}."
+        detail = (
+            f"The risk of '{best.rule}' is highest in '{riskiest.operating_model}', at "
+            f"{percent(riskiest[measure])}."
         )
-    return texts
+        statements.append(Statement("robustness", text, detail))
+    return statements
 
 
-def doubts(fit: bool, badly_assessed: Mapping[str, pd.DataFrame]) -> str:
+def doubts(doubtful_fit: bool, badly_assessed: Mapping[str, pd.DataFrame]) -> str:
     """What the headline says of a doubtful fit, and of each operating model's bad assessments."""
-    text = "; DOUBTFUL FIT" * fit
+    text = "; DOUBTFUL FIT" if doubtful_fit else ""
     for name, rows in badly_assessed.items():
         if len(rows):
-            rules, off = rows["rule"].map(repr), rows["far_off"]
+            rules, is_far_off = rows["rule"].map(repr), rows["far_off"]
+            where = "" if name == BASE else f" in {name!r}"
             text += (
-                f"; DOUBTFUL ASSESSMENTS{f' in {name!r}' * (name != BASE)}: "
+                f"; DOUBTFUL ASSESSMENTS{where}: "
                 f"{rows['failed'].sum():,} of {rows['assessments'].sum():,} failed under "
                 f"{listing(list(rules))}"
             )
-            if off.any():
-                text += f", and SSB is often far off under {listing(list(rules[off]))}"
+            if is_far_off.any():
+                text += f", and SSB is often far off under {listing(list(rules[is_far_off]))}"
     return text
 
 
@@ -96,24 +105,47 @@ def answer(
     method: str,
     settings: Settings,
     doubt: str,
-) -> tuple[str, ...]:
+) -> tuple[Statement, ...]:
     """A stock that starts low fails under every rule, so then the last period is judged too."""
     measure, level = settings.evaluate.risk_measure, settings.projection.risk_level
     table, periods = tables["performance"], tables["performance_by_period"]
     base = table[table["operating_model"] == BASE]
     unit = f" {model.baseline.stock.facts.biomass_unit}".rstrip()
-    basis = f"{_basis(model, method)}; {model.projection.draws:,} draws{doubt}"
-    texts = _choice(table, measure, level, unit, basis)
+    uncertainty, draws = _method_and_uncertainty(model, method), model.projection.draws
+    statements = _best_rule(table, measure, level, unit, f"{uncertainty}; {draws:,} draws{doubt}")
     last = periods[periods["first_year"] == periods["first_year"].max()]
     if base[measure].min() > level and last["first_year"].iloc[0] > base["first_year"].iloc[0]:
-        texts += _choice(last, measure, level, unit, f"on the same basis{doubt}")
+        statements += _best_rule(last, measure, level, unit, f"on the same basis{doubt}")
     if "expected_loss" in base:
         least = base.iloc[int(base["expected_loss"].argmin())]
-        texts.append(
+        text = (
             f"The expected loss is lowest under '{least.rule}': {number(least.expected_loss)} "
             f"(Monte Carlo s.e. {number(least.expected_loss_se, 2)})."
         )
-    return tuple(texts)
+        statements.append(Statement("loss", text))
+    return tuple(statements)
+
+
+def tuning(searches: Mapping[str, Search], settings: Settings) -> Findings:
+    """A statement for each rule that was tuned, and a warning for each that could not be."""
+    name, measure = settings.evaluate.adjust, settings.evaluate.risk_measure.capitalize()
+    limit = f"{measure} at or below {percent(settings.projection.risk_level)}"
+    statements, warnings = [], []
+    for rule, search in searches.items():
+        span = f"from {min(search.tried):g} to {max(search.tried):g}"
+        if search.status == "found":
+            risk = percent(search.tried[search.value])
+            text = f"{rule}: {name} = {search.value:g} just keeps {limit} ({risk})."
+            statements.append(Statement("tuning", text))
+        elif search.status == "always met":
+            warnings.append(f"{rule}: every {name} {span} keeps {limit}. Widen --adjust-range.")
+        else:
+            warnings.append(
+                f"{rule}: no {name} {span} keeps {limit}; the lowest is "
+                f"{percent(min(search.tried.values()))}. Widen --adjust-range or, if the stock "
+                "starts low, leave the first years out with --score-years."
+            )
+    return Findings(statements=tuple(statements), warnings=tuple(warnings))
 
 
 def _perception(om: OperatingOptions) -> str:
@@ -135,17 +167,18 @@ def _perception(om: OperatingOptions) -> str:
 
 
 def changes(om: OperatingOptions, base: OperatingOptions) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in om if value != getattr(base, name))
+    changed = [f"{name} = {value}" for name, value in om if value != getattr(base, name)]
+    return ", ".join(changed) or "none"
 
 
 def conditions(
     model: OperatingModel, tables: Mapping[str, pd.DataFrame], settings: Settings
 ) -> Findings:
-    baseline, wanted, years = model.baseline, model.projection, settings.evaluate.bio_years
+    baseline, projection, years = model.baseline, model.projection, settings.evaluate.bio_years
     error, recent = baseline.error, spans(baseline.years)
     biology = describe_biology(baseline.sources, baseline.years)
     if baseline.sources.biology and model.om.perception != "perfect":
-        biology += f" Rules assume the means of the last {wanted.average_years} years."
+        biology += f" Rules assume the means of the last {projection.average_years} years."
     if years:
         biology = (
             "Weights, maturity, natural mortality and selectivity are resampled from "
@@ -158,9 +191,19 @@ def conditions(
         f"{number(baseline.fbar)}. All rules have the same random numbers.",
         *future_notes(model.futures),
     ]
-    if not baseline.stock.facts.blim:
+    facts = baseline.stock.facts
+    if not facts.blim:
         name = threshold_label(tables["performance"]["threshold"].iloc[0])
         notes.append(f"With no --blim, {name} takes its place, in the risks and in the rules.")
+    if not facts.btrigger:
+        btrigger = btrigger_of(facts, model.blim)
+        origin = "Bpa" if facts.bpa else f"{btrigger / model.blim:.2f} times the risk threshold"
+        notes.append(f"With no --btrigger, btrigger in a rule is {origin}, {number(btrigger)}.")
+    if not settings.evaluate.last_tac:
+        notes.append(
+            f"With no --last-tac, the last TAC is the catch in {baseline.start.year - 1}, "
+            f"{number(model.last_tac)}."
+        )
     warnings, table = list(error.warnings if error else ()), tables["performance"]
     capped = table[(table["operating_model"] == BASE) & (table["share_at_f_cap"] > _OFTEN_AT_CAP)]
     if len(capped):
@@ -169,24 +212,24 @@ def conditions(
         ]  # type: ignore[arg-type]
         warnings.append(
             f"The stock could not always give the TAC, and Fbar stopped at its cap of "
-            f"{wanted.f_cap:g}: {listing(shares)}."
+            f"{projection.f_cap:g}: {listing(shares)}."
         )
-    seen = tables["perception"]
-    own = seen[seen["operating_model"] == BASE]
-    off = own[far_off(own, model.om)]
-    if model.om.perception == "assessment" and len(off):
+    perception = tables["perception"]
+    base_rows = perception[perception["operating_model"] == BASE]
+    far_off_rows = base_rows[far_off(base_rows, model.om)]
+    if model.om.perception == "assessment" and len(far_off_rows):
         ranges = [
             f"{row.rule} ({number(row.ratio_q05, 2)} to {number(row.ratio_q95, 2)})"  # type: ignore[arg-type]
-            for row in off.itertuples()
+            for row in far_off_rows.itertuples()
         ]
         warnings.append(
             "The simulated assessment is often far off. The 90% range of estimated over true SSB: "
             f"{listing(ranges)}. These results owe much to how a VPA fares on this stock."
         )
-    if (counts := seen[["unconverged", "failed"]].sum()).any():
+    if (counts := perception[["unconverged", "failed"]].sum()).any():
         warnings.append(
-            f"Of {seen['assessments'].sum():,} assessments, {counts['unconverged']:,} did not "
-            f"converge and were used as they stood, and {counts['failed']:,} diverged or "
+            f"Of {perception['assessments'].sum():,} assessments, {counts['unconverged']:,} did "
+            f"not converge and were used as they stood, and {counts['failed']:,} diverged or "
             "gave no usable numbers, so the last estimate was carried forward. See the table "
             "'perception'."
         )

@@ -24,8 +24,8 @@ def constant_catch(view: StockView, catch: float) -> float:
 def ices(view: StockView, f: float, btrigger: float, blim: float) -> Array:
     """F falls in proportion to SSB below the trigger. Below Blim, it must also restore Blim."""
     fbar = view.f_triggered(f, btrigger)
-    if (low := view.ssb < blim).any():
-        fbar = np.minimum(fbar, view.f_leaving(blim * low, f))
+    if (below_blim := view.ssb < blim).any():
+        fbar = np.minimum(fbar, view.f_leaving(np.where(below_blim, blim, 0.0), f))
     return view.catch_at(fbar)
 
 

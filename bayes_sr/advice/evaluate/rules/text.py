@@ -90,8 +90,8 @@ def _changed(kind: type[Kind], base: Kind, changes: Mapping[str, ast.expr]) -> K
 def _parameters(
     function: Function, written: Mapping[str, ast.expr], points: Points
 ) -> dict[str, float]:
-    taken = list(inspect.signature(function).parameters.values())[1:]
-    known = {p.name: p.default for p in taken if not p.kind.name.startswith("VAR")}
+    arguments = list(inspect.signature(function).parameters.values())[1:]
+    known = {p.name: p.default for p in arguments if not p.kind.name.startswith("VAR")}
     for name in written:
         if name not in known:
             raise unknown("parameter", name, [*known, "initial", *RuleOptions.model_fields])
@@ -113,18 +113,18 @@ def _parameters(
 def parse_rule(
     text: str, functions: Mapping[str, Function], points: Points, options: RuleOptions
 ) -> Rule:
-    """A built-in rule, or one of the user's ``functions``. ``options`` apply unless it has own."""
+    """A built-in rule, or one of the user's ``functions``. ``options`` are the default limits."""
     label, _, call = text.rpartition(":")
     try:
         name, written = _call(call, "ices(f=0.3, btrigger=150000)")
         if name not in (known := {**functions, **BUILT_IN}):
             raise unknown("rule", name, known)
-        own = {key: written.pop(key) for key in RuleOptions.model_fields if key in written}
+        limits = {key: written.pop(key) for key in RuleOptions.model_fields if key in written}
         initial = INITIAL_SHARES.get(name)
         if "initial" in written and not 0 <= (initial := _number(written.pop("initial"), {})) <= 1:
             raise InputError("initial is a share. Give a value from 0 to 1.")
         parameters = _parameters(known[name], written, points)
-        options = _changed(RuleOptions, options, own)
+        options = _changed(RuleOptions, options, limits)
     except InputError as error:
         raise InputError(f"Rule '{text}': {error}") from None
     return Rule(label.strip() or call.strip(), known[name], parameters, options, initial)
