@@ -131,13 +131,18 @@ ASSESS = Usage(
         Idle({"taper_years", "taper_power"}, "with --no-taper", lambda s: not s.assess.taper),
         Idle({"shrink_se", "shrinkage"}, "with --no-shrink", lambda s: not s.assess.shrink),
         Idle({"resample", "catch_cv", "m_cv"}, "with --reruns 0", lambda s: not s.assess.reruns),
+        Idle(
+            {"tune", "target_accept", "retries"},
+            "on --method delury without --sampler pymc",
+            lambda s: s.assess.method == "delury" and s.sampler.sampler != "pymc",
+        ),
     ),
     unused={
         **dict.fromkeys(("xsa", "laurec-shepherd"), _BAYESIAN),
         **dict.fromkeys(("vpa", "cohort"), _BAYESIAN | _TUNED),
         "state-space": _VPA_ONLY | keys(BiomassSettings) - {"priors"},
         "production": _AGED | {"natural_mortality", "escapement"},
-        "delury": _AGED | {"shape", "tune", "target_accept", "retries"},
+        "delury": _AGED | {"shape"},
     },
     flagless=ADVICE_POINTS | F_POINTS,
 )

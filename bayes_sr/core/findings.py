@@ -9,6 +9,7 @@ import xarray as xr
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.pairs import Pairs
+from bayes_sr.core.progress import take_warnings
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.statements import structured
@@ -37,6 +38,7 @@ class Findings:
     def results(self, command: str, facts: Facts, settings: Settings) -> Results:
         whole = Findings(warnings=facts.warnings, notes=facts.notes) + self
         whole = replace(whole, statements=tuple(structured(whole.statements)))
+        whole += Findings(warnings=take_warnings())
         return Results(command, facts, settings, **vars(whole))
 
 

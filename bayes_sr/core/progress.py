@@ -7,6 +7,7 @@ from contextvars import ContextVar
 
 LOGGER = logging.getLogger("bayes_sr")
 _QUIET = ContextVar("quiet", default=False)
+_WAITING: list[str] = []
 
 
 def announce(message: str) -> None:
@@ -17,6 +18,20 @@ def announce(message: str) -> None:
 def disclose(message: str) -> None:
     """What the user must see even if no one logs progress. It stays on the terminal."""
     LOGGER.warning(message)
+
+
+def warn_in_results(message: str) -> None:
+    """A warning about the installation, which the results now being made will carry."""
+    if message not in _WAITING:
+        announce(message)
+        _WAITING.append(message)
+
+
+def take_warnings() -> tuple[str, ...]:
+    """What :func:`warn_in_results` was given since the last call."""
+    messages = tuple(_WAITING)
+    _WAITING.clear()
+    return messages
 
 
 @contextmanager

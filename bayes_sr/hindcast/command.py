@@ -17,7 +17,7 @@ from bayes_sr.core.findings import Findings, need_stock
 from bayes_sr.core.options.described import takes
 from bayes_sr.core.pairs import Pairs
 from bayes_sr.core.parallel import Record, run_jobs
-from bayes_sr.core.progress import quietly
+from bayes_sr.core.progress import quietly, take_warnings
 from bayes_sr.core.results import Results, current_versions
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
@@ -129,7 +129,8 @@ def hindcast(
     origins, trials, failures, remarks = _plan(stocks, settings)
     for specs in origins[0].models().values() if origins else ():
         for spec in specs:
-            density_of(spec)  # compile once here, and not in every worker
+            density_of(spec, settings.sampler.sampler)  # compile once here, and not in every worker
+    remarks += Findings(warnings=take_warnings())
 
     user_models = _user_models(own_models or {}, settings)
     names = [*settings.fit.curve_files, *settings.hindcast.model_files, settings.hindcast.later]

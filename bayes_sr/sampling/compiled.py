@@ -63,7 +63,7 @@ def density(dim, position, gradient, value, buffer):
 
 
 @dataclass(frozen=True)
-class Density:
+class CompiledDensity:
     """A compiled function with nutpie's signature, and the buffer that holds one fit's data."""
 
     function: Any
@@ -113,7 +113,7 @@ def _pack(free: Sequence[Parameter], inputs: Mapping[str, Array]) -> Array:
     return np.concatenate([np.array([start, *header], dtype=np.int64), *body])
 
 
-def _graph(build: Callable[[], Any], names: Sequence[str]) -> Any:
+def _graph(build: Callable[[bool], Any], names: Sequence[str]) -> Any:
     """The model's log density and flat gradient, as a numba function of values and data."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS|Loop fusion failed")
@@ -127,7 +127,7 @@ def _graph(build: Callable[[], Any], names: Sequence[str]) -> Any:
         # could hold different code under one symbol.
         numba.core.bytecode.FunctionIdentity._unique_ids = itertools.count(uuid.uuid4().int >> 66)
         with pytensor.config.change_flags(cxx=""):
-            model = build()
+            model = build(True)
             data = [
                 model[name].type() if name in model.named_vars else pt.scalar(dtype="int64")
                 for name in names
@@ -151,12 +151,12 @@ def _module(name: str, source: str, entry: Path) -> ModuleType:
 
 def compiled_density(
     label: str,
-    build: Callable[[], Any],
+    build: Callable[[bool], Any],
     parameters: Sequence[Parameter],
     inputs: Mapping[str, Array],
     user_code: object = None,
-) -> Density:
-    """Load or compile the model that ``build`` makes, and bind it to ``inputs``.
+) -> CompiledDensity:
+    """Load or compile the model that ``build(True)`` makes, and bind it to ``inputs``.
 
     The key holds all that the graph can depend on: the source that the function around ``build``
     leads to, the ``label``, and the names, order and kinds of the parameters and inputs. A graph
@@ -187,4 +187,4 @@ def compiled_density(
                 announce(f"Compiling the {label} model (once only)")
                 module.graph = _graph(build, list(inputs))  # type: ignore[attr-defined]
                 _LOADED[structure] = wrap(module.density)
-    return Density(_LOADED[structure], _pack(free, inputs), parameters)
+    return CompiledDensity(_LOADED[structure], _pack(free, inputs), parameters)

@@ -1,7 +1,7 @@
 """Settings of the sampler, and how priors are written."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator
 
@@ -43,6 +43,9 @@ class SamplerSettings(Section):
     tune: int = setting(400, "Warm-up draws in each chain.", ge=20, le=100_000)
     target_accept: float = setting(0.85, "Higher values take smaller steps.", "0-1", gt=0, lt=1)
     retries: int = setting(2, "Longer runs to try after a failed check.", ge=0, le=3)
+    sampler: Literal["compiled", "pymc"] = setting(
+        "compiled", "With pymc, the slower pm.sample takes the place of the compiled model."
+    )
 
     def check_size(self) -> None:
         if self.chains * self.samples > MAX_DRAWS or self.chains * self.tune > MAX_DRAWS:

@@ -26,7 +26,7 @@ from bayes_sr.recruitment.settings import FIT
         ("assess", "xsa", {"shape": 1, "chains": 2}, "--shape and --chains"),
         ("assess", "vpa", {"shrink_se": 0.5}, "--shrink-se"),
         ("assess", "production", {"fbar": "2-4"}, "--fbar"),
-        ("assess", "delury", {"tune": 100}, "--tune"),
+        ("assess", "delury", {"shape": 1}, "--shape"),
         ("fit", "classical", {"priors": {"sigma": "halfnormal(1)"}}, "--prior"),
         ("fit", "bayes", {"arma_order": "1,0"}, "--arma-order"),
         ("run", "classical", {"retries": 0}, "--retries"),

@@ -25,7 +25,7 @@ def test_they_agree_with_arviz(chains, draws, phi, apart):
 
 def test_the_sampler_loads_no_arviz_until_nutpie_needs_it():
     script = (
-        "import sys; from bayes_sr.sampling.sampler import _nutpie; _nutpie(); "
+        "import sys; from bayes_sr.sampling.nutpie_chains import _nutpie; _nutpie(); "
         "assert 'arviz' not in sys.modules; used = sys.modules['nutpie.sample'].arviz.from_dict; "
         "import arviz; assert used is arviz.from_dict"
     )

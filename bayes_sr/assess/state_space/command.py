@@ -49,7 +49,7 @@ def assess_state_space(source: Source, given: SurveySource | None, settings: Set
     vpa, findings = prepare_xsa(data, facts, surveys, settings)
 
     announce("Finding the most probable N and F")
-    mode = find_mode(spec)
+    mode = find_mode(spec, settings.sampler.sampler)
     posterior = fit_posterior(spec, mode, settings)
     middle, draws = estimates_of(spec, posterior)
     stock = assessed_stock(middle, bool(spec.late.size), data, facts.noting(NOTE))

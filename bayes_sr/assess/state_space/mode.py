@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from bayes_sr.assess.state_space.dynamics import USUAL_F, Linear, first_guess, linearised
 from bayes_sr.assess.state_space.spec import NAME, Spec
 from bayes_sr.core.arrays import Array
-from bayes_sr.sampling.compiled import Density, compiled_density
+from bayes_sr.sampling.routes import Density, choose_density
 
 TOLERANCE = 1e-3  # in the logarithm of any state
 GUESS_FACTOR = 3.0
@@ -26,13 +26,13 @@ class Mode:
     converged: bool
 
 
-def density_of(spec: Spec, linear: Linear) -> Density:
-    def build() -> object:
+def density_of(spec: Spec, linear: Linear, sampler: str) -> Density:
+    def build(any_size: bool) -> object:
         from bayes_sr.assess.state_space.model import build_model
 
-        return build_model(spec, linear, any_size=True)
+        return build_model(spec, linear, any_size)
 
-    return compiled_density(NAME, build, spec.parameters, vars(linear))
+    return choose_density(sampler, NAME, build, spec.parameters, vars(linear))
 
 
 def settled(
@@ -68,7 +68,7 @@ def _best_point(density: Density, start: Array) -> tuple[Array, bool]:
     return optimum.x, bool(np.isfinite(optimum.fun) and abs(optimum.jac).max() < _FLAT)
 
 
-def find_mode(spec: Spec) -> Mode:
+def find_mode(spec: Spec, sampler: str = "compiled") -> Mode:
     """Alternate between the states given the variances, and the variances given that path."""
     medians = [
         np.full(p.length, p.prior.release(p.prior.quantile(0.5))) for p in spec.parameters if p.free
@@ -81,7 +81,8 @@ def find_mode(spec: Spec) -> Mode:
         states, reached = settled(spec, spec.theta(point[None])[0], states, centre)
         if turn and abs(states - earlier).max() < TOLERANCE * share:
             return Mode(point, states, centre, reached and at_maximum)
-        best, at_maximum = _best_point(density_of(spec, linearised(spec, states, centre)), point)
+        density = density_of(spec, linearised(spec, states, centre), sampler)
+        best, at_maximum = _best_point(density, point)
         step = best - point
         if step @ before < -0.5 * before @ before:
             share /= 2

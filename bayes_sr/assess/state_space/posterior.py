@@ -50,7 +50,7 @@ def draw_states(
 
 
 def fit_posterior(spec: Spec, mode: Mode, settings: Settings) -> Posterior:
-    density = density_of(spec, linearised(spec, mode.states, mode.centre))
+    density = density_of(spec, linearised(spec, mode.states, mode.centre), settings.sampler.sampler)
 
     def report(points: Array) -> dict[str, Array]:
         return dict(zip(spec.names, spec.theta(points).T, strict=True))

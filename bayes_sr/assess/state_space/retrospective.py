@@ -38,5 +38,5 @@ def retrospective(stock: Stock, spec: Spec, mode: Mode, settings: Settings) -> F
             break
         announce(f"Running peel {peel} of {requested}")
         earlier = specify(data, settings)
-        runs.append(_estimate(earlier, find_mode(earlier)))
+        runs.append(_estimate(earlier, find_mode(earlier, settings.sampler.sampler)))
     return peel_findings({"none": peel_tables(stock, runs)} if runs[1:] else {}, "none", requested)

@@ -15,11 +15,11 @@ from bayes_sr.recruitment.bayes.spec import ModelSpec, curve_values, log_median,
 from bayes_sr.recruitment.curves import BUILT_IN
 from bayes_sr.recruitment.ensemble import make_ensemble, named_parameters
 from bayes_sr.recruitment.noise import Filtered
-from bayes_sr.sampling.compiled import Density, compiled_density
 from bayes_sr.sampling.parameters import constrain
+from bayes_sr.sampling.routes import Density, choose_density
 from bayes_sr.sampling.sampler import Sample, sample
 
-_ALIKE = ("ricker", "beverton_holt", "segmented")
+_DEFAULT_CURVES = ("ricker", "beverton_holt", "segmented")
 
 
 @dataclass(frozen=True)
@@ -45,26 +45,27 @@ class Posterior:
         return replace(self.sample, values=named_parameters(self.members, self.spec.process))
 
 
-def _one_of(index: Any, s: Any, beta: Any) -> Any:
-    forms = [BUILT_IN[name].form(s, beta) for name in _ALIKE]
+def _default_curve_at(index: Any, s: Any, beta: Any) -> Any:
+    forms = [BUILT_IN[name].form(s, beta) for name in _DEFAULT_CURVES]
     return np.where(index < 1, forms[0], np.where(index < 2, forms[1], forms[2]))
 
 
-def density_of(spec: ModelSpec) -> Density:
+def density_of(spec: ModelSpec, sampler: str = "compiled") -> Density:
     """The default curves differ only in their form, so one graph serves them all."""
     inputs, label = spec.inputs(), spec.curve.label
     first = [p.name for p in spec.parameters[:2]]
-    shared = spec.curve.name in _ALIKE and first == ["level", "beta"]
+    shared = spec.curve.name in _DEFAULT_CURVES and first == ["level", "beta"]
     if shared:
-        inputs["curve"], label = np.array(float(_ALIKE.index(spec.curve.name))), "stock-recruit"
+        inputs["curve"] = np.array(float(_DEFAULT_CURVES.index(spec.curve.name)))
+        label = "stock-recruit"
 
-    def build() -> object:
+    def build(any_size: bool) -> object:
         from bayes_sr.recruitment.bayes.model import build_model
 
-        return build_model(spec, any_size=True, form=_one_of if shared else None)
+        return build_model(spec, any_size, form=_default_curve_at if shared and any_size else None)
 
     user_code = None if spec.curve.built_in else spec.curve.form
-    return compiled_density(label, build, spec.parameters, inputs, user_code)
+    return choose_density(sampler, label, build, spec.parameters, inputs, user_code)
 
 
 def filter_residuals(spec: ModelSpec, draws: Mapping[str, Array], exact: bool = False) -> Filtered:
@@ -95,7 +96,7 @@ def fit_model(
     spec: ModelSpec, settings: SamplerSettings, seed: int, cores: int | None = None
 ) -> Posterior:
     """Sample one model. Its random numbers do not depend on which other models are fitted."""
-    density = density_of(spec)
+    density = density_of(spec, settings.sampler)
     announce(f"Sampling {spec.name}")
 
     attempts = []

@@ -10,8 +10,8 @@ from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import spans
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings
-from bayes_sr.sampling.compiled import compiled_density
 from bayes_sr.sampling.parameters import constrain
+from bayes_sr.sampling.routes import choose_density
 from bayes_sr.sampling.sampler import Sample, sample
 from bayes_sr.surveys.recruits.spec import BY_INDEX, model_inputs, model_parameters
 
@@ -62,10 +62,10 @@ def fit_recruits(data: xr.Dataset, settings: Settings) -> RecruitFit:
     names, targets, inputs = data["index"].values, data["target"].values, model_inputs(data)
     parameters = model_parameters(settings.recruits.priors, names.size, targets.size)
 
-    def build() -> object:
+    def build(any_size: bool) -> object:
         from bayes_sr.surveys.recruits.model import build_recruit_model
 
-        return build_recruit_model(data, parameters, any_size=True)
+        return build_recruit_model(data, parameters, any_size)
 
     def draws_of(points: Array) -> dict[str, Array]:
         d = constrain(parameters, points)
@@ -81,7 +81,7 @@ def fit_recruits(data: xr.Dataset, settings: Settings) -> RecruitFit:
             values |= {f"{name}[{label}]": d[name][:, i] for i, label in enumerate(labels)}
         return values
 
-    density = compiled_density("recruit index", build, parameters, inputs)
+    density = choose_density(settings.sampler.sampler, "recruit index", build, parameters, inputs)
     label = f"year class {spans(targets)}"
     announce(f"Sampling {label}")
     result = sample(label, density, report, settings.sampler, stream(settings.seed, "nuts", label))

@@ -7,6 +7,7 @@ import xarray as xr
 from bayes_sr.assess.biomass import statements, tables
 from bayes_sr.assess.biomass.depletion.classical import fit_regressions, regression_points
 from bayes_sr.assess.biomass.depletion.model import fit_depletion
+from bayes_sr.assess.biomass.depletion.sampled import sample_depletion
 from bayes_sr.assess.biomass.depletion.season import taken
 from bayes_sr.assess.biomass.priors import depletion_priors
 from bayes_sr.assess.biomass.production.curve import catches
@@ -34,7 +35,12 @@ def assess_depletion(series: xr.Dataset, facts: Facts, settings: Settings) -> Fi
     options, times = settings.biomass, series["time"].values
     priors = depletion_priors(options, series.sizes["fleet"])
     chains, count = settings.sampler.chains, settings.sampler.chains * settings.sampler.samples
-    draws, doubt = fit_depletion(series, priors, count, stream(settings.seed, "depletion"))
+    rng = stream(settings.seed, "depletion")
+    if settings.sampler.sampler == "pymc":
+        draws, doubt, effective = sample_depletion(series, priors, settings.sampler, rng)
+    else:
+        draws, doubt = fit_depletion(series, priors, count, rng)
+        effective = count
     if not doubt and np.quantile(draws["escapement"], 0.95) > NO_DEPLETION:
         doubt = "the indices show too little depletion to put an upper bound on the stock"
     verdict = verdict_of(doubt)
@@ -48,7 +54,7 @@ def assess_depletion(series: xr.Dataset, facts: Facts, settings: Settings) -> Fi
     estimates = {
         "parameters": tables.parameter_table(scalars(levels, series)),
         "history": tables.history_table(paths, list(paths), times, "period"),
-        "status": pd.DataFrame(status | {"mc_se": share_se(below, count)}),
+        "status": pd.DataFrame(status | {"mc_se": share_se(below, effective)}),
     }
     answer = Findings(
         {name: table.assign(verdict=verdict) for name, table in estimates.items()}

@@ -11,9 +11,9 @@ from bayes_sr.assess.biomass.production.states import basis_inputs, states
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import SamplerSettings, Settings
-from bayes_sr.sampling.compiled import compiled_density
 from bayes_sr.sampling.parameters import Parameter, constrain
 from bayes_sr.sampling.priors import Prior
+from bayes_sr.sampling.routes import choose_density
 from bayes_sr.sampling.sampler import Sample, sample
 
 _PILOT = SamplerSettings(chains=2, samples=100, tune=200, retries=0)
@@ -62,10 +62,12 @@ def _fit(
     inputs, parameters = specify(series, settings, pilot)
     catch = catches(series)
 
-    def build() -> object:
-        from bayes_sr.assess.biomass.production.model import any_size_model
+    def build(any_size: bool) -> object:
+        from bayes_sr.assess.biomass.production.model import any_size_model, build_production_model
 
-        return any_size_model(inputs, parameters)
+        if any_size:
+            return any_size_model(inputs, parameters)
+        return build_production_model(series, inputs, parameters)
 
     def draws_of(points: Array) -> dict[str, Array]:
         p = constrain(parameters, points)
@@ -76,7 +78,9 @@ def _fit(
         draws |= {name: p[name] for name in ("depletion", "process", "error")}
         return draws | {"q": np.exp(s["log_q"]), "process_error": s["process_error"]}
 
-    density = compiled_density("surplus production", build, parameters, inputs)
+    density = choose_density(
+        settings.sampler.sampler, "surplus production", build, parameters, inputs
+    )
     announce("Sampling the production model")
     # Smaller steps than the other models take: the ridge of r and K narrows with process error.
     accept = {"target_accept": 1 - (1 - settings.sampler.target_accept) / 3}

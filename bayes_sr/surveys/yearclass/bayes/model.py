@@ -34,14 +34,14 @@ class CurveEvidence(KernelOp):
     kernel, free = staticmethod(_evaluate), (0, 1, 2)
 
 
-def marginal_model(spec: CurveSpec) -> pm.Model:
+def marginal_model(spec: CurveSpec, any_size: bool = True) -> pm.Model:
     """The scales and the censored values are sampled; the potential ``indices`` sums out the rest.
 
-    Every length is data, so that one compiled graph serves every model.
+    With ``any_size``, every length is data, so that one compiled graph serves every model.
     """
-    with pm.Model(check_bounds=False) as model:
+    with pm.Model(check_bounds=not any_size) as model:
         log_index, censored, *design = (pm.Data(name, v) for name, v in spec.inputs.items())
-        drawn = {p.name: random_variable(p, any_size=True) for p in spec.parameters}
+        drawn = {p.name: random_variable(p, any_size) for p in spec.parameters}
         fleets = drawn["sigma"].shape[0]
         errors = [pt.concatenate([drawn[name], pt.zeros(fleets)])[:fleets] for name in ERRORS]
         shared = pt.stack([pt.ones(()), *(drawn[name].sum() for name in SCALES)])

@@ -9,8 +9,8 @@ from scipy.linalg import solve_triangular
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.settings import SamplerSettings
-from bayes_sr.sampling.compiled import Density, compiled_density
 from bayes_sr.sampling.parameters import constrain
+from bayes_sr.sampling.routes import Density, choose_density
 from bayes_sr.sampling.sampler import Sample, sample
 from bayes_sr.surveys.yearclass.bayes.kernel import average_models, normal_equations
 from bayes_sr.surveys.yearclass.bayes.spec import ERRORS, FLEET_WALK, SCALES, SHARPNESS, CurveSpec
@@ -66,13 +66,13 @@ class CurvePosterior:
         return effects
 
 
-def density_of(spec: CurveSpec) -> Density:
-    def build() -> object:
+def density_of(spec: CurveSpec, sampler: str = "compiled") -> Density:
+    def build(any_size: bool) -> object:
         from bayes_sr.surveys.yearclass.bayes.model import marginal_model
 
-        return marginal_model(spec)
+        return marginal_model(spec, any_size)
 
-    return compiled_density("year-class", build, spec.parameters, spec.inputs)
+    return choose_density(sampler, "year-class", build, spec.parameters, spec.inputs)
 
 
 def _depths(draws: Mapping[str, Array]) -> Array:
@@ -127,6 +127,6 @@ def complete(spec: CurveSpec, drawn: Sample, rng: np.random.Generator) -> CurveP
 def fit_curves(
     spec: CurveSpec, settings: SamplerSettings, rng: np.random.Generator
 ) -> CurvePosterior:
-    label = "The year-class model"
-    drawn = sample(label, density_of(spec), lambda points: _named(spec, points), settings, rng)
+    label, density = "The year-class model", density_of(spec, settings.sampler)
+    drawn = sample(label, density, lambda points: _named(spec, points), settings, rng)
     return complete(spec, drawn, rng)
