@@ -63,11 +63,13 @@ def _checks(
     }
 
 
-def _own_draws(results: Results, name: str | None) -> Any:
-    ((own, posterior),) = results.group("posterior").items()
-    if name not in (None, own, own.partition(":")[0]):
-        raise unknown("model", str(name), [own])
-    groups = {group: results.datasets[f"{group}/{own}"] for group in ("posterior", "sample_stats")}
+def _user_model_draws(results: Results, name: str | None) -> Any:
+    ((fitted, posterior),) = results.group("posterior").items()
+    if name not in (None, fitted, fitted.partition(":")[0]):
+        raise unknown("model", str(name), [fitted])
+    groups = {
+        group: results.datasets[f"{group}/{fitted}"] for group in ("posterior", "sample_stats")
+    }
     if "deviations" not in (ensemble := results.datasets["ensemble/bayes"]):
         values = {str(key): value.values.ravel() for key, value in posterior.items()}
         process = process_of(values, results.settings.fit.persistence)[1]
@@ -78,7 +80,7 @@ def _own_draws(results: Results, name: str | None) -> Any:
 
 def curve_draws(results: Results, name: str | None) -> Any:
     if is_own(results):
-        return _own_draws(results, name)
+        return _user_model_draws(results, name)
     from bayes_sr.recruitment.bayes.model import build_model, scaled_name
     from bayes_sr.sampling.draws import for_model, model_values
 

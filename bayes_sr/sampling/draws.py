@@ -52,27 +52,27 @@ def for_model(
     makes the posterior predictive and the log-likelihood, unless they are among the groups.
     """
     posterior = groups["posterior"]
-    own = labelled(model, {k: v for k, v in values.items() if k not in posterior}, posterior)
+    added = labelled(model, {k: v for k, v in values.items() if k not in posterior}, posterior)
     observed = labelled(model, find_observations(model), None)
-    found = dict(groups) | {
-        "posterior": posterior.merge(own),
+    complete = dict(groups) | {
+        "posterior": posterior.merge(added),
         "observed_data": observed.assign(groups.get("observed_data", {})),
         "constant_data": labelled(model, find_constants(model), None),
     }
     plain = {"model": model, "progressbar": False}  # PyMC 5 adds to the dict of compile_kwargs
-    if "posterior_predictive" not in found:
+    if "posterior_predictive" not in complete:
         drawn = pm.sample_posterior_predictive(
-            inference_data(found),
+            inference_data(complete),
             random_seed=seed,
             compile_kwargs={"mode": "FAST_COMPILE"},
             **plain,
         )
-        found["posterior_predictive"] = groups_of(drawn)["posterior_predictive"]
-    if "log_likelihood" not in found:
-        found["log_likelihood"] = pm.compute_log_likelihood(
-            inference_data(found),
+        complete["posterior_predictive"] = groups_of(drawn)["posterior_predictive"]
+    if "log_likelihood" not in complete:
+        complete["log_likelihood"] = pm.compute_log_likelihood(
+            inference_data(complete),
             extend_inferencedata=False,
             compile_kwargs={"mode": "FAST_COMPILE"},
             **plain,
         )
-    return inference_data(found)
+    return inference_data(complete)

@@ -22,7 +22,7 @@ _STAGES = 6
 
 
 def other_priors(specs: Sequence[ModelSpec], settings: Settings) -> dict[str, Sequence[ModelSpec]]:
-    found: dict[str, Sequence[ModelSpec]] = {
+    alternatives: dict[str, Sequence[ModelSpec]] = {
         "wider": [
             replace(s, parameters=tuple(replace(p, prior=widened(p.prior)) for p in s.parameters))
             for s in specs
@@ -33,8 +33,8 @@ def other_priors(specs: Sequence[ModelSpec], settings: Settings) -> dict[str, Se
     fixed = {name: text for name, text in priors.items() if parse_prior(text).family == "fixed"}
     if fixed != priors:
         plain = settings.fit.model_copy(update={"priors": fixed})
-        found["default"] = describe_models(specs[0].data, plain, specs[0].unfished)
-    return found
+        alternatives["default"] = describe_models(specs[0].data, plain, specs[0].unfished)
+    return alternatives
 
 
 def with_smaller_steps(settings: Settings) -> Settings:
@@ -55,8 +55,8 @@ def reweighted(posterior: Posterior, wider: ModelSpec, seed: int) -> Array | Non
     """
     points, rng = posterior.sample.points, stream(seed, "wider", wider.name)
     near = 2 * points - points.mean(axis=0)
-    found = importance_sample(wider, near, len(wider.data), TRUSTED_ESS, _STAGES, rng)
-    return found.resampled(len(points), rng) if found.ess >= TRUSTED_ESS else None
+    weighted = importance_sample(wider, near, len(wider.data), TRUSTED_ESS, _STAGES, rng)
+    return weighted.resampled(len(points), rng) if weighted.ess >= TRUSTED_ESS else None
 
 
 def alternative_ensembles(fitted: ModelAverage, settings: Settings) -> Mapping[str, xr.Dataset]:

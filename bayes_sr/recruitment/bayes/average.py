@@ -8,7 +8,8 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.settings import Settings
-from bayes_sr.recruitment.bayes.carried import CANDIDATES, LEAST_EFFECTIVE
+from bayes_sr.recruitment.bayes import statements
+from bayes_sr.recruitment.bayes.assessment_error import CANDIDATES, LEAST_EFFECTIVE
 from bayes_sr.recruitment.bayes.posterior import Posterior, fit_model
 from bayes_sr.recruitment.bayes.spec import ModelSpec
 from bayes_sr.recruitment.bayes.weights import (
@@ -35,29 +36,18 @@ class ModelAverage:
     @property
     def doubts(self) -> list[str]:
         """One sentence for each check that failed."""
-        found = []
+        doubts = []
         for posterior, weight in zip(self.posteriors, self.weights, strict=True):
-            diagnosis = posterior.sample.diagnosis()
+            name, diagnosis = posterior.spec.name, posterior.sample.diagnosis()
             if diagnosis["verdict"] != "ok":
-                found.append(
-                    f"The fit of {posterior.spec.name} (weight {weight:.2f}) is doubtful: "
-                    f"{diagnosis['next_step']}"
-                )
-            if posterior.carried and not posterior.carried.effective >= LEAST_EFFECTIVE:
-                found.append(
-                    f"The fit of {posterior.spec.name} (weight {weight:.2f}) is doubtful: the "
-                    "assessment's draws differ so much that each has an effective "
-                    f"{posterior.carried.effective:.1f} of {CANDIDATES} curves to choose from, and "
-                    "their error is understated. Fit only the years that it estimates well."
-                )
+                doubts.append(statements.doubtful_fit(name, weight, diagnosis["next_step"]))
+            if posterior.resampled and not posterior.resampled.effective >= LEAST_EFFECTIVE:
+                reason = statements.too_few_candidates(posterior.resampled.effective, CANDIDATES)
+                doubts.append(statements.doubtful_fit(name, weight, reason))
         for posterior, prediction in zip(self.posteriors, self.predictions, strict=True):
             if len(self.posteriors) > 1 and not prediction.ess >= MIN_IMPORTANCE_ESS:
-                found.append(
-                    f"The predictive score of {posterior.spec.name} is doubtful: it rests on an "
-                    f"effective {prediction.ess:.0f} importance draws. Compare the result with "
-                    "--weighting equal."
-                )
-        return found
+                doubts.append(statements.doubtful_score(posterior.spec.name, prediction.ess))
+        return doubts
 
 
 def fit_average(

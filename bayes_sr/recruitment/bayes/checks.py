@@ -5,7 +5,8 @@ import xarray as xr
 
 from bayes_sr.core.arrays import stream
 from bayes_sr.core.findings import Findings
-from bayes_sr.core.wording import listing, verdict_of
+from bayes_sr.core.wording import verdict_of
+from bayes_sr.recruitment.bayes import statements
 from bayes_sr.recruitment.bayes.average import ModelAverage
 from bayes_sr.recruitment.bayes.derived import (
     derived_quantities,
@@ -43,8 +44,8 @@ def _derived(average: ModelAverage, problem: StockRecruit, seed: int) -> Finding
         for name, ensemble in ensembles.items()
     )
     datasets = {
-        f"derived/{name}": xr.Dataset({key: ("draw", values) for key, values in found.items()})
-        for name, found in derived.items()
+        f"derived/{name}": xr.Dataset({key: ("draw", values) for key, values in quantities.items()})
+        for name, quantities in derived.items()
     }
     return Findings({"derived": derived_table(derived), "curve_shapes": shapes}, datasets)
 
@@ -62,17 +63,10 @@ def _checks(average: ModelAverage, seed: int) -> Findings:
         (checks["model"] == best) & (checks["check"] == "posterior") & checks["misfit"]
     ]
     if len(misfits):
-        warnings.append(
-            f"{best}, the model with the most weight, does not reproduce the "
-            f"{listing(list(misfits['statistic']))} of ln R. Try other --residuals, such as "
-            "+t for very strong or weak year classes."
-        )
+        warnings.append(statements.misfit(best, list(misfits["statistic"])))
     conflicts = learnt[(learnt["model"] == best) & (learnt["shift"].abs() > _CONFLICT)]
-    warnings += [
-        f"In {best}, the data pull {row.parameter} {abs(row.shift):.1f} standard deviations away "
-        "from the centre of its prior. Check that prior."
-        for row in conflicts.itertuples()
-    ]
+    for parameter, shift in zip(conflicts["parameter"], conflicts["shift"], strict=True):
+        warnings.append(statements.prior_conflict(best, parameter, shift))
     return Findings(
         {"predictive_checks": checks, "prior_influence": learnt},
         {f"predictive/{name}": bands for name, (_, bands) in checked.items()},
@@ -82,8 +76,8 @@ def _checks(average: ModelAverage, seed: int) -> Findings:
 
 def examine(average: ModelAverage, problem: StockRecruit, seed: int) -> Findings:
     """Every table carries the sampler's verdict on the model of each row."""
-    found = _derived(average, problem, seed) + _checks(average, seed)
+    findings = _derived(average, problem, seed) + _checks(average, seed)
     verdicts = {p.spec.name: p.sample.diagnosis()["verdict"] for p in average.posteriors}
     verdicts[AVERAGE] = verdict_of(average.doubts)
-    marked = {k: t.assign(verdict=t["model"].map(verdicts)) for k, t in found.tables.items()}
-    return found + Findings(marked)
+    marked = {k: t.assign(verdict=t["model"].map(verdicts)) for k, t in findings.tables.items()}
+    return findings + Findings(marked)

@@ -22,7 +22,7 @@ def derived_quantities(ensemble: xr.Dataset, unfished: float) -> dict[str, Array
         for index, values in enumerate(curves.unit_traits(curve, shape)):
             traits[index, rows] = values
     traits[0, ~(np.isfinite(traits[0]) & (traits[0] > 0))] = np.nan  # it starts flat or upright
-    found = {
+    derived = {
         curves.SLOPE: alpha * traits[0] / scale,
         curves.PEAK: alpha * traits[2],
         curves.PEAK_SSB: traits[1] * scale,
@@ -31,8 +31,8 @@ def derived_quantities(ensemble: xr.Dataset, unfished: float) -> dict[str, Array
         virgin = equilibrium_ssb(ensemble, np.array([unfished]))
         virgin[(virgin == 0) | np.isinf(virgin)] = np.nan
         reduced, full = median_recruitment(ensemble)(virgin * [0.2, 1]).T
-        found[curves.STEEPNESS] = np.where(np.isnan(virgin[:, 0]), np.nan, reduced / full)
-    return found
+        derived[curves.STEEPNESS] = np.where(np.isnan(virgin[:, 0]), np.nan, reduced / full)
+    return derived
 
 
 def derived_table(derived: Mapping[str, Mapping[str, Array]]) -> pd.DataFrame:

@@ -1,11 +1,9 @@
 """The Bayesian half of a fit."""
 
-from bayes_sr.core.errors import spans
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.wording import listing
 from bayes_sr.recruitment.bands import posterior_bands
-from bayes_sr.recruitment.bayes import tables
+from bayes_sr.recruitment.bayes import statements, tables
 from bayes_sr.recruitment.bayes.alternatives import alternative_ensembles
 from bayes_sr.recruitment.bayes.average import fit_average
 from bayes_sr.recruitment.bayes.checks import examine
@@ -24,15 +22,6 @@ def fit_bayes(problem: StockRecruit, settings: Settings) -> Findings:
     if settings.fit.prior_check:
         others = alternative_ensembles(average, settings)
         datasets |= {f"other_priors/{name}": ensemble for name, ensemble in others.items()}
-
-    leading = weights.sort_values("weight", ascending=False, kind="stable").head(4)
-    shares = listing([f"{row.model} ({row.weight:.2f})" for row in leading.itertuples()])
-    passed = (weights["verdict"] == "ok").sum()
-    statement = (
-        f"On {len(problem.data)} year classes ({spans(problem.data.yearclasses)}), the "
-        f"{'largest ' * (len(weights) > len(leading))}model weights are {shares}. {passed} of "
-        f"{len(weights)} fits passed the sampler checks."
-    )
     return Findings(
         tables={
             "parameters": tables.parameter_table(average.samples),
@@ -41,6 +30,6 @@ def fit_bayes(problem: StockRecruit, settings: Settings) -> Findings:
             "priors": prior_table(specs),
         },
         datasets=datasets,
-        statements=(statement,),
+        statements=(statements.model_weights(weights, problem.data),),
         warnings=doubts,
     ) + examine(average, problem, settings.seed)

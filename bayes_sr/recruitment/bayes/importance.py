@@ -42,9 +42,14 @@ def _proposal(points: Array, log_weights: Array, floor: Array) -> MultivariateT:
 
 
 def importance_sample(
-    spec: ModelSpec, near: Array, first: int, wanted: float, stages: int, rng: np.random.Generator
+    spec: ModelSpec,
+    near: Array,
+    first: int,
+    target_ess: float,
+    stages: int,
+    rng: np.random.Generator,
 ) -> Weighted:
-    """For each stretch of ``first`` pairs or more, aim at an effective ``wanted`` draws.
+    """For each stretch of ``first`` pairs or more, aim at an effective ``target_ess`` draws.
 
     The first proposal is fitted to the points ``near``, and each further one to whichever stretch
     is served worst.
@@ -64,7 +69,7 @@ def importance_sample(
         points = np.vstack([points, new])
         log_weights = np.vstack(joint) - mixture[:, None]
         ess = 1 / (softmax(log_weights, axis=0) ** 2).sum(axis=0)
-        if ess.min() >= wanted:
+        if ess.min() >= target_ess:
             break
         proposals.append(_proposal(points, log_weights[:, ess.argmin()], floor))
     return Weighted(points, log_weights, float(ess.min()))

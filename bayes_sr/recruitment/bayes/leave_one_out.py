@@ -16,8 +16,10 @@ _NODES = np.linspace(-4.2, 4.2, 29)  # their sinh counts conditional standard de
 def _normal(members: xr.Dataset, data: Regression) -> tuple[Array, Array]:
     """Each residual's departure from its conditional mean, and its conditional s.d."""
     precision = np.linalg.inv(covariances(noise_of(members), data.steps, data.variances)[1])
-    own = precision.diagonal(axis1=1, axis2=2)
-    return np.einsum("dij,dj->di", precision, residuals_of(members, data)) / own, own**-0.5
+    diagonal = precision.diagonal(axis1=1, axis2=2)
+    return np.einsum(
+        "dij,dj->di", precision, residuals_of(members, data)
+    ) / diagonal, diagonal**-0.5
 
 
 def leave_one_out(ensemble: xr.Dataset, process: NoiseParameters, data: Regression) -> Array:
@@ -32,9 +34,9 @@ def leave_one_out(ensemble: xr.Dataset, process: NoiseParameters, data: Regressi
         changed[:, index] = values
         return process.filter(changed, data.steps, data.variances).pointwise.sum(axis=1)
 
-    found, widths = np.empty(residuals.shape), np.cosh(_NODES) * (_NODES[1] - _NODES[0])
+    log_ratios, widths = np.empty(residuals.shape), np.cosh(_NODES) * (_NODES[1] - _NODES[0])
     for index in range(len(data)):
         centre, unit = residuals[:, index] - miss[:, index], spread[:, index]
         densities = [joint(index, centre + unit * step) for step in np.sinh(_NODES)]
-        found[:, index] = -logsumexp(densities, axis=0, b=widths[:, None] * unit)
-    return found + joint(0, residuals[:, 0])[:, None]
+        log_ratios[:, index] = -logsumexp(densities, axis=0, b=widths[:, None] * unit)
+    return log_ratios + joint(0, residuals[:, 0])[:, None]

@@ -44,15 +44,15 @@ def median_recruits(curve: str | Callable[..., Any], ssb: Any, alpha: Any, **sha
 
     ``shape`` holds its other parameters, such as ``beta``. An added curve takes scaled SSB.
     """
-    found = curve_named(curve)
-    if set(shape) != set(found.shape):
-        names = ", ".join(("alpha", *found.shape))
-        raise InputError(f"The {found.name} curve takes {names}. Give just those.")
-    values = [ssb, alpha, *(shape[name] for name in found.shape)]
+    named = curve_named(curve)
+    if set(shape) != set(named.shape):
+        names = ", ".join(("alpha", *named.shape))
+        raise InputError(f"The {named.name} curve takes {names}. Give just those.")
+    values = [ssb, alpha, *(shape[name] for name in named.shape)]
     if not any(isinstance(value, pt.TensorVariable) for value in values):
-        return alpha * found.form(np.asarray(ssb, dtype=float), *values[2:])
+        return alpha * named.form(np.asarray(ssb, dtype=float), *values[2:])
     ssb, alpha, *rest = (Symbol(pt.as_tensor_variable(v).astype("float64")) for v in values)
-    return unwrap(alpha * found.form(ssb, *rest))
+    return unwrap(alpha * named.form(ssb, *rest))
 
 
 def residual_process(
@@ -133,8 +133,8 @@ def _variables(spec: ModelSpec) -> tuple[dict[str, Any], dict[str, Any]]:
     for parameter in spec.parameters:
         name = parameter.name
         single = replace(parameter, size=None) if name in ("drift", "nu") else parameter
-        own = single if parameter.size else parameter
-        drawn[name] = random_variable(own, False, _DIMS.get(name), scaled_name(spec, name))
+        shaped = single if parameter.size else parameter
+        drawn[name] = random_variable(shaped, False, _DIMS.get(name), scaled_name(spec, name))
     return inputs, drawn
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import SamplerSettings
-from bayes_sr.recruitment.bayes.carried import Carried, carried_members
+from bayes_sr.recruitment.bayes.assessment_error import Resampled, resample_for_series
 from bayes_sr.recruitment.bayes.spec import ModelSpec, curve_values, log_median, noise_parameters
 from bayes_sr.recruitment.curves import BUILT_IN
 from bayes_sr.recruitment.ensemble import make_ensemble, named_parameters
@@ -30,17 +30,17 @@ class Posterior:
     sample: Sample
     filtered: Filtered
     ensemble: xr.Dataset
-    carried: Carried | None = None
+    resampled: Resampled | None = None
 
     @property
     def members(self) -> xr.Dataset:
         """What goes on to a projection: fitted to the assessment's draws, if there are any."""
-        return self.carried.members if self.carried else self.ensemble
+        return self.resampled.members if self.resampled else self.ensemble
 
     @property
     def reported(self) -> Sample:
         """The members' parameters, with the checks of the chains that they come from."""
-        if not self.carried:
+        if not self.resampled:
             return self.sample
         return replace(self.sample, values=named_parameters(self.members, self.spec.process))
 
@@ -108,18 +108,24 @@ def fit_model(
     result = sample(spec.name, density, report, settings, stream(seed, "nuts", spec.name), cores)
     ensemble, filtered = attempts[-1]
     return Posterior(
-        spec, result, filtered, ensemble, _carried(spec, result.points, ensemble, seed)
+        spec,
+        result,
+        filtered,
+        ensemble,
+        _with_assessment_error(spec, result.points, ensemble, seed),
     )
 
 
-def _carried(spec: ModelSpec, points: Array, ensemble: xr.Dataset, seed: int) -> Carried | None:
+def _with_assessment_error(
+    spec: ModelSpec, points: Array, ensemble: xr.Dataset, seed: int
+) -> Resampled | None:
     if spec.data.drawn_recruits is None:
         return None
-    return carried_members(spec, points, ensemble, stream(seed, "carried", spec.name))
+    return resample_for_series(spec, points, ensemble, stream(seed, "carried", spec.name))
 
 
 def members_of(spec: ModelSpec, points: Array, seed: int) -> xr.Dataset:
     """A posterior's ``members``, for points that did not come from the sampler."""
     ensemble = ensemble_of(spec, points, stream(seed, "state", spec.name))[0]
-    carried = _carried(spec, points, ensemble, seed)
-    return carried.members if carried else ensemble
+    resampled = _with_assessment_error(spec, points, ensemble, seed)
+    return resampled.members if resampled else ensemble

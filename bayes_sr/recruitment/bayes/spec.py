@@ -88,8 +88,8 @@ def curve_values(curve: Curve, values: Mapping[str, Any]) -> tuple[Any, list[Any
     if "beta" in curve.shape and "beta" not in values:
         # Beta only stretches the SSB axis, so any one SSB on the curve fixes it.
         _, peak_ssb, peak = curve.traits(*shape)  # type: ignore[misc]
-        wanted = values[PEAK_SSB] / peak_ssb if PEAK_SSB in values else values[PEAK] / slope / peak
-        shape[0] = (wanted / ssb_scale) ** curve.beta_power
+        stretch = values[PEAK_SSB] / peak_ssb if PEAK_SSB in values else values[PEAK] / slope / peak
+        shape[0] = (stretch / ssb_scale) ** curve.beta_power
     if "level" in values:
         return np.exp(values["level"]) / curve.form(1.0, *shape), shape
     if slope is not None:

@@ -55,23 +55,23 @@ def sample_datasets(
     """One model's draws and sampler statistics by chain and draw, and its filtered residuals."""
     dims, (chains, draws) = ("chain", "draw"), sample.stats["diverging"].shape
     coords = {"chain": np.arange(chains), "draw": np.arange(draws)}
-    found = {
+    datasets = {
         f"posterior/{name}": xr.Dataset({k: (dims, v) for k, v in sample.values.items()}, coords),
         f"sample_stats/{name}": xr.Dataset({k: (dims, v) for k, v in sample.stats.items()}, coords),
     }
     if sample.points.size:
         points = (*dims, "coordinate"), sample.points.reshape(chains, draws, -1)
-        found[f"unconstrained/{name}"] = xr.Dataset({"point": points}, coords)
+        datasets[f"unconstrained/{name}"] = xr.Dataset({"point": points}, coords)
     if filtered:
         levels = np.quantile(filtered.levels, list(PERCENTILES.values()), axis=0)
-        found[f"residuals/{name}"] = xr.Dataset(
+        datasets[f"residuals/{name}"] = xr.Dataset(
             {
                 "score": ("yearclass", filtered.scores.mean(axis=0)),
                 "level": (("percentile", "yearclass"), levels),
             },
             coords={"yearclass": data.yearclasses, "percentile": list(PERCENTILES)},
         )
-    return found
+    return datasets
 
 
 def posterior_datasets(average: ModelAverage) -> dict[str, xr.Dataset]:

@@ -17,7 +17,7 @@ from bayes_sr.recruitment.bayes.posterior import Posterior
 
 TRAINING_PAIRS = 10
 MIN_IMPORTANCE_ESS = 50
-_WANTED_ESS = 300
+_TARGET_ESS = 300
 _STAGES = 25
 _BOOTSTRAPS = 2000
 
@@ -36,8 +36,8 @@ def training_size(pairs: int) -> int:
 
 def one_step_ahead(posterior: Posterior, rng: np.random.Generator) -> Predictions:
     spec, first = posterior.spec, training_size(len(posterior.spec.data))
-    found = importance_sample(spec, posterior.sample.points, first, _WANTED_ESS, _STAGES, rng)
-    return Predictions(np.diff(logsumexp(found.log_weights, axis=0)), found.ess)
+    weighted = importance_sample(spec, posterior.sample.points, first, _TARGET_ESS, _STAGES, rng)
+    return Predictions(np.diff(logsumexp(weighted.log_weights, axis=0)), weighted.ess)
 
 
 def predictive_weights(predictions: Sequence[Predictions], rng: np.random.Generator) -> Array:

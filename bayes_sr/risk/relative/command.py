@@ -51,9 +51,9 @@ def run_surveys(surveys: Surveys, biology: BiologySource | None, settings: Setti
     picks = np.resize(stream(settings.seed, "series").permutation(size), count)
     series = [pairs_from(stock.isel(draw=pick), frame.facts).data for pick in picks]
 
-    from bayes_sr.recruitment.bayes.pooled import fit_pooled  # the sampler takes seconds to import
+    from bayes_sr.recruitment.bayes.multiple_imputation import fit_each_series  # slow to import
 
-    pooled = fit_pooled(problem, series, settings)
+    pooled = fit_each_series(problem, series, settings)
     relative = Findings(datasets={"relative": stock}, notes=(fit_note(count),))
     fitted = describe_series(frame, stock) + strength + paired + pooled + relative
     return project_surveys(problem, fitted, settings).results("run", frame.facts, settings)

@@ -14,9 +14,8 @@ from bayes_sr.core.arrays import interval, stream
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.progress import announce, quietly
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.wording import listing
 from bayes_sr.recruitment.bands import posterior_bands
-from bayes_sr.recruitment.bayes import tables
+from bayes_sr.recruitment.bayes import statements, tables
 from bayes_sr.recruitment.bayes.average import ModelAverage, fit_average
 from bayes_sr.recruitment.bayes.spec import prior_table
 from bayes_sr.recruitment.ensemble import join, take
@@ -50,7 +49,9 @@ def _chains(averages: Sequence[ModelAverage], samples: int) -> dict[str, xr.Data
     return {k: v.assign_coords(chain=np.arange(v.sizes["chain"])) for k, v in joined.items()}
 
 
-def fit_pooled(problem: StockRecruit, series: Sequence[xr.Dataset], settings: Settings) -> Findings:
+def fit_each_series(
+    problem: StockRecruit, series: Sequence[xr.Dataset], settings: Settings
+) -> Findings:
     """``series`` hold ``ssb`` and ``recruits`` by year class. ``problem`` holds a summary."""
     averages, ensembles = [], []
     for index, one in enumerate(series):
@@ -58,13 +59,13 @@ def fit_pooled(problem: StockRecruit, series: Sequence[xr.Dataset], settings: Se
         one = one.sel(yearclass=problem.data.yearclasses)
         data = replace(problem.data, ssb=one["ssb"].values, recruits=one["recruits"].values)
         rng = stream(settings.seed, "series", index)
-        own = settings.model_copy(update={"seed": int(rng.integers(2**63))})
+        reseeded = settings.model_copy(update={"seed": int(rng.integers(2**63))})
         with quietly():
-            averages.append(fit_average(replace(problem, data=data).models(own), own))
+            averages.append(fit_average(replace(problem, data=data).models(reseeded), reseeded))
         members = take(averages[-1].ensemble, _MEMBERS // len(series), rng)
         ensembles.append(members.assign(series=xr.full_like(members["alpha"], index, dtype=int)))
     doubts = tuple(
-        f"{doubt} (Draw {index + 1} of the series.)"
+        statements.doubt_in_series(doubt, index + 1)
         for index, average in enumerate(averages)
         for doubt in average.doubts
     )
@@ -74,12 +75,7 @@ def fit_pooled(problem: StockRecruit, series: Sequence[xr.Dataset], settings: Se
     weights = each.agg(weight=("weight", "mean"), verdict=("verdict", "min")).reset_index()
     checks = {i + 1: tables.diagnostic_table(a.posteriors) for i, a in enumerate(averages)}
     diagnostics = stacked(checks, "series")  # type: ignore[arg-type]
-    shares = listing([f"{row.model} ({row.weight:.2f})" for row in weights.itertuples()])
-    statement = (
-        f"Pooled over {len(series)} draws of {len(problem.data)} year classes, the model weights "
-        f"are {shares}. {(diagnostics['verdict'] == 'ok').sum()} of {len(diagnostics)} fits "
-        "passed the sampler checks."
-    )
+    statement = statements.pooled_model_weights(weights, diagnostics, len(series), problem.data)
     bands = posterior_bands(ensemble, problem.data, settings.seed)
     return Findings(
         {

@@ -20,42 +20,46 @@ LEAST_EFFECTIVE = 3
 
 
 @dataclass(frozen=True)
-class Carried:
+class Resampled:
     """``effective`` is the effective number of candidates, at the median over the members."""
 
     members: xr.Dataset
     effective: float
 
 
-def carried_members(
+def resample_for_series(
     spec: ModelSpec, points: Array, ensemble: xr.Dataset, rng: np.random.Generator
-) -> Carried:
-    """``ensemble`` is that of the ``points``. Each residual state is that of its own series.
+) -> Resampled:
+    """``ensemble`` is that of the ``points``. Each residual state is that of the member's series.
 
     The last year classes have an error as estimates. A draw holds part of it, and keeps the rest.
     """
     data, size = spec.data, len(points)
     assert data.drawn_recruits is not None
     series = np.resize(rng.permutation(len(data.drawn_recruits)), size)
-    rest = (data.variances - np.log(data.drawn_recruits).var(axis=0)).clip(0)
+    unexplained = (data.variances - np.log(data.drawn_recruits).var(axis=0)).clip(0)
     process = noise_parameters(spec, constrain(spec.parameters, points))
 
     def log_likelihood(members: xr.Dataset, variances: Array) -> Array:
         filtered = process.filter(residuals_of(members, data), data.steps, variances)
         return filtered.pointwise.sum(axis=1)
 
-    fitted, weights, offers = log_likelihood(ensemble, data.variances), [], []
+    fitted, weights, candidates = log_likelihood(ensemble, data.variances), [], []
     for _ in range(CANDIDATES):
-        offer, faced = rng.permutation(size), np.empty_like(series)
-        faced[offer] = series
-        ratios = log_likelihood(ensemble.assign({SERIES: ("draw", faced)}), rest) - fitted
-        weights.append(ratios[offer])
-        offers.append(offer)
+        candidate, paired_series = rng.permutation(size), np.empty_like(series)
+        paired_series[candidate] = series
+        ratios = (
+            log_likelihood(ensemble.assign({SERIES: ("draw", paired_series)}), unexplained) - fitted
+        )
+        weights.append(ratios[candidate])
+        candidates.append(candidate)
     logs = np.array(weights) - np.max(weights, axis=0)
-    chosen = np.array(offers)[(logs + rng.gumbel(size=logs.shape)).argmax(axis=0), np.arange(size)]
+    chosen = np.array(candidates)[
+        (logs + rng.gumbel(size=logs.shape)).argmax(axis=0), np.arange(size)
+    ]
     effective = np.exp(logs).sum(axis=0) ** 2 / np.exp(2 * logs).sum(axis=0)
 
     members = ensemble.isel(draw=chosen).assign({SERIES: ("draw", series)})
     process = noise_parameters(spec, constrain(spec.parameters, points[chosen]))
     noise = process.at_end(process.filter(residuals_of(members, data), data.steps), rng)
-    return Carried(with_noise(members, noise), float(np.median(effective)))
+    return Resampled(with_noise(members, noise), float(np.median(effective)))
