@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.sampling.compat import groups_of
@@ -15,6 +16,8 @@ from bayes_sr.sampling.parameters import Parameter
 from bayes_sr.sampling.settings import SamplerSettings
 
 _STATS = ("diverging", "energy", "lp", "tree_depth")
+# PyMC 6 samples through numba, and would spend minutes on C code that only folds constants.
+_FLAGS = {} if pm.__version__.startswith("5.") else {"cxx": ""}
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,11 @@ class ReadableDensity:
     @cached_property
     def _evaluate(self) -> Any:
         """For a model whose variables are in the order of the parameters. Nothing is compiled."""
-        outputs = [self.model.logp(), self.model.dlogp()]
-        inputs = self.model.value_vars
-        return self.model.compile_fn(outputs, inputs=inputs, mode="FAST_COMPILE", point_fn=False)
+        with pytensor.config.change_flags(cxx=""):
+            outputs, inputs = [self.model.logp(), self.model.dlogp()], self.model.value_vars
+            return self.model.compile_fn(
+                outputs, inputs=inputs, mode="FAST_COMPILE", point_fn=False
+            )
 
     def at(self, point: Array) -> tuple[float, Array]:
         """The log density of an unbounded point, and its gradient. One that fails has -inf."""
@@ -56,7 +61,7 @@ class ReadableDensity:
     ) -> tuple[Array, dict[str, Array]]:
         """Unbounded points and the sampler's statistics, by chain and draw."""
         # Every fit gets our own checks, and PyTensor's remarks on its graphs are not for users.
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), pytensor.config.change_flags(**_FLAGS):
             trace = pm.sample(
                 settings.samples,
                 tune=settings.tune,

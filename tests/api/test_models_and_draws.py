@@ -1,4 +1,8 @@
-"""The draws of the survey and biomass models fit their PyMC models, from the oldest files on."""
+"""The draws of the survey and biomass models fit their PyMC models, from the oldest files on.
+
+The names in every model and its draws are pinned in ``public_variables.txt``. After adding one,
+run this file as a script. It adds lines to the snapshot and removes none.
+"""
 
 import warnings
 from functools import cache
@@ -17,6 +21,8 @@ from bayes_sr.core.settings import validate
 from bayes_sr.sampling.compat import groups_of, inference_data
 
 SIZES = {"assess_delury": 10, "assess_production": 20, "recruits": 42, "yearclass": 80}
+SNAPSHOT = Path(__file__).with_name("public_variables.txt")
+MODELS = (*SIZES, "fit", "assess_state_space")
 
 
 def plain():
@@ -25,8 +31,39 @@ def plain():
 
 @cache
 def saved(name):
-    results = bayes_sr.load(Path(__file__).parent / "format_1" / f"{name}.nc")
+    results = bayes_sr.load(min(Path(__file__).parent.glob(f"format_*/{name}.nc")))
     return results, bayes_sr.pymc_model(results), groups_of(bayes_sr.to_arviz(results))
+
+
+def variables(name):
+    """The role and the dims of each name."""
+    results, _, groups = saved(name)
+    model = bayes_sr.pymc_model(results)
+    roles = {"free": model.free_RVs, "observed": model.observed_RVs, "data": model.data_vars}
+    lines = set()
+    for role, members in (roles | {"deterministic": model.deterministics}).items():
+        for variable in members:
+            dims = ", ".join(model.named_vars_to_dims.get(variable.name, ()))
+            lines.add(f"{name} pymc_model {role} {variable.name}({dims})")
+    for group, dataset in groups.items():
+        lines |= {f"{name} to_arviz {group} {k}({', '.join(v.dims)})" for k, v in dataset.items()}
+    return lines
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_names_of_the_variables_are_those_that_were_released(name):
+    pinned = {line for line in SNAPSHOT.read_text().splitlines() if line.startswith(f"{name} ")}
+    assert not pinned - variables(name), "Users' programs rely on these. Restore them."
+    assert not variables(name) - pinned, f"To make these public, run {Path(__file__).name}."
+
+
+def test_beta_and_msy_are_in_the_units_of_the_data():
+    results, _, groups = saved("fit")
+    ssb, draws = results.datasets["fitted"]["ssb"], groups["posterior"]
+    np.testing.assert_allclose(draws["beta"], draws["beta_scaled"] / stats.gmean(ssb))
+    results, _, groups = saved("assess_production")
+    catch, draws = results.datasets["catch_series"]["catch"], groups["posterior"]
+    np.testing.assert_allclose(draws["msy"], draws["msy_scaled"] * catch.mean())
 
 
 @pytest.mark.parametrize("name", SIZES)
@@ -97,3 +134,8 @@ def test_the_readable_production_model_has_the_density_that_is_sampled():
     points = point, {name.replace("k_log", "k_scaled_log"): v for name, v in point.items()}
     a, b = (m.compile_logp(mode="FAST_COMPILE")(p) for m, p in zip(models, points, strict=True))
     assert b == pytest.approx(a, abs=1e-6)
+
+
+if __name__ == "__main__":
+    lines = set(SNAPSHOT.read_text().splitlines()).union(*map(variables, MODELS))
+    SNAPSHOT.write_text("".join(f"{line}\n" for line in sorted(lines)))
