@@ -21,7 +21,7 @@ RICKER = SAMPLER | {"curves": "ricker"}
 STOCKS = ("cod.27.22-24", "her.27.25-2932", "ple.27.7d", "pok.27.5b", "sol.27.20-24", "sol.27.7e")
 # The tables of many stocks, and the stocks that are kept of each.
 TABLES = {
-    "hindcast/ices_pairs.csv": ("her.27.25-2932", "sol.27.7e"),
+    "hindcast/ices_pairs.csv": ("ank.27.78abd", "sol.27.7e"),
     "ices_wkref1_2021/at_age.csv": STOCKS,
     "ices_wkref1_2021/stocks.csv": STOCKS,
     "ices_wkref1_2021/summary_derived.csv": STOCKS,
