@@ -157,7 +157,7 @@ def jags(folder):
     def ours(seed, cores):
         density, rng = density_of(spec), np.random.default_rng(seed)
         (chains, _), seconds = timed(lambda: run_chains(density, sampler, cores, rng))
-        return constrain(spec.parameters, chains.reshape(-1, density.dimension)), seconds
+        return constrain(spec.parameters, chains.reshape(-1, chains.shape[-1])), seconds
 
     ours(0, None)  # load or compile
     samplers = {

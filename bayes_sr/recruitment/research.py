@@ -13,9 +13,9 @@ from bayes_sr.recruitment.bayes.posterior import ensemble_of
 from bayes_sr.recruitment.bayes.spec import ModelSpec, noise_parameters
 from bayes_sr.recruitment.ensemble import residuals_of
 from bayes_sr.recruitment.noise import NoiseParameters, replicate
-from bayes_sr.recruitment.own.draws import process_of
 from bayes_sr.recruitment.problem import is_own, saved_stock_recruit
 from bayes_sr.recruitment.regression import Regression
+from bayes_sr.recruitment.user_fit.draws import process_of
 from bayes_sr.sampling.compat import inference_data
 from bayes_sr.sampling.parameters import constrain
 

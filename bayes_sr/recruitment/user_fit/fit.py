@@ -17,8 +17,8 @@ from bayes_sr.recruitment.bayes import tables
 from bayes_sr.recruitment.curves import Curve, scaled_parameters
 from bayes_sr.recruitment.ensemble import make_ensemble, residuals_of
 from bayes_sr.recruitment.noise import NoiseParameters
-from bayes_sr.recruitment.own.draws import OwnDraws, process_of
 from bayes_sr.recruitment.regression import Regression
+from bayes_sr.recruitment.user_fit.draws import OwnDraws, process_of
 from bayes_sr.sampling.sampler import Sample, checks_of
 
 FAR = 10.0  # a curve this many times off the recruits is not in their units
