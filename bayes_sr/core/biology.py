@@ -123,4 +123,4 @@ def unfished_ssb(stock: Stock, average_years: int) -> float:
     """Recent SSB per recruit with no fishing, to which the Fbar ages make no difference."""
     biology = mean_biology(stock, recent_years(stock, average_years))
     spawners = survivorship(biology.m, stock.facts.plus_group) * biology.spawning_weight
-    return float(spawners[int(stock.facts.lag == 0) :].cumsum()[-1])
+    return float(spawners.cumsum()[-1])

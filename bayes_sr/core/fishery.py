@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.biology import mean_weight, require
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.quantities import first_cell
+from bayes_sr.core.landings import landed_fish_weight, landed_share
 from bayes_sr.core.stock import Stock
 
 _AT_AGE = ("selectivity", "catch_weight", "landed_weight")
@@ -59,36 +58,6 @@ def one_fleet(
     return fishery.mapped(lambda values: values[..., None, :])
 
 
-def landed_share(data: xr.Dataset) -> xr.DataArray:
-    """The share of the fish caught that are landed; NaN wherever the data do not split them."""
-    if "landed_fraction" in data:
-        return data["landed_fraction"].clip(max=1)
-    unknown = xr.full_like(data["f"], np.nan)
-    landed = data.get("landings_numbers", unknown)
-    # Catch numbers come first, as in EqSim: some assessments fill the discards with a placeholder.
-    total = data.get("catch_numbers", unknown).fillna(landed + data.get("discard_numbers", unknown))
-    return (landed / total.where(total > 0)).clip(max=1)
-
-
-def landed_fish_weight(data: xr.Dataset) -> xr.DataArray:
-    """The weight of a landed fish. It is the catch weight wherever the data do not split them."""
-    weight = data.get("landings_weight", data["catch_weight"])
-    return weight.where(landed_share(data).notnull()).fillna(data["catch_weight"])
-
-
-def weightless_landings(stock: Stock, years: Sequence[int]) -> list[str]:
-    """A warning if fish were landed, and weighed in the catch, with a landings weight of zero."""
-    data = stock.data.sel(year=list(years))
-    odd = (landed_fish_weight(data) == 0) & (landed_share(data) > 0) & (data["catch_weight"] > 0)
-    if not odd.any():
-        return []
-    return [
-        f"The landings weight is 0 in {int(odd.sum())} cells where fish were landed, first in "
-        f"{first_cell(odd)}. It is used as given, as EqSim does, which lowers the landings. "
-        "Correct it if it is a mistake."
-    ]
-
-
 def fbar_by_year(stock: Stock, years: Sequence[int]) -> Array:
     return require(stock, "f", years)[:, stock.fbar_mask].mean(axis=1)
 
@@ -97,8 +66,7 @@ def fishery_by_year(stock: Stock, years: Sequence[int]) -> Fishery:
     """With a first axis of years. A year with no fishing has no selectivity."""
     f, fbar = require(stock, "f", years), fbar_by_year(stock, years)
     catch_weight = require(stock, "catch_weight", years, f > 0)
-    data = stock.data.sel(year=list(years))
-    landed_weight = (landed_share(data).fillna(1) * landed_fish_weight(data)).fillna(0).values
+    landed_weight = landed_share(stock, years) * landed_fish_weight(stock, years)
     selectivity = f / np.where(fbar > 0, fbar, np.inf)[:, None]
     return one_fleet(selectivity, catch_weight, landed_weight, stock.fbar_mask)
 

@@ -229,9 +229,9 @@ def _with_checks(stock: Stock) -> Facts:
     if (highest := float(data["maturity"].max())) > 1 + 1e-6:
         facts = facts.noting(f"Maturity reaches {highest:g}, just above 1. It is used as given.")
     if facts.lag == 0 and (data["maturity"].isel(age=0) > 0).any():
-        facts = facts.warning(
-            "Some age-0 fish are mature. They count in past SSB but not in projected SSB, which "
-            "comes before its own recruits."
+        facts = facts.noting(
+            "Some age-0 fish are mature. They count in the SSB of the year in which they are "
+            "spawned, both in the past and in projections."
         )
     if facts.lag == 0 and data["m_before_spawning"].mean() > 0.5:
         facts = facts.noting(

@@ -19,14 +19,19 @@ def triggered(year: Year, fbar: Array | float, btrigger: Array | float) -> Array
     return fbar * np.minimum(1, year.ssb(fbar) / np.maximum(btrigger, 1e-300))
 
 
-def solve(excess: Callable[[Array | float], Array], cap: float) -> Array:
-    """For every path at once, the Fbar from 0 to ``cap`` at which ``excess`` rises through zero.
+def solve(
+    excess: Callable[[Array | float], Array],
+    cap: Array | float,
+    floor: Array | float = 0.0,
+    tolerance: float = _TOLERANCE,
+) -> Array:
+    """For every path at once, the F from ``floor`` to ``cap`` at which ``excess`` rises through 0.
 
-    A target out of reach gives exactly 0 or exactly ``cap``. The engine works on whole arrays of
+    A target out of reach gives exactly one of those ends. The engine works on whole arrays of
     paths, which SciPy's root finders would take apart, so this is the Illinois method.
     """
-    below, above = excess(0.0), excess(cap)
-    low, high = np.zeros(below.shape), np.full(below.shape, float(cap))
+    below, above = excess(floor), excess(cap)
+    low, high = np.full(below.shape, floor, dtype=float), np.full(below.shape, cap, dtype=float)
     fbar: Array = np.where(below >= 0, low, high)
     open_ = (below < 0) & (above > 0)
     scale = -below
@@ -41,7 +46,7 @@ def solve(excess: Callable[[Array | float], Array], cap: float) -> Array:
         below = np.where(over, np.where(side > 0, below / 2, below), gap)
         above = np.where(over, gap, np.where(side < 0, above / 2, above))
         low, high, side = np.where(over, low, fbar), np.where(over, fbar, high), 2.0 * over - 1
-        open_ &= (abs(gap) > _TOLERANCE * scale) & (high - low > _TOLERANCE * high)
+        open_ &= (abs(gap) > tolerance * scale) & (high - low > tolerance * abs(high))
     return fbar
 
 

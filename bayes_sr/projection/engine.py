@@ -18,6 +18,7 @@ from bayes_sr.projection.schedules import Schedules
 from bayes_sr.recruitment.future import Recruitment
 
 _OVERFLOW = 1e150  # low enough for sums and squares of any outcome to stay finite
+_SECANT_STEPS, _TOLERANCE = 400, 1e-13
 
 
 class Unbounded(InputError):
@@ -71,6 +72,33 @@ class Outcome:
         return self.fleet_landings.sum(axis=-1)
 
 
+def _with_recruits(of_older: Array, per_recruit: Array, spawned: Callable[[Array], Array]) -> Array:
+    """The SSB that is the older fish's plus that of the recruits which it spawns.
+
+    The secant method works on ln SSB, in which the equation is nearly a straight line.
+    """
+
+    def excess(log_ssb: Array) -> Array:
+        total = of_older + per_recruit * spawned(np.exp(log_ssb))
+        return log_ssb - np.log(total.clip(1e-300))
+
+    log_ssb = np.log(of_older.clip(1e-300))
+    gap, slope = excess(log_ssb), np.ones(log_ssb.shape)
+    for _ in range(_SECANT_STEPS):
+        if not (open_ := abs(gap) > _TOLERANCE).any():
+            break
+        change = np.where(open_, -gap / slope, 0).clip(-2, 2)
+        log_ssb, last_gap = log_ssb + change, gap
+        gap = excess(log_ssb)
+        slope = ((gap - last_gap) / np.where(open_, change, 1)).clip(0.1)
+    else:
+        raise Unbounded(
+            "Mature age-0 fish spawn more than their own weight in the same year, so SSB has no "
+            "limit. Check the maturity at age 0, and leave out curves with no density dependence."
+        )
+    return np.exp(log_ssb)
+
+
 @dataclass(frozen=True)
 class Year:
     """A year whose F is still to be chosen. A control may try out any F on it.
@@ -83,7 +111,6 @@ class Year:
     year: int
     numbers: Array
     schedules: Schedules
-    lag: int
     plus_group: bool = True
     spawned: Callable[[Array], Array] | None = None
     previous: Outcome | None = None
@@ -96,8 +123,17 @@ class Year:
         return effort, biology.for_engine, fishery.for_engine, tuple(range(fleets))
 
     def ssb(self, f: Array | float) -> Array:
-        youngest_spawner = 0 if self.lag else 1
-        return step.spawning_biomass(self.numbers, *self._arguments(f), youngest_spawner)
+        """Of every mature fish, as in the assessment: this year's age-0 recruits count too."""
+        arguments = self._arguments(f)
+        if not self.spawned:
+            return step.spawning_biomass(self.numbers, *arguments, 0)
+        of_older = step.spawning_biomass(self.numbers, *arguments, 1)
+        if not self.schedules.biology.maturity[..., 0].any():
+            return of_older
+        one_recruit = np.ones((*of_older.shape, 1))
+        return _with_recruits(
+            of_older, step.spawning_biomass(one_recruit, *arguments, 0), self.spawned
+        )
 
     def fbar_for_catch_ratio(self, fbar: Array | float, ratios: Array, cap: float) -> Array:
         """The Fbar at which each draw takes ``ratios`` times the catch that ``fbar`` would take.
@@ -158,7 +194,7 @@ def simulate(
             numbers[..., 0] = recruitment(year - start.lag, parents[0])
         elif unknown:
             spawned = partial(recruitment, year)
-        current = Year(year, numbers, rates, start.lag, start.plus_group, spawned, outcome)
+        current = Year(year, numbers, rates, start.plus_group, spawned, outcome)
         outcome = current.fish(control(current))
         if not ((outcome.ssb < _OVERFLOW).all() and (outcome.recruits < _OVERFLOW).all()):
             raise Unbounded(

@@ -13,10 +13,9 @@ from bayes_sr.projection.schedules import Schedules
 
 @dataclass(frozen=True)
 class PerRecruit:
-    """A life history and its fishery. ``lag`` counts the years from spawning to recruitment."""
+    """A life history and its fishery."""
 
     schedules: Schedules
-    lag: int = 1
     plus_group: bool = True
 
     def at(self, fbar: Array | float) -> Outcome:
@@ -25,8 +24,8 @@ class PerRecruit:
         fbar = np.atleast_2d(fbar)
         z = biology.m[..., None, :] + fbar[..., None] * fishery.total_selectivity[..., None, :]
         numbers = survivorship(z, self.plus_group)
-        return Year(0, numbers, self.schedules, self.lag, self.plus_group).fish(fbar)
+        return Year(0, numbers, self.schedules, self.plus_group).fish(fbar)
 
 
 def life_of(stock: Stock, schedules: Schedules) -> PerRecruit:
-    return PerRecruit(schedules, int(stock.facts.lag or 0), stock.facts.plus_group)
+    return PerRecruit(schedules, stock.facts.plus_group)

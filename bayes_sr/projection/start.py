@@ -36,7 +36,7 @@ def start_of(stock: Stock) -> Start:
         n, f, m = (require(stock, name, [last])[0] for name in ("numbers", "f", "m"))
         zero = np.zeros_like(m)
         mortality = Schedules(Biology(m, zero, zero, zero, zero), one_fleet(f, zero, zero, f > 0))
-        year = Year(last, np.array([[n]]), mortality, lag, stock.facts.plus_group)
+        year = Year(last, np.array([[n]]), mortality, stock.facts.plus_group)
         numbers = np.append(np.nan, year.fish(1.0).survivors[0, 0, 1:])
     past = _past_ssb(stock, range(last + 1 - lag, last + 1))
     return Start(last + 1, numbers, lag, past, stock.facts.plus_group)

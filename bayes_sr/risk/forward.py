@@ -19,6 +19,7 @@ from bayes_sr.projection.engine import Outcome, Unbounded
 from bayes_sr.projection.medium_term import QUANTITIES, collect
 from bayes_sr.projection.paths import Paths, paths_of
 from bayes_sr.risk import measures, statements
+from bayes_sr.risk.largest_f import multiplier_table
 from bayes_sr.risk.plan import Plan
 from bayes_sr.risk.prior_sensitivity import sensitivity_table
 from bayes_sr.risk.scenarios import Scenario, cap_table, control_of, labelled, multiples
@@ -47,6 +48,29 @@ def _simulate(
     )
 
 
+def _profile(plan: Plan, paths: Paths) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Risk at each multiple of status quo F, and the largest multiples within the risk levels."""
+    status_quo, level = plan.baseline.fbar, plan.settings.projection.risk_level
+
+    def outcomes(multipliers: Array) -> Iterator[Outcome]:
+        return _outcomes(plan, paths, multiples(multipliers, status_quo))
+
+    def risks(multipliers: Array) -> pd.DataFrame:
+        return measures.profile_table(
+            outcomes(multipliers), multipliers, status_quo, plan.thresholds, plan.counted
+        )
+
+    def ssb_at(multipliers: Array) -> Array:
+        return np.stack([outcome.ssb for outcome in outcomes(multipliers)], axis=-1)
+
+    profile = risks(plan.profile)
+    if profile.groupby("threshold")["prob_final"].max().min() <= level:
+        profile = pd.concat([profile, risks(plan.far_profile)], ignore_index=True)
+    levels = sorted({level, NEEDLE_LEVEL})
+    largest = multiplier_table(profile, levels, ssb_at, plan.thresholds, status_quo, plan.counted)
+    return profile, largest
+
+
 def _project(plan: Plan, method: str, ensemble: xr.Dataset) -> Findings:
     """One method's draws and tables."""
     settings, scenarios, baseline = plan.settings.projection, plan.scenarios, plan.baseline
@@ -54,10 +78,7 @@ def _project(plan: Plan, method: str, ensemble: xr.Dataset) -> Findings:
     paths = _paths(plan, baseline.for_method(method), ensemble)
     projection = _simulate(plan, paths, QUANTITIES, ages)
     projection = projection.assign_coords(model=("draw", paths.members["model"].values.astype(str)))
-    outcomes = _outcomes(plan, paths, multiples(plan.profile, baseline.fbar))
-    profile = measures.profile_table(
-        outcomes, plan.profile, baseline.fbar, plan.thresholds, plan.counted
-    )
+    profile, largest = _profile(plan, paths)
 
     on_curve = _simulate(plan, _paths(plan, baseline, ensemble, residuals=False), QUANTITIES)
     deterministic = measures.percentile_table(on_curve, ("ssb", "recruits"))
@@ -73,9 +94,7 @@ def _project(plan: Plan, method: str, ensemble: xr.Dataset) -> Findings:
         "risk_by_year": annual,
         "recovery": measures.recovery_table(annual),
         "risk_profile": profile,
-        "risk_multipliers": measures.multiplier_table(
-            profile, sorted({settings.risk_level, NEEDLE_LEVEL})
-        ),
+        "risk_multipliers": largest,
         "yield": measures.yield_table(projection),
         "deterministic": deterministic[kept].rename(columns={"q50": "value"}),
     }

@@ -145,37 +145,3 @@ def profile_table(
         for name in thresholds
         for index, multiplier in enumerate(multipliers)
     )
-
-
-def crossing(x: Array, y: Array, level: float) -> float:
-    """Where ``y`` first rises above a level, interpolated; NaN if it starts above or never does."""
-    index = int(np.argmax(y > level))
-    if index == 0:
-        return math.nan
-    return float(np.interp(level, y[index - 1 : index + 1], x[index - 1 : index + 1]))
-
-
-def multiplier_table(profile: pd.DataFrame, levels: Iterable[float]) -> pd.DataFrame:
-    """The largest F whose risk stays within each level, as in Needle's Table 4."""
-    rows = []
-    for name, part in profile.groupby("threshold", sort=False):
-        grid = part["f_multiplier"].to_numpy()
-        for measure in MEASURES:
-            risk, error = part[measure].to_numpy(), part[f"{measure}_se"].to_numpy()
-            for level in levels:
-                multiplier = crossing(grid, risk, level)
-                ends = [crossing(grid, risk + sign * error, level) for sign in (-1, 1)]
-                gaps = [abs(end - multiplier) for end in ends if not math.isnan(end)]
-                status = "exceeded with no fishing" if risk[0] > level else "not reached"
-                rows.append(
-                    {
-                        "threshold": name,
-                        "measure": measure,
-                        "level": level,
-                        "f_multiplier": multiplier,
-                        "f_multiplier_se": np.mean(gaps) if gaps else math.nan,
-                        "fbar": crossing(part["fbar"].to_numpy(), risk, level),
-                        "status": status if math.isnan(multiplier) else "found",
-                    }
-                )
-    return pd.DataFrame(rows)

@@ -18,6 +18,7 @@ from bayes_sr.risk import measures
 from bayes_sr.risk.scenarios import Scenario, scenarios_of
 
 PROFILE_POINTS = 61
+HIGHEST_F = 2.0
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,15 @@ class Plan:
 
     @property
     def profile(self) -> Array:
-        """Multipliers from 0 to 3, or further if a scenario or a low status quo F calls for it."""
-        top = np.nanmax([3, 0.5 / self.baseline.fbar, *(s.f_multiplier for s in self.scenarios)])
+        """Multipliers from 0 to 3, or further to reach Fbar 0.5, whatever the scenarios are."""
+        top = max(3, 0.5 / self.baseline.fbar)
         return np.linspace(0, np.ceil(top), PROFILE_POINTS).round(10)
+
+    @property
+    def far_profile(self) -> Array:
+        """Multipliers beyond the profile, for a stock that is safe all along it."""
+        top = self.profile[-1]
+        return np.geomspace(top, max(2 * top, HIGHEST_F / self.baseline.fbar), 21)[1:]
 
 
 def futures_of(problem: StockRecruit, settings: Settings) -> Futures:

@@ -45,9 +45,15 @@ _OFTEN_CAPPED = 0.01
 
 
 def lead_scenario(risk: pd.DataFrame) -> str:
-    """The scenario nearest to status quo F, which the summary and the figures lead with."""
-    distance = (risk["f_multiplier"] - 1).abs().fillna(float("inf"))
-    return str(risk["scenario"].iloc[distance.argmin()])
+    """The scenario nearest to status quo F, which the summary and the figures lead with.
+
+    Of two as near, the one that fishes harder leads, in whatever order they were given.
+    """
+    rows = risk.drop_duplicates("scenario")
+    rows = rows.assign(
+        distance=(rows["f_multiplier"] - 1).abs().round(9), lighter=-rows["f_multiplier"]
+    )
+    return str(rows.sort_values(["distance", "lighter", "scenario"])["scenario"].iloc[0])
 
 
 def included(method: str, ensemble: xr.Dataset, baseline: Baseline | None) -> list[str]:

@@ -54,10 +54,13 @@ def plain_path(numbers, past, plus_group, fbar, years):
     for year in range(2000, 2000 + years):
         if lag and np.isnan(n[0]):
             n[0] = recruits_from(year - lag, ssb[year - lag])
-        alive = n * np.exp(-LIFE.f_before_spawning * f - LIFE.m_before_spawning * LIFE.m)
-        ssb[year] = (alive * LIFE.stock_weight * LIFE.maturity)[0 if lag else 1 :].sum()
+        each = np.exp(-LIFE.f_before_spawning * f - LIFE.m_before_spawning * LIFE.m)
+        each = each * LIFE.stock_weight * LIFE.maturity
         if np.isnan(n[0]):
-            n[0] = recruits_from(year, ssb[year])
+            n[0] = 0
+            for _ in range(200):  # the recruits are among their own parents
+                n[0] = recruits_from(year, n @ each)
+        ssb[year] = n @ each
         caught, left = n * f / z * (1 - np.exp(-z)), n * np.exp(-z)
         rows.append([ssb[year], caught @ CATCH_WEIGHT, caught @ LANDED_WEIGHT, *n])
         n = np.r_[np.nan, left[:-1]]
@@ -89,7 +92,7 @@ def test_per_recruit_is_where_one_recruit_a_year_settles(lag, plus_group):
     *_, last = simulate(
         start, (1, 2, 300), itertools.repeat(SCHEDULES), lambda *_: 1.0, lambda _: fbar
     )
-    steady = PerRecruit(SCHEDULES, lag, plus_group).at(fbar)
+    steady = PerRecruit(SCHEDULES, plus_group).at(fbar)
     np.testing.assert_allclose([steady.ssb, steady.catch], [last.ssb, last.catch], rtol=1e-9)
 
 
@@ -98,7 +101,7 @@ def test_each_fleet_takes_its_share_of_baranovs_catch():
     selectivity, weight, landed = rng.uniform(0.1, 0.9, (3, 3, 5))
     fishery = Fishery(selectivity / selectivity.sum(axis=0).mean(), weight, landed, ALL_AGES)
     numbers, effort = rng.uniform(10, 90, (2, 4, 5)), rng.uniform(0, 1, (2, 4, 3))
-    year = Year(2000, numbers, Schedules(LIFE, fishery), 1)
+    year = Year(2000, numbers, Schedules(LIFE, fishery))
     outcome = year.fish(effort)
 
     f = effort[..., None] * fishery.selectivity

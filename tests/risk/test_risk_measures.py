@@ -3,7 +3,6 @@
 from types import SimpleNamespace
 
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
 
@@ -58,19 +57,3 @@ def test_profile_table():
     assert table[list(RISKS)].iloc[1].to_dict() == pytest.approx(RISKS)
     assert table["fbar"].tolist() == [0, 0.6]
     assert table["final_ssb_q50"].tolist() == [25, 15]
-
-
-def test_multiplier_table():
-    columns = {name: [0.02, 0.06, 0.26] for name in RISKS} | {f"{n}_se": 0.01 for n in RISKS}
-    profile = pd.DataFrame(
-        {"threshold": "bpa", "f_multiplier": [0, 1, 2], "fbar": [0, 0.5, 1]} | columns
-    )
-    table = measures.multiplier_table(profile, [0.01, 0.1, 0.5]).query("measure == 'prob_final'")
-    assert table["status"].tolist() == ["exceeded with no fishing", "found", "not reached"]
-    np.testing.assert_allclose(table["f_multiplier"], [np.nan, 1.2, np.nan])
-    np.testing.assert_allclose(table["fbar"], [np.nan, 0.6, np.nan])
-    np.testing.assert_allclose(table["f_multiplier_se"], [np.nan, 0.05, np.nan])
-
-
-def test_the_first_crossing_counts():
-    assert measures.crossing(np.arange(4), np.array([0, 0.2, 0, 0.4]), 0.1) == 0.5

@@ -14,7 +14,6 @@ from bayes_sr.core.settings import DataSettings, Settings
 from bayes_sr.io.recognition import holds_surveys
 from bayes_sr.risk.relative.measures import risks
 from bayes_sr.risk.relative.reader import read_biology
-from bayes_sr.risk.relative.statements import safe_changes
 from bayes_sr.risk.relative.stock import present_of, relative_stock, replacement
 
 YEARS, AGES = np.arange(2000, 2012), np.arange(1, 6)
@@ -97,17 +96,9 @@ def test_a_change_in_z_acts_on_survival_from_the_first_fbar_age(results):
     assert (results.datasets["projection/bayes"]["ssb"].isel(year=1).diff("scenario") < 0).all()
 
 
-@pytest.mark.parametrize(
-    ("chances", "words"),
-    [
-        ([0.0, 0.0, 0.1], "from -0.20 to +0.10 a year"),
-        ([0.2, 0.0, 0.1], "from +0.00 to +0.10 a year"),
-        ([0.0, 0.0, 0.0], "the highest tried"),
-        ([0.2, 0.1, 0.2], "No change"),
-    ],
-)
-def test_the_safe_range_of_z_need_not_start_at_the_lowest(chances, words):
-    assert words in safe_changes(np.array([-0.2, 0, 0.2]), np.array(chances), 0.05)
+def test_the_safe_changes_in_z_do_not_depend_on_the_scenarios(results):
+    wider = bayes_sr.project(results, z_changes=[4, 0.2, -2, 0])
+    assert wider.statements == results.statements
 
 
 def test_a_year_class_seen_before_it_recruits_is_not_simulated(results):

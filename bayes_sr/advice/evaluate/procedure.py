@@ -77,7 +77,7 @@ def _manager(model: OperatingModel, rules: Sequence[Rule]) -> Manager:
     median_recruits = np.median(stock.recruits.dropna("year"))
     shape = model.projection.draws, len(rules), stock.ages.size
     numbers = np.full(shape, np.where(np.isnan(start.numbers), median_recruits, start.numbers))
-    prior = Year(start.year, numbers, model.baseline.expected[-1], start.lag, start.plus_group)
+    prior = Year(start.year, numbers, model.baseline.expected[-1], start.plus_group)
     return Manager(rules, prior, model.last_tac, model.blim, model.projection.f_cap)
 
 

@@ -11,7 +11,8 @@ from bayes_sr.core.arrays import Array, sd_of_log
 from bayes_sr.core.biology import Biology
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.fishery import fbar_by_year, landed_share, one_fleet
+from bayes_sr.core.fishery import fbar_by_year, one_fleet
+from bayes_sr.core.landings import split_warnings, stated_share
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import number
@@ -42,6 +43,7 @@ class ForecastAssumptions:
     error: StartError | None
     notes: tuple[str, ...]
     replaced_after: tuple[Stock, int] | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def _sigma(cv: float | None, otherwise: float) -> float:
@@ -88,7 +90,7 @@ def stock_assumptions(baseline: Baseline, settings: Settings) -> ForecastAssumpt
         )
     if kept:
         notes.append(f"Recruits in {spans(c + lag for c in kept)} are the assessment's estimates.")
-    if landed_share(stock.data.sel(year=list(baseline.years))).isnull().all():
+    if stated_share(stock).isnull().all():
         notes.append("The data do not split the catch, so all of it counts as landed.")
     return ForecastAssumptions(
         stock.ages,
@@ -101,6 +103,7 @@ def stock_assumptions(baseline: Baseline, settings: Settings) -> ForecastAssumpt
         baseline.error,
         tuple(notes),
         (stock, trusted) if projection.resimulate and first <= start.year else None,
+        tuple(split_warnings(stock, baseline.years)),
     )
 
 

@@ -26,9 +26,9 @@ def intermediate_of(choices: ForecastSettings, status_quo: float) -> Option:
 
 
 def _tac_options(choices: ForecastSettings) -> list[Option]:
-    if not choices.tac:
+    if not choices.tac:  # a closed fishery has no percentage changes
         if choices.tac_changes:
-            raise InputError("--tac-changes needs the present TAC. Give it with --tac.")
+            raise InputError("--tac-changes needs a present TAC above 0. Give it with --tac.")
         return []
     return [
         Option(
@@ -94,6 +94,6 @@ def missing_options(facts: Facts, choices: ForecastSettings) -> list[str]:
             for name, label in points.items()
             if not getattr(facts, name)
         ]
-    if not choices.tac:
+    if choices.tac is None:
         missing.append("TAC changes (--tac)")
     return missing

@@ -37,9 +37,9 @@ class Assumptions(IntermediateYear):
 class CatchOptions(Section):
     TITLE = "Catch options"
 
-    tac: Positive | None = setting(None, "The TAC of the intermediate year.", "CATCH")
+    tac: Rate | None = setting(None, "The TAC of the intermediate year.", "CATCH")
     tac_changes: _Changes | None = setting(None, "Percentage changes of it.", "a,b", "-15,0,15")
-    previous_advice: Positive | None = setting(None, "The catch advised for that year.", "CATCH")
+    previous_advice: Rate | None = setting(None, "The catch advised for that year.", "CATCH")
     ssb_targets: Levels = setting((), "More rows, by the SSB to reach.", "70000,100000")
     target_year: Literal["advice", "next"] = setting("next", "The year of SSB targets.")
     rule_year: Literal["intermediate", "advice"] = setting("advice", "The year of the rule's SSB.")

@@ -174,4 +174,4 @@ def conditions(plan: Plan, uncertain: bool, sources: Sources) -> Findings:
     warnings = assumptions.error.warnings if assumptions.error else ()
     if uncertain and not (assumptions.error or sources.assessment):
         warnings = (KNOWN_START,)
-    return Findings(warnings=warnings, notes=tuple(notes))
+    return Findings(warnings=(*assumptions.warnings, *warnings), notes=tuple(notes))

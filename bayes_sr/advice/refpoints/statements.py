@@ -13,7 +13,7 @@ from bayes_sr.advice.refpoints.scans import resampled_years
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import spans
 from bayes_sr.core.findings import Findings
-from bayes_sr.core.fishery import weightless_landings
+from bayes_sr.core.landings import split_warnings
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.statements import Statement
 from bayes_sr.core.stock import Stock
@@ -108,7 +108,7 @@ def conditions(
         *(_future(method, scan, stock, settings) for method, scan in scans.items()),
         "Yield is landings. Where the data do not split the catch, all of it counts as landed.",
     ]
-    warnings, step = weightless_landings(stock, bio), refpoints.f_max / (refpoints.f_steps - 1)
+    warnings, step = split_warnings(stock, bio), refpoints.f_max / (refpoints.f_steps - 1)
     for method, table in tables.items():
         missed = list(table["name"][table["status"] == reference_points.Point(math.inf).beyond])
         if missed:

@@ -80,10 +80,7 @@ def _with_revisions(
 
 def _ssb_at_age(baseline: Baseline) -> Array:
     estimates = baseline.start.numbers
-    spawners = np.where(estimates > 0, estimates, 0) * baseline.biology.spawning_weight
-    if baseline.start.lag == 0:
-        spawners[0] = 0
-    return spawners
+    return np.where(estimates > 0, estimates, 0) * baseline.biology.spawning_weight
 
 
 def _log_ssb_error(spawners: Array, multipliers: Array) -> Array:

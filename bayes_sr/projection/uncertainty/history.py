@@ -9,13 +9,8 @@ import numpy as np
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.biology import Biology, biology_by_year, last_fished_year, mean_weight, require
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.fishery import (
-    fbar_by_year,
-    fishery_by_year,
-    landed_fish_weight,
-    landed_share,
-    one_fleet,
-)
+from bayes_sr.core.fishery import fbar_by_year, fishery_by_year, one_fleet
+from bayes_sr.core.landings import landed_fish_weight, landed_share
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection.schedules import Schedules
 
@@ -79,13 +74,12 @@ def history_of(stock: Stock, bio_years: Sequence[int], sel_years: Sequence[int])
             f"{stock.facts.source} has no fishing in {spans(sel_years)}. Choose other --sel-years."
         )
     catch_weight = require(stock, "catch_weight", bio_years, require(stock, "f", bio_years) > 0)
-    landed_weight = landed_fish_weight(stock.data.sel(year=list(bio_years))).fillna(0).values
     stock_weight = _filled(biology.stock_weight, biology.stock_weight > 0)
     return History(
         biology=replace(biology, stock_weight=stock_weight),
         catch_weight=_filled(catch_weight, catch_weight > 0),
-        landed_fish_weight=_filled(landed_weight, catch_weight > 0),
+        landed_fish_weight=_filled(landed_fish_weight(stock, bio_years), catch_weight > 0),
         selectivity=fishery_by_year(stock, sel_years).total_selectivity[fished],
-        landed_share=landed_share(stock.data.sel(year=list(sel_years))).fillna(1).values[fished],
+        landed_share=landed_share(stock, sel_years)[fished],
         fbar_mask=stock.fbar_mask,
     )

@@ -101,7 +101,9 @@ def log_median(spec: ModelSpec, draws: Mapping[str, Array]) -> Array:
     """The scaled ln R that the curve and covariates predict, by draw and year class."""
     alpha, shape = curve_values(spec.curve, {**spec.inputs(), **draws})
     form = spec.curve.form(spec.data.s, *(value[:, None] for value in shape))
-    return np.log(alpha[:, None] * form) + draws["effect"] @ spec.data.x.T
+    # A steep dome, as a wide prior can draw, underflows to 0 at a collapsed stock's former SSB.
+    median = np.maximum(alpha[:, None] * form, np.finfo(float).tiny)
+    return np.log(median) + draws["effect"] @ spec.data.x.T
 
 
 def noise_parameters(spec: ModelSpec, draws: Mapping[str, Array]) -> NoiseParameters:

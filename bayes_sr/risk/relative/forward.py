@@ -17,6 +17,7 @@ from bayes_sr.projection.uncertainty.sources import Sources
 from bayes_sr.recruitment.ensemble import take
 from bayes_sr.recruitment.future import Futures, future_notes, recruitment_of
 from bayes_sr.recruitment.problem import StockRecruit
+from bayes_sr.risk.largest_f import safe_range
 from bayes_sr.risk.measures import percentile_table
 from bayes_sr.risk.plan import PROFILE_POINTS, futures_of
 from bayes_sr.risk.relative import measures, statements
@@ -27,6 +28,7 @@ from bayes_sr.risk.statements import uncertainties_of
 
 _APPLY = ("years", "draws", "average_years", "risk_level", "future", "by_age")
 _ABSOLUTE = ("blim", "bpa", "fmsy", "btrigger", "plus_group")
+LARGEST_CHANGE = 0.5
 _QUANTITIES = ("ssb", "recruits")
 
 
@@ -110,9 +112,14 @@ def project_relative(
     projected = collect(outcomes, _QUANTITIES, ages if projection.by_age else None)
     projected = labelled(projected, [Scenario(labels[c], c, c) for c in changes])
     years, below = projected["year"].values, projected["ssb"].values < level[:, None, None]
-    lowest = min(*changes, 0, -np.median(now))
-    fine = np.linspace(lowest, max(*changes, 0.5), PROFILE_POINTS)
-    under = np.stack([o.ssb < level[:, None] for o in paths.run(fine.size, lambda _: fine)], axis=2)
+
+    def ratios_at(changes: Array) -> Array:
+        outcomes = paths.run(changes.size, lambda _: changes)
+        return np.stack([outcome.ssb / level[:, None] for outcome in outcomes], axis=2)
+
+    fine = np.linspace(min(0, -np.median(now)), LARGEST_CHANGE, PROFILE_POINTS)
+    profile = measures.risk_table(ratios_at(fine) < 1, fine, series)
+    safe = safe_range(fine, profile["prob_final"].to_numpy(), ratios_at, projection.risk_level)
     history = {"ssb": stock["ssb"], "recruits": stock["numbers"].isel(age=0, drop=True), "z": z}
     tables = {
         "projection": percentile_table(projected, _QUANTITIES)
@@ -128,7 +135,7 @@ def project_relative(
         "risk_by_year": measures.annual_risk_table(below, changes, years, series),
     }
     tables = {k: v.assign(scenario=v["z_change"].map(labels)) for k, v in tables.items()}
-    tables["risk_profile"] = measures.risk_table(under, fine, series)
+    tables["risk_profile"] = profile
     doubts = stock.attrs["doubts"] or ensemble.attrs["doubts"]
     tables = {
         k: v.assign(method="bayes")[["method", *v]].assign(verdict=verdict_of(doubts))
@@ -142,7 +149,7 @@ def project_relative(
     tables |= {k: v.assign(verdict=verdict) for k, v in of_surveys.items()}
     basis = uncertainties_of("bayes", ensemble.assign_attrs(doubts=doubts), None)
     answers = (
-        *statements.risk_statements(tables, projection.risk_level, projection.draws, basis),
+        *statements.risk_statements(tables, safe, projection.risk_level, projection.draws, basis),
         statements.replacement_statement(tables["replacement"], now.size),
     )
     kept = projected.rename(f_multiplier="z_change").assign(past_level=("draw", level))

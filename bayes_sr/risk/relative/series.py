@@ -90,8 +90,6 @@ def stock_of(frame: Frame, posterior: xr.Dataset) -> xr.Dataset:
             "or fewer --fleets."
         )
     weight = biology["stock_weight"] * biology["maturity"]
-    if facts.lag == 0:  # the year's SSB comes before its recruits
-        weight = weight.where(weight["age"] > 0, 0.0)
     stock = relative_stock(numbers, weight, int(facts.lag or 0), frame.fitted)
     last = int(stock["year"][-1] - stock["age"][0])
     seen, strength = np.unique(frame.rows["yearclass"]), posterior["strength"]

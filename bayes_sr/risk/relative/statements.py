@@ -1,6 +1,5 @@
 """A stock known from surveys alone, and its risks, in sentences."""
 
-import math
 from collections.abc import Mapping
 
 import pandas as pd
@@ -12,37 +11,34 @@ from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.statements import Statement
 from bayes_sr.core.wording import listing, number
-from bayes_sr.risk.measures import crossing
 from bayes_sr.risk.relative.series import Frame
 from bayes_sr.risk.statements import path_share, risk_statement, within_level
 
 OLDEST_SHARE = 0.1  # of SSB, above which the missing plus group is worth a warning
 
 
-def safe_changes(changes: Array, chances: Array, level: float) -> str:
-    """The first stretch within the level. Under a domed curve, a low Z may be risky too."""
-    if not (safe := chances <= level).any():
-        return f"No change in Z from {changes[0]:+.2f} to {changes[-1]:+.2f} a year"
-    first = int(safe.argmax())
-    top = crossing(changes[first:], chances[first:], level)
-    end = (
-        f"{changes[-1]:+.2f} a year, the highest tried,"
-        if math.isnan(top)
-        else f"{top:+.2f} a year"
-    )
-    return f"Any change in Z from {changes[first]:+.2f} to {end}"
+def _safe_changes(tried: Array, safe: tuple[float, float] | None) -> str:
+    if safe is None:
+        return f"No change in Z from {tried[0]:+.2f} to {tried[-1]:+.2f} a year"
+    end = ", the highest tried," if safe[1] == tried[-1] else ""
+    return f"Any change in Z from {safe[0]:+.2f} to {safe[1]:+.2f} a year{end}"
 
 
 def risk_statements(
-    tables: Mapping[str, pd.DataFrame], level: float, draws: int, basis: str
+    tables: Mapping[str, pd.DataFrame],
+    safe: tuple[float, float] | None,
+    level: float,
+    draws: int,
+    basis: str,
 ) -> list[Statement]:
-    table, profile = tables["risk"], tables["risk_profile"]
+    """The change nearest to 0 leads, and of two as near, the rise."""
+    table = tables["risk"].sort_values("z_change", ascending=False)
     rows = table.iloc[[table["z_change"].abs().argmin()]]
     row = rows.iloc[0]
     years, limit = range(row["first_year"], row["last_year"] + 1), row["threshold_name"]
     scenario = row["scenario"] if row["z_change"] else "the present Z"
     fishing = f"At {scenario} ({number(row['z'])} a year)"
-    changes = safe_changes(profile["z_change"].to_numpy(), profile["prob_final"].to_numpy(), level)
+    changes = _safe_changes(tables["risk_profile"]["z_change"].to_numpy(), safe)
     answer = f"{changes} {within_level(limit, years[-1], level)}."
     return [
         risk_statement(rows, fishing, limit, years, draws, basis),

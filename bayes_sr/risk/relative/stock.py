@@ -50,7 +50,7 @@ class Present:
 
     @property
     def per_recruit(self) -> PerRecruit:
-        return PerRecruit(self.schedules, self.start.lag, plus_group=False)
+        return PerRecruit(self.schedules, plus_group=False)
 
 
 def present_of(stock: xr.Dataset, changed: Array, average_years: int) -> Present:
