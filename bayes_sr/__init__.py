@@ -5,9 +5,13 @@ so that importing the package is quick. ``__init__.pyi`` gives their types.
 """
 
 import sys
+import warnings
 from importlib import import_module
 from types import ModuleType
 from typing import Any
+
+# PyMC 5 imports ArviZ 0.23, which announces version 1. That is no warning about the user's fit.
+warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
 
 _HOMES = {
     "Facts": "core.facts",

@@ -3,6 +3,7 @@
 import atexit
 import hashlib
 import os
+import pickletools
 import re
 import shutil
 import sys
@@ -10,6 +11,7 @@ import tempfile
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -19,6 +21,8 @@ from typing import Any, TypeVar, cast
 import numba
 
 from bayes_sr.core.dependencies import source_reached
+from bayes_sr.core.errors import InputError
+from bayes_sr.core.progress import announce
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KEPT_DAYS = 30
@@ -86,6 +90,35 @@ def prune(folder: Path) -> None:
 _prune_once = cache(prune)
 
 
+def _is_whole(file: Path) -> bool:
+    """Whether a file of numba's holds complete pickles: two in an index, and one in a data file."""
+    try:
+        with file.open("rb") as stream:
+            for _ in range(2 if file.suffix == ".nbi" else 1):
+                deque(pickletools.genops(stream), maxlen=0)  # reads to the end, and runs nothing
+    except FileNotFoundError:  # numba compiles what is missing
+        return True
+    except (OSError, ValueError, MemoryError):
+        return False
+    return True
+
+
+def _discard_if_damaged(folder: Path) -> None:
+    """Delete an entry's machine code if any is cut short, as by a crash or a partial copy."""
+    files = list(folder.glob("*/*.nb[ic]"))
+    if all(map(_is_whole, files)):
+        return
+    announce("Compiling again, because a file in the compile cache is damaged")
+    try:
+        for file in files:
+            file.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"The compiled code in {folder} is damaged, and cannot be deleted ({error.strerror}). "
+            "Delete that folder, or set BAYES_SR_CACHE to another one."
+        ) from None
+
+
 def cache_entry(source: str, *key: object) -> Path:
     """A file with this source, in a folder that holds all that is compiled from it.
 
@@ -94,6 +127,7 @@ def cache_entry(source: str, *key: object) -> Path:
     """
     name = fingerprint(source, key, sys.version, numba.__version__)
     path = cache_folder() / "compiled" / name / "source.py"
+    _discard_if_damaged(path.parent)
     if not (path.exists() and path.read_bytes() == source.encode()):
         _prune_once(cache_folder())
         path.parent.mkdir(parents=True, exist_ok=True)

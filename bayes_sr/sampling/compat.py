@@ -1,14 +1,10 @@
 """What differs between ArviZ 0.23 (with PyMC 5) and ArviZ 1 (with PyMC 6)."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import arviz
 import xarray as xr
-
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-    import arviz
 
 _USES_DATATREE = not arviz.__version__.startswith("0.")
 

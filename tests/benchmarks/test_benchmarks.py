@@ -127,6 +127,10 @@ def test_install(script, tmp_path, capsys):
     assert capsys.readouterr().out == "help: ok\n"
     with pytest.raises(SystemExit, match="a wrong flag failed"):
         script.finish(script.start(program.parent, tmp_path / "cache", "--no"), "a wrong flag")
+    bounds = ["jinja2>=3.1", "numpy>=2", "pymc>=5.20,<7", "rich>=13"]
+    installed = "Jinja2==3.1.0\nnumpy==2.0.0\npymc==5.2.0\nrich==13.7.1\nbayes-sr @ file:///a\n"
+    untried = ["pymc>=5.20 gave 5.2.0", "rich>=13 gave 13.7.1"]
+    assert script.untried_bounds(bounds, installed) == untried
 
 
 def test_production_recovery(script, shrink, capsys):

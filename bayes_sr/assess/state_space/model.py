@@ -72,7 +72,9 @@ def build_model(spec: Spec, linear: Linear, any_size: bool = False) -> pm.Model:
     """
     coords: dict[str, Any] = {f"{name}_group": x for name, x in spec.labels.items() if x}
     coords["observation"] = np.arange(linear.misfit.size)
-    with pm.Model(coords=None if any_size else coords, check_bounds=not any_size) as model:
+    with pm.Model(
+        coords=None if any_size else coords, check_bounds=not any_size, model=None
+    ) as model:
         drawn = [
             random_variable(p, any_size, f"{p.name}_group" if p.size else None)
             for p in spec.parameters

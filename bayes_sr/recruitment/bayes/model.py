@@ -150,7 +150,7 @@ def build_model(
     coords |= {"ar_lag": range(1, spec.process.p + 1), "ma_lag": range(1, spec.process.q + 1)}
     coords = {name: values for name, values in coords.items() if len(values) and not any_size}
     dims = None if any_size else "yearclass"
-    with pm.Model(coords=coords, check_bounds=not any_size) as model:
+    with pm.Model(coords=coords, check_bounds=not any_size, model=None) as model:
         if any_size:
             inputs = {name: pm.Data(name, value) for name, value in spec.inputs().items()}
             drawn = {p.name: random_variable(p, any_size) for p in spec.parameters}

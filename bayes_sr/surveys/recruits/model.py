@@ -52,7 +52,9 @@ def build_recruit_model(
     coords = {dim: window[dim].values for dim in ("known", "target", "yearclass", "index")}
     coords["earlier"] = coords["target"]
     dims: dict[Any, Any] = {} if any_size else {k: v.dims for k, v in window.items()}
-    with pm.Model(coords=None if any_size else coords, check_bounds=not any_size) as model:
+    with pm.Model(
+        coords=None if any_size else coords, check_bounds=not any_size, model=None
+    ) as model:
         data = {k: pm.Data(k, v, dims=dims.get(k)) for k, v in model_inputs(window).items()}
         p = {one.name: random_variable(one, any_size, _DIMS.get(one.name)) for one in parameters}
         known = data["log_vpa"]

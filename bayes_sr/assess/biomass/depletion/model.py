@@ -99,7 +99,7 @@ def build_depletion_model(series: xr.Dataset, parameters: Sequence[Parameter]) -
 
     logs, fleet, weights = observations(series)
     start = [(logs[fleet == i]).mean() - np.log(series["catch"].sum()) for i in np.unique(fleet)]
-    with pm.Model(coords=coordinates(series)) as model:
+    with pm.Model(coords=coordinates(series), model=None) as model:
         p = {
             one.name: random_variable(one, False, "fleet" if one.size else None)
             for one in parameters

@@ -55,7 +55,7 @@ def _deviate(p: Mapping[str, Any], data: Mapping[str, Any]) -> Any:
 
 def any_size_model(inputs: Mapping[str, Array], parameters: Sequence[Parameter]) -> pm.Model:
     """The graph that is compiled, which serves any number of years and indices."""
-    with pm.Model(check_bounds=False) as model:
+    with pm.Model(check_bounds=False, model=None) as model:
         data = {name: pm.Data(name, value) for name, value in inputs.items()}
         p = {parameter.name: random_variable(parameter, True) for parameter in parameters}
         s = states(p, data, pt)
@@ -71,7 +71,9 @@ def build_production_model(
 ) -> pm.Model:
     """The same density with dims, and with what a fit reports in the data's units."""
     catch = catches(series)
-    with pm.Model(coords=coordinates(series) | {"component": range(catch.size)}) as model:
+    with pm.Model(
+        coords=coordinates(series) | {"component": range(catch.size)}, model=None
+    ) as model:
         data = {name: pm.Data(name, value, dims=_DIMS.get(name)) for name, value in inputs.items()}
         p = {
             one.name: random_variable(one, False, _DIMS.get(one.name), SCALED.get(one.name))

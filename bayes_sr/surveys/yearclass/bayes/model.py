@@ -39,7 +39,7 @@ def marginal_model(spec: CurveSpec, any_size: bool = True) -> pm.Model:
 
     With ``any_size``, every length is data, so that one compiled graph serves every model.
     """
-    with pm.Model(check_bounds=not any_size) as model:
+    with pm.Model(check_bounds=not any_size, model=None) as model:
         log_index, censored, *design = (pm.Data(name, v) for name, v in spec.inputs.items())
         drawn = {p.name: random_variable(p, any_size) for p in spec.parameters}
         fleets = drawn["sigma"].shape[0]

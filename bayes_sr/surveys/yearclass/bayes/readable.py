@@ -194,7 +194,7 @@ def _expected(spec: CurveSpec, scales: Mapping[str, Any], at: Mapping[str, Any])
 
 def build_model(spec: CurveSpec) -> pm.Model:
     """``indices`` is ln index less its offset. A zero is observed as its limit."""
-    with pm.Model(coords=_coordinates(spec)) as model:
+    with pm.Model(coords=_coordinates(spec), model=None) as model:
         at = {name: pm.Data(name, v, dims="observation") for name, v in layout(spec).items()}
         observed = pm.Data("log_index", spec.inputs["log_index"], dims="observation")
         p = {
