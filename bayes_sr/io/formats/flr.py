@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import describe
-from bayes_sr.io.formats.r.pooling import MAX_PARTS, pooled_units
+from bayes_sr.io.formats.r.pooling import MAX_PARTS
+from bayes_sr.io.formats.units import warn_of_copies, without_units
 from bayes_sr.io.tables.grid import (
     check_years,
     combine,
@@ -76,6 +79,8 @@ def paired(ssb: xr.DataArray, recruits: xr.DataArray, age: str, facts: Facts) ->
     """The series of an FLSR, which go together in order. Their years differ by the lag."""
     if "unit" in (*ssb.dims, *recruits.dims):
         facts = facts.noting("The units of the FLSR are added up.")
+    if "unit" in recruits.dims and np.allclose(recruits, recruits.isel(unit=[0]), equal_nan=True):
+        facts = warn_of_copies(recruits["unit"], "recruits", facts)
     ssb, recruits = (
         (s.sum("unit", skipna=False) if "unit" in s.dims else s).sortby("year")
         for s in (ssb, recruits)
@@ -96,9 +101,23 @@ def paired(ssb: xr.DataArray, recruits: xr.DataArray, age: str, facts: Facts) ->
     )
 
 
+def _labels(table: Table, column: str) -> Array:
+    """A column's labels. Those that differ only in letter case take the first spelling."""
+    codes, labels = pd.factorize(table.texts(column))
+    spellings = {label.casefold(): label for label in reversed(labels)}
+    return np.array([spellings[label.casefold()] for label in labels], dtype=object)[codes]
+
+
 def _levels(table: Table, dimension: str) -> list[str]:
     column = table.find(dimension)
-    return list(pd.unique(table.texts(column))) if column else []
+    return list(pd.unique(_labels(table, column))) if column else []
+
+
+def _spelled_alike(table: Table) -> Table:
+    """The slots are read one by one, and must all spell a unit in the same way."""
+    if not (column := table.find("unit")):
+        return table
+    return replace(table, cells=table.cells.assign(**{column: _labels(table, column)}))
 
 
 def _refuse_levels(table: Table, units: int) -> None:
@@ -129,7 +148,7 @@ def _columns(table: Table) -> dict[str, str]:
 
 def _read(table: Table, column: str, aged: bool = True) -> xr.DataArray:
     if len(units := _levels(table, "unit")) > 1:
-        labels = table.texts(str(table.find("unit")))
+        labels = _labels(table, str(table.find("unit")))
         parts = [_read(table.where(labels == unit), column, aged) for unit in units]
         return xr.concat(parts, pd.Index(units, name="unit", dtype=object), join="outer")
     years = read_years(table, str(table.find("year")))
@@ -163,9 +182,9 @@ def read_long(table: Table) -> xr.Dataset:
 def read_flr(table: Table, facts: Facts) -> RawData:
     """A stock with its units pooled, or the pairs of an FLSR."""
     _refuse_levels(table, MAX_PARTS)
-    slot = table.find(*_SLOT)
+    table, slot = _spelled_alike(table), table.find(*_SLOT)
     if slot and {"rec", "ssb"} <= set(table.texts(slot)) and not any(quantities_in(table)):
         ssb, recruits = (table.where(table.texts(slot) == name) for name in ("ssb", "rec"))
         series = [_read(part, _value_column(table), aged=False) for part in (ssb, recruits)]
         return paired(series[0], series[1], _levels(recruits, "age")[0], facts)
-    return pooled_units(united(_arrays(table), facts.source), facts)
+    return without_units(united(_arrays(table), facts.source), facts)

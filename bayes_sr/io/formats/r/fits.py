@@ -8,8 +8,9 @@ from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.io.formats.flr import several_levels, united
 from bayes_sr.io.formats.r.estimates import LastStates, Reported, process_error
 from bayes_sr.io.formats.r.objects import RObject
-from bayes_sr.io.formats.r.pooling import fleets_added, pooled_units
+from bayes_sr.io.formats.r.pooling import fleets_added
 from bayes_sr.io.formats.r.quants import read_slots, with_fbar, without_marks
+from bayes_sr.io.formats.units import without_units
 
 _ESTIMATED = ("numbers", "f")
 _MODELLED = ("m", "maturity", "stock_weight", "catch_weight")  # later FLSAMs can estimate these
@@ -60,4 +61,4 @@ def read_fit(fit: RObject, stock: RObject, facts: Facts) -> RawData:
     data, facts = without_marks(data.sel(year=years), with_fbar(fit, with_fbar(stock, facts)))
     if fleets:
         data, facts = fleets_added(data.rename(area="fleet"), facts)
-    return pooled_units(data, facts)
+    return without_units(data, facts)

@@ -12,7 +12,8 @@ from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import QUANTITIES, describe
 from bayes_sr.io.formats.flr import DIMENSIONS, harvest_rate, paired, several_levels, united
 from bayes_sr.io.formats.r.objects import RObject
-from bayes_sr.io.formats.r.pooling import MAX_PARTS, pooled_units
+from bayes_sr.io.formats.r.pooling import MAX_PARTS
+from bayes_sr.io.formats.units import without_units
 from bayes_sr.io.tables.grid import MAX_AGE, check_years
 
 
@@ -84,7 +85,7 @@ def states_plus_group(node: RObject) -> bool:
 
 def read_stock(node: RObject, facts: Facts) -> RawData:
     arrays = read_slots(node, QUANTITIES, facts.source)
-    return pooled_units(*without_marks(united(arrays, facts.source), with_fbar(node, facts)))
+    return without_units(*without_marks(united(arrays, facts.source), with_fbar(node, facts)))
 
 
 def read_sr(node: RObject, facts: Facts) -> RawData:

@@ -13,8 +13,8 @@ from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.core.wording import listing
 from bayes_sr.io.formats.flr import harvest_rate, united
 from bayes_sr.io.formats.r.objects import RObject
-from bayes_sr.io.formats.r.pooling import pooled_units
 from bayes_sr.io.formats.r.quants import read_quant
+from bayes_sr.io.formats.units import without_units
 from bayes_sr.io.tables.cells import plain
 from bayes_sr.io.tables.grid import quantity_named
 from bayes_sr.io.tables.table import Table
@@ -123,4 +123,4 @@ def read_tables(node: RObject, facts: Facts) -> RawData:
     if "catch_weight" not in tables and tables.get("stock_weight", [""])[0].lower() == "waa":
         arrays["catch_weight"] = arrays["stock_weight"]
         facts = facts.noting("There is one table of weights, so it serves for the catch too.")
-    return pooled_units(united(arrays, facts.source), facts)
+    return without_units(united(arrays, facts.source), facts)
