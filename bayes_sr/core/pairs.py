@@ -12,6 +12,7 @@ from bayes_sr.core.stock import Stock
 
 MIN_PAIRS = 8
 FEW_PAIRS = 15
+_EXACT, _LEAST_EXACT = 1e-4, 5  # a relative gap that rounding explains, and pairs that must show it
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,28 @@ def pairs_of(data: Stock | Pairs) -> Pairs:
     """The stock-recruit pairs of an assessment, with any covariates that it carries."""
     if isinstance(data, Pairs):
         return data
-    return pair_by_year(xr.Dataset({"ssb": data.ssb, "recruits": data.recruits}), data.facts)
+    recruits = data.recruits
+    if "unestimated_recruits" in data.data:
+        recruits = recruits.where(data.data["unestimated_recruits"] != 1)
+    return pair_by_year(xr.Dataset({"ssb": data.ssb, "recruits": recruits}), data.facts)
+
+
+def on_exact_curve(pairs: Pairs) -> Array:
+    """The first year classes, if they lie on a Beverton-Holt or Ricker curve and the rest do not.
+
+    A model that estimates no deviations for its early years leaves them so.
+    """
+    ssb, per_recruit = pairs.ssb / pairs.ssb.mean(), pairs.ssb / pairs.recruits
+
+    def straight(values: Array, count: int) -> bool:
+        design = np.column_stack([np.ones(count), ssb[:count]])
+        fitted = design @ np.linalg.lstsq(design, values[:count])[0]
+        return bool(abs(fitted - values[:count]).max() < _EXACT)
+
+    lines, count = (per_recruit / per_recruit[0], np.log(per_recruit)), _LEAST_EXACT - 1
+    while count < len(pairs) and any(straight(values, count + 1) for values in lines):
+        count += 1
+    return pairs.yearclasses[: count if _LEAST_EXACT <= count < len(pairs) else 0]
 
 
 def by_calendar_year(pairs: Pairs) -> xr.Dataset:

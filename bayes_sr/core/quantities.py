@@ -36,6 +36,12 @@ TIMING = ("f_before_spawning", "m_before_spawning")
 SHARES = ("maturity", "landed_fraction", *TIMING)
 MAX_MATURITY = 1.01  # smoothed ogives in published assessments overshoot 1 slightly
 LAST_AGE = "last_age"  # an attribute of the numbers: the oldest age that their table lists
+FECUNDITY = "fecundity"  # an attribute of stock weights that are a spawning output, such as eggs
+# What a stock with several fleets also holds by year, age and fleet.
+BY_FLEET = {
+    name: f"fleet_{name}"
+    for name in ("f", "catch_weight", "landed_fraction", "landings_weight", "discard_weight")
+}
 _CATCH = ("catch_numbers", "landings_numbers", "discard_numbers")
 _WEIGHED_BY = {
     "catch_weight": "catch_numbers",

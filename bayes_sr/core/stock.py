@@ -7,7 +7,7 @@ import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.facts import Facts
+from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import (
     LAST_AGE,
     QUANTITIES,
@@ -195,7 +195,24 @@ def _on_grid(data: xr.Dataset, facts: Facts) -> tuple[xr.Dataset, Facts]:
     if "other_age" in data.coords:
         grid["other_age"] = grid["age"]
     data = data.reindex(grid).transpose("year", "age", ...).astype(float)
-    return data, facts.updated(recruitment_age=int(youngest))
+    return _with_earlier_plus_groups(data, facts.updated(recruitment_age=int(youngest)))
+
+
+def _with_earlier_plus_groups(data: xr.Dataset, facts: Facts) -> RawData:
+    """If the first years have neither N nor F at the oldest ages, their plus group was younger."""
+    blank = (data["numbers"].isnull() & data["f"].isnull()).values
+    beyond = blank[:, ::-1].cumprod(axis=1)[:, ::-1].cumprod(axis=0) > 0
+    beyond &= ~blank.all(axis=1, keepdims=True)
+    if not facts.plus_group or beyond[:, -1].sum() < 2 or "series_ssb" in data:
+        return data, facts
+    data = data.copy(deep=True)
+    for name in QUANTITIES.keys() & data.keys():
+        younger = data[name].to_pandas().ffill(axis=1).to_numpy()
+        data[name].values[beyond] = 0 if str(name).endswith("numbers") else younger[beyond]
+    return data, facts.warning(
+        f"In {spans(data['year'].values[beyond[:, -1]])} the numbers and F end at a younger age, "
+        "which is taken as the plus group of those years. If they are missing, fill them in."
+    )
 
 
 def _with_gaps(data: xr.Dataset, facts: Facts) -> Facts:
@@ -235,8 +252,8 @@ def _with_checks(stock: Stock) -> Facts:
         )
     if facts.lag == 0 and data["m_before_spawning"].mean() > 0.5:
         facts = facts.noting(
-            "Recruits are age 0 and spawning is late in the year. If ages count winter rings, so "
-            "that recruits were spawned the year before, add --extra-lag 1."
+            "Recruits are age 0 and spawning is late in the year. If they were spawned the year "
+            "before, as when autumn spawners are aged in winter rings, add --extra-lag 1."
         )
     if "reported_ssb" in data:
         gap = abs(stock.ssb / data["reported_ssb"].where(data["reported_ssb"] > 0) - 1).dropna(

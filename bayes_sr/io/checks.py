@@ -7,11 +7,13 @@ import xarray as xr
 
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts, RawData
+from bayes_sr.core.quantities import BY_FLEET, FECUNDITY
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import SSB_TOLERANCE
 
 WEIGHTS = ("stock_weight", "catch_weight", "landings_weight", "discard_weight")
 HEAVY = 50.0  # a median weight above this is more likely in grams than in kilograms
+_FORECAST_YEARS = 3  # that a summary may add to the tables at age
 
 
 def _median(values: xr.DataArray) -> float:
@@ -52,24 +54,29 @@ def _catch_from_parts(data: xr.Dataset, facts: Facts) -> RawData:
 
 def _weights(data: xr.Dataset, facts: Facts, unit: str | None) -> RawData:
     typical = {name: _median(data[name]) for name in WEIGHTS if name in data}
-    if unit is None and {"reported_ssb", "numbers", "maturity", "stock_weight"} <= set(data):
+    if "stock_weight" in data and data["stock_weight"].attrs.get(FECUNDITY):
+        del typical["stock_weight"]
+    scale = np.nan
+    if "stock_weight" in typical and {"reported_ssb", "numbers", "maturity"} <= set(data):
         biomass = (data["numbers"] * data["maturity"] * data["stock_weight"]).sum("age")
-        if 300 < _median(biomass / data["reported_ssb"]) < 4000 and typical["stock_weight"] > 3:
-            unit = "g"
-            facts = facts.warning(
-                "The weights are taken as grams, since they give about 1,000 times the SSB that "
-                "came with them. Give --weight-unit g to confirm that, or kg to leave them."
-            )
+        scale = _median(biomass / data["reported_ssb"])
+    if unit is None and 300 < scale < 4000 and typical["stock_weight"] > 3:
+        unit = "g"
+        facts = facts.warning(
+            "The weights are taken as grams, since they give about 1,000 times the SSB that "
+            "came with them. Give --weight-unit g to confirm that, or kg to leave them."
+        )
     if unit == "g":
         facts = facts.noting("Weights are converted from grams to kilograms.")
-        data = data.assign({name: data[name] / 1000 for name in typical})
+        of_fleets = [BY_FLEET[name] for name in typical if BY_FLEET.get(name) in data]
+        data = data.assign({name: data[name] / 1000 for name in (*typical, *of_fleets)})
     ratio = typical.get("stock_weight", np.nan) / typical.get("catch_weight", np.nan)
     if ratio > 100 or ratio < 0.01:
         raise InputError(
             f"{facts.source}: stock weights are about {ratio:.3g} times the catch weights, so one "
             "table seems to be in grams and the other in kilograms. Put both in one unit."
         )
-    if unit is None and typical.get("stock_weight", 0) > HEAVY:
+    if unit is None and typical.get("stock_weight", 0) > HEAVY and not 0.5 < scale < 5:
         facts = facts.warning(
             f"The median stock weight is {typical['stock_weight']:.0f}, which looks like grams. "
             "If so, give --weight-unit g; if not, give --weight-unit kg."
@@ -108,6 +115,18 @@ def _forecast_years(data: xr.Dataset, facts: Facts) -> RawData:
     )
 
 
+def _ends_early(data: xr.Dataset, facts: Facts) -> Facts:
+    if not {"numbers", "reported_ssb"} <= set(data):
+        return facts
+    at_age, summary = _last(data["numbers"]), _last(data["reported_ssb"])
+    if not 0 < at_age < summary - _FORECAST_YEARS:
+        return facts
+    return facts.warning(
+        f"The numbers at age end in {at_age}, but the summary goes on to {summary}. The later "
+        "years are left out. Check that the tables are whole, and from the same assessment."
+    )
+
+
 def _assumed_recruits(recruits: xr.DataArray, facts: Facts) -> Facts:
     known = recruits.dropna(recruits.dims[0])
     values = known.values
@@ -142,7 +161,7 @@ def checked(data: xr.Dataset, facts: Facts, settings: DataSettings) -> RawData:
         facts = _already_paired(data, facts) if "year" in data.dims else facts
         return data, _assumed_recruits(data["recruits"], facts)
     data, facts = _weights(*_catch_from_parts(data, facts), settings.weight_unit)
-    facts = _recruitment_age(data, facts)
+    facts = _ends_early(data, _recruitment_age(data, facts))
     if settings.last_year is None:
         data, facts = _forecast_years(data, facts)
     if "numbers" in data and data["numbers"].notnull().any():

@@ -1,17 +1,28 @@
 """Files as bytes and as text: the one place that opens, limits and decodes them."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
+import re
 import zlib
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from bayes_sr.core.errors import InputError
 
 MAX_BYTES = 50_000_000
 _DEPTH = 3
 _OUTPUT = ("tables", "exports")  # our own, which an earlier run may have left among the inputs
-_GZIP = b"\x1f\x8b"
+PACKED: dict[bytes, tuple[str, Callable[..., Any]]] = {
+    b"\x1f\x8b": ("gzip", gzip.open),
+    b"BZh": ("bzip2", bz2.open),
+    b"\xfd7zXZ": ("xz", lzma.open),
+}
+ZSTD = b"\x28\xb5\x2f\xfd"
+BADLY_PACKED = (OSError, EOFError, zlib.error, lzma.LZMAError)
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,17 +51,24 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the file.") from None
 
 
+def unpacked_name(path: Path) -> str:
+    return re.sub(r"(?i)\.(gz|bz2|xz)$", "", path.name)
+
+
 def unpacked(path: Path, count: int = -1) -> bytes:
-    """The bytes of a file, or of what it holds if it is gzipped."""
-    if read_bytes(path, 2) != _GZIP:
+    """The bytes of a file, or of what it holds if it is compressed."""
+    if (start := read_bytes(path, 6)).startswith(ZSTD):
+        raise InputError(f"{path} is compressed with zstd. Unpack it, or use gzip, bzip2 or xz.")
+    if not (packing := next((p for mark, p in PACKED.items() if start.startswith(mark)), None)):
         return read_bytes(path, count)
+    name, unpack = packing
     try:
-        if count >= 0:
-            return zlib.decompressobj(wbits=31).decompress(read_bytes(path, count + 2**16), count)
-        with gzip.open(io.BytesIO(read_bytes(path))) as file:
-            raw = file.read(MAX_BYTES + 1)
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path} is a gzip file that is cut or damaged. Copy it again.") from None
+        with unpack(io.BytesIO(read_bytes(path))) as file:
+            raw = file.read(count if count >= 0 else MAX_BYTES + 1)
+    except BADLY_PACKED:
+        raise InputError(
+            f"{path} is a {name} file that is cut or damaged. Copy it again."
+        ) from None
     if len(raw) > MAX_BYTES:
         raise too_large(path)
     return raw

@@ -14,7 +14,7 @@ from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import DataSettings
-from bayes_sr.io.files import files_in
+from bayes_sr.io.files import files_in, unpacked_name
 from bayes_sr.io.formats import aberdeen, folder, foreign
 from bayes_sr.io.formats.models import wham
 from bayes_sr.io.formats.models.asap import read_asap
@@ -40,7 +40,7 @@ _GENERIC_NAMES = ("flstock", "stock", "data", "pairs", "index")
 def _name_of(path: Path) -> str:
     if path.is_dir():
         return path.resolve().name
-    stem = Path(path.name.removesuffix(".gz")).stem
+    stem = Path(unpacked_name(path)).stem
     generic = stem.lower() in _GENERIC_NAMES or path.name.lower().startswith("report.sso")
     return path.resolve().parent.name if generic else stem
 

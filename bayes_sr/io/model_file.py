@@ -23,7 +23,7 @@ def apply_model_file(base: Settings, model: ModelFile) -> Settings:
         values = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
-    if values.pop("format", 1) != 1:
+    if str(values.pop("format", 1)).strip() not in ("1", "1.0"):
         raise InputError(f"{path} is in a format other than 1. Upgrade bayes-sr to read it.")
     for name, section in SECTIONS.items():
         table = values[name] if isinstance(values.get(name), dict) else {}

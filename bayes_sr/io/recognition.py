@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.surveys import Surveys
-from bayes_sr.io.files import files_in, opening, read_bytes
+from bayes_sr.io.files import PACKED, files_in, opening, read_bytes, unpacked_name
 from bayes_sr.io.formats import aberdeen, folder, foreign, sag, sag_xml
 from bayes_sr.io.formats.flr import quantities_in
 from bayes_sr.io.formats.lowestoft import is_index, is_lowestoft
@@ -27,14 +27,15 @@ from bayes_sr.io.tables.text import read_table
 
 _R_SUFFIXES = (".rdata", ".rda", ".rds")
 _WHOLE_SUFFIXES = (".sen", ".sum", ".csv", *_R_SUFFIXES, *workbook.SUFFIXES)
-_MODEL_SUFFIXES = (".sso", ".gz", ".rdat")
+_MODEL_SUFFIXES = (".sso", ".gz", ".bz2", ".xz", ".rdat")
 _ESTIMATES = {"numbers", "f"}
 
 
-def _is_gzipped_text(path: Path) -> bool:
-    """R gzips its files too, but does not call them so."""
-    named = path.suffix.lower() == ".gz" and Path(path.stem).suffix.lower() not in _R_SUFFIXES
-    return named and read_bytes(path, 2) == b"\x1f\x8b"
+def _is_packed_text(path: Path) -> bool:
+    """R compresses its files too, but does not call them so."""
+    name = unpacked_name(path)
+    named = name != path.name and Path(name).suffix.lower() not in _R_SUFFIXES
+    return named and read_bytes(path, 6).startswith(tuple(PACKED))
 
 
 def format_of(path: Path) -> str:
@@ -45,7 +46,7 @@ def format_of(path: Path) -> str:
         return "ss3"
     if foreign.by_content(path):
         return "foreign"
-    if r_data.is_r_data(path) and not _is_gzipped_text(path):
+    if r_data.is_r_data(path) and not _is_packed_text(path):
         return "r"
     if workbook.is_workbook(path):
         return "workbook"
@@ -61,7 +62,7 @@ def _model_outputs(path: Path, depth: int) -> list[Path]:
     return [
         file
         for file in files_in(path, _MODEL_SUFFIXES, depth)
-        if file.name.lower().removesuffix(".gz") == "report.sso"
+        if unpacked_name(file).lower() == "report.sso"
         or file.suffix.lower() == ".rdat"
         or is_report(opening(file))
     ]

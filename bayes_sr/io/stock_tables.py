@@ -43,6 +43,14 @@ def _stock_column(table: Table) -> str | None:
     return None if biomass else column
 
 
+def _other_stock_column(table: Table, stock: str | None) -> str | None:
+    """The one column that holds this name, if the usual column of stock names does not."""
+    if stock is None or is_number(stock) or sag.is_sag(table):
+        return None
+    holding = [name for name in table.cells if (table.cells[name].to_numpy() == stock).any()]
+    return str(holding[0]) if len(holding) == 1 and holding[0] != _stock_column(table) else None
+
+
 def stock_tables(table: Table, name: str, settings: DataSettings) -> dict[str, Table]:
     """The rows of each stock in a table, or of the one that the settings choose."""
     if table.cells.empty:
@@ -51,6 +59,10 @@ def stock_tables(table: Table, name: str, settings: DataSettings) -> dict[str, T
         if not table.find(heading):
             raise InputError(f"{table.source}, {ours}: {unknown('column', heading, table.header)}")
     table = table.renamed(settings.columns)
+    if column := _other_stock_column(table, settings.stock):
+        note = f"The stock '{settings.stock}' is found in the column '{column}'."
+        rows = table.where(table.texts(column) == settings.stock)
+        return {str(settings.stock): replace(rows, notes=(*rows.notes, note))}
     column = _stock_column(table)
     names = table.texts(column) if column else np.full(len(table.cells), name, dtype=object)
     names = sag.sag_names(table, names) if sag.is_sag(table) else names

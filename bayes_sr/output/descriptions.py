@@ -14,7 +14,7 @@ from bayes_sr.assess.biomass.reader import read_catch_series, read_catches
 from bayes_sr.assess.vpa.catch_at_age import catch_at_age
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.pairs import Pairs, by_calendar_year, pairs_of
+from bayes_sr.core.pairs import MIN_PAIRS, Pairs, by_calendar_year, pairs_of
 from bayes_sr.core.quantities import QUANTITIES, ages_given, lacking
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
@@ -67,6 +67,11 @@ def of_pairs(data: Stock | Pairs, settings: Settings) -> Description:
     everything = pairs_of(data)
     pairs, facts = everything.through(*settings.fit.span), everything.facts
     series = by_calendar_year(everything)
+    if isinstance(data, Stock):  # with any recruits that make no pair
+        series = xr.Dataset({"ssb": data.ssb, "recruits": data.recruits}).reindex_like(series)
+    fits = len(pairs) >= MIN_PAIRS
+    if not fits:
+        facts = facts.warning(f"There are {len(pairs)} pairs, and a fit needs {MIN_PAIRS}.")
     entries = {
         "years": series["year"].values.tolist(),
         "ssb": _plain(series["ssb"].values),
@@ -80,12 +85,12 @@ def of_pairs(data: Stock | Pairs, settings: Settings) -> Description:
         "covariates": pairs.covariates,
     }
     if isinstance(data, Pairs):
-        commands = list(_FITS)
+        commands = list(_FITS) if fits else []
         if pairs.covariates and facts.lag is None:  # they could be recruit indices
             commands.append("recruits")
         return described("pairs", "stock-recruit pairs", commands, facts, **entries)
     holds = f"an assessment with ages {spans(data.ages)}{'+' if facts.plus_group else ''}"
-    commands = [*_PROJECTIONS, *_FITS]
+    commands = [*_PROJECTIONS, *_FITS] if fits else ["forecast --method classical"]
     if not lacking(data.data, ["catch_numbers"]):
         commands.append("assess")
     entries |= {"ages": data.ages.tolist(), "plus_group": facts.plus_group}

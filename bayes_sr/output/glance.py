@@ -7,7 +7,7 @@ import pandas as pd
 from bayes_sr.core.results import Results
 from bayes_sr.core.statements import about, structured
 from bayes_sr.core.wording import method_title, percent
-from bayes_sr.report.blocks import Columns, Glance, fixed, grid
+from bayes_sr.report.blocks import Columns, Glance, fixed, grid, mortality
 from bayes_sr.report.columns import METHOD, QUANTILES, select
 from bayes_sr.risk.glance import MAX_ROWS, risk_glance, within_rows
 
@@ -97,7 +97,7 @@ def _forecast(results: Results) -> Glance:
     asked = rows["option"].isin(_OPTIONS) | rows["option"].str.contains(r"=[\d.]")
     columns: Columns = {
         "label": "Option",
-        "fbar": ("F", fixed(3)),
+        "fbar": ("F", mortality),
         "catch": f"Catch {year}",
         "ssb_next": f"SSB {year + 1}",
         "p_ssb_next_below_blim": ("Below Blim", percent),

@@ -1,5 +1,6 @@
 """Which files of an output folder are ours to replace. Everything else is the user's, and stays."""
 
+import hashlib
 import json
 import os
 import re
@@ -15,6 +16,7 @@ from bayes_sr.io.results_file import FILE_NAME, holds_assessed_stock
 from bayes_sr.output.names import output_patterns
 
 SUMMARY, INSPECTION, REPORT = "summary.json", "inspection.json", "report.html"
+CHECKSUMS = "sha256"  # the key of the summary that holds them, by file
 SUBFOLDERS = ("tables", "figures", "exports")
 # No other name becomes a path, whatever a saved result or an earlier summary says.
 SAFE = re.compile(
@@ -38,12 +40,46 @@ def _json_with(path: Path, keys: set[str]) -> dict | None:
     return content if isinstance(content, dict) and keys <= content.keys() else None
 
 
-def earlier_output(folder: Path) -> list[str]:
-    """The files that the last run here wrote, as its summary lists them."""
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _summary(folder: Path) -> dict:
     summary = _json_with(folder / SUMMARY, {"format_version", "command", "statements", "files"})
-    if summary is None or not isinstance(summary["files"], list):
+    return summary if summary and isinstance(summary["files"], list) else {}
+
+
+def _checksums(summary: dict) -> dict[str, str]:
+    stated = summary.get(CHECKSUMS)
+    return (
+        {k: v for k, v in stated.items() if SAFE.fullmatch(k)} if isinstance(stated, dict) else {}
+    )
+
+
+def earlier_output(folder: Path) -> list[str]:
+    """The files that earlier runs here wrote, as the last one's summary lists them."""
+    if not (summary := _summary(folder)):
         return []
-    return [*(name for name in summary["files"] if SAFE.fullmatch(str(name))), SUMMARY]
+    names = dict.fromkeys([*map(str, summary["files"]), *_checksums(summary)])
+    return [*filter(SAFE.fullmatch, names), SUMMARY]
+
+
+def edited_files(folder: Path) -> dict[str, str]:
+    """The earlier output that has been changed since, with the checksum that it had.
+
+    Releases up to 0.2.0 kept no checksums, and wrote the summary last.
+    """
+    checksums, edited = _checksums(_summary(folder)), {}
+    for name in earlier_output(folder)[:-1]:
+        if not (path := folder / name).is_file():
+            continue
+        if name in checksums:
+            changed = checksum(path.read_bytes()) != checksums[name]
+        else:
+            changed = path.stat().st_mtime > (folder / SUMMARY).stat().st_mtime
+        if changed:
+            edited[name] = checksums.get(name, "")
+    return edited
 
 
 def refuse_foreign(folder: Path, names: Iterable[str]) -> None:

@@ -188,7 +188,10 @@ def get_curve(name: str) -> Curve:
     """A built-in curve, or one added by :func:`add_curve`."""
     curves = BUILT_IN | _ADDED
     if name not in curves:
-        raise unknown("curve", name, curves)
+        raise InputError(
+            f"{unknown('curve', name, curves)} For a curve of your own, give the Python file "
+            "that adds it with --curve-files."
+        )
     return curves[name]
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 from bayes_sr.core.biology import newest_yearclass, unfished_ssb
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.findings import Findings
-from bayes_sr.core.pairs import FEW_PAIRS, Pairs, pairs_of
+from bayes_sr.core.pairs import FEW_PAIRS, Pairs, on_exact_curve, pairs_of
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.io.formats.series import read_covariates
@@ -78,6 +78,11 @@ def prepare_pairs(
     offered = pairs.through(*settings.fit.span).yearclasses
     if lacking := set(offered) - set(data.yearclasses):
         warnings.append(f"Year class {spans(lacking)} is left out: a covariate is missing.")
+    if (exact := on_exact_curve(pairs.through(*settings.fit.span))).size:
+        warnings.append(
+            f"Year classes {spans(exact)} lie exactly on a curve, so the assessment probably did "
+            f"not estimate them. Leave them out with --first-yearclass {exact[-1] + 1}."
+        )
     if len(data) < FEW_PAIRS:
         warnings.append(
             f"There are only {len(data)} pairs. The priors will matter, and the classical "

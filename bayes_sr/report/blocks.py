@@ -87,6 +87,11 @@ def fixed(decimals: int) -> Format:
     return lambda value: f"{value:z,.{decimals}f}" if np.isfinite(value) else "–"
 
 
+def mortality(value: float) -> str:
+    """An F to three decimals, or to two significant figures if it is small."""
+    return number(value, 2) if 0 < value < 0.00995 else fixed(3)(value)
+
+
 def grid(caption: str, table: pd.DataFrame, columns: Columns, folded: bool = False) -> Grid:
     """Chosen columns, each with a heading and perhaps a format, but for absent or empty ones."""
     specs = {k: (v, cell) if isinstance(v, str) else v for k, v in columns.items() if k in table}

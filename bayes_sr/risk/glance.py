@@ -6,7 +6,7 @@ import pandas as pd
 from bayes_sr.core.results import Results
 from bayes_sr.core.statements import about
 from bayes_sr.core.wording import method_title, percent, threshold_label
-from bayes_sr.report.blocks import Glance, Grid, fixed, grid
+from bayes_sr.report.blocks import Glance, Grid, grid, mortality
 from bayes_sr.report.columns import any_doubtful, select
 from bayes_sr.risk.statements import risk_statements, step_statement
 
@@ -34,7 +34,7 @@ def _decisions(results: Results, rows: pd.DataFrame, basis: str, draws: int) -> 
     method, threshold = first["method"], first["threshold"]
     catch = select(tables["yield"], method=method)["cumulative_q50"].to_numpy()
     rows = rows.assign(catch=catch / tables["projection"]["year"].nunique())
-    columns: dict = {"scenario": "Scenario", "fbar": ("Fbar", fixed(2))}
+    columns: dict = {"scenario": "Scenario", "fbar": ("Fbar", mortality)}
     columns["prob_final"] = (f"Risk in {year}", percent)
     key = [f"Risk is P(SSB < {threshold_label(threshold)})."]
     if first["prob_unavoidable"] < 0.5:  # or else the first year would decide it, whatever F is

@@ -7,7 +7,7 @@ from bayes_sr.core.wording import METHOD_LABELS, percent
 from bayes_sr.projection.settings import SOURCES
 from bayes_sr.recruitment.problem import is_own
 from bayes_sr.report import columns
-from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid, mortality
 from bayes_sr.report.style import method_title
 from bayes_sr.risk import figures
 from bayes_sr.risk.statements import TRACK_RECORD, lead_scenario, step_statement
@@ -37,7 +37,7 @@ def risk_grid(results: Results, leading: bool = True) -> Grid:
             **columns.THRESHOLD,
             **({} if leading else columns.METHOD),
             "scenario": "Scenario",
-            "fbar": ("Fbar", fixed(3)),
+            "fbar": ("Fbar", mortality),
             **columns.PROBABILITIES,
             "prob_final": (f"In {results.tables['projection']['year'].max()}", percent),
         },
@@ -166,7 +166,7 @@ def risk_section(results: Results) -> Section:
                     **columns.METHOD,
                     "f_multiplier": ("Multiple of Fsq", fixed(2)),
                     "f_multiplier_se": ("Monte Carlo s.e.", fixed(2)),
-                    "fbar": ("Fbar", fixed(3)),
+                    "fbar": ("Fbar", mortality),
                     **columns.STATUS,
                 },
             ),

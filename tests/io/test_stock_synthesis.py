@@ -4,6 +4,7 @@ import gzip
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from written_models import YEARS, report, simulated
@@ -12,6 +13,9 @@ import bayes_sr
 from bayes_sr import InputError
 from bayes_sr.core.fishery import fishery_by_year, mean_fishery
 from bayes_sr.core.pairs import Pairs, pairs_of
+from bayes_sr.projection.controls import for_catch
+from bayes_sr.projection.engine import simulate
+from bayes_sr.projection.schedules import mean_schedules
 from bayes_sr.projection.start import start_of
 
 TEXT = report(simulated())
@@ -39,9 +43,9 @@ def landings(stock):
 @pytest.mark.parametrize(
     ("model", "old", "remark"),
     [
-        ({}, False, "2 fleets and 2 sexes are pooled"),
+        ({}, False, "2 sexes are pooled"),
         ({}, True, "weighted or relative"),
-        ({"sexes": 1}, False, "2 fleets are pooled"),
+        ({"sexes": 1}, False, "2 fleets (Trawl, Other)"),
         ({"platoons": 3}, False, "3 growth patterns or platoons"),
         ({"timing": 0.4}, False, "of females alone"),
         ({"settles": 0.5}, False, "settle after 1 January"),
@@ -99,9 +103,9 @@ def test_fbar_ages_are_chosen_aloud_unless_they_are_given(read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("N_seasons: 1", "N_seasons: 4", "with 4 seasons"),
-        ("N_areas: 1", "N_areas: 3", "with 3 areas"),
-        ("\n1 2005 TIME 1", "\n2 2005 TIME 2", "with 2 seasons and 2 areas"),
+        ("N_seasons: 1", "N_seasons: 4", "lacks some years, seasons or areas"),
+        ("N_areas: 1", "N_areas: 3", "lacks some years, seasons or areas"),
+        ("N_seasons: 1", "N_seasons: 1\nSeason_Durations:  0.25", "'years' last 3 months"),
         ("\n1 2005 TIME 1", "\n1 2006 TIME 1", "lacks some years"),
         ("End_year: 2012", "End_year: 2015", "lacks some years"),
         ("2005 1 B TIME", "2005 1 B TIME 7", r"line \d+ has 16 values in place of 15"),
@@ -110,7 +114,7 @@ def test_fbar_ages_are_chosen_aloud_unless_they_are_given(read):
         ("\n1 2 1 XX XX dead 1 2001", "\nx", "no catch at age for fleet 2 in 2001"),
     ],
 )
-def test_seasons_areas_and_damage_are_refused_by_name(read, old, new, message):
+def test_quarters_and_damage_are_refused_by_name(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read(TEXT.replace(old, new))
 
@@ -138,3 +142,50 @@ def test_a_report_with_only_a_time_series_gives_pairs():
     pairs = bayes_sr.read(Path(__file__).parent / "awkward/foreign_report_file/Report.sso")
     assert isinstance(pairs, Pairs) and len(pairs) == 30 and "NUMBERS_AT_AGE" in said(pairs)
     assert (pairs.yearclasses[0], pairs.ssb[0], pairs.recruits[0]) == (1991, 20459, 10037.5)
+
+
+def test_sexes_are_pooled_as_flrs_units_are(read):
+    true = simulated()
+    cells = {"stock.n": true.n, "harvest": true.f.sum(axis=0), "m": true.m}
+    cells |= {"stock.wt": true.weight, "mat": true.fecundity / true.weight}
+    index = pd.MultiIndex.from_product([["f", "m"], YEARS, range(7)], names=["unit", "year", "age"])
+    table = pd.DataFrame({name: values[:, :-1].ravel() for name, values in cells.items()}, index)
+    as_units, stock = bayes_sr.read(table.reset_index()), read(TEXT)
+    for rate in ("f", "m"):
+        assert_allclose(stock.data[rate], as_units.data[rate], atol=1e-4)
+
+
+def test_a_report_beyond_the_limits_still_gives_pairs(read, monkeypatch):
+    monkeypatch.setattr("bayes_sr.io.formats.models.ss3_text.MAX_ROWS", 30)
+    pairs = read(TEXT)
+    assert isinstance(pairs, Pairs) and len(pairs) == YEARS.size and "rows" in said(pairs)
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "lost"),
+    [("southern_hake", 1973, "within the year"), ("western_baltic_cod", 1970, "movement")],
+)
+def test_seasons_and_areas_make_one_annual_stock(reference, name, first, lost):
+    folder = reference / f"data/assessment_outputs/ss3_{name}"
+    stock, table = bayes_sr.read(folder), pd.read_csv(folder / "expected.csv", index_col="year")
+    past, future = table[~table["forecast"]], table[table["forecast"]]
+    for quantity in ("ssb", "catch", "recruits"):
+        assert_allclose(getattr(stock, quantity).sel(year=past.index), past[quantity], rtol=5e-3)
+    assert pairs_of(stock).yearclasses[0] == first and lost in said(stock)
+    outcomes = simulate(
+        start_of(stock),
+        (1, 1, 3),
+        [mean_schedules(stock, stock.years[-3:])] * 3,
+        lambda year, ssb: np.full(ssb.shape, future["recruits"][year]),
+        lambda year: for_catch(year, future["catch"][year.year], 3),
+    )
+    assert_allclose([outcome.ssb.item() for outcome in outcomes], future["ssb"], rtol=0.04)
+    if name == "southern_hake":
+        results = bayes_sr.run(stock, method="classical", draws=50)
+        assert results.datasets["fitted"]["yearclass"][0] == first
+
+
+def test_version_3_30_16_with_indented_headings(reference):
+    folder = reference / "data/assessment_outputs/ss3_vendace"
+    past = pd.read_csv(folder / "expected.csv", index_col="year").query("~forecast")
+    assert_allclose(bayes_sr.read(folder).ssb.sel(year=past.index), past["ssb"], rtol=1e-4)

@@ -33,7 +33,12 @@ class DataSettings(Section):
         None, "Age of recruits. Pairs by calendar year need it.", "AGE", "youngest", ge=0, le=100
     )
     extra_lag: int | None = setting(
-        None, "Years from spawning to age 0; 1 for winter-ring ages.", "YEARS", "0", ge=0, le=10
+        None,
+        "Years from spawning to age 0: 1 for autumn or winter spawners aged in winter rings.",
+        "YEARS",
+        "0",
+        ge=0,
+        le=10,
     )
     plus_group: bool | None = setting(None, "The oldest age is a plus group.", unset="on")
     biomass_unit: str | None = setting(None, "Unit of SSB and catch, for labels.", "TEXT")
@@ -44,6 +49,7 @@ class DataSettings(Section):
     last_year: int | None = setting(
         None, "Last year of the data to read.", "YEAR", "all but a forecast", ge=0, le=9999
     )
+    accept_fit: bool = setting(False, "Read a SAM or WHAM fit that is refused as unsound.")
     files: dict[str, str] = setting({}, "The file or sheet of a quantity.", "QUANTITY=NAME")
     columns: dict[str, str] = setting({}, "A column's heading, as in ssb=Biomass.", "NAME=HEADING")
     supply: dict[str, Rates] = setting({}, "A constant quantity, as in m=0.2.", "QUANTITY=VALUES")

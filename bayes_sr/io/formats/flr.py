@@ -12,7 +12,7 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import describe
-from bayes_sr.io.formats.r.pooling import MAX_PARTS
+from bayes_sr.io.formats.pooling import MAX_PARTS
 from bayes_sr.io.formats.units import warn_of_copies, without_units
 from bayes_sr.io.tables.grid import (
     check_years,

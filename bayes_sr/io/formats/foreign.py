@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from bayes_sr.core.errors import InputError
-from bayes_sr.io.files import opening, read_bytes, unpacked
+from bayes_sr.io.files import opening, read_bytes, unpacked, unpacked_name
 
 _TABLES = (
     "Give year-by-age tables such as natage.csv and fatage.csv in a folder, or a table of year, "
@@ -45,6 +45,10 @@ _OPENINGS = {
     r"\A\s*(#V3\.[0-9]|SS-V3\.|#C .*\n(#.*\n)*+\d+ +#_?(StartYr|styr))": (
         "a Stock Synthesis file, but not its report",
         _REPORT,
+    ),
+    r"\A\s*AGEPRO VERSION": (
+        "an input file of AGEPRO, which holds a projection and not an assessment",
+        "Give the assessment that it was made from: ASAP's .RDAT file, or a saved WHAM fit.",
     ),
     r"\A# ASAP VERSION": ("an input file of ASAP", "Run ASAP, and give the .RDAT file."),
     r"\AAge Structured Assessment Program": ("ASAP's text report", "Give the .RDAT beside it."),
@@ -103,5 +107,5 @@ def by_content(path: Path) -> InputError | None:
 
 def by_name(path: Path) -> InputError | None:
     """The error for a file that proves to be no table, if its suffix says what it is."""
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    suffix = Path(unpacked_name(path).lower()).suffix
     return _refusal(path, next((v for k, v in _SUFFIXES.items() if suffix in k.split()), None))

@@ -7,7 +7,7 @@ from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import describe
 from bayes_sr.core.wording import listing
-from bayes_sr.io.formats.r.pooling import fleets_added, pooled_units
+from bayes_sr.io.formats.pooling import fleets_added, pooled_units
 
 _OF_THE_FISH = ("numbers", "m", "maturity", "stock_weight", "m_before_spawning")
 _CAUGHT = ("catch_numbers", "landings_numbers", "discard_numbers")

@@ -63,10 +63,12 @@ def delimiter_of(text: str) -> str:
         padded = sum(len(row) > 1 and "\t" not in "".join(row) for row in pieces)
         if padded > len(lines) / 2 and f"{delimiter}\t" in text[:100_000].replace(" ", ""):
             return delimiter  # the tabs only line the columns up
-    for delimiter in _DELIMITERS:
-        if sum(delimiter in line.strip(" ") for line in lines) > len(lines) / 2:
-            return delimiter
-    return " "
+    counts = {mark: [line.strip(" ").count(mark) for line in lines] for mark in _DELIMITERS}
+    usual = [mark for mark, each in counts.items() if sum(map(bool, each)) > len(lines) / 2]
+    if usual[1:] and not counts[usual[0]][0]:  # the first may be in a column of notes
+        even = [mark for mark in usual if len(set(counts[mark])) == 1]
+        usual = even or usual
+    return usual[0] if usual else " "
 
 
 def _resplit(row: Row, width: int) -> Row:

@@ -42,7 +42,10 @@ def test_two_fleets_with_shared_states_and_modelled_biology():
 def test_a_workspace_of_several_fits_needs_a_choice():
     with pytest.raises(InputError, match="2 stocks: fit, late"):
         read(HERE / "fits.RData")
-    late = read(HERE / "fits.RData", stock="late")
+    with pytest.raises(InputError, match=r"did not converge.*--accept-fit"):
+        read(HERE / "fits.RData", stock="late")
+    late = read(HERE / "fits.RData", stock="late", accept_fit=True)
+    assert "did not converge" in late.doubts
     assert last_fished_year(late) == 2013 and "2014 has surveys but no catch" in said(late)
     np.testing.assert_allclose(late.data["start_covariance"], 0.01 * (np.eye(4) + 0.5))
     assert "did not converge" in late.facts.warnings[0] and "past_ssb" not in late.data

@@ -1,5 +1,6 @@
 """The .RDAT file of ASAP, the Age Structured Assessment Program."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,8 +13,8 @@ from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import TIMING
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.io.files import read_text
-from bayes_sr.io.formats.models.pooling import as_maturity, ratio
 from bayes_sr.io.formats.models.r_source import Node, parse
+from bayes_sr.io.formats.pooling import fleets_added, ratio, spawning_output
 from bayes_sr.io.tables.grid import MAX_AGE, MAX_YEARS
 
 MAX_FLEETS = 100
@@ -54,33 +55,24 @@ class _Output:
         return int(value)
 
 
-def _catch(output: _Output, f: Array, facts: Facts) -> tuple[dict[str, Array], Facts]:
-    """Weights of the dead catch and of the landings, with each fleet's weighted by its F."""
-    fleets = output.whole("parms$nfleets", 1, min(MAX_FLEETS, MAX_CELLS // f.size))
+def _fleets(output: _Output, shape: tuple[int, int], facts: Facts) -> RawData:
+    """Each fleet's F, and the weights of its dead catch and of its landings."""
+    count = output.whole("parms$nfleets", 1, min(MAX_FLEETS, MAX_CELLS // math.prod(shape)))
 
-    def summed(rate: str, weight: str) -> Array:
-        total = np.zeros((2, *f.shape))
-        for fleet in range(1, fleets + 1):
-            fleet_f = output.array(f"fleet.FAA$FAA.{rate}.fleet{fleet}", *f.shape)
-            total += (
-                fleet_f,
-                fleet_f * output.array(f"WAA.mats$WAA.{weight}.fleet{fleet}", *f.shape),
-            )
-        return total
+    def by_fleet(name: str) -> Array:
+        return np.dstack([output.array(f"{name}.fleet{i + 1}", *shape) for i in range(count)])
 
-    landed, discarded = summed("directed", "catch"), summed("discarded", "discard")
-    dead, usual = landed + discarded, output.array("WAA.mats$WAA.catch.all", *f.shape)
-    quantities = {"catch_weight": np.where(dead[0] > 0, ratio(dead[1], dead[0]), usual)}
+    landed, discarded = (by_fleet(f"fleet.FAA$FAA.{part}") for part in ("directed", "discarded"))
+    weight, discard_weight = (by_fleet(f"WAA.mats$WAA.{part}") for part in ("catch", "discard"))
+    dead = landed + discarded
+    share = ratio(landed, dead, 1.0)
+    arrays = {"f": dead, "catch_weight": share * weight + (1 - share) * discard_weight}
     if discarded.any():
-        quantities["landed_fraction"] = ratio(landed[0], dead[0], 1.0)
-        quantities["landings_weight"] = np.where(landed[0] > 0, ratio(landed[1], landed[0]), usual)
+        arrays |= {"landed_fraction": share, "landings_weight": weight}
+        arrays["discard_weight"] = discard_weight
         facts = facts.noting("The catch includes the discards that die.")
-    if fleets > 1:
-        facts = facts.noting(
-            f"The model's {fleets} fleets are pooled, keeping each year's F and catch. A "
-            "projection keeps their recent shares at each age."
-        )
-    return quantities, facts
+    fleets = xr.Dataset({name: (("year", "age", "fleet"), v) for name, v in arrays.items()})
+    return fleets_added(fleets, facts)
 
 
 def _with_fbar(output: _Output, ages: int, facts: Facts) -> Facts:
@@ -106,18 +98,17 @@ def read_asap(path: Path, facts: Facts, settings: DataSettings) -> RawData:
     years = np.arange(first, output.whole("parms$endyr", first, first + MAX_YEARS - 1) + 1)
     shape = years.size, output.whole("parms$nages", 2, MAX_AGE)
     arrays = {quantity: output.array(name, *shape) for quantity, name in _PLAIN.items()}
-    weight = output.array("WAA.mats$WAA.ssb", *shape)
+    arrays |= {name: np.full(shape, output.array("options$frac.yr.spawn")) for name in TIMING}
+    arrays["stock_weight"] = output.array("WAA.mats$WAA.ssb", *shape)
+    data, facts = _fleets(output, shape, facts)
+    data = data.assign({name: (("year", "age"), values) for name, values in arrays.items()})
+    data = data.assign_coords(year=years, age=np.arange(1, shape[1] + 1))
     if output.whole("options$isfecund", 0, 1):
-        arrays |= as_maturity(output.array("fecundity", *shape), weight)
+        fecundity = output.array("fecundity", *shape)
+        data = data.assign(spawning_output(fecundity, arrays["stock_weight"]))
         facts = facts.noting("SSB is ASAP's fecundity, not a weight. Give Blim in the same unit.")
     else:
-        arrays |= {"stock_weight": weight, "maturity": output.array("maturity", *shape)}
-    arrays |= {name: np.full(shape, output.array("options$frac.yr.spawn")) for name in TIMING}
-    catch, facts = _catch(output, arrays["f"], facts)
-    data = xr.Dataset(
-        {name: (("year", "age"), values) for name, values in (arrays | catch).items()},
-        {"year": years, "age": np.arange(1, shape[1] + 1)},
-    )
+        data["maturity"] = ("year", "age"), output.array("maturity", *shape)
     facts = facts.updated(plus_group=True).noting(
         "ASAP numbers its ages from 1, so recruits are taken as age 1. If they are older, give "
         "the further years with --extra-lag."

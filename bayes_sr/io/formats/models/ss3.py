@@ -1,25 +1,26 @@
 """Stock Synthesis's Report.sso, as one stock by year and age."""
 
 import re
-from dataclasses import fields
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
+from bayes_sr.core.biology import survivorship
 from bayes_sr.core.errors import spans
 from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import TIMING
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.wording import listing
 from bayes_sr.io.files import read_text
-from bayes_sr.io.formats.models import pooling
-from bayes_sr.io.formats.models.pooling import Groups, ratio
 from bayes_sr.io.formats.models.ss3_morphs import Morphs, read_morphs
-from bayes_sr.io.formats.models.ss3_series import log_errors, time_series
-from bayes_sr.io.formats.models.ss3_text import Report
+from bayes_sr.io.formats.models.ss3_series import log_errors, time_series, unestimated_yearclasses
+from bayes_sr.io.formats.models.ss3_text import Report, TooLarge
 from bayes_sr.io.formats.models.wham import ONLY_PAIRS
+from bayes_sr.io.formats.pooling import fleets_added, pooled_rates, ratio, spawning_output
 
 _ROUNDING = 1e-3  # the report has six digits, so a larger gap is real
 _BIAS = 0.05
@@ -28,57 +29,106 @@ _RECENT = 10
 Arrays = dict[str, Array]
 
 
-def _pairs(report: Report, series: xr.Dataset, lacking: list[str], facts: Facts) -> RawData:
-    promised = any(f"\nY {name} " in report.text for name in lacking)
+def _pairs(series: xr.Dataset, reason: str, facts: Facts) -> RawData:
+    facts = facts.updated(recruitment_age=0).warning(f"{ONLY_PAIRS}. {reason}")
+    return series[["ssb", "recruits"]].drop_attrs(), facts
+
+
+def _lacks(report: Report, tables: list[str]) -> str:
+    promised = any(f"\nY {name} " in report.text for name in tables)
     if promised or not report.text.endswith("\n"):
-        raise report.damaged(f"it has no {lacking[0]}")
-    return series[["ssb", "recruits"]], facts.updated(recruitment_age=0).warning(
-        f"{ONLY_PAIRS}, since this Stock Synthesis report has no {listing(lacking)}. For a "
-        "projection, give the whole report, as written with its detail set to 1 in starter.ss."
+        raise report.damaged(f"it has no {tables[0]}")
+    return (
+        f"This Stock Synthesis report has no {listing(tables)}. For a projection, give the whole "
+        "report, as written with its detail set to 1 in starter.ss."
     )
 
 
-def _timing(report: Report) -> float:
-    """The share of the year before spawning. Version 3.24 spawns at the start."""
-    share = report.number("Spawn_timing_in_season", "spawntiming as frac. of year")
-    share = ((report.number("Spawn_month") or 1) - 1) / 12 if share is None else share
-    if not 0 <= share <= 1:
-        raise report.damaged("its time of spawning is outside the year")
-    return share
-
-
-def _from_settlement(report: Report, groups: Groups, facts: Facts) -> tuple[Groups, Facts]:
+def _from_settlement(
+    report: Report, morphs: Morphs, recruits: Array, facts: Facts
+) -> tuple[Morphs, Facts]:
     """Fish that settle in the year after they are spawned have no numbers at age 0."""
-    present = groups.numbers.any(axis=(0, 1))
+    present = morphs.numbers.any(axis=(0, 1))
     if (age := int(present.argmax())) + 2 > present.size or not present.any():
         raise report.damaged("its NUMBERS_AT_AGE holds no fish")
+    names = ("numbers", "survivors", "caught", "output", "fecundity", "weight")
+    kept = {name: getattr(morphs, name)[..., age:].copy() for name in names}
     if age:
-        facts = facts.noting(f"Fish settle at age {age}: recruits are its numbers on 1 January.")
-    kept = (getattr(groups, field.name)[..., age:] for field in fields(groups))
-    return Groups(*kept), facts.updated(recruitment_age=age)
+        facts = facts.noting(f"Fish settle at age {age}, and those are the recruits.")
+    else:
+        # The report inflates late settlers to the start of their season.
+        inflation = ratio(kept["numbers"][..., 0].sum(axis=0), recruits, 1.0)
+        kept["numbers"][..., 0] = ratio(kept["numbers"][..., 0], inflation)
+        kept["output"][..., 0] = 0  # SSB is counted before its own recruits arrive
+        if morphs.counts["seasons"] > 1 or not np.allclose(inflation, 1, atol=_ROUNDING):
+            facts = facts.noting(
+                "Recruits that settle after 1 January are placed on that day, so M at age 0 "
+                "covers only the rest of their year."
+            )
+    catches = {name: values[:, age:] for name, values in morphs.catches.items()}
+    return replace(morphs, catches=catches, **kept), facts.updated(recruitment_age=age)
 
 
-def _with_recruits(stock: Arrays, recruits: Array, facts: Facts) -> Facts:
-    """The report inflates late settlers to 1 January. Undo that, and keep their survivors."""
-    inflation = ratio(stock["numbers"][:, 0], recruits, 1.0)
-    if facts.recruitment_age or np.allclose(inflation, 1, atol=_ROUNDING):
-        return facts
-    stock["m"][:, 0] = (stock["m"][:, 0] - np.log(inflation.clip(1e-30))).clip(0)
-    stock["numbers"][:, 0] = recruits
-    return facts.noting(
-        "Recruits settle after 1 January, so M at age 0 covers only the rest of the year."
+def _filled(values: Array) -> Array:
+    """An age with no fish takes the values of the nearest younger one, or else an older one."""
+    return pd.DataFrame(values.T).ffill().bfill().to_numpy().T
+
+
+def _pooled(morphs: Morphs) -> Arrays:
+    """By year and age, with the ``spawning`` output of each fish that is alive at spawning."""
+    numbers, survivors, caught, output, biomass = (
+        values.sum(axis=0)
+        for values in (
+            morphs.numbers,
+            morphs.survivors,
+            morphs.caught,
+            morphs.output,
+            morphs.numbers * morphs.weight,
+        )
     )
+    f, m = map(_filled, pooled_rates(numbers, survivors, caught))
+    spawning = ratio(output, numbers * np.exp(-morphs.timing * (f + m)), np.nan)
+    means = {"spawning": spawning, "weight": ratio(biomass, numbers, np.nan)}
+    return {"numbers": numbers, "f": f, "m": m} | {k: _filled(v) for k, v in means.items()}
+
+
+def _unfished_bias(morphs: Morphs, stock: Arrays) -> float:
+    """The relative error of the pooled stock's unfished SSB per recruit, in the last year.
+
+    Pooled rates keep the mix of morphs at each age that past fishing has left.
+    """
+
+    def per_recruit(m: Array, spawning: Array) -> Array:
+        spawners = survivorship(m.clip(1e-6), True) * np.exp(-morphs.timing * m)
+        return (spawners * spawning)[..., 1:].sum(axis=-1)
+
+    m = pooled_rates(morphs.numbers, morphs.survivors, morphs.caught)[1][:, -1]
+    m, recruits = np.where(np.isnan(m), stock["m"][-1], m), morphs.numbers[:, -1, 0]
+    apart = ratio(recruits @ per_recruit(m, morphs.fecundity[:, -1]), recruits.sum())
+    return float(ratio(per_recruit(stock["m"][-1], stock["spawning"][-1]), apart, 1.0) - 1)
+
+
+def _fleets(morphs: Morphs, stock: Arrays, names: Array) -> xr.Dataset:
+    """Each fleet's F is its share of the catch in numbers. Fleets that never fish are left out."""
+    caught, dead, kept, landed = morphs.catches.values()
+    shares = ratio(caught, caught.sum(axis=-1, keepdims=True))
+    weight = np.where(caught > 0, ratio(dead, caught), stock["weight"][..., None])
+    arrays = {"f": stock["f"][..., None] * shares, "catch_weight": weight, "catch_numbers": caught}
+    if not np.allclose(landed.sum(axis=(1, 2)), dead.sum(axis=(1, 2)), rtol=1e-4, atol=0):
+        arrays["landed_fraction"] = share = ratio(kept, caught, 1.0).clip(max=1)
+        arrays["landings_weight"] = np.where(kept > 0, ratio(landed, caught * share), weight)
+    dims = ("year", "age", "fleet")
+    fleets = xr.Dataset({name: (dims, values) for name, values in arrays.items()}, {"fleet": names})
+    return fleets.isel(fleet=caught.any(axis=(0, 1))) if caught.any() else fleets
 
 
 def _with_ssb(stock: Arrays, ssb: Array, timing: float, facts: Facts) -> Facts:
     """Make the spawning output of each fish add up to the report's SSB."""
-    if facts.recruitment_age == 0:
-        stock["spawning"][:, 0] = 0  # SSB is counted before its own recruits arrive
     alive = stock["numbers"] * np.exp(-timing * (stock["f"] + stock["m"]))
     scale = ratio(ssb, (alive * stock["spawning"]).sum(axis=1), 1.0)
     if np.allclose(scale, 1, atol=_ROUNDING):
         return facts
-    stock["spawning"] *= scale[:, None]
+    stock["spawning"] = stock["spawning"] * scale[:, None]
     if np.allclose(scale, scale[0], rtol=_ROUNDING) and scale[0] < 1:
         return facts.noting(
             f"SSB is {scale[0]:.3g} of numbers times fecundity, as when a model of one sex counts "
@@ -103,24 +153,41 @@ def _check_survivors(stock: Arrays, years: Array, facts: Facts) -> Facts:
     )
 
 
-def _described(morphs: Morphs, series: xr.Dataset, stock: Arrays, facts: Facts) -> Facts:
-    fleets, kinds = series.sizes["fleet"], len(morphs.groups.numbers) // morphs.sexes
-    counts = {"fleets": fleets, "sexes": morphs.sexes, "growth patterns or platoons": kinds}
+def _described(morphs: Morphs, stock: Arrays, facts: Facts) -> Facts:
+    counts = morphs.counts
     if several := [f"{count} {what}" for what, count in counts.items() if count > 1]:
         facts = facts.noting(
             f"The model's {listing(several)} are pooled, keeping each year's numbers, survivors, "
             "SSB and dead catch. A projection keeps their recent shares at each age."
         )
-    sexes = ", of females alone, while recruits are of both sexes" if morphs.sexes > 1 else ""
-    facts = facts.noting(
+    lost = {
+        "seasons": "the timing of growth and fishing within the year",
+        "areas": "movement, and the state of each area",
+    }
+    if lost_here := [words for what, words in lost.items() if counts[what] > 1]:
+        facts = facts.warning(
+            f"The model is read as one annual stock in one area. That loses {listing(lost_here)}, "
+            "so a projection is approximate. Compare it with the model's own forecast."
+        )
+    if abs(bias := _unfished_bias(morphs, stock)) > _BIAS:
+        facts = facts.warning(
+            f"Pooling changes unfished SSB per recruit by {bias:+.0%}, since fishing has changed "
+            "the mix of sexes or growth patterns at each age. Results far from the recent F, such "
+            "as long-term reference points, are approximate."
+        )
+    sexes = ", of females alone, while recruits are of both sexes" if counts["sexes"] > 1 else ""
+    return facts.noting(
         f"SSB is Stock Synthesis's spawning output{sexes}. Give Blim in the same unit. The model's "
         "forecast years are left out."
     )
-    if "landed_fraction" in stock and not morphs.discards_by_age:
-        facts = facts.warning(
-            "The report has no discards at age, so each fleet lands the same share of every age."
-        )
-    return facts
+
+
+def _with_catch_check(data: xr.Dataset, dead: xr.DataArray, facts: Facts) -> Facts:
+    z = data["f"] + data["m"]
+    caught = data["numbers"] * data["f"] / z * -np.expm1(-z) * data["catch_weight"]
+    gap = float(abs(caught.sum("age") / dead.where(dead > 0) - 1).fillna(0).max())
+    text = f"The catch recomputed from the arrays is within {gap:.2%} of the model's dead catch."
+    return facts.warning(text) if gap > 0.01 else facts.noting(text)
 
 
 def _with_fbar(report: Report, data: xr.Dataset, facts: Facts) -> Facts:
@@ -158,37 +225,57 @@ def _with_errors(report: Report, data: xr.Dataset, facts: Facts) -> RawData:
 
 
 def _stock(report: Report, series: xr.Dataset, morphs: Morphs, facts: Facts) -> RawData:
-    timing, years = _timing(report), series["year"].values
-    groups, facts = _from_settlement(report, morphs.groups, facts)
-    stock = {name: values.copy() for name, values in pooling.pooled(groups, timing).items()}
-    if abs(bias := pooling.unfished_bias(groups, stock, timing)) > _BIAS:
+    years = series["year"].values
+    morphs, facts = _from_settlement(report, morphs, series["recruits"].values, facts)
+    stock = _pooled(morphs)
+    facts = _check_survivors(stock, years, _described(morphs, stock, facts))
+    facts = _with_ssb(stock, series["ssb"].values, morphs.timing, facts)
+    data, facts = fleets_added(_fleets(morphs, stock, series["fleet_name"].values), facts)
+    if "landed_fraction" in data and not morphs.discards_by_age:
         facts = facts.warning(
-            f"Pooling changes unfished SSB per recruit by {bias:+.0%}, since fishing has changed "
-            "the mix of sexes or growth patterns at each age. Results far from the recent F, such "
-            "as long-term reference points, are approximate."
+            "The report has no discards at age, so each fleet lands the same share of every age."
         )
-    facts = _with_recruits(stock, series["recruits"].values, facts)
-    facts = _with_ssb(stock, series["ssb"].values, timing, facts)
-    stock |= pooling.catch_quantities(groups, stock)
-    facts = _check_survivors(stock, years, _described(morphs, series, stock, facts))
-    stock |= pooling.as_maturity(stock.pop("spawning"), stock.pop("weight"))
-    stock |= {name: np.full_like(stock["m"], timing) for name in TIMING}
-    coords = {"year": years, "age": np.arange(stock["m"].shape[1]) + (facts.recruitment_age or 0)}
-    data = xr.Dataset({name: (("year", "age"), v) for name, v in stock.items()}, coords)
-    return _with_errors(report, data.assign(reported_ssb=series["ssb"]), facts)
+    data = data.assign(spawning_output(stock.pop("spawning"), stock.pop("weight")))
+    stock |= {name: np.full_like(stock["m"], morphs.timing) for name in TIMING}
+    data = data.assign({name: (("year", "age"), values) for name, values in stock.items()})
+    ages = np.arange(data.sizes["age"]) + (facts.recruitment_age or 0)
+    data = data.assign_coords(year=years, age=ages).assign(reported_ssb=series["ssb"])
+    return _with_errors(report, data, _with_catch_check(data, series["dead"].sum("fleet"), facts))
+
+
+def _without_unestimated(report: Report, data: xr.Dataset, facts: Facts) -> RawData:
+    """Recruits that the model took from its own curve are no evidence about that curve."""
+    yearclasses = data["year"] - (facts.recruitment_age or 0)
+    if not (unestimated := yearclasses.isin(unestimated_yearclasses(report))).any():
+        return data, facts
+    facts = facts.warning(
+        f"Year class {spans(yearclasses.values[unestimated.values])} is left out of the "
+        "stock-recruit pairs. Stock Synthesis did not estimate it, but took it from its own curve."
+    )
+    if "recruits" in data:
+        return data.assign(recruits=data["recruits"].where(~unestimated)), facts
+    return data.assign(unestimated_recruits=unestimated.astype(float)), facts
+
+
+def _read(report: Report, facts: Facts, settings: DataSettings) -> RawData:
+    series = time_series(report)
+    if (last := report.number("Retro_year")) and last < series["year"][-1]:
+        facts = facts.warning(
+            f"This retrospective run has no data after {last:.0f}. To leave out the later "
+            f"years, give --last-year {last:.0f}."
+        )
+    try:
+        morphs = read_morphs(report, series)
+    except TooLarge as error:
+        return _pairs(series, str(error), facts)
+    if isinstance(morphs, list):
+        return _pairs(series, _lacks(report, morphs), facts)
+    data, facts = _stock(report, series, morphs, facts.updated(plus_group=True))
+    return data, facts if settings.fbar else _with_fbar(report, data, facts)
 
 
 def read_ss3(path: Path, facts: Facts, settings: DataSettings) -> RawData:
-    """A stock, or pairs if the report has no tables at age."""
+    """A stock, or pairs if the report has no tables at age that can be read."""
     report = Report(str(path), "\n" + read_text(path).replace("\t", " "))
     with np.errstate(all="ignore"):  # the values are checked when the stock is made
-        series = time_series(report)
-        if (last := report.number("Retro_year")) and last < series["year"][-1]:
-            facts = facts.warning(
-                f"This retrospective run has no data after {last:.0f}. To leave out the later "
-                f"years, give --last-year {last:.0f}."
-            )
-        if isinstance(morphs := read_morphs(report, series), list):
-            return _pairs(report, series, morphs, facts)
-        data, facts = _stock(report, series, morphs, facts.updated(plus_group=True))
-        return data, facts if settings.fbar else _with_fbar(report, data, facts)
+        return _without_unestimated(report, *_read(report, facts, settings))

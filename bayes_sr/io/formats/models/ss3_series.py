@@ -16,46 +16,69 @@ _PREDATOR = "4"
 _CATCHES = {"dead": "dead(B)", "landed": "retain(B)", "dead_n": "dead(N)", "landed_n": "retain(N)"}
 
 
-def _refuse_structure(report: Report, table: Table) -> None:
-    counts = {
-        word: max(int(report.number(label) or 1), len(set(report.keys(table, column))))
-        for word, label, column in (("seasons", "N_seasons", "seas"), ("areas", "N_areas", "area"))
-    }
-    if several := [f"{count} {word}" for word, count in counts.items() if count > 1]:
+def _refuse_short_years(report: Report) -> None:
+    durations = re.findall(r"\d*\.?\d+", report.stated("Season_Durations", "Season_Duration"))
+    if durations and abs((length := sum(map(float, durations))) - 1) > 0.02:
         raise InputError(
-            f"{report.source} is a Stock Synthesis model with {' and '.join(several)}. Only an "
-            "annual model of one area can be read. To fit curves, give a table of year, ssb and "
-            "recruits from its SSB_ and Recr_ rows, with --recruitment-age 0."
+            f"{report.source} is a Stock Synthesis model whose 'years' last {12 * length:.3g} "
+            "months (Season_Durations), so its ages and rates are not annual. Give a table of "
+            "year, ssb and recruits by calendar year, or annual tables at age."
         )
 
 
-def _fishing_fleets(report: Report, table: Table) -> list[int]:
-    """What predators eat is natural mortality."""
+def _fishing_fleets(report: Report, table: Table) -> dict[int, str]:
+    """Their names, by number. What predators eat is natural mortality."""
     matches = [re.fullmatch(r"dead\(B\):_(\d{1,3})", name) for name in table.header]
-    fleets = {int(match[1]) for match in matches if match}
+    fleets = {number: str(number) for number in sorted(int(match[1]) for match in matches if match)}
     if kinds := report.table("Fleet +fleet_type", "fleet +fleet_type"):
-        predators = kinds.texts(report.column(kinds, "fleet_type")) == _PREDATOR
-        fleets -= set(report.keys(kinds, "fleet")[predators])
-    return sorted(fleets)
+        numbers = report.keys(kinds, "fleet").tolist()
+        if (column := kinds.find("fleet_name")) and len(set(kinds.texts(column))) == len(numbers):
+            named = dict(zip(numbers, kinds.texts(column), strict=True))
+            fleets = {number: named.get(number, name) for number, name in fleets.items()}
+        for number in np.array(numbers)[
+            kinds.texts(report.column(kinds, "fleet_type")) == _PREDATOR
+        ]:
+            fleets.pop(number, None)
+    return fleets
+
+
+def _by_year(report: Report, table: Table, years: Array, columns: list[str]) -> Array:
+    """Columns summed over seasons and areas."""
+    totals = np.zeros((years.size, len(columns)))
+    np.add.at(totals, report.keys(table, "yr", "year") - years[0], report.amounts(table, columns))
+    return totals
+
+
+def _years(report: Report, table: Table) -> Array:
+    years, rows = np.unique(report.keys(table, "yr", "year"), return_counts=True)
+    years = check_years(years, report.source)
+    last = min(report.number("Retro_year", "End_year") or 0, report.number("End_year") or 0)
+    expected = (report.number("N_seasons") or 1) * (report.number("N_areas") or 1)
+    if (np.diff(years) != 1).any() or years[-1] < last or np.ptp(rows) or rows[0] < expected:
+        raise report.damaged("its TIME_SERIES lacks some years, seasons or areas")
+    return years
 
 
 def time_series(report: Report) -> xr.Dataset:
-    """SSB and recruits by year, and catches by year and fleet. Forecast years are left out."""
+    """SSB and recruits by year, and catches by year and fleet, over all seasons and areas."""
     if not (table := report.table("TIME_SERIES", "area", " TIME ")):
         raise InputError(
             f"{report.source} is a Stock Synthesis report with no TIME_SERIES. If it is whole, "
             "set the detail of the report to 1 in starter.ss and run the model again."
         )
-    _refuse_structure(report, table)
-    years = check_years(report.keys(table, "yr", "year"), report.source)
-    last = report.number("Retro_year", "End_year") or 0
-    if (np.diff(years) != 1).any() or years[-1] < min(last, report.number("End_year") or 0):
-        raise report.damaged("its TIME_SERIES lacks some years")
-    named = [report.column(table, name) for name in ("SpawnBio", "Recruit_0")]
-    ssb, recruits = report.amounts(table, named).T
-    fleets = _fishing_fleets(report, table)
+    _refuse_short_years(report)
+    years, fleets = _years(report, table), _fishing_fleets(report, table)
+    ssb, recruits = (report.column(table, name) for name in ("SpawnBio", "Recruit_0"))
+    if (spawning := table.where(table.texts(ssb) != "_")).cells.empty:  # in one season a year
+        raise report.damaged("its TIME_SERIES has no SSB")
     series = xr.Dataset(
-        {"ssb": ("year", ssb), "recruits": ("year", recruits)}, {"year": years, "fleet": fleets}
+        {
+            "ssb": ("year", _by_year(report, spawning, years, [ssb])[:, 0]),
+            "recruits": ("year", _by_year(report, table, years, [recruits])[:, 0]),
+            "fleet_name": ("fleet", list(fleets.values())),
+        },
+        {"year": years, "fleet": list(fleets)},
+        {"spawning_season": int(report.keys(spawning, "seas")[0])},
     )
     for key, name in _CATCHES.items():
         columns = [f"{name}:_{fleet}" for fleet in fleets]
@@ -63,8 +86,17 @@ def time_series(report: Report) -> xr.Dataset:
             raise report.damaged(f"its TIME_SERIES has no {min(absent)}")
         if len(columns) != table.cells.columns.isin(columns).sum():
             raise report.damaged(f"its TIME_SERIES repeats {name}")
-        series[key] = ("year", "fleet"), report.amounts(table, columns)
+        series[key] = ("year", "fleet"), _by_year(report, table, years, columns)
     return series
+
+
+def unestimated_yearclasses(report: Report) -> list[int]:
+    """Those with no deviation, which lie exactly on the model's own curve."""
+    rows = re.finditer(
+        r"\n ?(\d{1,4})(?: +\S+){5} +(?:_|-?0) +\S+ +(?:Fixed|Late|Fore|Forecast)(?=\s)",
+        report.text,
+    )
+    return sorted({int(row[1]) for row in islice(rows, MAX_ROWS)})
 
 
 def log_errors(report: Report, label: str, years: Array) -> Array:

@@ -21,15 +21,22 @@ _END = re.compile(r"\n(?! *\d)")
 
 def is_report(opening: str) -> bool:
     """Every file of the program starts with its version. Only the report lists its key words."""
-    if re.search(r"(?m)^TIME_SERIES\b.*\n *Area +Yr +Era\b", opening):
+    if re.search(r"(?m)^ *TIME_SERIES\b.*\n *Area +Yr +Era\b", opening):
         return True
     signed = re.match(r"\s*(#V3\.|SS-V3\.)", opening) is not None
     return signed and re.search(r"(?mi)^(#_?)?(KeyWords|Convergence_Level:)", opening) is not None
 
 
+class TooLarge(InputError):
+    """The tables at age are beyond our limits. SSB and recruits may still be read."""
+
+
 @dataclass(frozen=True)
 class Report:
-    """The text starts with an added line break, so that every line follows one."""
+    """The text starts with an added line break, so that every line follows one.
+
+    Versions 3.30.16 and 17 indent their headings, and some of their settings.
+    """
 
     source: str
     text: str
@@ -43,7 +50,7 @@ class Report:
     def stated(self, *labels: str) -> str:
         """The rest of the first line that starts with one of these labels."""
         for label in labels:
-            if match := re.search(rf"\n{re.escape(label)}[: ]([^\n]{{0,500}})", self.text):
+            if match := re.search(rf"\n {{0,4}}{re.escape(label)}[: ]([^\n]{{0,500}})", self.text):
                 return match[1].strip()
         return ""
 
@@ -56,7 +63,7 @@ class Report:
 
         A heading may also stand in the list of key words, with no table under it.
         """
-        for match in islice(re.finditer(rf"\n{heading}(?=\s)", self.text), 10):
+        for match in islice(re.finditer(rf"\n {{0,4}}{heading}(?=\s)", self.text), 10):
             end = match.start()
             for line in self.text[end + 1 : end + 200_000].split("\n", _REMARKS + 1)[:-1]:
                 end += len(line) + 1
@@ -92,9 +99,9 @@ class Report:
 
     def _limit(self, count: int, limit: int) -> None:
         if count > limit:
-            raise InputError(
+            raise TooLarge(
                 f"{self.source} has a table of over {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. "
-                "Give a table of year, ssb and recruits instead."
+                "Give its numbers, F and biology as year-by-age tables instead."
             )
 
     def _lined_up(self, header: list[str], lines: dict[int, str]) -> Table | None:

@@ -9,6 +9,7 @@ from bayes_sr.io.formats.r.objects import NOTHING, RObject
 from bayes_sr.io.formats.r.r_data import expecting, read_workspace
 from bayes_sr.io.formats.r.sam import is_sam
 from bayes_sr.io.formats.r.tables import is_frame, stock_tables
+from bayes_sr.io.formats.r.wham import is_wham
 
 MAX_OBJECTS = 5000
 _MAX_LISTS = 50_000
@@ -16,7 +17,7 @@ _MAX_LISTS = 50_000
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """``kind`` is sam, fit, stock, sr, index, tables or frame. ``within`` is the list around it.
+    """``kind`` is one of ``stocks.KINDS``, or index. ``within`` is the list around it.
 
     A ``copy`` is the fit that a list of SAM's runs was made from.
     """
@@ -38,6 +39,12 @@ def _kind(node: RObject) -> str:
         return "index"
     if is_frame(node):
         return "frame"
+    if "msam" in node.classes or "m_pl" in slots:
+        return "multi_sam"
+    if {"SS_version", "timeseries"} <= set(node.names):
+        return "r4ss"
+    if is_wham(node):
+        return "wham"
     return "sam" if is_sam(node) else ""
 
 

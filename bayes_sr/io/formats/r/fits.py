@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import spans
 from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.io.formats.flr import several_levels, united
+from bayes_sr.io.formats.pooling import fleets_added
 from bayes_sr.io.formats.r.estimates import LastStates, Reported, process_error
 from bayes_sr.io.formats.r.objects import RObject
-from bayes_sr.io.formats.r.pooling import fleets_added
 from bayes_sr.io.formats.r.quants import read_slots, with_fbar, without_marks
 from bayes_sr.io.formats.units import without_units
 
@@ -26,9 +27,21 @@ def flsam_reported(fit: RObject) -> Reported:
     return Reported(params["name"].texts, params["value"].numbers, params["std.dev"].numbers)
 
 
+def _names_by_size(covariance: Array, reported: Reported) -> list[str]:
+    """The names of a covariance that has none: those of the run of values with the same s.d."""
+    if covariance.ndim != 2 or not 0 < len(covariance) <= reported.errors.size:
+        return []
+    errors = np.sqrt(covariance.diagonal())
+    for first in np.flatnonzero(np.isclose(reported.errors, errors[0], rtol=1e-3, atol=0))[:100]:
+        run = reported.errors[first : first + errors.size]
+        if run.size == errors.size and np.allclose(run, errors, rtol=1e-3, equal_nan=True):
+            return reported.names[first : first + errors.size]
+    return []
+
+
 def flsam_estimates(fit: RObject) -> tuple[Reported, LastStates, np.ndarray]:
     reported, control, covariance = flsam_reported(fit), fit["control"], fit["rescov"]
-    names = (covariance.labels or [[]])[0]
+    names = (covariance.labels or [[]])[0] or _names_by_size(covariance.array, reported)
     last = [i for part in ("lastLogN", "lastLogF") for i, name in enumerate(names) if name == part]
     states = LastStates(
         covariance.array[np.ix_(last, last)] if last else np.empty((0, 0)),
@@ -60,5 +73,6 @@ def read_fit(fit: RObject, stock: RObject, facts: Facts) -> RawData:
         facts = facts.noting(f"The fit does not cover {spans(others)}, which is left out.")
     data, facts = without_marks(data.sel(year=years), with_fbar(fit, with_fbar(stock, facts)))
     if fleets:
-        data, facts = fleets_added(data.rename(area="fleet"), facts)
+        names = estimated["f"]["area"].values
+        data, facts = fleets_added(data.rename(area="fleet").assign_coords(fleet=names), facts)
     return without_units(data, facts)

@@ -11,8 +11,8 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import QUANTITIES, describe
 from bayes_sr.io.formats.flr import DIMENSIONS, harvest_rate, paired, several_levels, united
+from bayes_sr.io.formats.pooling import MAX_PARTS
 from bayes_sr.io.formats.r.objects import RObject
-from bayes_sr.io.formats.r.pooling import MAX_PARTS
 from bayes_sr.io.formats.units import without_units
 from bayes_sr.io.tables.grid import MAX_AGE, check_years
 

@@ -1,12 +1,8 @@
 """The files that R's ``save`` and ``saveRDS`` write, read without R."""
 
-import bz2
-import gzip
 import io
-import lzma
 import re
 import struct
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -15,16 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from bayes_sr.core.errors import InputError
-from bayes_sr.io.files import MAX_BYTES, read_bytes, too_large
+from bayes_sr.io.files import BADLY_PACKED, MAX_BYTES, PACKED, ZSTD, read_bytes, too_large
 from bayes_sr.io.formats.r.objects import RObject
 from bayes_sr.io.formats.r.serialized import unserialized
 
-_PACKED = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_ZSTD = b"\x28\xb5\x2f\xfd"
 _SUFFIXES = {".rdata", ".rda", ".rds"}
 _WORKSPACE = re.compile(rb"RD[XAB][23]\r?\n")
 _OBJECT = re.compile(rb"X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n")
-_BADLY_PACKED = (OSError, EOFError, zlib.error, lzma.LZMAError)
 _MALFORMED = (ValueError, LookupError, TypeError, ArithmeticError, RecursionError)
 EXPORT = (
     "In R, save the fit or the stock alone with saveRDS, or run write.csv(as.data.frame(stock), "
@@ -35,20 +28,20 @@ EXPORT = (
 def _unpacked(raw: bytes, count: int) -> bytes:
     """The first bytes. A file that R compressed may have been compressed once more."""
     for _ in range(2):
-        if unpack := next((u for mark, u in _PACKED.items() if raw.startswith(mark)), None):
-            raw = unpack(io.BytesIO(raw)).read(count)  # type: ignore[operator]
+        if unpack := next((u for mark, (_, u) in PACKED.items() if raw.startswith(mark)), None):
+            raw = unpack(io.BytesIO(raw)).read(count)
     return raw
 
 
 def is_r_data(path: Path) -> bool:
     """By its first bytes. A compressed file with one of R's suffixes needs no more than that."""
     raw = read_bytes(path, 20)
-    if raw.startswith((*_PACKED, _ZSTD)):
+    if raw.startswith((*PACKED, ZSTD)):
         if _SUFFIXES & {suffix.lower() for suffix in path.suffixes}:
             return True
         try:
             raw = _unpacked(read_bytes(path, 2_000_000), 1000)  # bzip2 unpacks whole blocks only
-        except _BADLY_PACKED:
+        except BADLY_PACKED:
             return False
     return bool(_WORKSPACE.match(raw) or _OBJECT.match(raw))
 
@@ -64,7 +57,7 @@ def _workspace(path: Path, packed: bytes) -> RObject:
 
 def read_workspace(path: Path) -> RObject:
     """A file's objects as a list with names. The one that ``saveRDS`` wrote takes the file's."""
-    if (packed := read_bytes(path)).startswith(_ZSTD):
+    if (packed := read_bytes(path)).startswith(ZSTD):
         raise InputError(
             f'{path} is compressed with zstd. In R, save it again with compress = "gzip".'
         )
@@ -75,7 +68,7 @@ def read_workspace(path: Path) -> RObject:
         raise
     except (OverflowError, RecursionError):
         problem = "it has too many parts, or they are nested too deeply"
-    except (*_BADLY_PACKED, *_MALFORMED, struct.error):
+    except (*BADLY_PACKED, *_MALFORMED, struct.error):
         problem = "it is cut short or damaged"
     raise InputError(f"{path} cannot be read as an R data file: {problem}. {EXPORT}")
 

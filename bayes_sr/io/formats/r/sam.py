@@ -8,9 +8,9 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import QUANTITIES
+from bayes_sr.io.formats.pooling import MAX_PARTS, fleets_added
 from bayes_sr.io.formats.r.estimates import LastStates, Reported, process_error, with_estimates
 from bayes_sr.io.formats.r.objects import RObject
-from bayes_sr.io.formats.r.pooling import MAX_PARTS, fleets_added
 from bayes_sr.io.tables.grid import MAX_AGE, MAX_YEARS
 
 _CATCH, _SUM_OF_CATCHES = 0, 7  # types of fleet
@@ -100,22 +100,45 @@ def _catch_numbers(inputs: RObject, grid: xr.DataArray) -> xr.DataArray:
 def _described(fit: RObject, facts: Facts) -> Facts:
     conf = fit["conf"]
     first, last = conf["fbarRange"].numbers.astype(int).tolist()
-    facts = facts.updated(fbar=(first, last), plus_group=bool(conf["maxAgePlusGroup"].numbers[0]))
-    if fit["opt"]["convergence"].numbers.any() or not fit["sdrep"]["pdHess"].numbers.all():
-        return facts.warning(
-            "SAM reports that this fit did not converge. Check it before using any result."
+    return facts.updated(fbar=(first, last), plus_group=bool(conf["maxAgePlusGroup"].numbers[0]))
+
+
+def sam_faults(fit: RObject) -> list[str]:
+    """Why the numbers of this fit should not be projected."""
+    faults = []
+    if not fit["pl"]["logN"].numbers.any():
+        faults.append("SAM was never run on it, so its numbers are only starting values")
+    elif fit["opt"]["convergence"].numbers.any() or not fit["sdrep"]["pdHess"].numbers.all():
+        faults.append("SAM reports that it did not converge")
+    if fit["conf"]["logNMeanAssumption"].numbers[-1:].any():
+        faults.append(
+            "its logNMeanAssumption shifts survival in a way that projections here do not"
         )
-    return facts
+    return faults
+
+
+def _check_shapes(fit: RObject, numbers: xr.DataArray, states: LastStates, source: str) -> None:
+    if not 0 < len(states.keys) <= MAX_PARTS:
+        raise InputError(
+            f"{source} has {len(states.keys)} catch fleets. Give a fit with 1 to {MAX_PARTS}."
+        )
+    log_f = fit["pl"]["logF"].array
+    if (log_f.shape[1], states.keys.shape[1]) != numbers.shape or states.keys.max() >= len(log_f):
+        raise InputError(
+            f"{source} has {numbers.shape[0]} years and {numbers.shape[1]} ages, but the shape of "
+            f"keyLogFsta is {states.keys.shape} and that of logF is {log_f.shape}. Save the fit "
+            "again, as SAM returned it."
+        )
 
 
 def read_sam(fit: RObject, facts: Facts) -> RawData:
     numbers, states = sam_numbers(fit), sam_states(fit)
-    if not 0 < len(states.keys) <= MAX_PARTS:
-        raise InputError(
-            f"{facts.source} has {len(states.keys)} catch fleets. Give a fit with 1 to {MAX_PARTS}."
-        )
+    _check_shapes(fit, numbers, states, facts.source)
     f = np.where(states.keys[..., None] >= 0, np.exp(fit["pl"]["logF"].array[states.keys]), 0)
     data = xr.Dataset({"numbers": numbers, "f": (("year", "age", "fleet"), f.T)})
+    names = np.array(fit["data"].attribute("fleetNames").texts)
+    if names.size == (types := fit["data"]["fleetTypes"].numbers).size == len(set(names)):
+        data = data.assign_coords(fleet=names[types == _CATCH])
     data, facts = fleets_added(*_with_biology(data, _described(fit, facts), fit))
     data["catch_numbers"] = _catch_numbers(fit["data"], numbers)
     survival = process_error(fit["pl"]["logSdLogN"].numbers, fit["conf"]["keyVarLogN"].numbers)

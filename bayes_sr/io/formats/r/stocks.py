@@ -12,7 +12,8 @@ from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import Stock
-from bayes_sr.io.formats.r import fits, quants, sam, tables
+from bayes_sr.core.wording import listing
+from bayes_sr.io.formats.r import fits, quants, sam, tables, wham
 from bayes_sr.io.formats.r.assessments import Assessment, assessments_among
 from bayes_sr.io.formats.r.contents import Entry, entries_of
 from bayes_sr.io.formats.r.estimates import with_estimates
@@ -20,15 +21,24 @@ from bayes_sr.io.formats.r.r_data import EXPORT, expecting
 from bayes_sr.io.plus_group import with_plus_group
 from bayes_sr.io.stock_tables import Reader, chosen_names, from_table, in_table
 
-_KINDS = {
+KINDS = {
     "sam": "a SAM fit",
     "fit": "an FLR fit",
+    "wham": "a WHAM fit",
+    "multi_sam": "a multi-stock SAM fit",
+    "r4ss": "the list that r4ss makes of a Stock Synthesis run",
     "stock": "an FLStock",
     "tables": "a list of tables",
     "sr": "an FLSR",
     "frame": "a data frame",
 }
-_LESSER = ("tables", "sr", "frame")  # each is offered only if there is nothing better
+_REMEDIES = {
+    "multi_sam": "The fits in it are only its inputs. Export one stock's estimates of N and F, and "
+    "its biology, as year-by-age tables, and give their folder.",
+    "r4ss": "Give the Report.sso that it was read from.",
+}
+# Each is offered only if there is nothing better.
+_LESSER = ("wham", *_REMEDIES, "tables", "sr", "frame")
 
 
 def _with_peels(data: xr.Dataset, facts: Facts, peels: Sequence[Entry]) -> RawData:
@@ -71,13 +81,35 @@ def _read_fit(assessment: Assessment, facts: Facts, plus_group: bool | None) -> 
     return data, facts
 
 
+def _read_if_sound(assessment: Assessment, facts: Facts, settings: DataSettings) -> RawData:
+    """An unsound fit that the user accepts is flagged as doubtful wherever its numbers appear."""
+    kind, node = assessment.main.kind, assessment.main.node
+    if kind in _REMEDIES:
+        raise InputError(f"{facts.source} is {KINDS[kind]}. {_REMEDIES[kind]}")
+    data, facts = _read(assessment, facts, settings.plus_group)
+    faults = wham.wham_faults(node) if kind == "wham" else []
+    for fit in filter(sam.is_sam, (node, node["fit"])):
+        faults += sam.sam_faults(fit)
+    if not faults:
+        return data, facts
+    if not settings.accept_fit:
+        raise InputError(
+            f"{facts.source} is a fit that cannot be trusted: {listing(faults)}. Fit the model "
+            "again. To use it all the same, give --accept-fit."
+        )
+    warning = f"The assessment is doubtful: {listing(faults)}. Check it before using any result."
+    return data.assign_attrs(doubts="\n".join(faults)), facts.warning(warning)
+
+
 def _read(assessment: Assessment, facts: Facts, plus_group: bool | None) -> RawData:
     kind, node = assessment.main.kind, assessment.main.node
-    with expecting(facts.source, _KINDS[kind]):
+    with expecting(facts.source, KINDS[kind]):
         if kind == "frame":
             return from_table(assessment.name, tables.as_table(node, facts.source))
         if kind == "sr":
             return quants.read_sr(node, facts)
+        if kind == "wham":
+            return wham.read_wham(node, facts)
         if kind == "sam":
             return _with_peels(*sam.read_sam(node, facts), assessment.peels)
         if kind == "fit":
@@ -97,7 +129,7 @@ def _offered(path: Path, entries: list[Entry], stock_name: str | None) -> list[A
         if any(entry.kind == "index" for entry in entries):
             raise InputError(f"{path} holds survey indices only. Give it with --surveys.")
         raise InputError(
-            f"{path} holds no SAM fit, no FLStock or FLSR, and no data frame. {EXPORT}"
+            f"{path} holds no SAM fit or WHAM fit, no FLStock or FLSR, and no data frame. {EXPORT}"
         )
     named = [a for a in every if a.name == stock_name] or [
         a for a in every if stock_name in a.copies
@@ -112,11 +144,11 @@ def in_r_file(path: Path, settings: DataSettings) -> dict[str, Reader]:
     }
     first = next(iter(offered.values()))
     if len(offered) == 1 and first.main.kind == "frame":
-        with expecting(str(path), _KINDS["frame"]):
+        with expecting(str(path), KINDS["frame"]):
             return in_table(tables.as_table(first.main.node, str(path)), first.name, settings)
     stock_name = None if settings.stock in first.copies else settings.stock
     readers = {}
     for name in chosen_names(list(offered), stock_name, str(path)):
         facts = Facts(str(path) if len(entries) == 1 else f"{path} (object {name})", name)
-        readers[name] = partial(_read, offered[name], facts, settings.plus_group)
+        readers[name] = partial(_read_if_sound, offered[name], facts, settings)
     return dict(readers)

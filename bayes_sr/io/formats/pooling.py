@@ -1,15 +1,45 @@
 """Sexes or fleets made into one, so that SSB, catch and survivors stay as they were."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
+from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts, RawData
-from bayes_sr.core.quantities import TIMING
+from bayes_sr.core.quantities import BY_FLEET, FECUNDITY, TIMING
 from bayes_sr.core.wording import listing
 
 MAX_PARTS = 50
 _OF_THE_CATCH = ("catch_weight", "landings_weight", "discard_weight", "landed_fraction")
+
+
+def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
+    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), otherwise)
+
+
+def spawning_output(output: Array, weight: Array) -> dict[str, tuple[Any, ...]]:
+    """Output per fish by year and age, which may be eggs, as a weight times a share up to 1."""
+    marks = {FECUNDITY: 1} if (output > 2 * weight).any() else {}
+    weight, dims = np.maximum(weight, output), ("year", "age")
+    return {"stock_weight": (dims, weight, marks), "maturity": (dims, ratio(output, weight))}
+
+
+def _dying(z: Any) -> Any:
+    """The share that dies in a year, for each unit of mortality."""
+    z = z.clip(min=1e-300)
+    return -np.expm1(-z) / z
+
+
+def pooled_rates(numbers: Array, survivors: Array, caught: Array) -> tuple[Array, Array]:
+    """The F that gives this catch in numbers, and the M that leaves these survivors.
+
+    Every format pools its sexes, seasons and areas in this way. Both are NaN with no fish.
+    """
+    z = -np.log(ratio(survivors, numbers, np.nan).clip(1e-30, 1))
+    f = ratio(caught, numbers, np.nan) / _dying(z)
+    return f, (z - f).clip(min=0)
 
 
 def _total(values: xr.DataArray, dim: str) -> xr.DataArray:
@@ -45,20 +75,23 @@ def _added(data: xr.Dataset, dim: str, alive: xr.DataArray, caught: xr.DataArray
 
 
 def fleets_added(data: xr.Dataset, facts: Facts) -> RawData:
-    """F by ``fleet`` is summed. It weights the rest, since all fleets fish the same numbers."""
+    """F by ``fleet`` is summed. It weights the rest, since all fleets fish the same numbers.
+
+    Each fleet's own values are kept beside the totals, under the names in ``BY_FLEET``.
+    """
     if (count := data.sizes["fleet"]) == 1:
         return data.isel(fleet=0, drop=True), facts
     added = _added(data, "fleet", data["f"], data["f"]).assign(f=_total(data["f"], "fleet"))
-    return added, facts.noting(
-        f"The F of {count} fleets is added up. Their weights and landed fractions are averaged "
-        "over the catch."
+    kept = {
+        label: data[name].transpose("year", "age", "fleet")
+        for name, label in BY_FLEET.items()
+        if name in data and "fleet" in data[name].dims
+    }
+    names = data["fleet"].values if "fleet" in data.coords else np.arange(count) + 1
+    return added.assign(kept).assign_coords(fleet=names.astype(str).astype(object)), facts.noting(
+        f"The F of {count} fleets ({', '.join(map(str, names))}) is added up. Their weights and "
+        "landed fractions are averaged over the catch. 'forecast' can keep them apart."
     )
-
-
-def _dying(z: xr.DataArray) -> xr.DataArray:
-    """The share that dies in a year, for each unit of mortality."""
-    z = z.clip(min=1e-300)
-    return -xr.apply_ufunc(np.expm1, -z) / z
 
 
 def _spawning(data: xr.Dataset) -> xr.DataArray:
@@ -71,15 +104,14 @@ def _spawning(data: xr.Dataset) -> xr.DataArray:
 
 
 def _pooled(data: xr.Dataset) -> xr.Dataset:
+    data = data.drop_dims("fleet", errors="ignore")
     numbers, f, m = data["numbers"], data["f"], data["m"]
     caught = numbers * f * _dying(f + m)
     pooled = _added(data, "unit", numbers, caught)
-    alive = pooled["numbers"].where(pooled["numbers"] > 0)
-    left = _total(numbers * np.exp(-f - m), "unit") / alive
-    z = -xr.apply_ufunc(np.log, left.where(left > 0))
-    fishing = _total(caught, "unit") / alive / _dying(z)
-    pooled["f"] = fishing.fillna(pooled["f"])
-    pooled["m"] = (z - fishing).clip(min=0).fillna(pooled["m"])
+    totals = (_total(values, "unit") for values in (numbers, numbers * np.exp(-f - m), caught))
+    rates = pooled_rates(*(values.transpose("year", "age").values for values in totals))
+    for name, values in zip(("f", "m"), rates, strict=True):
+        pooled[name] = pooled["numbers"].copy(data=values).fillna(pooled[name])
     ssb = (_spawning(data) * data["stock_weight"]).where(numbers * data["maturity"] != 0, 0)
     spawners = _spawning(pooled)
     weight = _total(ssb, "unit") / spawners.where(spawners > 0)
