@@ -119,9 +119,9 @@ def untried_bounds(requirements, installed):
 
 def try_lowest(home, python):
     programs, project = install(python, home / "lowest", "uv"), ROOT / "pyproject.toml"
-    uv, target = [programs / "uv", "pip"], ["--quiet", "--python", programs / "python"]
-    lowest = ["--resolution", "lowest-direct", "--requirement", project, ROOT]
-    subprocess.run([*uv, "install", *target, *lowest], check=True)
+    uv = [programs / "uv", "pip", "install", "--quiet", "--python", programs / "python"]
+    lowest: list = ["--resolution", "lowest-direct", "--requirement", project, ROOT]
+    subprocess.run([*uv, *lowest], check=True)
     installed = subprocess.check_output([programs / "pip", "freeze"], text=True)
     requirements = tomllib.loads(project.read_text(encoding="utf-8"))["project"]["dependencies"]
     if untried := untried_bounds(requirements, installed):

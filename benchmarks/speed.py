@@ -66,7 +66,7 @@ def measure(label, *arguments, **environment):
     start = time.perf_counter()
     process = subprocess.Popen(command, env=os.environ | environment, stdout=quiet, stderr=quiet)
     _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
+    seconds, process.returncode = time.perf_counter() - start, status
     if status:
         raise SystemExit(f"Failed: {' '.join(command)}")
     print(f"{label:<34}{seconds:6.2f} s {usage.ru_maxrss / 1024:6.0f} MB", flush=True)

@@ -44,3 +44,7 @@ def matrix_root(covariance: Array) -> Array:
     values, vectors = np.linalg.eigh(covariance)
     varies = covariance.diagonal() > 0
     return (vectors * np.sqrt(values.clip(0))) @ vectors.T * np.outer(varies, varies)
+
+
+def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
+    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), otherwise)

@@ -74,12 +74,12 @@ def newest_yearclass(stock: Stock) -> int:
     return last_fished_year(stock) + 1 - int(stock.facts.lag or 0)
 
 
-def recent_years(stock: Stock, count: int) -> range:
+def recent_years(stock: Stock, count: int, flag: str = "--average-years") -> range:
     last = last_fished_year(stock)
     if last - count + 1 < stock.years[0]:
         raise InputError(
             f"Cannot average over {count} years: {stock.facts.source} gives F for "
-            f"{stock.years[0]}-{last}. Lower --average-years."
+            f"{stock.years[0]}-{last}. Lower {flag}."
         )
     return range(last - count + 1, last + 1)
 

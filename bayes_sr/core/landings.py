@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
@@ -42,7 +43,7 @@ def stated_share(stock: Stock) -> xr.DataArray:
 
 def _filled(values: xr.DataArray, years: Sequence[int]) -> Array:
     """By year and age. A gap takes the mean of the other years, or else the latest value."""
-    table = values.transpose("year", "age").to_pandas()
+    table = pd.DataFrame(values.transpose("year", "age").values, values["year"].values)
     chosen = table.loc[list(years)]
     return chosen.fillna(chosen.mean().fillna(table.ffill().loc[years[-1]])).to_numpy()
 
@@ -58,8 +59,8 @@ def landed_fish_weight(stock: Stock, years: Sequence[int]) -> Array:
     catch_weight = data["catch_weight"].sel(year=list(years)).fillna(0).values
     if "landings_weight" not in data:
         return catch_weight
-    weight = data["landings_weight"].fillna(data["catch_weight"])
-    weight = _filled(weight.where(stated_share(stock).notnull()), years)
+    stated = data["landings_weight"].fillna(data["catch_weight"])
+    weight = _filled(stated.where(stated_share(stock).notnull()), years)
     return np.where(np.isnan(weight), catch_weight, weight)
 
 

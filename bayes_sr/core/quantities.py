@@ -29,10 +29,13 @@ QUANTITIES: Mapping[str, tuple[str, tuple[str, ...]]] = {
     "landings_weight": ("landings weights", ("landings.wt", "wlandings", "wela", "weland", "lw")),
     "discard_numbers": ("discard numbers", ("discards.n", "datage", "dinum", "disnum")),
     "discard_weight": ("discard weights", ("discards.wt", "wdiscards", "wedi", "wedis", "dw")),
-    "landed_fraction": ("the landed fraction", ("landfrac", "lf")),
+    "landed_fraction": ("the landed fraction", ("landfrac", "lf", "landed share")),
 }
 REQUIRED = ("numbers", "f", "m", "maturity", "stock_weight")
 TIMING = ("f_before_spawning", "m_before_spawning")
+BIOLOGY = ("m", "maturity", "stock_weight", *TIMING)
+# The biology of years after the last numbers, by ``coming_year`` and age.
+COMING = {name: f"coming_{name}" for name in BIOLOGY}
 SHARES = ("maturity", "landed_fraction", *TIMING)
 MAX_MATURITY = 1.01  # smoothed ogives in published assessments overshoot 1 slightly
 LAST_AGE = "last_age"  # an attribute of the numbers: the oldest age that their table lists

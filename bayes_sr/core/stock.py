@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import (
+    COMING,
     LAST_AGE,
     QUANTITIES,
     REQUIRED,
@@ -194,7 +196,12 @@ def _on_grid(data: xr.Dataset, facts: Facts) -> tuple[xr.Dataset, Facts]:
         )
     if "other_age" in data.coords:
         grid["other_age"] = grid["age"]
-    data = data.reindex(grid).transpose("year", "age", ...).astype(float)
+    coming = data[[name for name in COMING if name in data]].sel(year=slice(years.max() + 1, None))
+    if (coming := coming.dropna("year", how="all")).sizes["year"]:
+        names = {name: COMING[str(name)] for name in coming}
+        data = data.assign(coming.rename(names | {"year": "coming_year"}))
+    data = data.reindex(grid).transpose("year", "coming_year", "age", ..., missing_dims="ignore")
+    data = data.astype(float)
     return _with_earlier_plus_groups(data, facts.updated(recruitment_age=int(youngest)))
 
 
@@ -207,7 +214,7 @@ def _with_earlier_plus_groups(data: xr.Dataset, facts: Facts) -> RawData:
         return data, facts
     data = data.copy(deep=True)
     for name in QUANTITIES.keys() & data.keys():
-        younger = data[name].to_pandas().ffill(axis=1).to_numpy()
+        younger = pd.DataFrame(data[name].values).ffill(axis=1).to_numpy()
         data[name].values[beyond] = 0 if str(name).endswith("numbers") else younger[beyond]
     return data, facts.warning(
         f"In {spans(data['year'].values[beyond[:, -1]])} the numbers and F end at a younger age, "

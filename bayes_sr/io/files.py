@@ -23,6 +23,10 @@ PACKED: dict[bytes, tuple[str, Callable[..., Any]]] = {
 }
 ZSTD = b"\x28\xb5\x2f\xfd"
 BADLY_PACKED = (OSError, EOFError, zlib.error, lzma.LZMAError)
+_GENERIC = re.compile(
+    r"(?i)(flstock|stock|stk|stf|data|pairs|index|report|fit|run|model|mod|sam|res|results?|output"
+    r"|assessment|x|obj|NA|)[\W_]*\d{0,2}"
+)
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -53,6 +57,20 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
 
 def unpacked_name(path: Path) -> str:
     return re.sub(r"(?i)\.(gz|bz2|xz)$", "", path.name)
+
+
+def is_telling(name: str) -> bool:
+    """Whether a name says which stock it is, as "fit" and "run2" do not."""
+    return not _GENERIC.fullmatch(name.strip())
+
+
+def name_of(path: Path) -> str:
+    """A title from a file's name, or from the nearest folder's that says more."""
+    if path.is_dir():
+        return path.resolve().name
+    folders = [folder.name for folder in path.resolve().parents[:2]]
+    names = [Path(unpacked_name(path)).stem, *folders]
+    return next(filter(is_telling, names), names[0])
 
 
 def unpacked(path: Path, count: int = -1) -> bytes:

@@ -42,6 +42,7 @@ def _with_settings(raw: RawData, settings: DataSettings) -> RawData:
         if "start_numbers" in data and settings.last_year < data[time][-1]:
             data = data.drop_dims("draw")
             facts = facts.warning("--last-year leaves out the draws of the starting numbers.")
+        data = data.drop_dims("coming_year", errors="ignore")
         if not (data := data.sel({time: slice(None, settings.last_year)})).sizes[time]:
             raise InputError(
                 f"{facts.source} starts after {settings.last_year}. Check --last-year."

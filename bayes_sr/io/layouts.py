@@ -14,7 +14,7 @@ from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import QUANTITIES
 from bayes_sr.core.results import Results
 from bayes_sr.core.settings import DataSettings
-from bayes_sr.io.files import files_in, unpacked_name
+from bayes_sr.io.files import files_in, name_of
 from bayes_sr.io.formats import aberdeen, folder, foreign
 from bayes_sr.io.formats.models import wham
 from bayes_sr.io.formats.models.asap import read_asap
@@ -32,17 +32,6 @@ from bayes_sr.io.tables.wide import read_wide
 Layout: TypeAlias = (
     str | PathLike[str] | pd.DataFrame | xr.Dataset | Mapping[str, pd.DataFrame] | Results
 )
-
-
-_GENERIC_NAMES = ("flstock", "stock", "data", "pairs", "index")
-
-
-def _name_of(path: Path) -> str:
-    if path.is_dir():
-        return path.resolve().name
-    stem = Path(unpacked_name(path)).stem
-    generic = stem.lower() in _GENERIC_NAMES or path.name.lower().startswith("report.sso")
-    return path.resolve().parent.name if generic else stem
 
 
 def _from_frames(frames: Mapping[Any, pd.DataFrame]) -> xr.Dataset:
@@ -151,7 +140,7 @@ def table_of(source: Layout, settings: DataSettings) -> tuple[Table, str]:
     if isinstance(source, pd.DataFrame):
         return table_from_frame(source, "The DataFrame"), "stock"
     if isinstance(source, str | PathLike):
-        return _table_in(Path(source), settings), _name_of(Path(source))
+        return _table_in(Path(source), settings), name_of(Path(source))
     raise InputError(
         f"Cannot read a {type(source).__name__}. Give a path, a DataFrame, a Dataset, or a "
         "dictionary of year-by-age DataFrames."
@@ -162,7 +151,7 @@ def readers_of(source: Layout, settings: DataSettings) -> dict[str, Reader]:
     """For each stock in the source that the settings allow, a function that reads it."""
     if isinstance(source, str | PathLike):
         path = Path(source)
-        facts = Facts(str(path), _name_of(path))
+        facts = Facts(str(path), name_of(path))
         return (_in_folder if path.is_dir() else _in_file)(path, facts, settings)
     if isinstance(source, Results):
         return _assessed(source, f"The output for {source.facts.name}", settings)

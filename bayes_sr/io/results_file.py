@@ -18,7 +18,7 @@ from bayes_sr.core.settings import validate
 from bayes_sr.core.statements import parts_of, saved_statements
 from bayes_sr.io.netcdf import outside_links, read_group, write_group
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FILE_NAME = "results.nc"
 _TABLE_NAME = re.compile(r"[\w-]+")
 _COMMANDS = (
@@ -34,12 +34,15 @@ _COMMANDS = (
     "recruits",
     "assess",
 )
-# Settings that format 1 did not have, at the values that describe what it did.
-_IN_FORMAT_1: dict[str, dict[str, Any]] = {
-    "projection": {"uncertainty": ["recruitment"]},
-    "evaluate": {"productivity": "drifting"},
-    "yearclass": {"fleet_z_walk": False},
-    "refpoints": {"advice_error": "f", "peels": 0},
+# For each older format, the settings that the next one added, at values that describe what it did.
+_IMPLIED: dict[int, dict[str, dict[str, Any]]] = {
+    1: {
+        "projection": {"uncertainty": ["recruitment"]},
+        "evaluate": {"productivity": "drifting"},
+        "yearclass": {"fleet_z_walk": False},
+        "refpoints": {"advice_error": "f", "peels": 0},
+    },
+    2: {"projection": {"held_biology": False}},
 }
 _TEXTS = ("statements", "warnings", "notes")
 
@@ -92,9 +95,9 @@ def _results(file: h5py.File, path: Path) -> Results:
     if attrs["command"] not in _COMMANDS:
         raise ValueError(attrs["command"])
     settings = json.loads(attrs["settings"])
-    if attrs["format_version"] == 1:
-        for section, implied in _IN_FORMAT_1.items():
-            settings.setdefault(section, {}).update(implied)
+    for version in range(attrs["format_version"], FORMAT_VERSION):
+        for section, implied in _IMPLIED[version].items():
+            settings[section] = implied | settings.get(section, {})
     texts = {k: json.loads(v) for k, v in attrs.items() if k in (*_TEXTS, "statement_parts")}
     return Results(
         command=attrs["command"],

@@ -32,6 +32,7 @@ _HEADLINES = (
     "scores",
     "ssb_scores",
     "reference_points",
+    "advice_sheet",
     "catch_options",
     "retrospective_scores",
     "performance",

@@ -108,7 +108,7 @@ def ices_summary(results: Results) -> pd.DataFrame:
 
 def ices_catch_options(results: Results) -> pd.DataFrame:
     """The table of catch scenarios, rounded as in ICES's advice."""
-    from bayes_sr.advice.forecast.statements import ices_round  # only forecast needs it
+    from bayes_sr.advice.forecast.sheet import ices_round  # only forecast needs it
 
     def with_its_zeros(value: float) -> Decimal | None:
         return Decimal(ices_round(value)) if np.isfinite(value) else None
@@ -133,9 +133,27 @@ def ices_catch_options(results: Results) -> pd.DataFrame:
     return pd.DataFrame(columns | remarks)
 
 
+def _advice_tables(results: Results) -> dict[str, pd.DataFrame]:
+    from bayes_sr.advice.forecast.sheet import table_1, table_2
+
+    tables = {"ices_table_1": table_1(results), "ices_table_2": table_2(results)}
+    if (results.tables["advice_sheet"]["verdict"] == "doubtful").any():
+        return {name: table.assign(Verdict="doubtful") for name, table in tables.items()}
+    return tables
+
+
+def _table_2_caption(results: Results) -> str:
+    from bayes_sr.advice.forecast.sheet import scenario_rows
+    from bayes_sr.advice.forecast.statements import sheet_caption
+
+    return sheet_caption(scenario_rows(results), results.facts)
+
+
 def exports(results: Results) -> dict[str, bytes]:
     """The files under ``exports``. A doubtful fit says so in their names."""
     tables: dict[str, pd.DataFrame] = {}
+    if "advice_sheet" in results.tables:
+        tables |= _advice_tables(results)
     assessed = {"stock", "pairs"} & set(results.datasets) and "relative" not in results.datasets
     if assessed and results.command != "project":
         tables["ices_summary"] = ices_summary(results)
@@ -146,6 +164,8 @@ def exports(results: Results) -> dict[str, bytes]:
         files["sag.xml"] = sag_xml(_history(results), results.facts)
     if tables:
         remarks = [("Stock", results.facts.name), *(("Warning", t) for t in results.warnings)]
+        if "advice_sheet" in results.tables:
+            remarks.append(("Table 2", _table_2_caption(results)))
         remarks += [("Note", text) for text in results.notes]
         sheets = {name.removeprefix("ices_"): table for name, table in tables.items()}
         sheets["remarks"] = pd.DataFrame(remarks, columns=["Kind", "Text"])

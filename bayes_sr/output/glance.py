@@ -7,14 +7,14 @@ import pandas as pd
 from bayes_sr.core.results import Results
 from bayes_sr.core.statements import about, structured
 from bayes_sr.core.wording import method_title, percent
-from bayes_sr.report.blocks import Columns, Glance, fixed, grid, mortality
-from bayes_sr.report.columns import METHOD, QUANTILES, select
+from bayes_sr.report.blocks import Columns, Glance, fixed, grid
+from bayes_sr.report.columns import METHOD, QUANTILES
 from bayes_sr.risk.glance import MAX_ROWS, risk_glance, within_rows
 
 _INTERVAL: Columns = {"q05": "5%", "q95": "95%"}
 _POINTS = {"fmsy": "Fmsy", "fp05": "Fp05", "flim": "Flim", "msy": "MSY", "blim": "Blim"}
 _POINTS |= {"bpa": "Bpa", "msy_btrigger": "MSY Btrigger"}
-_OPTIONS = ("advice_rule", "fmsy", "fmsy_lower", "fmsy_upper", "f=0", "fsq", "ssb=blim", "ssb=bpa")
+_OPTIONS = ("advice", "advice_rule", "fmsy", "f=0", "fsq", "ssb=blim", "tac", "risk_limit")
 
 
 def kind_of(results: Results) -> str:
@@ -91,19 +91,33 @@ def _refpoints(results: Results) -> Glance:
 
 
 def _forecast(results: Results) -> Glance:
-    table = results.tables["catch_options"]
-    methods = [name for name in ("bayes", "monte_carlo", "classical") if name in {*table["method"]}]
-    rows, year = select(table, method=methods[0]), table["year"].iloc[0]
-    asked = rows["option"].isin(_OPTIONS) | rows["option"].str.contains(r"=[\d.]")
+    from bayes_sr.advice.forecast import sheet  # slow to import
+
+    rows, answer = sheet.scenario_rows(results), ""
+    year, weight = rows["year"].iloc[0], fixed(sheet.decimals_for(rows["ssb"].iloc[0]))
+    asked = (
+        rows["option"].isin(_OPTIONS) | rows["option"].str.contains(r"=[\d.]") | (rows.index == 0)
+    )
     columns: Columns = {
-        "label": "Option",
-        "fbar": ("F", mortality),
-        "catch": f"Catch {year}",
-        "ssb_next": f"SSB {year + 1}",
-        "p_ssb_next_below_blim": ("Below Blim", percent),
+        "label": "Basis",
+        "catch": (f"Catch {year}", weight),
+        "fbar": ("F", sheet.ices_round),
+        "ssb_next": (f"SSB {year + 1}", weight),
+        sheet.RISK: ("Below Blim", percent),
+        "p_f_above_fmsy": ("F above Fmsy", percent),
     }
-    caption = "Catch options." if methods[0] == "classical" else "Catch options, as medians."
-    return _glance(results, "catch_options", caption, rows[asked], columns)
+    if (
+        "advice_sheet" not in results.tables
+    ):  # an earlier release's sentence need not be in its table
+        from bayes_sr.advice.forecast.statements import headline
+
+        answer = headline(rows.iloc[0].drop(sheet.RISK, errors="ignore"), results.facts).answer
+    caption = "Catch scenarios. Each probability is that of taking the row's catch."
+    if answer or rows["uncertainties"].iloc[0] == "none":
+        caption = "Catch scenarios."
+    return _glance(
+        results, "catch_risk", caption, rows[asked & rows["catch"].notna()], columns, answer
+    )
 
 
 def _evaluate(results: Results) -> Glance:

@@ -20,8 +20,8 @@ TABLES = {
         mbal_slopes mbal_probabilities mbal_reciprocal mbal_fult breakpoints stock_types
         retrospective point_sensitivity""",
     "forecast": f"""{_FIT_TABLES} {_SURVEY_TABLES}
-        catch_options intermediate_year forecast_profiles delta_method
-        sensitivity""",
+        advice_sheet assumptions catch_options catch_options_by_fleet intermediate_year
+        forecast_profiles delta_method sensitivity""",
     "evaluate": f"""{_FIT_TABLES} {_SURVEY_TABLES} performance performance_by_period trajectories
         risk_by_year perception tuning tuning_trials rules operating_models""",
     "yearclass": """surveys mortality mortality_by_year yearclasses fleets residuals parameters
@@ -41,7 +41,7 @@ FIGURES = {
     "hindcast": "reliability ssb_by_lead pit by_lead predictions",
     "refpoints": f"""{_FIT_FIGURES} scan_bayes scan_eqsim long_term_recruitment per_recruit
         reciprocal mbal_sheet breakpoints retrospective""",
-    "forecast": f"{_FIT_FIGURES} catch_options forecast_profiles forecast_sensitivity",
+    "forecast": f"{_FIT_FIGURES} catch_risk catch_options forecast_profiles forecast_sensitivity",
     "evaluate": f"{_FIT_FIGURES} trade_offs trajectories_[0-9]* annual_risk tuning robustness",
     "yearclass": """z_by_age z_by_year recruitment yearclass_curves prediction_errors year_effects
         residuals_bayes residuals_classical residual_correlations parameter_correlations""",

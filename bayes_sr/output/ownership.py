@@ -25,7 +25,7 @@ SAFE = re.compile(
     re.ASCII,
 )
 _EXPORTS = re.compile(
-    r"exports/(ices_(summary|catch_options|tables)|flr_(parameters|deviates)(_DOUBTFUL)?|sag)\.\w+"
+    r"exports/(ices_(summary|catch_options|tables|table_[12])|flr_(parameters|deviates)(_DOUBTFUL)?|sag)\.\w+"
 )
 _LARGEST = 50_000_000  # bytes of JSON
 

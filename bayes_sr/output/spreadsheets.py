@@ -28,12 +28,16 @@ def _format(value: Any) -> str:
     """A Decimal shows all its digits."""
     if isinstance(value, Decimal) and (places := -int(value.as_tuple().exponent)) > 0:
         return f"0.{'0' * places}"
-    return "#,##0" if abs(value) >= 1e4 else "General"
+    return (
+        "#,##0"
+        if abs(value) >= 1e4 or (isinstance(value, Decimal) and abs(value) >= 1e3)
+        else "General"
+    )
 
 
 def as_xlsx(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     import openpyxl
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
 
     book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
@@ -45,11 +49,16 @@ def as_xlsx(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                 if isinstance(value, str):
                     cell.value, cell.data_type = _CONTROLS.sub(" ", value), "s"
                     widths = sheet.column_dimensions[cell.column_letter]
-                    widths.width = min(100, max(widths.width, len(value) + 2))
+                    widths.width = min(100, max(widths.width, len(value) + 2 if row > 1 else 0))
+                    cell.alignment = Alignment(
+                        wrap_text=row == 1 or len(value) > 100, vertical="top"
+                    )
                 elif pd.notna(value):
                     cell.value, cell.number_format = value, _format(value)
                 cell.font = Font(bold=row == 1)
         sheet.freeze_panes = "A2"
+        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()

@@ -1,6 +1,7 @@
 """Ways of choosing a year's F."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,4 +53,8 @@ def solve(
 
 def for_catch(year: Year, catch: Array | float, cap: float) -> Array:
     """The Fbar that takes this catch, or ``cap`` where the stock cannot give it."""
-    return solve(lambda fbar: year.fish(fbar).catch - catch, cap)
+    if year.spawned and year.schedules.fishery.selectivity[..., 0].any():
+        if year.schedules.biology.f_before_spawning.any():  # then F changes the recruits
+            return solve(lambda fbar: year.fish(fbar).catch - catch, cap)
+        year = replace(year, numbers=year.fish(0.0).numbers)
+    return year.fbar_for_catch(catch, cap)

@@ -6,8 +6,8 @@ once for all paths together.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -105,7 +105,8 @@ class Year:
 
     An F is one Fbar for the whole fishery, by draw and scenario. With a third axis it is each
     fleet's effort: the Fbar that the fishery would have if all fleets fished as hard as that one.
-    ``spawned`` gives this year's recruits from this year's SSB, when they are age 0.
+    ``spawned`` gives this year's recruits from this year's SSB, when they are age 0. ``parents``
+    is the SSB of the year classes that are yet to recruit, the oldest first.
     """
 
     year: int
@@ -114,12 +115,30 @@ class Year:
     plus_group: bool = True
     spawned: Callable[[Array], Array] | None = None
     previous: Outcome | None = None
+    parents: tuple[Array, ...] = ()
+
+    @cached_property
+    def fbar_weights(self) -> Array:
+        """The weight of each age in Fbar, by draw and scenario."""
+        fishery = self.schedules.fishery
+        counted = np.nan_to_num(self.numbers) if fishery.weighted_fbar else np.ones((1, 1, 1))
+        weights = counted.clip(1e-300) * fishery.fbar_mask
+        return weights / weights.sum(axis=-1, keepdims=True)
+
+    @cached_property
+    def fbar_shares(self) -> Array:
+        """The Fbar that an effort of 1 gives, by draw, scenario and fleet."""
+        return self.fbar_weights @ self.schedules.fishery.for_engine[0].swapaxes(1, 2)
+
+    @property
+    def _fbar_per_effort(self) -> Array | float:
+        return self.fbar_shares.sum(axis=-1) if self.schedules.fishery.weighted_fbar else 1.0
 
     def _arguments(self, f: Array | float) -> tuple[Array, step.Rates, step.Rates, step.Fleets]:
         biology, fishery = self.schedules.biology, self.schedules.fishery
         fleets = fishery.selectivity.shape[-2]
         effort = np.empty((*self.numbers.shape[:2], fleets))
-        effort[:] = f if np.ndim(f) == 3 else np.expand_dims(f, -1)
+        effort[:] = f if np.ndim(f) == 3 else np.expand_dims(f / self._fbar_per_effort, -1)
         return effort, biology.for_engine, fishery.for_engine, tuple(range(fleets))
 
     def ssb(self, f: Array | float) -> Array:
@@ -135,22 +154,44 @@ class Year:
             of_older, step.spawning_biomass(one_recruit, *arguments, 0), self.spawned
         )
 
-    def fbar_for_catch_ratio(self, fbar: Array | float, ratios: Array, cap: float) -> Array:
-        """The Fbar at which each draw takes ``ratios`` times the catch that ``fbar`` would take.
+    def fbar_for_catch(self, catch: Array | float, cap: float, of: Array | None = None) -> Array:
+        """The Fbar that takes this catch, or this multiple of the catch ``of`` another Fbar.
 
-        It is quick enough for a scan, and leaves out fish that are yet to be spawned.
+        It leaves out fish that are yet to be spawned. A multiple is solved only as closely as a
+        scan needs.
         """
-        numbers = np.nan_to_num(self.numbers) if self.previous is None else self.numbers
         selectivity, catch_weight, _ = self.schedules.fishery.for_engine
-        return step.fbar_for_catch_ratio(
-            numbers,
-            np.full(numbers.shape[:2], fbar, dtype=float),
-            self.schedules.biology.for_engine[0],
-            selectivity.sum(axis=1),
-            (selectivity * catch_weight).sum(axis=1),
-            ratios,
-            cap,
+        weight = (selectivity * catch_weight).sum(axis=1)
+        rates = self.schedules.biology.for_engine[0], selectivity.sum(axis=1), weight
+        numbers = np.nan_to_num(self.numbers) if self.previous is None else self.numbers
+        scale, relative = self._fbar_per_effort, of is not None
+        guess, targets, caps = (
+            np.full(numbers.shape[:2], values, dtype=float)
+            for values in (0 if of is None else of / scale, catch, cap / scale)
         )
+        last_step = 1e-2 if relative else 1e-7
+        effort = step.effort_for_catch(numbers, guess, rates, targets, relative, caps, last_step)
+        return np.where(effort == caps, cap, effort * scale)
+
+    def with_recruits(self, recruitment: Recruitment) -> "Year":
+        """With its recruits in its numbers, or ready to be ``spawned`` if they are age 0."""
+        if not self.parents:
+            return replace(self, spawned=partial(recruitment, self.year))
+        self.numbers[..., 0] = recruitment(self.year - len(self.parents), self.parents[0])
+        return self
+
+    def following(
+        self,
+        fished: Outcome,
+        schedules: Schedules,
+        recruitment: Recruitment,
+        survival: Array | None,
+    ) -> "Year":
+        """The next year. ``survival``, by draw and age, multiplies the survivors."""
+        numbers = fished.survivors if survival is None else fished.survivors * survival[:, None]
+        parents = (*self.parents, fished.ssb)[1:]
+        year = Year(self.year + 1, numbers, schedules, self.plus_group, None, fished, parents)
+        return year.with_recruits(recruitment)
 
     def fish(self, f: Array | float) -> Outcome:
         numbers, ssb = self.numbers, self.ssb(f)
@@ -161,13 +202,23 @@ class Year:
         catch, landings, survivors = step.catch_and_survivors(
             numbers, effort, biology, fishery, fleets, self.plus_group
         )
-        fbar = effort[..., 0]
-        if np.ndim(f) == 3:
-            fbar = (effort * self.schedules.fishery.fbar_shares[..., None, :]).sum(axis=-1)
+        fbar = np.full(
+            ssb.shape, (effort * self.fbar_shares).sum(axis=-1) if np.ndim(f) == 3 else f, float
+        )
         return Outcome(self.year, numbers, survivors, fbar, ssb, effort, catch, landings)
 
 
 Control = Callable[[Year], Array | float]  # chooses the year's F
+
+
+def first_year(
+    start: Start, draws: int, scenarios: int, schedules: Schedules, recruitment: Recruitment
+) -> Year:
+    given = np.atleast_2d(start.numbers)
+    numbers = np.full((draws, scenarios, given.shape[1]), given[:, None, :], dtype=float)
+    parents = tuple(np.full((draws, scenarios), ssb) for ssb in start.past_ssb)
+    year = Year(start.year, numbers, schedules, start.plus_group, parents=parents)
+    return year.with_recruits(recruitment) if np.isnan(given[:, 0]).any() else year
 
 
 def simulate(
@@ -183,25 +234,16 @@ def simulate(
     Each of ``survival``, by draw and age, multiplies one year's survivors.
     """
     draws, scenarios, years = shape
-    first = np.atleast_2d(start.numbers)
-    numbers = np.full((draws, scenarios, first.shape[1]), first[:, None, :], dtype=float)
-    parents = [np.full((draws, scenarios), ssb) for ssb in start.past_ssb]
-    outcome = None
-    for year, rates in zip(range(start.year, start.year + years), schedules, strict=False):
-        unknown = year > start.year or bool(np.isnan(first[:, 0]).any())
-        spawned = None
-        if unknown and start.lag:
-            numbers[..., 0] = recruitment(year - start.lag, parents[0])
-        elif unknown:
-            spawned = partial(recruitment, year)
-        current = Year(year, numbers, rates, start.plus_group, spawned, outcome)
+    each_year = iter(schedules)
+    current = first_year(start, draws, scenarios, next(each_year), recruitment)
+    for left in reversed(range(years)):
         outcome = current.fish(control(current))
         if not ((outcome.ssb < _OVERFLOW).all() and (outcome.recruits < _OVERFLOW).all()):
             raise Unbounded(
-                f"The projection overflowed in {year}: a curve lets the stock grow without limit. "
-                "Leave out curves with no density dependence, or project fewer years."
+                f"The projection overflowed in {current.year}: a curve lets the stock grow without "
+                "limit. Leave out curves with no density dependence, or project fewer years."
             )
         yield outcome
-        parents, numbers = [*parents, outcome.ssb][1:], outcome.survivors
-        if survival is not None:
-            numbers = numbers * next(survival)[:, None]
+        if left:
+            multipliers = None if survival is None else next(survival)
+            current = current.following(outcome, next(each_year), recruitment, multipliers)

@@ -15,9 +15,11 @@ from bayes_sr.core.settings import ProjectionSettings, Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, listing
 from bayes_sr.io.formats.assessments import read_past_assessments
+from bayes_sr.io.formats.future_values import read_future_values
 from bayes_sr.io.formats.start_files import read_start_covariance, read_start_draws
 from bayes_sr.projection.baseline import Baseline, baseline_of
 from bayes_sr.projection.engine import Start
+from bayes_sr.projection.group_assumptions import with_assumptions
 from bayes_sr.projection.settings import PROJECTION_FILES, START_SETTINGS
 from bayes_sr.projection.start_error import (
     StartError,
@@ -58,6 +60,14 @@ def read_files(stock: Stock, settings: Settings, saved: Results | None = None) -
     files = start_files(stock.ages, settings)
     if path := settings.projection.past_assessments:
         files["files/past_assessments"] = _kept(path, _past_ssb(stock, path, settings.data.decimal))
+    if path := settings.projection.future_values:
+        files["files/future_values"] = read_future_values(
+            Path(path),
+            stock.ages,
+            stock.fbar_mask,
+            last_fished_year(stock) + 1,
+            settings.data.decimal,
+        )
     if saved is None:
         return files
     new_start = any(getattr(settings.projection, name) for name in START_SETTINGS)
@@ -156,4 +166,8 @@ def read_baseline(
     if past := files.get("files/past_assessments"):
         data = stock.data.drop_dims("last_year", errors="ignore")
         stock = Stock(data.assign(past_ssb=past["values"]), stock.facts)
-    return replace(baseline, error=error, sources=sources_of(stock, settings, error, stated=True))
+    baseline = replace(baseline, error=error)
+    baseline = with_assumptions(baseline, settings, files.get("files/future_values"))
+    if baseline.corrected:  # a correction is made once
+        settings = settings.model_copy(update={"bias_adjust": False})
+    return replace(baseline, sources=sources_of(stock, settings, error, stated=True))

@@ -107,7 +107,9 @@ def _control(scan: Scan, draws: int, seed: int) -> Control:
         target = triggered(year, scan.grid, trigger) if scan.btrigger else scan.grid
         if scan.catch_sd is None:
             return target * error[:, None]
-        return year.fbar_for_catch_ratio(target, error * overcatch[index], _CAP * scan.grid[-1])
+        return year.fbar_for_catch(
+            (error * overcatch[index])[:, None], _CAP * scan.grid[-1], of=target
+        )
 
     return control
 

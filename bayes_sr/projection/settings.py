@@ -23,7 +23,7 @@ from bayes_sr.core.options import (
 
 SCENARIOS = ("f_multipliers", "f_values", "catches", "advice_rule", "f_path")
 SOURCES = ("recruitment", "biology", "survival", "assessment")
-PROJECTION_FILES = ("start_covariance", "start_draws", "past_assessments")
+PROJECTION_FILES = ("start_covariance", "start_draws", "past_assessments", "future_values")
 START_SETTINGS = ("start_cv", "start_covariance", "start_draws")
 
 
@@ -36,6 +36,17 @@ def _future(value: Any) -> Any:
 _Future = Annotated[
     str | Annotated[tuple[float, ...], Field(min_length=1)], BeforeValidator(_future)
 ]
+
+
+def _years(value: Any) -> Any:
+    """A count of recent years stays a number. A year, or a range of them, becomes text."""
+    first, last = rising(parse_span(value)) if isinstance(value, int | str) else value
+    if first == last < 1000:
+        return first
+    return f"{first}-{last}"
+
+
+_Years = Annotated[Annotated[int, Field(ge=1)] | str, BeforeValidator(_years)]
 
 
 def _sources(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -92,7 +103,32 @@ class Uncertainty(Section):
     start_draws: str | None = setting(None, "Draws of starting numbers.", "FILE")
 
 
-class ProjectionSettings(Uncertainty, IntermediateYear):
+class GroupAssumptions(Section):
+    TITLE = "A working group's assumptions"
+
+    average_years: int = setting(3, "Recent years that biology and status quo F average.", ge=1)
+    selectivity_years: _Years | None = setting(
+        None, "Years that selectivity averages: a count, or a range.", "N", "--average-years"
+    )
+    catch_years: _Years | None = setting(
+        None,
+        "The same for catch weights and the shares of landings and fleets.",
+        "N",
+        "--average-years",
+    )
+    catch_weights: Literal["catch", "parts", "equal"] | None = setting(
+        None,
+        "Average the weights of the catch, or of its parts; or weigh landings and discards alike.",
+        unset="catch, or parts with --fbar-discards",
+    )
+    held_biology: bool = setting(True, "Use the biology that the data hold for the coming years.")
+    future_values: str | None = setting(None, "Values by year and age that replace means.", "FILE")
+    rho: float = setting(0, "Mohn's rho. The last numbers are divided by 1 + rho.", "X", gt=-1)
+    resimulate: bool = setting(False, "Draw the year classes after the last fitted one afresh.")
+    weighted_fbar: bool = setting(False, "Weight the projected Fbar by the numbers at age.")
+
+
+class ProjectionSettings(Uncertainty, GroupAssumptions, IntermediateYear):
     TITLE = "Projection"
 
     years: int = setting(10, "Years to project.", ge=1, le=1000)
@@ -105,8 +141,6 @@ class ProjectionSettings(Uncertainty, IntermediateYear):
     advice_rule: bool = setting(False, "Add F = Fmsy * min(1, SSB / Btrigger), on the true SSB.")
     f_path: Rates = setting((), "Add Fbar year by year. The last value goes on.", "0.4,0.3,0.2")
     f_cap: float = setting(3.0, "The highest Fbar that a target may take.", "F", gt=0, le=20)
-    average_years: int = setting(3, "Recent years that biology and F average.", ge=1)
-    resimulate: bool = setting(False, "Draw the year classes after the last fitted one afresh.")
     risk_level: float = setting(0.05, "The limit on risk.", "0-1", gt=0, lt=1)
     risk_years: Span | None = setting(None, "Years that Prob1, 2 and 3 count.", "2030-2034", "all")
     block_length: int | None = setting(None, "Also resample residuals in blocks.", "YEARS", ge=2)

@@ -16,7 +16,7 @@ from bayes_sr.core.cache import kernel
 Rates = tuple[Array, ...]
 Fleets = tuple[int, ...]
 
-_NEWTON_STEPS, _NEWTON_STEP = 20, 0.01  # after so small a step, the error is its square
+_NEWTON_STEPS = 60
 
 
 @kernel
@@ -84,25 +84,28 @@ def catch_and_survivors(
 
 
 @kernel
-def fbar_for_catch_ratio(
+def effort_for_catch(
     numbers: Array,
-    fbar: Array,
-    m: Array,
-    selectivity: Array,
-    weight: Array,
-    ratios: Array,
-    cap: float,
+    first_guess: Array,
+    rates: Rates,
+    targets: Array,
+    relative: bool,
+    caps: Array,
+    last_step: float,
 ) -> Array:
-    """The Fbar that takes each draw's multiple of the catch at ``fbar``, by Newton's method.
+    """The effort of all fleets together that takes each target catch, by Newton's method.
 
-    ``selectivity`` is that of all fleets together, and ``weight`` is it times their catch weight.
+    ``rates`` are M, the selectivity of all fleets, and that times their catch weight. ``relative``
+    targets are multiples of the catch at the first guess. After a relative step below
+    ``last_step``, the error is about its square.
     """
+    m, selectivity, weight = rates
     draws, scenarios, ages = numbers.shape
-    solved = fbar.copy()
+    solved = first_guess.copy()
     for d in range(draws):
         d_m, d_select, d_weight = _row(m, d), _row(selectivity, d), _row(weight, d)
         for s in range(scenarios):
-            target, trial = 0.0, fbar[d, s]
+            target, trial = targets[d, s], first_guess[d, s]
             for step in range(_NEWTON_STEPS):
                 catch, slope = 0.0, 0.0
                 for a in range(ages):
@@ -112,10 +115,11 @@ def fbar_for_catch_ratio(
                     dead = (1 - left) / z
                     catch += biomass * trial * dead
                     slope += biomass * (dead + f * (left - dead) / z)
-                if step == 0:
-                    target = catch * ratios[d]
-                last, trial = trial, min(max(trial + (target - catch) / max(slope, 1e-300), 0), cap)
-                if abs(trial - last) <= _NEWTON_STEP * last:
+                if step == 0 and relative:
+                    target *= catch
+                change = (target - catch) / max(slope, 1e-300)
+                last, trial = trial, min(max(trial + change, 0), caps[d, s])
+                if abs(trial - last) <= last_step * last:
                     break
             solved[d, s] = trial
     return solved

@@ -57,11 +57,15 @@ Block = str | Picture | Grid
 
 @dataclass(frozen=True)
 class Section:
-    """One that is ``folded`` holds checks or detail, and opens on a click."""
+    """One that is ``folded`` holds checks or detail, and opens on a click.
+
+    A ``leading`` one takes the place of the glance's table and figure, and prints on its own page.
+    """
 
     title: str
     blocks: Sequence[Block]
     folded: bool = False
+    leading: bool = False
 
 
 @dataclass(frozen=True)

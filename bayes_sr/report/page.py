@@ -79,6 +79,8 @@ def page(
     images: dict[str, bytes],
 ) -> str:
     """The glance, the sections, and these sections of the settings. ``images`` are PNG, by name."""
+    opening = next((section for section in sections if section.leading), None)
+    sections = [section for section in sections if section is not opening]
     lead = pictures_in(sections).get(glance.figure)
     rest = [replace(s, blocks=[b for b in s.blocks if b is not lead]) for s in sections]
     whole = [block for section in rest if not section.title for block in section.blocks]
@@ -90,4 +92,4 @@ def page(
     ]
     shown = [section for section in rest if section.blocks]
     values = {"results": results, "subtitle": subtitle, "glance": glance, "lead": lead}
-    return _render("page.html", images, sections=shown, **values)
+    return _render("page.html", images, sections=shown, opening=opening, **values)

@@ -303,6 +303,7 @@ def conditions_of(plan: Plan, last_fitted: int) -> Findings:
         f"{'a' if stock.facts.plus_group else 'not a'} plus group.",
         f"{start} {applies}, with no error in future assessments or in implementation. Each has "
         f"{settings.draws:,} paths, with the same random numbers.",
+        *baseline.notes,
         *future_notes(plan.futures),
     ]
     if "bloss" in plan.thresholds:

@@ -185,6 +185,13 @@ def test_shared_errors(script, real_data, capsys):
     assert f"assessments of {len(STOCKS)} stocks, each left out" in capsys.readouterr().out
 
 
+def test_samplers(script, capsys):
+    script.main(100, ["depletion"])
+    assert "depletion: " in capsys.readouterr().out
+    draws = np.random.default_rng(0).normal(size=(2, 4, 500))
+    assert abs(script.gap(*draws)) < 3 < abs(script.gap(draws[0], draws[1] + 0.5))
+
+
 def test_speed(script, real_data, shrink, monkeypatch, tmp_path, capsys):
     """Whole commands are not timed, and random numbers stand in for the draws of JAGS."""
     import pymc

@@ -69,7 +69,7 @@ def test_real_reports_give_their_catch_f_errors_and_next_ssb(reference, name, ne
         assert_allclose(stock.fbar, expected["fbar"], rtol=1e-3)
         baseline = baseline_of(stock, 3)
         start, f = baseline.start, baseline.fbar
-        year = Year(start.year, start.numbers[None, None], baseline.expected[0])
+        year = Year(start.year, np.nan_to_num(start.numbers)[None, None], baseline.expected[0])
         assert year.ssb(f).item() == pytest.approx(next_ssb, rel=0.05)
 
 

@@ -187,5 +187,5 @@ def test_seasons_and_areas_make_one_annual_stock(reference, name, first, lost):
 
 def test_version_3_30_16_with_indented_headings(reference):
     folder = reference / "data/assessment_outputs/ss3_vendace"
-    past = pd.read_csv(folder / "expected.csv", index_col="year").query("~forecast")
+    past = pd.read_csv(folder / "expected.csv", index_col="year")
     assert_allclose(bayes_sr.read(folder).ssb.sel(year=past.index), past["ssb"], rtol=1e-4)

@@ -63,4 +63,6 @@ def test_missing_a_catch_agrees_with_solving_for_it():
     numbers = np.tile(np.nan_to_num(baseline.start.numbers, nan=1e5), (4, 3, 1))
     year, fbar = Year(0, numbers, baseline.expected[0]), np.array([0, 0.2, 0.9])
     expected = for_catch(year, year.fish(fbar).catch * ratios[:, None], 3)
-    np.testing.assert_allclose(year.fbar_for_catch_ratio(fbar, ratios, 3), expected, rtol=2e-4)
+    np.testing.assert_allclose(
+        year.fbar_for_catch(ratios[:, None], 3, of=fbar), expected, rtol=2e-4
+    )

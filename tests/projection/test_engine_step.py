@@ -99,7 +99,9 @@ def test_per_recruit_is_where_one_recruit_a_year_settles(lag, plus_group):
 def test_each_fleet_takes_its_share_of_baranovs_catch():
     rng = np.random.default_rng(2)
     selectivity, weight, landed = rng.uniform(0.1, 0.9, (3, 3, 5))
-    fishery = Fishery(selectivity / selectivity.sum(axis=0).mean(), weight, landed, ALL_AGES)
+    fishery = Fishery(
+        selectivity / selectivity.sum(axis=0).mean(), weight, landed, ALL_AGES, landed / weight
+    )
     numbers, effort = rng.uniform(10, 90, (2, 4, 5)), rng.uniform(0, 1, (2, 4, 3))
     year = Year(2000, numbers, Schedules(LIFE, fishery))
     outcome = year.fish(effort)

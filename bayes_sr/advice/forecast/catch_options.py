@@ -1,184 +1,172 @@
-"""The rows of a catch-options table, and what each does to the stock.
+"""The rows of a table of catch options, and what each does to the stock.
 
-An option is one decision for all draws: an F, or a catch. The advice rule and SSB targets choose
-one F from the median SSB, since a manager cannot know which draw is true.
+With several draws, each option becomes one catch, which is then taken from every draw. So a larger
+catch never has a smaller risk.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.advice.forecast.assumptions import YEARS
-from bayes_sr.core.arrays import Array, interval, share_se
+from bayes_sr.advice.forecast.decisions import REACHED, Option, as_catch, cap_remark, choose
+from bayes_sr.advice.forecast.settings import ForecastSettings
+from bayes_sr.advice.forecast.three_years import CLOSED, Decision, Forecast
+from bayes_sr.core.arrays import Array, interval, ratio, share_se
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.wording import number, percent
-from bayes_sr.projection.controls import for_catch, solve, triggered
-from bayes_sr.projection.engine import Control, Outcome, Start, Year, simulate
-from bayes_sr.projection.paths import Paths
-from bayes_sr.projection.schedules import Schedules
+from bayes_sr.projection.engine import Outcome, Year
 
 QUANTITIES = ("fbar", "catch", "landings", "discards", "ssb", "ssb_next")
-REACHED = "ok"
+_RARELY = 0.005  # a smaller share of draws at the F cap is not remarked on
 
 
 @dataclass(frozen=True)
-class Option:
-    """``value`` is an F, a catch or an SSB, by ``kind``. A rule's is its target F.
+class Taken:
+    """One year's ``values`` by draw, and each fleet's by draw and fleet."""
 
-    A ``lagged`` rule looks at the SSB of the intermediate year, as ICES does for autumn spawners.
-    """
-
-    name: str
-    label: str
-    kind: Literal["f", "catch", "rule", "ssb", "ssb_next"]
-    value: float
-    trigger: float = 0.0
-    lagged: bool = False
+    values: Mapping[str, Array]
+    by_fleet: Mapping[str, Array]
 
 
-@dataclass(frozen=True)
-class Forecast:
-    """Draws of the intermediate year, the advice year and the next.
-
-    ``f_errors``, by draw and the first two years, multiply an F that is set, but not a catch.
-    ``next_f`` applies in the last year until spawning; without it, the advice year's F goes on.
-    """
-
-    paths: Paths
-    f_errors: Array
-    intermediate: Option
-    cap: float
-    next_f: float | None = None
-
-    @property
-    def start(self) -> Start:
-        return self.paths.start
-
-    @cached_property
-    def _drawn(self) -> tuple[list[Schedules], list[Array]]:
-        """The few years of a forecast are drawn once, since each option runs them many times."""
-        schedules, survival = self.paths.schedules(), self.paths.survival() or ()
-        return list(islice(schedules, YEARS)), list(islice(survival, YEARS))
-
-    def _run(self, years: int, control: Control) -> list[Outcome]:
-        (schedules, survival), shape = self._drawn, (self.paths.draws, 1, years)
-        survivors = iter(survival) if survival else None
-        return list(
-            simulate(self.start, shape, schedules, self.paths.recruitment, control, survivors)
-        )
-
-    def control(self, kind: str, value: float, index: int = 1) -> Control:
-        """Take a catch, or fish at an F, in the year with this index."""
-        if kind == "catch":
-            return lambda year: for_catch(year, value, self.cap)
-        return lambda _: value * self.f_errors[:, index, None]
-
-    @cached_property
-    def first(self) -> Outcome:
-        return self._run(1, self.control(self.intermediate.kind, self.intermediate.value, 0))[0]
-
-    def under(self, control: Control) -> dict[str, Array]:
-        """Quantities by draw, with this control in the advice year."""
-
-        def each_year(year: Year) -> Array | float:
-            if year.previous is None:
-                return self.first.fbar
-            if year.year == self.start.year + 1:
-                return control(year)
-            return year.previous.fbar if self.next_f is None else self.next_f
-
-        _, advised, following = self._run(3, each_year)
-        values = {name: getattr(advised, name) for name in ("fbar", "catch", "landings", "ssb")}
-        values |= {"discards": advised.catch - advised.landings, "ssb_next": following.ssb}
-        return {name: values[name][:, 0] for name in QUANTITIES}
-
-    def at(self, fbar: float) -> dict[str, Array]:
-        return self.under(self.control("f", fbar))
+def _part_fbar(year: Year, f: Array, ages: Array, span: tuple[int, int] | None) -> Array:
+    """The mean of F by draw, fleet and age over these ages, or else as Fbar is averaged."""
+    if span is None:
+        return (f * year.fbar_weights).sum(axis=-1)
+    return f[..., (span[0] <= ages) & (ages <= span[1])].mean(axis=-1)
 
 
-def _for_ssb(forecast: Forecast, option: Option) -> tuple[float, str]:
-    def median(fbar: Array | float) -> float:
-        return float(np.median(forecast.at(np.asarray(fbar).item())[option.kind]))
-
-    if (most := median(0.0)) < option.value:
-        return 0.0, f"unreachable: SSB is {number(most)} even with no catch"
-    if (least := median(forecast.cap)) > option.value:
-        return 0.0, f"unreachable: SSB is {number(least)} even at the F cap of {forecast.cap:g}"
-    return solve(lambda f: np.array([option.value - median(f)]), forecast.cap).item(), REACHED
-
-
-def outcome_of(forecast: Forecast, option: Option) -> tuple[dict[str, Array], str]:
-    """An option's quantities by draw, and its status. An unreachable one has only NaN."""
-    fbar, status = option.value, REACHED
-    if option.kind == "rule" and option.lagged:
-        fbar *= min(1, float(np.median(forecast.first.ssb)) / option.trigger)
-    elif option.kind == "rule":
-        ruled = forecast.under(lambda year: triggered(year, option.value, option.trigger))
-        fbar = float(np.median(ruled["fbar"]))
-    elif option.kind in ("ssb", "ssb_next"):
-        fbar, status = _for_ssb(forecast, option)
-    if option.kind == "catch":
-        values = forecast.under(forecast.control("catch", option.value))
-        capped, cap = float(np.mean(values["fbar"] == forecast.cap)), f"F cap of {forecast.cap:g}"
-        if capped >= 0.5:
-            status = f"unreachable: the {cap} takes only {number(np.median(values['catch']))}"
-        elif capped:
-            status = f"the {cap} binds in {percent(capped)} of draws"
-    else:
-        values = forecast.at(fbar)
-    if status.startswith("unreachable"):
-        values = {name: np.full(drawn.shape, np.nan) for name, drawn in values.items()}
-    return values, status
+def _taken(forecast: Forecast, year: Year, fished: Outcome, choices: ForecastSettings) -> Taken:
+    fishery, ages = year.schedules.fishery, forecast.assumptions.ages
+    f = fished.effort[:, 0, :, None] * fishery.selectivity
+    catch, landings = fished.fleet_catch[:, 0], fished.fleet_landings[:, 0]
+    by_fleet = {
+        "fbar": _part_fbar(year, f, ages, None),
+        "catch": catch,
+        "landings": landings,
+        "discards": catch - landings,
+        "fbar_landings": _part_fbar(year, f * fishery.landed_share, ages, choices.fbar_landings),
+        "fbar_discards": _part_fbar(
+            year, f * (1 - fishery.landed_share), ages, choices.fbar_discards
+        ),
+    }
+    totals = {name: values.sum(axis=-1) for name, values in by_fleet.items()}
+    return Taken(totals | {"fbar": fished.fbar[:, 0], "ssb": fished.ssb[:, 0]}, by_fleet)
 
 
-def _probability(values: Array, event: Callable[[Array], Array], name: str) -> dict[str, float]:
-    p = float(event(values).mean()) if values.size > 1 and not np.isnan(values[0]) else math.nan
+def take(forecast: Forecast, decision: Decision, choices: ForecastSettings) -> Taken:
+    advised = forecast.advised(decision)
+    taken = _taken(forecast, forecast.advice_year, advised, choices)
+    return Taken({**taken.values, "ssb_next": forecast.ssb_next(advised)}, taken.by_fleet)
+
+
+def _probability(events: Array, values: Array, name: str) -> dict[str, float]:
+    p = float(events.mean()) if values.size > 1 and not np.isnan(values[0]) else math.nan
     return {name: p, f"{name}_se": share_se(p, values.size)}
 
 
-def summary(values: Mapping[str, Array], facts: Facts) -> dict[str, float]:
-    """Medians, then 90% intervals and probabilities, which a single draw leaves empty."""
-    row = {name: float(np.median(drawn)) for name, drawn in values.items()}
-    for name, drawn in values.items():
-        ends = interval(drawn if drawn.size > 1 else np.empty(0))
-        row |= {f"{name}_{end}": ends[end] for end in ("q05", "q95")}
+def risks(values: Mapping[str, Array], facts: Facts) -> dict[str, float]:
+    """Probabilities, which a single draw leaves empty."""
+    row: dict[str, float] = {}
     for point, level in (("blim", facts.blim), ("bpa", facts.bpa)):
         for name in ("ssb", "ssb_next"):
             if level and name in values:
-                row |= _probability(
-                    values[name], np.float64(level).__gt__, f"p_{name}_below_{point}"
-                )
+                row |= _probability(values[name] < level, values[name], f"p_{name}_below_{point}")
+    if facts.fmsy:
+        row |= _probability(values["fbar"] > facts.fmsy, values["fbar"], "p_f_above_fmsy")
     return row
 
 
-def option_table(
-    forecast: Forecast, options: Sequence[Option], facts: Facts, bases: Mapping[str, float]
-) -> tuple[pd.DataFrame, xr.Dataset]:
-    """The table and its draws. ``bases`` name the catches against which changes are given."""
-    rows, drawn = [], []
-    for option in options:
-        values, status = outcome_of(forecast, option)
-        stats = summary(values, facts)
-        row: dict[str, Any] = {"option": option.name, "label": option.label}
-        row |= {"year": forecast.start.year + 1} | {name: stats[name] for name in QUANTITIES}
-        row["ssb_change"] = 100 * (stats["ssb_next"] / (stats["ssb"] or math.nan) - 1)
-        row |= {name: 100 * (stats["catch"] / base - 1) for name, base in bases.items()}
-        rows.append(row | {"status": status} | stats)
-        drawn.append(values)
-    draws = {q: (("option", "draw"), np.array([one[q] for one in drawn])) for q in QUANTITIES}
-    return pd.DataFrame(rows), xr.Dataset(draws, {"option": [option.name for option in options]})
+def intervals(values: Mapping[str, Array]) -> dict[str, float]:
+    row: dict[str, float] = {}
+    for name, drawn in values.items():
+        ends = interval(drawn if drawn.size > 1 else np.empty(0))
+        row |= {f"{name}_{end}": ends[end] for end in ("q05", "q95")}
+    return row
 
 
-def intermediate_table(forecast: Forecast, facts: Facts) -> pd.DataFrame:
+def _medians(values: Mapping[str, Array]) -> dict[str, Any]:
+    """Medians of parts do not add up, so the landings are the median share of the catch."""
+    row = {name: np.median(drawn, axis=0) for name, drawn in values.items()}
+    row["landings"] = row["catch"] * np.median(ratio(values["landings"], values["catch"]), axis=0)
+    return row | {"discards": row["catch"] - row["landings"]}
+
+
+def _fleet_medians(taken: Taken, total: Mapping[str, float]) -> dict[str, Array]:
+    """Scaled so that the fleets add up to the ``total``."""
+    medians = _medians(taken.by_fleet)
+    scaled = {name: total[name] * ratio(v, v.sum(keepdims=True)) for name, v in medians.items()}
+    return scaled | {"discards": scaled["catch"] - scaled["landings"]}
+
+
+@dataclass(frozen=True)
+class Row:
+    """An option's cells, each fleet's, its draws and the catch or F that was taken."""
+
+    cells: dict[str, Any]
+    fleets: pd.DataFrame
+    draws: Mapping[str, Array]
+    decision: Decision | None
+
+
+def _changes(row: Mapping[str, Any], in_tac: float, choices: ForecastSettings) -> dict[str, float]:
+    changes = {"ssb_change": 100 * (row["ssb_next"] / (row["ssb"] or math.nan) - 1)}
+    for name, base in (("tac_change", choices.tac), ("advice_change", choices.previous_advice)):
+        if base:
+            changes[name] = 100 * ((in_tac if name == "tac_change" else row["catch"]) / base - 1)
+    return changes
+
+
+def option_row(forecast: Forecast, option: Option, facts: Facts, choices: ForecastSettings) -> Row:
+    """An option that is out of reach has only NaN."""
+    choice, fleets = choose(forecast, option), forecast.assumptions.fleets
+    status, decision = choice.status, choice.decision and as_catch(forecast, choice.decision)
+    taken = take(forecast, decision or CLOSED, choices)
+    values = {k: v if decision else v * np.nan for k, v in taken.values.items()}
+    medians, spread = _medians(values), {name: values[name] for name in QUANTITIES}
+    if choice.decision and choice.decision.kind == "f" and decision != choice.decision:
+        at_f = forecast.advised(choice.decision)
+        medians["fbar"], spread["catch"] = (
+            max(choice.decision.value, at_f.fbar.min()),
+            at_f.catch[:, 0],
+        )
+    if status == REACHED and (share := np.mean(values["fbar"] >= forecast.cap)) >= _RARELY:
+        status = cap_remark(forecast, float(share)) if forecast.paths.draws > 1 else status
+    by_fleet = _fleet_medians(taken, medians)
+    cells: dict[str, Any] = {"option": option.name, "label": choice.label or option.label}
+    cells |= {"year": forecast.start.year + 1} | {name: medians[name] for name in QUANTITIES}
+    cells |= _changes(medians, float(by_fleet["catch"] @ fleets.in_tac), choices) | {
+        "status": status
+    }
+    cells |= {name: medians[name] for name in ("fbar_landings", "fbar_discards")}
+    table = pd.DataFrame(
+        {"option": option.name, "year": cells["year"], "fleet": fleets.names} | by_fleet
+    )
+    return Row(cells | intervals(spread) | risks(values, facts), table, spread, decision)
+
+
+def with_unavoidable(table: pd.DataFrame) -> pd.DataFrame:
+    """Beside each risk, that with no catch."""
+    if "p_ssb_next_below_blim" not in table:
+        return table
+    unfished = table.loc[table["option"] == "f=0", "p_ssb_next_below_blim"].item()
+    return table.assign(p_ssb_next_below_blim_no_catch=unfished)
+
+
+def draws_of(rows: Sequence[Row]) -> xr.Dataset:
+    draws = {q: (("option", "draw"), np.array([row.draws[q] for row in rows])) for q in QUANTITIES}
+    return xr.Dataset(draws, {"option": [row.cells["option"] for row in rows]})
+
+
+def intermediate_row(forecast: Forecast, facts: Facts, choices: ForecastSettings) -> Row:
     first = forecast.first
-    values = {name: getattr(first, name)[:, 0] for name in ("fbar", "catch", "landings")}
-    values |= {"discards": values["catch"] - values["landings"], "ssb": first.ssb[:, 0]}
-    values["recruits"] = first.recruits[:, 0]
-    return pd.DataFrame([{"year": first.year} | summary(values, facts)])
+    taken = _taken(forecast, forecast.first_year, first, choices)
+    values = {**taken.values, "recruits": first.recruits[:, 0]}
+    medians, names = _medians(values), forecast.assumptions.fleets.names
+    fleets = {"option": "intermediate", "year": first.year, "fleet": names}
+    spread = intervals({name: v for name, v in values.items() if not name.startswith("fbar_")})
+    cells = {"year": first.year} | medians | spread | risks(values, facts)
+    return Row(cells, pd.DataFrame(fleets | _fleet_medians(taken, medians)), values, None)

@@ -10,6 +10,7 @@ from bayes_sr.advice.forecast.assumptions import (
     ForecastAssumptions,
     stock_assumptions,
     table_assumptions,
+    with_fleets,
 )
 from bayes_sr.advice.forecast.reader import is_mfdp, read_mfdp
 from bayes_sr.advice.inputs import AdviceInput
@@ -17,10 +18,11 @@ from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import need_stock
 from bayes_sr.core.settings import Settings
-from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, method_label, number
+from bayes_sr.io.formats.future_values import read_fleet_table
 from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.results_file import read_results
+from bayes_sr.projection.baseline import Baseline
 from bayes_sr.projection.inputs import error_from, read_baseline, read_files, start_files
 
 # Each reference point, and its name in the results of ``refpoints``.
@@ -36,7 +38,18 @@ SAVED_POINTS = {
 }
 _NEED_A_STOCK = {
     "forecast": ("recruitment_years", "rescale_f"),
-    "projection": ("average_years", "resimulate", "future", "past_assessments", "bias_adjust"),
+    "projection": (
+        "average_years",
+        "resimulate",
+        "future",
+        "past_assessments",
+        "bias_adjust",
+        "selectivity_years",
+        "catch_years",
+        "future_values",
+        "rho",
+        "weighted_fbar",
+    ),
     "data": ("supply", "recruitment_age", "extra_lag", "stock"),
     "fit": ("last_yearclass",),
 }
@@ -99,10 +112,19 @@ def _check_table_settings(path: Path, settings: Settings) -> None:
         )
 
 
+def _with_fleets(
+    assumptions: ForecastAssumptions, stock: Stock | None, settings: Settings
+) -> ForecastAssumptions:
+    table, first = None, assumptions.start.year
+    if path := settings.forecast.fleet_table:
+        table = read_fleet_table(Path(path), assumptions.ages, first, settings.data.decimal)
+    return with_fleets(assumptions, stock, table, settings)
+
+
 def read_assumptions(
     data: Source | AdviceInput, settings: Settings
-) -> tuple[ForecastAssumptions, Facts, Stock | None, bool]:
-    """The assumptions, the facts, the stock if there is one, and whether any is doubtful."""
+) -> tuple[ForecastAssumptions, Facts, Baseline | None, bool]:
+    """The assumptions, the facts, a stock's baseline, and whether any is doubtful."""
     stock, files = None, None
     if isinstance(data, AdviceInput):
         stock, files, table, facts = data.stock, data.files, data.stock.data, data.stock.facts
@@ -115,11 +137,14 @@ def read_assumptions(
         files, table, facts = read_files(stock, settings), stock.data, stock.facts
     facts, doubtful = _with_saved_points(facts, settings)
     ages = table["age"].values
-    if facts.fbar and not set(facts.fbar) <= set(ages):
-        raise InputError(
-            f"{facts.source} has ages {spans(ages)}, but Fbar is for {facts.fbar[0]}-"
-            f"{facts.fbar[1]}. Give --fbar a range within them."
-        )
+    choices = settings.forecast
+    spans_given = {"fbar": facts.fbar, "fbar_landings": choices.fbar_landings}
+    for name, span in (spans_given | {"fbar_discards": choices.fbar_discards}).items():
+        if span and not set(span) <= set(ages):
+            raise InputError(
+                f"{facts.source} has ages {spans(ages)}, but that F is for {span[0]}-{span[1]}. "
+                f"Give {flag_of(name)} a range within them."
+            )
     if facts.blim and facts.bpa and facts.blim > facts.bpa:
         raise InputError(
             f"Blim ({facts.blim:g}) is above Bpa ({facts.bpa:g}). Check --blim and --bpa."
@@ -129,11 +154,13 @@ def read_assumptions(
         error = error_from(
             assumptions.start, ages, settings.projection, start_files(ages, settings)
         )
-        return replace(assumptions, error=error), facts, None, doubtful
+        return (
+            _with_fleets(replace(assumptions, error=error), None, settings),
+            facts,
+            None,
+            doubtful,
+        )
     stock, doubtful = replace(stock, facts=facts), doubtful or bool(stock.doubts)
-    return (
-        stock_assumptions(read_baseline(stock, settings.projection, files), settings),
-        facts,
-        stock,
-        doubtful,
-    )
+    baseline = read_baseline(stock, settings.projection, files)
+    assumptions = _with_fleets(stock_assumptions(baseline, settings), stock, settings)
+    return assumptions, facts, replace(baseline, expected=assumptions.expected), doubtful

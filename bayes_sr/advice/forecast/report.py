@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bayes_sr.advice.forecast.catch_options import REACHED
-from bayes_sr.advice.forecast.statements import METHODS, ices_round, quantity_label
+from bayes_sr.advice.forecast import sheet
+from bayes_sr.advice.forecast.decisions import REACHED
+from bayes_sr.advice.forecast.sheet import RISK, ices_round
+from bayes_sr.advice.forecast.statements import METHODS, quantity_label, remarks, sheet_caption
 from bayes_sr.core.results import Results
-from bayes_sr.core.wording import listing, number
+from bayes_sr.core.wording import number
 from bayes_sr.recruitment import report as fit_sections
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Format, Grid, Picture, Section, fixed, grid
@@ -55,10 +57,10 @@ def _options(results: Results, method: str, folded: bool) -> Grid:
         columns |= {name: (f"{label} change, %", ices_round) for name, label in changes.items()}
         caption += " F and percentages are rounded as ICES does; the CSV table is not."
     else:
-        for name in ("catch", "ssb_next"):
-            rows[name] = _with_interval(rows, name)
+        rows["ssb_next"] = _with_interval(rows, "ssb_next")
         caption += (
-            f" Medians and 90% intervals, with uncertainty in {rows['uncertainties'].iloc[0]}."
+            f" The method's own medians set each catch. Intervals are 90%, with "
+            f"uncertainty in {rows['uncertainties'].iloc[0]}."
         )
     if method != "classical" and facts.blim:
         for later, name in enumerate(("p_ssb_below_blim", "p_ssb_next_below_blim")):
@@ -68,22 +70,103 @@ def _options(results: Results, method: str, folded: bool) -> Grid:
         caption += (
             f" Blim is {number(facts.blim)}. The Monte Carlo s.e. is at most {error:.1f} points."
         )
-    remarked = rows["status"] != REACHED
-    for status, labels in rows[remarked].groupby("status", sort=False)["label"]:
-        caption += f" *\N{NO-BREAK SPACE}{listing(labels.tolist())}, {status}."
-    rows.loc[remarked, "label"] += " *"
+    caption = f"{caption} {remarks(rows)}".strip()
+    rows.loc[rows["status"] != REACHED, "label"] += " *"
     return grid(caption, rows, columns, folded)
+
+
+def _ices_grid(caption: str, table: pd.DataFrame, doubtful: bool) -> Grid:
+    def text(cell: object) -> str:
+        return "–" if cell is None else cell if isinstance(cell, str) else f"{cell:,}"
+
+    rows = [list(map(text, row)) for row in table.itertuples(index=False)]
+    numeric = [not isinstance(cell, str) for cell in table.iloc[0]]
+    return Grid(caption, list(table), rows, numeric, [doubtful] * len(rows))
+
+
+def _catch_and_risk(results: Results) -> Figure:
+    """SSB and its risk against the catch, through the rows of the advice sheet."""
+    rows, lead = sheet.sheet_of(results).dropna(subset="catch"), sheet.lead_row(results)
+    rows, risky = rows.sort_values("catch"), RISK in rows and rows[RISK].notna().any()
+    figure, axes = style.panels(1, 1 + int(risky), 2.5, sharex=True)
+    if rows["ssb_next_q05"].notna().any():
+        band = rows["ssb_next_q05"], rows["ssb_next_q95"]
+        axes[0].fill_between(
+            rows["catch"], *band, color=PALETTE[0], alpha=0.18, lw=0, label="90% interval"
+        )
+    for panel, name in zip(axes, ("ssb_next", RISK), strict=False):
+        panel.plot(rows["catch"], rows[name], "o-", color=PALETTE[0], ms=3, label="Scenarios")
+        panel.plot(
+            lead["catch"],
+            lead[name],
+            "D",
+            color=PALETTE[1],
+            ms=7,
+            label=lead["label"],
+            clip_on=False,
+        )
+        panel.set(xlabel=_axis("catch", results), ylim=(0, None))
+        style.amounts(panel.xaxis)
+    style.threshold_lines(axes[0], results.facts.updated(bpa=None))
+    axes[0].set(
+        title=_axis("ssb_next", results),
+        ylim=(0, max(axes[0].get_ylim()[1], 1.1 * (results.facts.blim or 0))),
+    )
+    style.amounts(axes[0].yaxis)
+    if risky:
+        level = results.settings.projection.risk_level
+        axes[1].axhline(level, **style.GUIDE, label=f"{100 * level:g}% risk")
+        axes[1].set(
+            title=f"Probability of SSB below Blim in {lead['year'] + 1}",
+            ylim=(0, 1.1 * max(level, rows[RISK].max())),
+        )
+        style.percentages(axes[1].yaxis)
+    style.legend_below(figure)
+    return figure
+
+
+def _advice_sheet(results: Results) -> Section:
+    rows = sheet.scenario_rows(results)
+    doubtful, blocks = any_doubtful(rows), []
+    if "assumptions" in results.tables:
+        caption = "Values in the forecast and for the intermediate year."
+        blocks.append(_ices_grid(caption, sheet.table_1(results), doubtful))
+    blocks.append(_ices_grid(sheet_caption(rows, results.facts), sheet.table_2(results), doubtful))
+    caption = "What each catch leaves, and its risk." if RISK in rows else "What each catch leaves."
+    picture = Picture("catch_risk", caption, _catch_and_risk(results), doubtful)
+    return Section("Advice sheet", [*blocks, picture], leading=True)
+
+
+def _fleets(results: Results) -> list[Block]:
+    if "catch_options_by_fleet" not in results.tables:
+        return []
+    table, rows = results.tables["catch_options_by_fleet"], sheet.scenario_rows(results)
+    table = table[table["method"] == rows["method"].iloc[0]]
+    labels = {"intermediate": "Intermediate year"} | dict(
+        zip(rows["option"], rows["label"], strict=True)
+    )
+    labels = {option: label for option, label in labels.items() if option in set(table["option"])}
+    blocks: list[Block] = []
+    for name, caption, show in (("catch", "catch", number), ("fbar", "Fbar", ices_round)):
+        wide = table.pivot(index="option", columns="fleet", values=name).loc[list(labels)]
+        columns = {f"fleet {fleet}": (fleet, show) for fleet in table["fleet"].unique()}
+        wide = wide.add_prefix("fleet ").assign(
+            label=labels.values(), verdict=rows["verdict"].iloc[0]
+        )
+        blocks.append(
+            grid(f"Each fleet's {caption}.", wide, {"label": "Basis"} | columns, name == "fbar")
+        )
+    return blocks
 
 
 def _trade_off(results: Results, method: str) -> Figure:
     table = results.tables["catch_options"]
-    labels = list(dict.fromkeys(table["label"][table["catch"].notna()]))
+    labels = list(dict.fromkeys(table["option"][table["catch"].notna()]))
+    named = table.drop_duplicates("option").set_index("option")["label"]
     figure, axes = style.panels(1, 2, 1.3 + 0.22 * len(labels), sharey=True)
     shown = [name for name in dict.fromkeys([method, "classical"]) if name in set(table["method"])]
     for (panel, quantity), name in product(zip(axes, ("catch", "ssb_next"), strict=True), shown):
-        rows = (
-            table[table["method"] == name].drop_duplicates("label").set_index("label").loc[labels]
-        )
+        rows = table[table["method"] == name].set_index("option").reindex(labels)
         places, look = np.arange(len(labels)), _look(name) | {"linestyle": ""}
         if name == "classical":  # its crosses lie on the other method's dots
             look["color"] = INK
@@ -92,7 +175,9 @@ def _trade_off(results: Results, method: str) -> Figure:
         panel.set_xlabel(_axis(quantity, results))
         style.amounts(panel.xaxis)
     style.threshold_lines(axes[1], results.facts, vertical=True)
-    axes[0].set(yticks=range(len(labels)), yticklabels=labels, ylim=(len(labels) - 0.5, -0.5))
+    axes[0].set(
+        yticks=range(len(labels)), yticklabels=named[labels], ylim=(len(labels) - 0.5, -0.5)
+    )
     style.legend_below(figure)
     return figure
 
@@ -176,11 +261,13 @@ def report(results: Results) -> list[Section]:
     }
     caption = "Each option's catch and the SSB that it leaves."
     if lead != "classical":
-        caption += " Lines are 90% intervals."
+        caption += " Lines are 90% intervals: of the catch at the option's F, and of the SSB."
     sections = [
-        Section("", [_options(results, m, m not in ("classical", lead)) for m in methods]),
+        _advice_sheet(results),
+        Section("Fleets", _fleets(results)),
+        Section("", [_options(results, method, method != lead) for method in methods]),
         Section(
-            "The options side by side",
+            "The methods side by side",
             [
                 Picture("catch_options", caption, _trade_off(results, lead), doubtful),
                 grid(f"The intermediate year, {first['year'].iloc[0]}.", first, columns),
@@ -188,7 +275,7 @@ def report(results: Results) -> list[Section]:
         ),
     ]
     if blocks := _uncertainty(results, doubtful):
-        sections.append(Section("Uncertainty", blocks))
+        sections.append(Section("Uncertainty", blocks, folded=True))
     if "bayes" in methods:
         sections += [fit_sections.curve_section(results), fit_sections.diagnostic_section(results)]
     return sections

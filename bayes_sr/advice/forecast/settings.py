@@ -8,6 +8,7 @@ from bayes_sr.core.options import (
     LIST,
     Idle,
     Levels,
+    Names,
     Positive,
     Rate,
     Rates,
@@ -24,6 +25,8 @@ _Changes = Annotated[tuple[Annotated[float, Field(ge=-100)], ...], LIST, Field(m
 
 
 class Assumptions(IntermediateYear):
+    TITLE = "Assumptions"
+
     rescale_f: bool = setting(False, "Take the last year's Fbar as the status quo, not the mean.")
     recruitment: Positive | None = setting(
         None, "Recruits in years that the assessment does not estimate.", "N", "a geometric mean"
@@ -42,14 +45,36 @@ class CatchOptions(Section):
     previous_advice: Rate | None = setting(None, "The catch advised for that year.", "CATCH")
     ssb_targets: Levels = setting((), "More rows, by the SSB to reach.", "70000,100000")
     target_year: Literal["advice", "next"] = setting("next", "The year of SSB targets.")
-    rule_year: Literal["intermediate", "advice"] = setting("advice", "The year of the rule's SSB.")
+    rule_year: Literal["intermediate", "advice", "solved"] = setting(
+        "advice", "The year of the rule's SSB, or the SSB that the rule's own F leaves."
+    )
+    lower_trigger: Rate = setting(0, "SSB below which the rule's F is at its floor.", "SSB")
+    f_min: Rate = setting(0, "That floor.", "F")
+    fbar_landings: Span | None = setting(None, "Ages of the landings' F.", "2-6", "those of Fbar")
+    fbar_discards: Span | None = setting(None, "Ages of the discards' F.", "1-3", "those of Fbar")
     refpoints: str | None = setting(None, "Take reference points from 'refpoints'.", "RESULTS")
     refpoints_method: Literal["bayes", "eqsim"] | None = setting(
         None, "Which of those.", unset="bayes, if there"
     )
 
 
-class ForecastSettings(CatchOptions, Assumptions):
+class FleetSettings(Section):
+    TITLE = "Fleets"
+
+    fleet_table: str | None = setting(None, "Each fleet's F and weights at age.", "FILE")
+    fleet_group: dict[str, Names] = setting({}, "Join fleets under one name.", "NAME=a,b")
+    fleet_catch: dict[str, Rate] = setting({}, "A fleet's catch in the advice year.", "NAME=CATCH")
+    fleet_f: dict[str, Rate] = setting({}, "A fleet's Fbar in the advice year.", "NAME=F")
+    intermediate_fleet_catch: dict[str, Rate] = setting(
+        {}, "A fleet's catch in the intermediate year.", "NAME=CATCH"
+    )
+    intermediate_fleet_f: dict[str, Rate] = setting(
+        {}, "A fleet's Fbar in the intermediate year.", "NAME=F"
+    )
+    tac_fleets: Names = setting((), "The fleets that --tac and --catches cover.", "a,b", "all")
+
+
+class ForecastSettings(FleetSettings, CatchOptions, Assumptions):
     TITLE = "Errors in the inputs"
 
     recruitment_cv: Rate | None = setting(
@@ -61,7 +86,7 @@ class ForecastSettings(CatchOptions, Assumptions):
     selectivity_cv: Rates = setting((), "CV of selectivity.", "CV")
     f_multiplier_cv: Rate = setting(0, "CV of the F realised in a year whose F is set.", "CV")
     profile_option: str | None = setting(
-        None, "The row to profile.", "OPTION", "advice_rule, fmsy or fsq"
+        None, "The row of the headline and the profiles.", "OPTION", "advice, fmsy or fsq"
     )
 
 
@@ -75,7 +100,6 @@ FORECAST = Usage(
         "years",
         "advice_rule",
         "f_path",
-        "risk_level",
         "risk_years",
         "block_length",
         "by_age",

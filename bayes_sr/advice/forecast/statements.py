@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from bayes_sr.advice.forecast.catch_options import Forecast
+from bayes_sr.advice.forecast.decisions import REACHED
 from bayes_sr.advice.forecast.options import missing_options
 from bayes_sr.advice.forecast.plan import Plan
+from bayes_sr.advice.forecast.sheet import RISK, decimals_for, ices_round
+from bayes_sr.advice.forecast.three_years import Forecast
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.statements import Statement
@@ -39,17 +39,6 @@ _SOURCES = {
 }
 
 
-def ices_round(value: float) -> str:
-    """An F or a percentage to two significant figures, or three if the first is 1."""
-    if not math.isfinite(value):
-        return "–"
-    if abs(value) < 1e-7:  # what solving for a catch leaves of an exact zero
-        return "0"
-    exact = Decimal(f"{value:.9g}")
-    digits = 3 if exact.as_tuple().digits[0] == 1 else 2
-    return f"{exact.quantize(Decimal(1).scaleb(exact.adjusted() + 1 - digits), ROUND_HALF_UP):f}"
-
-
 def quantity_label(quantity: str, year: int) -> str:
     """``year`` is the advice year."""
     return f"{'Catch' if quantity == 'catch' else 'SSB'} in {year + (quantity == 'ssb_next')}"
@@ -63,57 +52,131 @@ def uncertainties(plan: Plan, sources: Sequence[str]) -> str:
     return listing([*names, *plan.inputs.rate_groups])
 
 
-def option_sentence(method: str, row: Any, facts: Facts, uncertainties: str) -> Statement:
-    """One row of the table. ``uncertainties`` is empty for a deterministic one."""
-    unit = f" {facts.biomass_unit}" if facts.biomass_unit else ""
-
-    def amount(name: str) -> str:
-        ends = f" (90% interval {number(row[f'{name}_q05'])} to {number(row[f'{name}_q95'])})"
-        return f"{number(row[name])}{unit}{ends if uncertainties else ''}"
-
-    lead = METHODS[method]
-    if uncertainties:
-        lead += f", with uncertainty in {uncertainties}"
-    lead += doubt_mark(row["verdict"] == "doubtful")
+def headline(row: Any, facts: Facts, risk_method: str = "") -> Statement:
+    """One row of the advice sheet, with the numbers as the sheet rounds them."""
     if math.isnan(row["catch"]):
-        return Statement("catch option", f"{lead}: '{row['label']}' is {row['status']}.")
+        return Statement("advice", f"'{row['label']}' is {row['status']}.")
+    unit, year = f" {facts.biomass_unit}" if facts.biomass_unit else "", row["year"]
+
+    def amount(value: float) -> str:
+        return f"{value:,.{decimals_for(row['ssb'])}f}{unit}"
+
     answer = (
-        f"{lead}: under '{row['label']}', F in {row['year']} is {ices_round(row['fbar'])} and the "
-        f"catch is {amount('catch')}. SSB is {amount('ssb')} in {row['year']} and "
-        f"{amount('ssb_next')} in {row['year'] + 1}."
+        f"Under '{row['label']}', the catch in {year} is {amount(row['catch'])}, at F "
+        f"{ices_round(row['fbar'])}{doubt_mark(row['verdict'] == 'doubtful')}. That leaves an SSB "
+        f"of {amount(row['ssb_next'])} in {year + 1}."
     )
-    if not (uncertainties and facts.blim):
-        return Statement("catch option", answer)
-    risk = with_error(row["p_ssb_next_below_blim"], row["p_ssb_next_below_blim_se"])
-    limit = f"Blim ({number(facts.blim)}{unit})"
-    detail = f"The probability that SSB in {row['year'] + 1} is below {limit} is {risk}."
-    return Statement("catch option", answer, detail)
+    if math.isnan(row.get(RISK, math.nan)):
+        return Statement("advice", answer)
+    answer += (
+        f" If that catch is taken, the probability that SSB in {year + 1} is below Blim "
+        f"({amount(facts.blim or 0)}) is {percent(row[RISK])}. With no catch it is "
+        f"{percent(row[f'{RISK}_no_catch'])}."
+    )
+    detail = (
+        f"The risks are by the {METHODS[risk_method]} method, with uncertainty in "
+        f"{row['uncertainties']}. Their Monte Carlo s.e. is {100 * row[f'{RISK}_se']:.1f} points."
+    )
+    return Statement("advice", answer, detail)
 
 
-def cap_warnings(method: str, drawn: Forecast) -> tuple[str, ...]:
-    if drawn.intermediate.kind != "catch" or not (share := np.mean(drawn.first.fbar == drawn.cap)):
+def option_sentence(method: str, row: Any, facts: Facts) -> Statement:
+    """One row of a method whose own medians set the catch."""
+    unit = f" {facts.biomass_unit}" if facts.biomass_unit else ""
+    lead = f"By the {METHODS[method]} medians{doubt_mark(row['verdict'] == 'doubtful')}"
+    if math.isnan(row["catch"]):
+        return Statement("catch option", f"{lead}, '{row['label']}' is {row['status']}.")
+    answer = (
+        f"{lead}, '{row['label']}' would be a catch of {number(row['catch'])}{unit}. That leaves "
+        f"an SSB of {number(row['ssb_next'])}{unit} in {row['year'] + 1} (90% interval "
+        f"{number(row['ssb_next_q05'])} to {number(row['ssb_next_q95'])})."
+    )
+    risk = (
+        f"The probability that it is below Blim is {with_error(row[RISK], row[f'{RISK}_se'])}."
+        if facts.blim
+        else ""
+    )
+    return Statement("catch option", answer, risk)
+
+
+def remarks(rows: pd.DataFrame) -> str:
+    """The footnotes of the rows whose status is not plain. Those at the F cap share one."""
+    remarked = rows[rows["status"] != REACHED]
+    statuses = remarked["status"].str.replace(r"in \S+ of draws", "in some draws", regex=True)
+    return " ".join(
+        f"*\N{NO-BREAK SPACE}{listing(labels.tolist())}, {status}."
+        for status, labels in remarked["label"].groupby(statuses, sort=False)
+    )
+
+
+def sheet_caption(rows: pd.DataFrame, facts: Facts) -> str:
+    first = rows.iloc[0]
+    caption = (
+        f"Annual catch scenarios. Weights are in {facts.biomass_unit or 'the units of the data'}."
+    )
+    if first["method"] != "classical":
+        caption += f" Values are {METHODS[first['method']]} medians."
+    if first["uncertainties"] != "none" and (facts.blim or facts.fmsy):
+        error = 100 * rows.filter(regex="^p_.*_se$").max(axis=None)
+        caption += (
+            f" The probabilities are those of taking each catch, by the "
+            f"{METHODS[first.get('risk_method', first['method'])]} method, with uncertainty in "
+            f"{first['uncertainties']}. Their Monte Carlo s.e. is at most {error:.1f} points."
+        )
+    return f"{caption} {remarks(rows)}".strip()
+
+
+def cap_warnings(drawn: Forecast) -> tuple[str, ...]:
+    if drawn.intermediate.kind != "catch" or (share := drawn.capped(drawn.first)) < 0.005:
         return ()
     return (
-        f"{METHODS[method]}: in {percent(share)} of draws the F cap of {drawn.cap:g} keeps the "
-        f"catch in {drawn.start.year} below --intermediate-catch.",
+        f"In {percent(share)} of draws, the F cap of {drawn.cap:g} keeps the catch in "
+        f"{drawn.start.year} below --intermediate-catch.",
     )
 
 
-def table_warnings(table: pd.DataFrame, facts: Facts) -> list[str]:
+def sheet_warnings(sheet: pd.DataFrame, facts: Facts) -> tuple[str, ...]:
     """Where the advice rule is not enough to keep SSB above Blim, or discards are negative."""
-    rows = table[(table["option"] == "advice_rule") & (table["ssb_next"] < (facts.blim or 0))]
+    rows = sheet[(sheet["option"] == "advice_rule") & (sheet["ssb_next"] < (facts.blim or 0))]
     warnings = [
-        f"{METHODS[row['method']]}: the advice rule leaves SSB below Blim in {row['year'] + 1}. "
-        "ICES then advises the catch that reaches Blim, or none: see those rows."
-        for _, row in rows.iterrows()
+        f"The sloped advice rule leaves SSB below Blim in {year + 1}. So, as in ICES, the advice "
+        "is the catch that brings SSB back to Blim, or zero if none does."
+        for year in rows["year"]
     ]
-    if (table["discards"] < -1e-3 * table["catch"]).any():
+    if (sheet["discards"] < -1e-3 * sheet["catch"]).any():
         warnings.append(
             f"Landings exceed the catch, so discards are negative: in {facts.source}, the numbers "
-            "and weights of landings, discards and catch do not agree. Check them before using "
-            "the landings or discards. Catch and SSB do not depend on that split."
+            "and weights of landings, discards and catch do not agree. Check them, or give "
+            "--catch-weights parts. Catch and SSB do not depend on that split."
         )
-    return warnings
+    return tuple(warnings)
+
+
+def _fleet_notes(plan: Plan) -> list[str]:
+    fleets, first = plan.inputs.assumptions.fleets, plan.inputs.assumptions.start.year
+    notes = []
+    for year, fixed in enumerate(fleets.fixed, first):
+        limits = [
+            f"{name} {words} {value:,.10g}"
+            for words, values in (("takes", fixed.catch), ("fishes at F", fixed.fbar))
+            for name, value in zip(fleets.names, values, strict=True)
+            if not math.isnan(value)
+        ]
+        if limits:
+            others = " The other fleets share one multiplier of F." if fixed.free.any() else ""
+            notes.append(f"In {year}, the fleet {listing(limits)}.{others}")
+    if chosen := plan.settings.forecast.tac_fleets:
+        notes.append(f"The TAC and the given catches are those of {listing(list(chosen))}.")
+    return notes
+
+
+def _rule_note(plan: Plan) -> str:
+    choices, year = plan.settings.forecast, plan.inputs.assumptions.start.year
+    note = (
+        f"The advice rule lowers F where SSB in {year + (choices.rule_year != 'intermediate')} is "
+        f"below MSY Btrigger ({number(plan.facts.btrigger or 0)}), in a straight line to "
+    )
+    return note + f"{choices.f_min:g} at an SSB of {number(choices.lower_trigger)}."
 
 
 def bayesian_notes(baseline: Baseline, futures: Futures) -> tuple[str, ...]:
@@ -141,26 +204,24 @@ def conditions(plan: Plan, uncertain: bool, sources: Sources) -> Findings:
     assumptions, choices, facts = plan.inputs.assumptions, plan.settings.forecast, plan.facts
     year, first = assumptions.start.year, plan.inputs.deterministic().first
     later = "the option's F goes on" if choices.next_f is None else f"F is {choices.next_f:g}"
+    basis = {"catch": "the given catch", "f": "the given F", "effort": "status quo F"}
     notes = [
-        f"The intermediate year is {year}, with {plan.inputs.intermediate.label}: in the "
+        f"The intermediate year is {year}, with {basis[plan.inputs.intermediate.kind]}: in the "
         f"deterministic forecast F is {ices_round(first.fbar.item())} and the catch is "
         f"{number(first.catch.item())}. Each option applies in {year + 1}. SSB is at spawning "
         f"time, and that of {year + 2} assumes that {later} until then. Age "
         f"{assumptions.ages[-1]} is {'a' if facts.plus_group else 'not a'} plus group.",
         *assumptions.notes,
+        *_fleet_notes(plan),
         describe_start(year, assumptions.error, sources),
     ]
     if facts.fmsy and facts.btrigger:
-        notes.append(
-            f"The advice rule lowers F in proportion where SSB in "
-            f"{year + (choices.rule_year == 'advice')} is below MSY Btrigger "
-            f"({number(facts.btrigger)})."
-        )
+        notes.append(_rule_note(plan))
     if uncertain:
         notes.append(
-            f"Rows with uncertainty give medians of {plan.settings.projection.draws:,} draws. An "
-            "option sets one F or one catch for all draws; the advice rule and SSB targets choose "
-            "their F from the median SSB. Deterministic rows have no intervals or probabilities."
+            f"Each risk is that of taking the row's catch from all "
+            f"{plan.settings.projection.draws:,} draws. Where the stock is smaller than assessed, "
+            "the catch stays and F rises."
         )
     else:
         notes.append(

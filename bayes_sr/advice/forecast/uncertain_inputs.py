@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from bayes_sr.advice.forecast.assumptions import YEARS, ForecastAssumptions
-from bayes_sr.advice.forecast.catch_options import Forecast, Option
 from bayes_sr.advice.forecast.settings import ForecastSettings
+from bayes_sr.advice.forecast.three_years import Decision, Forecast
 from bayes_sr.core.arrays import Array, sd_of_log
 from bayes_sr.core.wording import flag_of
 from bayes_sr.projection.engine import Start
@@ -37,7 +37,7 @@ RATES = {
 class UncertainInputs:
     assumptions: ForecastAssumptions
     settings: ForecastSettings
-    intermediate: Option
+    intermediate: Decision
     cap: float
 
     @cached_property
@@ -156,4 +156,6 @@ class UncertainInputs:
 
     def _on(self, paths: Paths, normals: Array) -> Forecast:
         f_errors = self._error("f", normals)
-        return Forecast(paths, f_errors, self.intermediate, self.cap, self.settings.next_f)
+        return Forecast(
+            paths, f_errors, self.assumptions, self.intermediate, self.cap, self.settings.next_f
+        )

@@ -107,5 +107,6 @@ def by_content(path: Path) -> InputError | None:
 
 def by_name(path: Path) -> InputError | None:
     """The error for a file that proves to be no table, if its suffix says what it is."""
+    unpacked(path, 20_000)  # a compressed file that is damaged is refused as such
     suffix = Path(unpacked_name(path).lower()).suffix
     return _refusal(path, next((v for k, v in _SUFFIXES.items() if suffix in k.split()), None))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayes_sr.core.arrays import Array
+from bayes_sr.core.arrays import Array, ratio
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import BY_FLEET, FECUNDITY, TIMING
@@ -13,10 +13,6 @@ from bayes_sr.core.wording import listing
 
 MAX_PARTS = 50
 _OF_THE_CATCH = ("catch_weight", "landings_weight", "discard_weight", "landed_fraction")
-
-
-def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
-    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), otherwise)
 
 
 def spawning_output(output: Array, weight: Array) -> dict[str, tuple[Any, ...]]:
@@ -82,6 +78,9 @@ def fleets_added(data: xr.Dataset, facts: Facts) -> RawData:
     if (count := data.sizes["fleet"]) == 1:
         return data.isel(fleet=0, drop=True), facts
     added = _added(data, "fleet", data["f"], data["f"]).assign(f=_total(data["f"], "fleet"))
+    if {"landings_numbers", "discard_numbers"} <= set(data) and "landed_fraction" not in data:
+        caught = data["landings_numbers"] + data["discard_numbers"]
+        data = data.assign(landed_fraction=data["landings_numbers"] / caught.where(caught > 0))
     kept = {
         label: data[name].transpose("year", "age", "fleet")
         for name, label in BY_FLEET.items()

@@ -71,7 +71,10 @@ def draw_recruitment(
     surveyed = _surveyed_recruits(baseline, members.sizes["draw"], seed, varies)
     if surveyed and baseline.informed and varies:
         recruits = _conditioned_on_surveys(recruits, baseline, members, surveyed, last)
-    known = {yearclass: np.array([value]) for yearclass, value in assessed.items()}
+    known = {
+        yearclass: np.array([value])
+        for yearclass, value in (assessed | dict(baseline.given_recruits)).items()
+    }
     return replace(recruits, known=known | surveyed)
 
 

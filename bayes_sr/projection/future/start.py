@@ -80,7 +80,7 @@ def _with_revisions(
 
 def _ssb_at_age(baseline: Baseline) -> Array:
     estimates = baseline.start.numbers
-    return np.where(estimates > 0, estimates, 0) * baseline.biology.spawning_weight
+    return np.where(estimates > 0, estimates, 0) * baseline.expected[0].biology.spawning_weight
 
 
 def _log_ssb_error(spawners: Array, multipliers: Array) -> Array:

@@ -10,7 +10,7 @@ from small_table import by_numpy, rows
 
 import bayes_sr
 from bayes_sr import InputError
-from bayes_sr.advice.forecast.statements import ices_round
+from bayes_sr.advice.forecast.sheet import ices_round
 
 POINTS = {"fmsy": 0.3, "fmsy_lower": 0.2, "fmsy_upper": 0.45, "fpa": 0.5, "flim": 0.7}
 
@@ -139,7 +139,7 @@ def test_the_command_rounds_the_report_but_not_the_table(table, command, tmp_pat
     assert ">0.31<" in page
     assert "unreachable" in page
     figures = {path.stem for path in (tmp_path / "figures").iterdir()}
-    assert figures == {"catch_options", "forecast_profiles", "forecast_sensitivity"}
+    assert figures == {"catch_risk", "catch_options", "forecast_profiles", "forecast_sensitivity"}
     loaded = bayes_sr.load(tmp_path / "results.nc")
     np.testing.assert_allclose(loaded.tables["catch_options"]["catch"], saved["catch"])
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import small_table
+from scipy.optimize import brentq
 from scipy.stats import norm
 from small_table import N, by_numpy, rows
 
@@ -74,6 +75,8 @@ def test_each_source_of_starting_error(run, tmp_path, source):
         spread = np.sqrt(part @ covariance @ part) / middle
         assert delta.loc[quantity, "delta_log_sd"] == pytest.approx(spread, rel=slack)
         drawn = results.datasets["forecast/monte_carlo"][quantity].sel(option="fsq").values
+        if quantity != "catch":  # the row's SSB is under its catch, and the profile's under its F
+            continue
         means = part * np.exp(covariance.diagonal() / 2)
         assert drawn.mean() == pytest.approx(middle + (means - part).sum(), rel=0.01)
         assert drawn.std() == pytest.approx(np.sqrt(means @ np.expm1(covariance) @ means), rel=0.05)
@@ -85,10 +88,19 @@ def test_the_risk_and_the_profile_of_one_uncertain_age(run):
     def quantile(p):
         return middle + part * np.expm1(SPREAD[0] * norm.ppf(p))
 
-    results = run(start_cv=[CV[0], 0, 0, 0], blim=quantile(0.2))
-    row = rows(results, "monte_carlo").loc["fsq"]
-    assert row["p_ssb_next_below_blim_se"] == pytest.approx(0.004, rel=0.05)
-    assert row["p_ssb_next_below_blim"] == pytest.approx(0.2, abs=0.015)
+    def left_by_the_same_catch(p):
+        numbers, catch = N * np.exp([SPREAD[0] * norm.ppf(p), 0, 0, 0]), by_numpy(0.4)["catch"]
+        fbar = brentq(lambda f: by_numpy(f, numbers=numbers)["catch"] - catch, 0, 3)
+        return by_numpy(fbar, numbers=numbers)["ssb_next"]
+
+    results = run(start_cv=[CV[0], 0, 0, 0], blim=left_by_the_same_catch(0.2), fmsy=0.4)
+    for row in (
+        rows(results, "monte_carlo").loc["fsq"],
+        rows(results, table="advice_sheet").loc["fsq"],
+    ):
+        assert row["p_ssb_next_below_blim_se"] == pytest.approx(0.004, rel=0.05)
+        assert row["p_ssb_next_below_blim"] == pytest.approx(0.2, abs=0.015)
+        assert row["p_f_above_fmsy"] == pytest.approx(0.5, abs=0.015)
     profile = rows(results, "monte_carlo", "forecast_profiles").query("quantity == 'ssb_next'")
     np.testing.assert_allclose(profile["value"], quantile(profile["probability"]), rtol=0.03)
     np.testing.assert_allclose(results.tables["sensitivity"]["total"], 1, atol=0.02)

@@ -32,13 +32,19 @@ def test_the_bayesian_rows_are_the_first_years_of_a_projection(stock):
         "bayes",
         "monte_carlo",
     ]
-    projected = bayes_sr.run(stock, method="bayes", years=3, start_cv=0.2, f_multipliers=[1], **FIT)
-    table = projected.tables["projection"].query("method == 'bayes'")
-    table, found = table.set_index(["quantity", "year"]), rows(results, "bayes")
-    places = {"catch": ("catch", 2026), "ssb": ("ssb", 2026), "ssb_next": ("ssb", 2027)}
-    for name, place in places.items():
-        ours = found.loc["fsq", [f"{name}_q05", name, f"{name}_q95"]].tolist()
-        assert ours == pytest.approx(table.loc[place, ["q05", "q50", "q95"]].tolist())
+    found = rows(results, "bayes")
+
+    def projected(quantity, year, **scenario):
+        run = bayes_sr.run(stock, method="bayes", years=3, start_cv=0.2, **scenario, **FIT)
+        table = run.tables["projection"].set_index(["quantity", "year"]).sort_index()
+        return table.loc[(quantity, year), ["q05", "q50", "q95"]].tolist()
+
+    def ours(name):
+        return pytest.approx(found.loc["fsq", [f"{name}_q05", name, f"{name}_q95"]].tolist())
+
+    assert projected("catch", 2026, f_multipliers=[1]) == ours("catch")
+    taken = {"intermediate_f": found.loc["fsq", "fbar"], "catches": [found.loc["fsq", "catch"]]}
+    assert projected("ssb", 2027, **taken) == ours("ssb_next")
     assert found.loc["ssb=blim", "p_ssb_next_below_blim"] == pytest.approx(0.5, abs=0.001)
 
 

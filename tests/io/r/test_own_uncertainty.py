@@ -24,7 +24,7 @@ def baseline(stock=STOCK, **options):
 
 def test_the_covariance_is_the_assessments_own_part_of_the_error():
     found = baseline()
-    np.testing.assert_array_equal(found.sources.assessment.own, COVARIANCE)
+    np.testing.assert_array_equal(found.sources.assessment.stated, COVARIANCE)
     assert not found.error.given and found.sources.assessment.revisions == 2
     assert baseline(start_cv=(0.2,)).error.independent
     older = baseline(bayes_sr.read(HERE / "retro.rds", recruitment_age=2))

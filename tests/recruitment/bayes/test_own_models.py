@@ -57,8 +57,7 @@ def assert_same_risks(*fits):
 
 def test_pymcs_predictive_is_that_of_the_fit(ours, draws):
     with bayes_sr.pymc_model(ours):
-        some = draws.isel(draw=slice(100))
-        theirs = pm.sample_posterior_predictive(some, random_seed=1, **plain())
+        theirs = pm.sample_posterior_predictive(draws, random_seed=1, **plain())
     a, b = (d["posterior_predictive"]["recruitment"] for d in (draws, theirs))
     assert a.dims == b.dims == ("chain", "draw", "yearclass")
     assert b.values.std() == pytest.approx(a.values.std(), rel=0.05)
@@ -227,3 +226,13 @@ def test_a_hindcast_scores_a_users_model_on_the_earlier_pairs(ours, tmp_path):
     assert "bayes:mean" in {*tables["scores"]["method"]} & {*tables["ssb_scores"]["method"]}
     with pytest.raises(InputError, match="was fitted to year classes after 2014"):
         bayes_sr.hindcast(STOCK, own_models={"cheat": lambda _: ours}, **options)
+
+
+def test_our_functions_work_inside_a_users_model(ours):
+    with bayes_sr.pymc_model(ours) as model:
+        names = set(model.named_vars)
+        predicted = pm.sample_posterior_predictive(
+            bayes_sr.to_arviz(ours).isel(draw=slice(2)), **plain()
+        )
+        assert bayes_sr.pymc_model(ours).parent is None
+    assert set(model.named_vars) == names and "recruitment" in predicted["posterior_predictive"]

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from bayes_sr.core.arrays import Array
+from bayes_sr.core.arrays import Array, ratio
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.quantities import TIMING
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.io.files import read_text
 from bayes_sr.io.formats.models.r_source import Node, parse
-from bayes_sr.io.formats.pooling import fleets_added, ratio, spawning_output
+from bayes_sr.io.formats.pooling import fleets_added, spawning_output
 from bayes_sr.io.tables.grid import MAX_AGE, MAX_YEARS
 
 MAX_FLEETS = 100

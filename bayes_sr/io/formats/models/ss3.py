@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.core.arrays import Array
+from bayes_sr.core.arrays import Array, ratio
 from bayes_sr.core.biology import survivorship
 from bayes_sr.core.errors import spans
 from bayes_sr.core.facts import Facts, RawData
@@ -20,7 +20,7 @@ from bayes_sr.io.formats.models.ss3_morphs import Morphs, read_morphs
 from bayes_sr.io.formats.models.ss3_series import log_errors, time_series, unestimated_yearclasses
 from bayes_sr.io.formats.models.ss3_text import Report, TooLarge
 from bayes_sr.io.formats.models.wham import ONLY_PAIRS
-from bayes_sr.io.formats.pooling import fleets_added, pooled_rates, ratio, spawning_output
+from bayes_sr.io.formats.pooling import fleets_added, pooled_rates, spawning_output
 
 _ROUNDING = 1e-3  # the report has six digits, so a larger gap is real
 _BIAS = 0.05

@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.core.arrays import Array
+from bayes_sr.core.arrays import Array, ratio
 from bayes_sr.io.formats.models.ss3_text import Report, TooLarge
-from bayes_sr.io.formats.pooling import ratio
 from bayes_sr.io.tables.grid import MAX_AGE
 from bayes_sr.io.tables.table import Table
 
@@ -130,6 +129,15 @@ def _retained(report: Report) -> Table | None:
     return None if (kept := _rows(report, table, "type", "ret")).cells.empty else kept
 
 
+def _last_retention(grid: _Grid, keys: pd.DataFrame) -> Array:
+    """Older versions give the share of the dead fish that are kept for their last year alone."""
+    latest = keys.assign(year=keys["year"] * 0 + 9999)
+    kept, dead = (
+        grid.in_force(grid.report.factor(name), latest) for name in (r"sel\*ret_nums", "dead_nums")
+    )
+    return ratio(kept, dead, 1.0).clip(max=1)
+
+
 def _catches(
     grid: _Grid, table: Table, retained: Table | None, series: xr.Dataset, weight: Array
 ) -> dict[str, Array]:
@@ -137,6 +145,8 @@ def _catches(
     each = grid.in_force(grid.report.factor("bodywt"), keys)
     each = np.where(np.isnan(each), weight[grid.places(table, "morph", "year")], each)
     dead, kept = grid.values(table), grid.in_force(retained, keys)
+    if retained is None:
+        kept = dead * _last_retention(grid, keys)
     # Some versions write zeros as the retained catch of a fleet that keeps all.
     kept = np.where(np.nan_to_num(kept).any(axis=1, keepdims=True), kept, dead)
     return {
@@ -229,5 +239,5 @@ def read_morphs(report: Report, series: xr.Dataset) -> Morphs | list[str]:
         catches=_catches(grid, dead, retained, series, weight),
         timing=in_year,
         counts=counts | {"seasons": start.shape[1], "areas": start.shape[0]},
-        discards_by_age=retained is not None,
+        discards_by_age=retained is not None or report.factor("dead_nums") is not None,
     )

@@ -7,7 +7,7 @@ from scipy.special import expit
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts, RawData
-from bayes_sr.core.quantities import QUANTITIES
+from bayes_sr.core.quantities import COMING, QUANTITIES
 from bayes_sr.io.formats.pooling import MAX_PARTS, fleets_added
 from bayes_sr.io.formats.r.estimates import LastStates, Reported, process_error, with_estimates
 from bayes_sr.io.formats.r.objects import RObject
@@ -80,7 +80,14 @@ def _with_biology(data: xr.Dataset, facts: Facts, fit: RObject) -> RawData:
                 "of the observations."
             )
     grid, fleets = data["numbers"], data.sizes["fleet"]
-    return data.assign({k: _on_grid(v, grid, fleets) for k, v in tables.items() if v.size}), facts
+    data = data.assign({k: _on_grid(v, grid, fleets) for k, v in tables.items() if v.size})
+    coming = []
+    for name, values in tables.items():
+        if name in COMING and values.shape[1:] == grid.shape[1:] and len(values) > len(grid):
+            rows = values[len(grid) : MAX_YEARS]
+            coords = {"coming_year": int(grid["year"][-1]) + 1 + np.arange(len(rows))}
+            coming.append(xr.DataArray(rows, coords, ("coming_year", "age"), COMING[name]))
+    return data.assign(xr.merge(coming, join="outer")), facts
 
 
 def _catch_numbers(inputs: RObject, grid: xr.DataArray) -> xr.DataArray:

@@ -13,6 +13,7 @@ from bayes_sr.core.facts import Facts, RawData
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import listing
+from bayes_sr.io.files import is_telling, name_of
 from bayes_sr.io.formats.r import fits, quants, sam, tables, wham
 from bayes_sr.io.formats.r.assessments import Assessment, assessments_among
 from bayes_sr.io.formats.r.contents import Entry, entries_of
@@ -150,5 +151,9 @@ def in_r_file(path: Path, settings: DataSettings) -> dict[str, Reader]:
     readers = {}
     for name in chosen_names(list(offered), stock_name, str(path)):
         facts = Facts(str(path) if len(entries) == 1 else f"{path} (object {name})", name)
-        readers[name] = partial(_read_if_sound, offered[name], facts, settings)
+        if len(offered) == 1 and not is_telling(name):
+            own = [entry.node["name"].texts for entry in (first.stock, first.main) if entry]
+            titles = [text.strip() for texts in own for text in texts[:1] if is_telling(text)]
+            facts = facts.updated(name=titles[0] if titles else name_of(path))
+        readers[facts.name] = partial(_read_if_sound, offered[name], facts, settings)
     return dict(readers)
