@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 import shared_errors
 from scipy.stats import norm
-from shared_errors import DATA
 
 import bayes_sr
 from bayes_sr.advice.refpoints import blim
@@ -39,7 +38,7 @@ SIMULATIONS = 100
 
 def checked_stocks():
     """Those whose SSB is within 1% of ICES's published series."""
-    facts = pd.read_csv(DATA / "ices_wkref1_2021/stocks.csv", index_col="stock")
+    facts = pd.read_csv(shared_errors.data() / "ices_wkref1_2021/stocks.csv", index_col="stock")
     facts = facts[facts["ssb_median_reldiff_vs_sag2021"] <= 0.01].rename(columns=str.lower)
     return {name: shared_errors.stocks()[name] for name in facts.index}, facts
 

@@ -1,45 +1,57 @@
-"""Estimates what stocks share, for ``bayes_sr/projection/uncertainty/shared.py``.
+"""Writes the file of what stocks share, which ``--shared-errors`` takes.
 
-    BAYES_SR_REFERENCE=../shared python benchmarks/shared_errors.py
+    BAYES_SR_REFERENCE=../shared python benchmarks/shared_errors.py OUT.json
+    python benchmarks/shared_errors.py OUT.json --record SERIES.csv --region NAME
 
-Biology and survival come from the assessments that ICES's WKREF1 gathered. Revisions come from
-ICES's summary series of 1989-2025, each against the latest assessment 4 to 12 years on. The script
-then scores the record of revisions, leaving out each stock in turn.
+The first makes the file that is shipped, ``bayes_sr/projection/uncertainty/shared_errors.json``.
+Biology and survival come from the assessments that ICES's WKREF1 gathered, and revisions from the
+summary series of ICES and of NOAA.
+
+The second adds a region of your own to the shipped file, whose posterior is then the prior. The
+record has a row for each year of each assessment, with the columns stock, assessment_year,
+last_catch_year, year, ssb and fbar. A column of regions can take the place of --region.
 """
 
+import argparse
 import os
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from pprint import pp
 
 import numpy as np
 import pandas as pd
+import revisions
 from scipy import stats
 
 from bayes_sr.core.settings import DataSettings
 from bayes_sr.core.stock import Stock
 from bayes_sr.hindcast.reader import read_many
 from bayes_sr.projection.uncertainty import assessment, biology, process, survival
-from bayes_sr.projection.uncertainty.shared import Revisions, Shared, Variation
+from bayes_sr.projection.uncertainty.shared import Revisions, Shared, Variation, shipped
 
-DATA = Path(os.environ["BAYES_SR_REFERENCE"]) / "data"
-YEARS, LEADS, OWN = 30, 10, 5
+MOVING = ("stock_weight", "catch_weight", "maturity")
+COLUMNS = ("stock", "assessment_year", "last_catch_year", "year", "ssb", "fbar", "region")
+YEARS, LEADS, OWN = 30, 10, revisions.OWN
 MOST_KEPT = 0.95  # of a miss from year to year, so that long projections stay bounded
 GRID = (1, 2, 3, 5, 8, 12, 20, 40, 100)
 
 
+def data():
+    return Path(os.environ["BAYES_SR_REFERENCE"]) / "data"
+
+
 @cache
 def stocks():
-    folder = DATA / "ices_wkref1_2021"
+    folder = data() / "ices_wkref1_2021"
     by_name = read_many(folder / "at_age.csv", DataSettings(), str(folder / "stocks.csv"))
     return {name: stock for name, stock in by_name.items() if isinstance(stock, Stock)}
 
 
 def importance(stock, quantity):
     """Ages count by their share of the SSB, or of the catch or the biomass where that is apt."""
-    data = stock.data.tail(year=YEARS)
-    other = {"stock_weight": data["maturity"], "catch_weight": data["f"]}.get(quantity, 1)
-    amount = (data["numbers"] * data["stock_weight"] * other).mean("year").fillna(0).values
+    recent = stock.data.tail(year=YEARS)
+    other = {"stock_weight": recent["maturity"], "catch_weight": recent["f"]}.get(quantity, 1)
+    amount = (recent["numbers"] * recent["stock_weight"] * other).mean("year").fillna(0).values
     return amount / amount.sum()
 
 
@@ -110,63 +122,18 @@ def prior_years(weights, without):
     return float(GRID[scores.argmax()])
 
 
-@cache
-def record():
-    """A row for each assessment: its later revisions, and those of the assessments before it."""
-    table, rows = pd.read_csv(DATA / "vintages/series.csv"), []
-    for name, stock_rows in table.groupby("stock"):
-        runs = {year: run.set_index("year") for year, run in stock_rows.groupby("assessment_year")}
-        ends = {year: int(run["last_catch_year"].iloc[0]) for year, run in runs.items()}
-
-        def revised(then, later, column, runs=runs, ends=ends):
-            old, new = (runs[year][column].where(lambda v: v > 0) for year in (then, later))
-            ratios = np.log(new / old).rename(lambda year: year - ends[then])
-            settled = ratios.reindex(assessment.SCALE_YEARS)
-            return ratios - (settled.mean() if settled.count() >= 5 else np.nan)
-
-        for year in runs:
-            row = {"stock": name, "year": year}
-            for ago in range(1, OWN + 1):
-                if year - ago in runs:
-                    row[f"own{ago}"] = revised(year - ago, year, "ssb").get(0)
-            if later := [other for other in runs if 4 <= other - year <= 12]:
-                ssb, recruits, f = (
-                    revised(year, max(later), c) for c in ("ssb", "recruits", "fbar")
-                )
-                row |= {f"ssb{back}": ssb.get(-back) for back in range(3)}
-                row |= {f"recruits{back + 1}": recruits.get(-back) for back in range(-1, 5)}
-                published = np.log(runs[year]["ssb_high"] / runs[year]["ssb_low"]).get(
-                    ends[year], np.nan
-                )
-                row |= {"f": f.reindex(range(-2, 1)).mean(), "published": published / 3.92}
-            rows.append(row)
-    return pd.DataFrame(rows).set_index(["stock", "year"]).astype(float)
-
-
 def sd(values):
     """From the 90% range, which is what the bands must match."""
     return float(np.diff(values.dropna().quantile([0.05, 0.95]))[0] * assessment.SD_OF_RANGE)
 
 
-def own_of(rows):
-    own = rows[[f"own{ago}" for ago in range(1, OWN + 1)]].to_numpy()
-    return [{ago + 1: v for ago, v in enumerate(row) if np.isfinite(v)} for row in own]
-
-
-def predicted(revisions, rows, own=True, adjust=False):
-    """The median, and the scales below and above it, of each row's revision of SSB."""
-    scale, bias = np.array(
-        [assessment.scale_and_bias(revisions, o if own else {}) for o in own_of(rows)]
-    ).T
-    centre, reach = revisions.median * adjust, stats.t.ppf(0.95, revisions.df)
-    low, high = centre - revisions.low, revisions.high - centre
-    return bias * adjust, scale * low / reach, scale * high / reach
-
-
-def log_score(revisions, rows, **options):
-    median, below, above = predicted(revisions, rows, **options)
-    error = rows["ssb0"].to_numpy() - median
-    return stats.t.logpdf(error, revisions.df, 0, np.where(error < 0, below, above))
+def log_score(record, rows):
+    """Of each row's revision, under the pooled record as the stock's own revisions scale it."""
+    own = revisions.own_revisions(rows)
+    scale = np.array([assessment.scale_and_bias(record, each)[0] for each in own])
+    error, reach = rows["ssb0"].to_numpy(), stats.t.ppf(0.95, record.df)
+    widths = np.where(error < 0, -record.low, record.high)
+    return stats.t.logpdf(error, record.df, 0, scale * widths / reach)
 
 
 def revisions_of(rows):
@@ -197,49 +164,68 @@ def revisions_of(rows):
         GRID, key=lambda k: log_score(Revisions(**values, weight=k, carry=0), scored).sum()
     )
     unit = Revisions(**values, weight=weight, carry=1)
-    surplus = predicted(unit, scored, adjust=True)[0] - unit.median
+    own = revisions.own_revisions(scored)
+    surplus = np.array([assessment.scale_and_bias(unit, each)[1] for each in own]) - unit.median
     carry = stats.theilslopes(ssb[surplus != 0], surplus[surplus != 0]).slope
     return Revisions(**values, weight=float(weight), carry=round(float(carry), 2))
 
 
+def ices_record():
+    return revisions.reference_record(data()).query("region == 'ices'").drop(columns="region")
+
+
 @cache
-def estimate(
-    without=None, quantities=("stock_weight", "catch_weight", "maturity", "m", "selectivity")
-):
-    """What stocks share, leaving out the one named ``without``."""
+def sampler():
+    return revisions.Sampler(revisions.reference_record(data()), revisions_of(ices_record()))
+
+
+@cache
+def model_without(fold):
+    return sampler().fit(revisions.tests_of(sampler().rows)[0] != fold)
+
+
+def estimate(without=None, quantities=MOVING):
+    """What stocks share, leaving out the one named ``without``. The model leaves out its fold."""
     moving = {quantity: variation(quantity, without) for quantity in quantities}
-    revisions = revisions_of(
-        record().drop(without, level="stock", errors="ignore") if without else record()
+    pooled = revisions_of(ices_record().drop(without or [], level="stock", errors="ignore"))
+    years, model = (
+        prior_years(moving["stock_weight"], without),
+        model_without(without and revisions.fold_of(without)),
     )
-    years = prior_years(moving["stock_weight"], without)
-    return Shared(moving, years, variation("survival", without), revisions)
+    return Shared(moving, years, variation("survival", without), pooled, model)
 
 
-def score_the_record():
-    scored, parts = record().dropna(subset="ssb0"), []
-    variants = {
-        "the record": {"own": False},
-        "updated by the stock's own": {},
-        "the record, bias adjusted": {"own": False, "adjust": True},
-        "updated and bias adjusted": {"adjust": True},
-    }
-    for name, rows in scored.groupby("stock"):
-        others = revisions_of(record().drop(name, level="stock"))
-        for variant, options in variants.items():
-            median, below, above = predicted(others, rows, **options)
-            reach, error = stats.t.ppf(0.95, others.df), rows["ssb0"].to_numpy() - median
-            marks = {"below": error < -reach * below, "above": error > reach * above}
-            marks |= {"log_score": log_score(others, rows, **options), "miss": abs(error)}
-            parts.append(pd.DataFrame(marks).assign(variant=variant))
-    print(f"\n{len(scored)} assessments of {len(parts) // len(variants)} stocks, each left out:")
-    print(pd.concat(parts).groupby("variant", sort=False).mean().round(3))
-    quarters = scored.groupby(pd.qcut(scored["published"], 4), observed=True)["ssb0"]
-    print("\nS.d. of the revision, by the published s.d. of ln SSB:", quarters.agg([sd, "size"]))
+def with_own_record(path, region):
+    table = pd.read_csv(path).assign(**{"region": region} if region else {})
+    if absent := [name for name in COLUMNS if name not in table]:
+        raise SystemExit(f"{path} has no column {', '.join(absent)}. Add it, or give --region.")
+    if (record := revisions.record_of(table))["ssb0"].isna().all():
+        raise SystemExit(
+            f"{path} has no assessment that another revises 4 to 12 years on, with 5 years in "
+            "common from 14 to 5 years before its last catch. Add more assessments or years."
+        )
+    shared = shipped()
+    fitted = revisions.Sampler(record, shared.revisions, earlier=shared.model).fit()
+    return replace(shared, model=fitted)
 
 
-def main():
-    pp(estimate())
-    score_the_record()
+def main(arguments=None):
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("out", type=Path)
+    parser.add_argument("--record", type=Path)
+    parser.add_argument("--region")
+    given = parser.parse_args(arguments)
+    shared = with_own_record(given.record, given.region) if given.record else estimate()
+    given.out.write_text(shared.to_json(), encoding="utf-8")
+    for region in shared.model.centres:
+        low, median, high = np.expm1(
+            shared.model.quantiles(region, {}, np.array([0.05, 0.5, 0.95]))
+        )
+        print(
+            f"{region}: a median revision of {median:+.0%}, and 90% from {low:+.0%} to {high:+.0%}"
+        )
 
 
 if __name__ == "__main__":

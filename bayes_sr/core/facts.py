@@ -31,6 +31,7 @@ class Facts:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    region: str | None = None
 
     @property
     def lag(self) -> int | None:

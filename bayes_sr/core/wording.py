@@ -47,12 +47,13 @@ METHOD_LABELS = {
     "blocks": "block resampling",
     "eqsim": "EqSim method",
 }
+RIVAL_LABELS = {"random_walk": "random walk", "deterministic": "deterministic forecast"}
 
 
 def method_label(method: str) -> str:
     """A method's name in a sentence. ``bayes:ar1`` is a variant of ``bayes``."""
     name, _, variant = method.partition(":")
-    return f"{METHOD_LABELS[name]} {variant}".strip()
+    return f"{(METHOD_LABELS | RIVAL_LABELS)[name]} {variant}".strip()
 
 
 def method_title(method: str) -> str:

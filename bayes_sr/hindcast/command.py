@@ -25,7 +25,7 @@ from bayes_sr.hindcast import statements, summary
 from bayes_sr.hindcast.origin import as_it_stood, origins_of, run_origin
 from bayes_sr.hindcast.reader import read_many
 from bayes_sr.hindcast.settings import HINDCAST
-from bayes_sr.hindcast.ssb import Trial, in_real_time
+from bayes_sr.hindcast.ssb import FISHING, Trial, in_real_time
 from bayes_sr.hindcast.summary import Failure
 from bayes_sr.hindcast.user_models import OwnModel
 from bayes_sr.io.formats.assessments import read_later
@@ -49,7 +49,11 @@ def _trial(data: Stock | Pairs, later: xr.Dataset | None, settings: Settings) ->
 
 def _later(names: Collection[str], settings: Settings) -> Mapping[str, xr.Dataset | None]:
     """What later assessments say of each stock. One stock and one series belong together."""
-    later = read_later(path := Path(str(settings.hindcast.later)), settings.data.decimal)
+    later = read_later(
+        path := Path(str(settings.hindcast.later)),
+        settings.data.decimal,
+        FISHING[settings.hindcast.project_at],
+    )
     if None in later and len(names) > 1:
         raise InputError(f"{path} has no 'stock' column. Add one that names each stock.")
     return {name: later.get(name, later.get(None)) for name in names}
@@ -133,7 +137,12 @@ def hindcast(
     remarks += Findings(warnings=take_warnings())
 
     user_models = _user_models(own_models or {}, settings)
-    names = [*settings.fit.curve_files, *settings.hindcast.model_files, settings.hindcast.later]
+    names = [
+        *settings.fit.curve_files,
+        *settings.hindcast.model_files,
+        settings.hindcast.later,
+        settings.projection.shared_errors,
+    ]
     files = map(Path, filter(None, names))
     given = cloudpickle.dumps(own_models) if own_models else None
     code = fingerprint(current_versions(), source_digest(), given, *files)
@@ -148,12 +157,14 @@ def hindcast(
     for origin, record in zip(origins, records, strict=True):
         messages = [record["error"]] if "error" in record else record["problems"]
         failures += [(origin.name, origin.yearclass, message) for message in messages]
-    parts = {p: _gather(origins, records, p) for p in ("predictions", "fits", "ssb", "risks")}
+    parts = {
+        p: _gather(origins, records, p) for p in ("predictions", "fits", "ssb", "risks", "rivals")
+    }
     if parts["predictions"].empty and parts["ssb"].empty:
         raise InputError(failures[0][2])
 
     findings = summary.recruitment(parts["predictions"], settings)
-    findings += summary.ssb(parts["ssb"], parts["risks"], settings)
+    findings += summary.ssb(parts["ssb"], parts["risks"], parts["rivals"], settings)
     findings += summary.checks(parts["fits"], parts["ssb" if trials else "predictions"])
     findings += summary.left_out(failures) + remarks
     facts = origins[0].pairs.facts.updated(warnings=())

@@ -16,7 +16,7 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import verdict_of
 from bayes_sr.hindcast import statements
 from bayes_sr.hindcast.scores import compare
-from bayes_sr.hindcast.ssb import Trial, hindcast_ssb, within
+from bayes_sr.hindcast.ssb import Trial, hindcast_ssb, simple_forecasts, within
 from bayes_sr.hindcast.user_models import OwnModel, fit_user_models
 from bayes_sr.recruitment.ensemble import take
 from bayes_sr.recruitment.future import Futures, covariate_futures, recruitment_of
@@ -97,4 +97,6 @@ def run_origin(
         else:
             rows["ssb"] += _records(ssb, **labels)
             rows["risks"] += _records(risks, **labels)
+    if trial and rows["ssb"]:
+        rows["rivals"] = _records(simple_forecasts(trial, settings.projection.f_cap))
     return rows

@@ -12,6 +12,7 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.io.inputs import Source, prepared, read_input, validated
 from bayes_sr.io.layouts import readers_of
 from bayes_sr.io.plus_group import with_plus_group
+from bayes_sr.io.tables.cells import MISSING
 from bayes_sr.io.tables.text import read_table
 
 _COLUMNS = {
@@ -33,7 +34,7 @@ def read_stock_facts(path: Path, decimal: str | None) -> Mapping[str, dict[str, 
     table.refuse_repeats({"stock": names})
     columns = {key: table.find(*spellings) for key, spellings in _COLUMNS.items()}
     numbers = {key: table.numbers(name) for key, name in columns.items() if name}
-    facts = {}
+    facts, regions = {}, table.find("region")
     for row, name in enumerate(names):
         values: dict[str, Any] = {k: v[row] for k, v in numbers.items() if not math.isnan(v[row])}
         ages = values.pop("minfbar", None), values.pop("maxfbar", None)
@@ -41,6 +42,8 @@ def read_stock_facts(path: Path, decimal: str | None) -> Mapping[str, dict[str, 
             values["fbar"] = ages
         if "plusgroup" in numbers:  # with no age there, it is unknown
             values["plus_group"] = values.pop("plusgroup", 0) > 0 or None
+        if regions and (region := table.texts(regions)[row]).lower() not in MISSING:
+            values["region"] = region
         facts[name] = values
     return facts
 

@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bayes_sr.core.results import Results
+from bayes_sr.core.wording import percent
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
 from bayes_sr.report.columns import METHOD
@@ -113,9 +114,25 @@ def _ssb_scores(results: Results) -> Grid:
     )
 
 
+def _further_scores(results: Results) -> list[Block]:
+    blocks: list[Block] = []
+    if (table := results.tables.get("advice_scores")) is not None:
+        shares = {"below_blim": "Then below Blim", "below_blim_se": "S.e."}
+        shares |= {"catch_forgone": "Catch forgone", "catch_forgone_se": "S.e."}
+        columns: Columns = {name: (heading, percent) for name, heading in shares.items()}
+        columns = {**METHOD, "cases": "Catches", "accepted": "Within the risk limit", **columns}
+        blocks.append(grid("The catches that followed, judged as advice.", table, columns))
+    if (table := results.tables.get("ssb_scores_by_region")) is not None:
+        rows = table[table["biology"] == "recent"].sort_values("region", kind="stable")
+        region: Columns = {"region": ("Region", lambda name: name or "any other")}
+        blocks.append(grid("Scores by region.", rows, {**region, **METHOD, **SCORES}))
+    return blocks
+
+
 def _ssb_blocks(results: Results) -> list[Block]:
     leads = results.tables["ssb_scores_by_lead"]
     return [
+        *_further_scores(results),
         Picture(
             "reliability",
             "Reliability of P(SSB < threshold). The thresholds are Blim and Bpa where given, "

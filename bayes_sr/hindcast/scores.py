@@ -12,6 +12,20 @@ PIT_BINS = 10
 RISK_BINS = (0, 0.01, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.95, 1)
 
 
+def stock_of(names: pd.Series) -> pd.Series:
+    """Assessments of one stock are named ``stock@year``."""
+    return names.str.partition("@")[0]
+
+
+def mean_by_stock(values: pd.Series, names: pd.Series) -> tuple[float, float]:
+    """A mean over cases, and its standard error if only stocks are independent."""
+    gaps = (values - values.mean()).groupby(stock_of(names)).sum() if len(values) else values
+    if gaps.size < 2:
+        return float(values.mean()), np.nan
+    variance = (gaps**2).sum() * gaps.size / (gaps.size - 1)
+    return float(values.mean()), float(np.sqrt(variance) / len(values))
+
+
 def compare(draws: Array, observed: Array) -> dict[str, Array]:
     """Table columns for predictions of a positive quantity. The CRPS is of its logarithm."""
     logs = np.log(np.maximum(draws, 1e-300))
@@ -79,4 +93,26 @@ def reliability(risks: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     table = groups.agg(
         cases=("below", "size"), predicted=("probability", "mean"), observed=("below", "mean")
     )
-    return table.reset_index()
+    errors = [mean_by_stock(rows["below"] * 1.0, rows["stock"])[1] for _, rows in groups]
+    return table.assign(observed_se=errors).reset_index()
+
+
+def advice_scores(risks: pd.DataFrame, level: float) -> pd.DataFrame:
+    """The catches that followed, judged as advice against Blim, for each method.
+
+    A catch is ``accepted`` if its stated risk is within the level. The catch forgone is the share
+    by which the limit would have cut the catches after which SSB stayed above Blim.
+    """
+    decided = risks.query("threshold == 'blim' and biology == 'recent' and lead > 1")
+    table = []
+    for method, rows in decided.groupby("method", sort=False):
+        accepted, harmless = rows[rows["probability"] <= level], rows[~rows["below"]]
+        row = {"method": method, "cases": len(rows), "accepted": len(accepted)}
+        shares = {
+            "below_blim": mean_by_stock(accepted["below"] * 1.0, accepted["stock"]),
+            "catch_forgone": mean_by_stock(1 - harmless["safe_share"], harmless["stock"]),
+        }
+        for name, (mean, error) in shares.items():
+            row |= {name: mean, f"{name}_se": error}
+        table.append(row)
+    return pd.DataFrame(table)

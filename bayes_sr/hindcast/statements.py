@@ -5,7 +5,7 @@ import pandas as pd
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.statements import Statement
-from bayes_sr.core.wording import listing, method_label
+from bayes_sr.core.wording import listing, method_label, method_title, percent
 from bayes_sr.hindcast.scores import BASELINE
 
 NO_FBAR = "Where no Fbar range is given, F is averaged over all ages."
@@ -36,6 +36,19 @@ def ssb_scores(pooled: pd.DataFrame, settings: Settings) -> tuple[Statement, ...
     return _scores(pooled[pooled["biology"] == "recent"], "ssb", quantity)
 
 
+def advice_scores(table: pd.DataFrame, level: float) -> tuple[Statement, ...]:
+    return tuple(
+        Statement(
+            "advice",
+            f"{method_title(row['method'])}: {row['accepted']} of {row['cases']} catches had a "
+            f"stated risk of {100 * level:g}% or less. SSB was below Blim after "
+            f"{percent(row['below_blim'])} of those. Where SSB stayed above Blim, that limit would "
+            f"have cut the catch by {percent(row['catch_forgone'])}.",
+        )
+        for _, row in table.iterrows()
+    )
+
+
 def recruitment_notes(stocks: int, settings: Settings) -> tuple[str, ...]:
     hindcast = settings.hindcast
     return (
@@ -53,15 +66,21 @@ def recruitment_notes(stocks: int, settings: Settings) -> tuple[str, ...]:
 
 
 def ssb_notes(settings: Settings) -> tuple[str, ...]:
+    fishing = "Fbar" if settings.hindcast.project_at == "f" else "catch"
     later, sources = settings.hindcast.later, settings.projection.uncertainty
-    notes = ["SSB is projected at the Fbar that followed. CRPS is of ln SSB; lower is better."]
+    notes = [
+        f"SSB is projected at the {fishing} that followed. CRPS is the mean error of ln SSB, so "
+        "lower is better.",
+        "With several stocks there are two simple rivals: the last SSB (a random walk), and the "
+        "deterministic forecast. Each has a lognormal error that is fitted to the other stocks.",
+    ]
     if settings.fit.method != "classical":
         varied = [name for name in sources if later or name != "assessment"]
         notes.append(f"The Bayesian method varies {listing(varied) or 'nothing'}.")
     if later:
         notes.append(
-            f"Each assessment is fitted as it stood. {later} gives only the Fbar to project at and "
-            "the SSB to score, which are estimates too. They are taken to be on the assessment's "
+            f"Each assessment is fitted as it stood. {later} gives only the {fishing} and the SSB, "
+            "which are estimates too. They are taken to be on the assessment's "
             "scale, unless they also cover 5 of the years 14 to 5 before its last catch: then "
             "their mean ratio to it in those years is divided out. Figures are means over "
             "assessments."

@@ -7,6 +7,7 @@ import pandas as pd
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
 from bayes_sr.hindcast import scores, statements
+from bayes_sr.hindcast.rivals import rival_predictions
 
 _FIRST_COLUMNS = ["stock", "method", "origin", "yearclass", "observed", "q05", "q50", "q95", "crps"]
 Failure = tuple[str, float, str]
@@ -27,10 +28,13 @@ def recruitment(predictions: pd.DataFrame, settings: Settings) -> Findings:
     return Findings(tables, statements=statements.recruitment_scores(pooled), notes=notes)
 
 
-def ssb(predictions: pd.DataFrame, risks: pd.DataFrame, settings: Settings) -> Findings:
+def ssb(
+    predictions: pd.DataFrame, risks: pd.DataFrame, points: pd.DataFrame, settings: Settings
+) -> Findings:
     if predictions.empty:
         return Findings()
     keys = ["method", "biology"]
+    predictions = pd.concat([predictions, rival_predictions(points)], ignore_index=True)
     errors = risks.assign(brier=(risks["probability"] - risks["below"]) ** 2).groupby(keys)
     pooled = scores.pooled_scores(predictions, keys).join(errors["brier"].mean(), on=keys)
     tables = {
@@ -41,8 +45,13 @@ def ssb(predictions: pd.DataFrame, risks: pd.DataFrame, settings: Settings) -> F
         "ssb_scores_by_stock": scores.stock_scores(predictions, keys),
         "reliability": scores.reliability(risks, keys),
     }
-    notes = statements.ssb_notes(settings)
-    return Findings(tables, statements=statements.ssb_scores(pooled, settings), notes=notes)
+    if predictions["region"].nunique() > 1:
+        tables["ssb_scores_by_region"] = scores.pooled_scores(predictions, [*keys, "region"])
+    sentences, level = statements.ssb_scores(pooled, settings), settings.projection.risk_level
+    if "safe_share" in risks and len(advice := scores.advice_scores(risks, level)):
+        tables["advice_scores"] = advice
+        sentences += statements.advice_scores(advice, level)
+    return Findings(tables, statements=sentences, notes=statements.ssb_notes(settings))
 
 
 def checks(fits: pd.DataFrame, predictions: pd.DataFrame) -> Findings:

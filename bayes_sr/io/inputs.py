@@ -1,5 +1,6 @@
 """From a file, a folder or an object in memory to a validated stock or set of pairs."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from os import PathLike
@@ -28,6 +29,7 @@ from bayes_sr.io.tables.grid import quantity_named, with_remarks
 from bayes_sr.io.tables.table import Table
 
 Source: TypeAlias = Layout | Stock | Pairs
+_ICES_KEY = re.compile(r"[a-z]{3}\.27\.")  # how ICES names its stocks, as in cod.27.47d20
 
 
 def _with_settings(raw: RawData, settings: DataSettings) -> RawData:
@@ -75,6 +77,8 @@ def _supplied(data: xr.Dataset, facts: Facts, supply: Mapping[str, tuple[float, 
 def prepared(raw: RawData, settings: DataSettings) -> RawData:
     """A reader's data, with the settings applied and the common mistakes looked for."""
     raw = with_remarks(*raw)
+    if not (raw[1].region or settings.region) and _ICES_KEY.match(raw[1].name):
+        raw = raw[0], raw[1].updated(region="ices")
     return _supplied(*checked(*_with_settings(raw, settings), settings), settings.supply)
 
 

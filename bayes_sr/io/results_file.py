@@ -42,7 +42,7 @@ _IMPLIED: dict[int, dict[str, dict[str, Any]]] = {
         "yearclass": {"fleet_z_walk": False},
         "refpoints": {"advice_error": "f", "peels": 0},
     },
-    2: {"projection": {"held_biology": False}},
+    2: {"projection": {"held_biology": False, "bias_adjust": False, "revisions": "pooled"}},
 }
 _TEXTS = ("statements", "warnings", "notes")
 

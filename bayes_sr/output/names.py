@@ -14,7 +14,8 @@ TABLES = {
         risk_profile risk_multipliers yield deterministic f_cap prior_sensitivity uncertainty_shares
         survey_effect projection_without_surveys relative_series replacement""",
     "hindcast": """predictions scores scores_by_lead scores_by_stock pit fits ssb_predictions
-        ssb_risks ssb_scores ssb_scores_by_lead ssb_scores_by_stock reliability failures""",
+        ssb_risks ssb_scores ssb_scores_by_lead ssb_scores_by_stock reliability failures
+        ssb_scores_by_region advice_scores""",
     "refpoints": f"""{_FIT_TABLES} {_SURVEY_TABLES}
         reference_points scan curve_shares per_recruit mbal mbal_summary
         mbal_slopes mbal_probabilities mbal_reciprocal mbal_fult breakpoints stock_types

@@ -14,6 +14,7 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.settings import ProjectionSettings, Settings
 from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, listing
+from bayes_sr.io.files import read_text
 from bayes_sr.io.formats.assessments import read_past_assessments
 from bayes_sr.io.formats.future_values import read_future_values
 from bayes_sr.io.formats.start_files import read_start_covariance, read_start_draws
@@ -29,7 +30,7 @@ from bayes_sr.projection.start_error import (
     from_ssb_error,
 )
 from bayes_sr.projection.uncertainty.assessment import stock_revisions
-from bayes_sr.projection.uncertainty.shared import SHARED
+from bayes_sr.projection.uncertainty.shared import Shared, shared_from, shipped
 from bayes_sr.projection.uncertainty.sources import sources_of
 from bayes_sr.projection.uncertainty.survival import varying_survival
 
@@ -68,6 +69,11 @@ def read_files(stock: Stock, settings: Settings, saved: Results | None = None) -
             last_fished_year(stock) + 1,
             settings.data.decimal,
         )
+    if path := settings.projection.shared_errors:
+        files["files/shared_errors"] = xr.Dataset(
+            attrs={"path": path, "text": read_text(Path(path))}
+        )
+        shared_errors(files)
     if saved is None:
         return files
     new_start = any(getattr(settings.projection, name) for name in START_SETTINGS)
@@ -82,6 +88,13 @@ def read_files(stock: Stock, settings: Settings, saved: Results | None = None) -
                 f"contents. No file is opened on their word: give {flag_of(name)} again."
             )
     return files
+
+
+def shared_errors(files: Files) -> Shared:
+    """What stocks share: from the user's own file, or as it is shipped."""
+    if (file := files.get("files/shared_errors")) is None:
+        return shipped()
+    return shared_from(file.attrs["text"], file.attrs["path"])
 
 
 def error_from(
@@ -123,7 +136,7 @@ def _from_ssb(stock: Stock, start: Start, settings: ProjectionSettings) -> Start
         return None
     error = from_ssb_error(float(errors[-1]), int(errors["year"][-1]), stock.ages)
     survives = start.year > stock.years[-1] and "survival" in settings.uncertainty
-    if survives and (survival := varying_survival(stock, SHARED.survival, stated=True)):
+    if survives and (survival := varying_survival(stock, shipped().survival, stated=True)):
         return replace(error, covariance=error.covariance + survival.covariance)
     return error
 
@@ -146,7 +159,7 @@ def _stated_error(stock: Stock, start: Start, settings: ProjectionSettings) -> S
 
 def _past_ssb(stock: Stock, path: str, decimal: str | None) -> xr.DataArray:
     past = read_past_assessments(Path(path), decimal, last := last_fished_year(stock))
-    recent = len(SHARED.revisions.sd_by_years_passed)
+    recent = len(shipped().revisions.sd_by_years_passed)
     if min(stock_revisions(past, stock.ssb, last), default=np.inf) > recent:
         raise InputError(
             f"{path} has no assessment with an SSB for a last catch year in {last - recent}-"
@@ -170,4 +183,6 @@ def read_baseline(
     baseline = with_assumptions(baseline, settings, files.get("files/future_values"))
     if baseline.corrected:  # a correction is made once
         settings = settings.model_copy(update={"bias_adjust": False})
-    return replace(baseline, sources=sources_of(stock, settings, error, stated=True))
+    return replace(
+        baseline, sources=sources_of(stock, settings, error, shared_errors(files), stated=True)
+    )

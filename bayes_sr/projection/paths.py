@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count, islice
 
+import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array, stream
@@ -63,6 +64,12 @@ class Paths:
         if self.sources.survival is None:
             return None
         return islice(draw_survival(self.sources.survival, self.draws, self.seed), 1, None)
+
+    def status_quo_error(self, year: int) -> Array:
+        """The true F over the stated one in a year. The error fades as fishing changes."""
+        if self.f_error is None or self.sources.assessment is None:
+            return np.ones(1)
+        return self.f_error ** (self.sources.assessment.f_kept ** (year - self.start.year))
 
     def run(self, scenarios: int, control: Control) -> Iterator[Outcome]:
         shape = self.draws, scenarios, self.years

@@ -23,7 +23,13 @@ from bayes_sr.core.options import (
 
 SCENARIOS = ("f_multipliers", "f_values", "catches", "advice_rule", "f_path")
 SOURCES = ("recruitment", "biology", "survival", "assessment")
-PROJECTION_FILES = ("start_covariance", "start_draws", "past_assessments", "future_values")
+PROJECTION_FILES = (
+    "start_covariance",
+    "start_draws",
+    "past_assessments",
+    "future_values",
+    "shared_errors",
+)
 START_SETTINGS = ("start_cv", "start_covariance", "start_draws")
 
 
@@ -97,7 +103,11 @@ class Uncertainty(Section):
     past_assessments: str | None = setting(
         None, "SSB by earlier assessments or retrospective runs, to size the error.", "FILE"
     )
-    bias_adjust: bool = setting(False, "Move the start by the expected revision.")
+    bias_adjust: bool = setting(True, "Centre the Bayesian start on the expected revision.")
+    revisions: Literal["modelled", "pooled"] = setting(
+        "modelled", "The assessment's error: by region and state, or one for all as in 0.2.0."
+    )
+    shared_errors: str | None = setting(None, "Your own record of what stocks share.", "FILE")
     start_cv: Rates = setting((), "CV of starting numbers: one value, or one for each age.", "CV")
     start_covariance: str | None = setting(None, "Covariance of ln starting numbers.", "FILE")
     start_draws: str | None = setting(None, "Draws of starting numbers.", "FILE")
@@ -154,6 +164,7 @@ class ProjectionSettings(Uncertainty, GroupAssumptions, IntermediateYear):
 
 
 PROJECTION_IDLE = (
+    Idle({"region"}, "without --revisions modelled", lambda s: s.projection.revisions == "pooled"),
     Idle(
         {"uncertainty"},
         "under --method classical",

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from bayes_sr.core.facts import Facts
-from bayes_sr.core.wording import METHOD_LABELS
+from bayes_sr.core.wording import METHOD_LABELS, RIVAL_LABELS
 from bayes_sr.core.wording import method_title as method_title
 
 # The Okabe-Ito palette. Line styles differ too, so that figures survive printing in grey.
@@ -76,6 +76,7 @@ def nth(index: int) -> dict[str, Any]:
 
 def method_style(method: str) -> dict[str, Any]:
     names = [*METHOD_LABELS, "bayes:iid", "bayes:ar1"]
+    names[3:5] = RIVAL_LABELS if method in RIVAL_LABELS else names[3:5]  # which no hindcast has
     index = names.index(method) if method in names else 6 + len(method) % 2
     return nth(index) | {"label": method_title(method)}
 

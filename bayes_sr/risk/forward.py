@@ -49,11 +49,11 @@ def _simulate(
 
 
 def _profile(plan: Plan, paths: Paths) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Risk at each multiple of status quo F, and the largest multiples within the risk levels."""
+    """Risk at values of F, which are met exactly, and the largest within the risk levels."""
     status_quo, level = plan.baseline.fbar, plan.settings.projection.risk_level
 
     def outcomes(multipliers: Array) -> Iterator[Outcome]:
-        return _outcomes(plan, paths, multiples(multipliers, status_quo))
+        return _outcomes(plan, paths, [Scenario("", times * status_quo) for times in multipliers])
 
     def risks(multipliers: Array) -> pd.DataFrame:
         return measures.profile_table(

@@ -69,16 +69,17 @@ def control_of(
     """The scenarios begin after any intermediate year, which they all share."""
     btrigger = np.array([s.btrigger for s in scenarios])
     by_catch = np.array([s.catch is not None for s in scenarios])
-    catches, error = np.array([s.catch or 0.0 for s in scenarios]), np.ones(1)
-    if paths.f_error is not None:
-        error = np.where([s.relative for s in scenarios], paths.f_error[:, None], 1)
+    catches, relative = (
+        np.array([s.catch or 0.0 for s in scenarios]),
+        [s.relative for s in scenarios],
+    )
     first = settings.intermediate
 
     def control(year: Year) -> Array | float:
         index = year.year - paths.start.year - (first is not None)
         if first and index < 0:
             return for_catch(year, first[1], settings.f_cap) if first[0] == "catch" else first[1]
-        fbar = error * [
+        fbar = np.where(relative, paths.status_quo_error(year.year)[:, None], 1) * [
             s.path[min(index, len(s.path) - 1)] if s.path else s.fbar for s in scenarios
         ]
         chosen = triggered(year, fbar, btrigger) if btrigger.any() else fbar

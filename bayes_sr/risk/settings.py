@@ -77,7 +77,7 @@ DEMO = replace(
 )
 # What new work on a saved fit may change. The other settings would change the fit.
 AFTER_THE_FIT = {"curve_files", "name", "fbar", "blim", "bpa", "plus_group", *ADVICE_POINTS, *UNITS}
-AFTER_THE_FIT |= {"decimal"}  # for the files that it reads itself
+AFTER_THE_FIT |= {"region", "decimal"}  # the last for the files that it reads itself
 PROJECT = Usage(
     "project",
     "Project a saved fit under new scenarios, with no sampling.",

@@ -34,6 +34,7 @@ STEPS = {
     "own": "your model's deviations",
     "biology": "biology and survival",
     "assessment": "the assessment's error",
+    "revision": "the expected revision",
 }
 TRACK_RECORD = (
     "In a real-time test on 57 ICES assessments, SSB fell below this method's 5% line in 5% of "
@@ -130,7 +131,7 @@ def _largest_f(
     row, detail = rows.iloc[0], f"Method: {basis}."
     if row["status"] == "found":
         fbar, multiplier = number(row["fbar"]), row["f_multiplier"]
-        fishing = f"Fishing at up to Fbar {fbar}, or {multiplier:.2f} times status quo,"
+        fishing = f"Fishing at up to Fbar {fbar} ({multiplier:.2f} times the assessed status quo)"
         detail = f"The multiplier's Monte Carlo s.e. is {row['f_multiplier_se']:.2f}. {detail}"
     elif row["status"] == "not reached":
         top = tables["risk_profile"]["f_multiplier"].max()
@@ -287,7 +288,9 @@ def conditions_of(plan: Plan, last_fitted: int) -> Findings:
     baseline, settings = plan.baseline, plan.settings.projection
     stock, years = baseline.stock, spans(baseline.years)
     first, last = stock.ages[stock.fbar_mask][[0, -1]]
-    start = describe_start(baseline.start.year, baseline.error, baseline.sources)
+    start = describe_start(
+        baseline.start.year, baseline.error, baseline.sources, stock.facts.region
+    )
     if baseline.surveyed is not None:
         start = f"{start} The surveyed year classes have their own error."
     applies = "Each scenario applies from that year exactly"

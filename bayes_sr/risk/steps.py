@@ -35,7 +35,10 @@ def _ingredients(
     if sources.biology or sources.survival:
         yield "biology", (replace(baseline, sources=replace(sources, assessment=None)), ensemble)
     if sources.assessment:
-        yield "assessment", (baseline, ensemble)
+        unmoved = replace(sources, assessment=replace(sources.assessment, bias=0.0))
+        yield "assessment", (replace(baseline, sources=unmoved), ensemble)
+        if sources.assessment.bias and not (baseline.error and baseline.error.given):
+            yield "revision", (baseline, ensemble)
 
 
 def step_table(

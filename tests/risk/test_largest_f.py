@@ -88,6 +88,8 @@ def test_a_stock_that_is_safe_all_along_the_profile_gets_its_answer_too(demo_run
     results = bayes_sr.project(demo_run, draws=200, years=3, blim=5000, f_multipliers=1)
     row = results.tables["risk_multipliers"].query("measure == 'prob_final'").iloc[0]
     assert row["f_multiplier"] > 3
-    around = bayes_sr.project(results, f_multipliers=row["f_multiplier"] * np.array([0.995, 1.005]))
+    around = bayes_sr.project(
+        results, f_multipliers=[], f_values=row["fbar"] * np.array([0.995, 1.005])
+    )
     under, over = around.tables["risk"].query("threshold == 'blim'")["prob_final"].iloc[:2]
     assert under <= 0.05 < over

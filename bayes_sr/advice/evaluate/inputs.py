@@ -6,10 +6,8 @@ from collections.abc import Mapping, Sequence
 from bayes_sr.advice.evaluate.rules.built_in import BUILT_IN, Function, Rule
 from bayes_sr.advice.evaluate.rules.text import Points, parse_rule
 from bayes_sr.advice.evaluate.settings import EvaluateSettings
-from bayes_sr.advice.refpoints.eqsim import bpa_from
+from bayes_sr.advice.refpoints.eqsim import btrigger_of
 from bayes_sr.core.errors import InputError
-from bayes_sr.core.facts import Facts
-from bayes_sr.core.settings import RefpointSettings
 from bayes_sr.io.model_file import run_python_file
 from bayes_sr.projection.baseline import Baseline
 
@@ -34,10 +32,6 @@ def file_functions(files: Sequence[str]) -> dict[str, Function]:
     if taken := sorted(set(functions) & set(BUILT_IN)):
         raise InputError(f"A rule file defines '{taken[0]}', which is a built-in rule. Rename it.")
     return functions
-
-
-def btrigger_of(facts: Facts, blim: float) -> float:
-    return facts.btrigger or facts.bpa or bpa_from(blim, RefpointSettings().ssb_sigma)
 
 
 def points_of(baseline: Baseline, blim: float) -> Points:

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_sr.advice.evaluate.inputs import btrigger_of
 from bayes_sr.advice.evaluate.performance import far_off
 from bayes_sr.advice.evaluate.procedure import OperatingModel
 from bayes_sr.advice.evaluate.rules.search import Search
 from bayes_sr.advice.evaluate.settings import BASE, OperatingOptions
+from bayes_sr.advice.refpoints.eqsim import btrigger_of
 from bayes_sr.core.errors import spans
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.settings import Settings
@@ -186,7 +186,7 @@ def conditions(
         )
     notes = [
         _perception(model.om),
-        describe_start(baseline.start.year, error, baseline.sources),
+        describe_start(baseline.start.year, error, baseline.sources, baseline.stock.facts.region),
         f"{biology} Status quo F (fsq) is "
         f"{number(baseline.fbar)}. All rules have the same random numbers.",
         *future_notes(model.futures),

@@ -18,6 +18,7 @@ from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import need_stock
 from bayes_sr.core.settings import Settings
+from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import flag_of, method_label, number
 from bayes_sr.io.formats.future_values import read_fleet_table
 from bayes_sr.io.inputs import Source, read_input

@@ -213,7 +213,7 @@ def conditions(plan: Plan, uncertain: bool, sources: Sources) -> Findings:
         f"{assumptions.ages[-1]} is {'a' if facts.plus_group else 'not a'} plus group.",
         *assumptions.notes,
         *_fleet_notes(plan),
-        describe_start(year, assumptions.error, sources),
+        describe_start(year, assumptions.error, sources, facts.region),
     ]
     if facts.fmsy and facts.btrigger:
         notes.append(_rule_note(plan))

@@ -8,6 +8,8 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
+from bayes_sr.core.facts import Facts
+from bayes_sr.core.settings import RefpointSettings
 from bayes_sr.recruitment.curves import Curve, get_curve
 from bayes_sr.recruitment.ensemble import join, make_ensemble
 from bayes_sr.recruitment.noise import NoiseParameters
@@ -116,3 +118,8 @@ def bootstrap(
 def bpa_from(blim: float, ssb_sigma: float) -> float:
     """The estimate of SSB at which there is a 5% chance that the true SSB is below Blim."""
     return blim * math.exp(1.645 * ssb_sigma)
+
+
+def btrigger_of(facts: Facts, blim: float) -> float:
+    """MSY Btrigger as it is given, or else as ICES sets it by default."""
+    return facts.btrigger or facts.bpa or bpa_from(blim, RefpointSettings().ssb_sigma)

@@ -20,6 +20,12 @@ class DataSettings(Section):
 
     name: str | None = setting(None, "Name of the stock in the report.", "TEXT", _GIVEN)
     stock: str | None = setting(None, "The stock to take from a table of several.", "NAME")
+    region: str | None = setting(
+        None,
+        "ices, alaska, us_northeast, us_southeast or us_west_coast.",
+        "NAME",
+        "any other region",
+    )
     fbar: Span | None = setting(None, "Ages that Fbar averages.", "2-4", _GIVEN)
     blim: Positive | None = setting(None, "Limit reference point, in the units of SSB.", "SSB")
     bpa: Positive | None = setting(None, "Precautionary reference point.", "SSB")

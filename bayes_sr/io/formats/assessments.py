@@ -39,8 +39,10 @@ def _read(path: Path, decimal: str | None) -> Table:
     return table
 
 
-def read_later(path: Path, decimal: str | None) -> dict[str | None, xr.Dataset]:
-    """``ssb`` and ``fbar`` by year, for each stock. One that is not named has the key None."""
+def read_later(
+    path: Path, decimal: str | None, fishing: str = "fbar"
+) -> dict[str | None, xr.Dataset]:
+    """``ssb`` and the ``fishing``, fbar or catch, by year and stock. An unnamed stock is None."""
     table = _read(path, decimal)
     keys = {"year": read_years(table, _column(table, "year"))}
     if column := table.find("stock"):
@@ -48,7 +50,7 @@ def read_later(path: Path, decimal: str | None) -> dict[str | None, xr.Dataset]:
     table.refuse_repeats(keys)
     values = {
         "ssb": _amounts(table, "ssb", *SSB_NAMES),
-        "fbar": _amounts(table, "fbar", "f", zero=True),
+        fishing: _amounts(table, fishing, "f" if fishing == "fbar" else "catches", zero=True),
     }
     rows = pd.DataFrame(values, pd.Index(keys["year"], name="year"))
     if not column:

@@ -86,4 +86,4 @@ def read_sag(table: Table, facts: Facts) -> tuple[xr.Dataset, Facts]:
             f"There is no catch or F after {fished.max():.0f}, so later recruits may be "
             f"assumptions. To leave them out, give --last-year {fished.max():.0f}."
         )
-    return data, facts
+    return data, facts.updated(region="ices")

@@ -7,6 +7,7 @@ import xarray as xr
 from scipy.special import stdtrit
 
 from bayes_sr.core.arrays import Array, matrix_root
+from bayes_sr.projection.uncertainty.revisions import Expected
 from bayes_sr.projection.uncertainty.shared import Revisions
 
 SD_OF_RANGE = 1 / 3.29  # a normal's s.d., as a share of its 90% range
@@ -61,7 +62,9 @@ class AssessmentError:
     """The record of revisions, times ``scale``, about a median of ``bias``.
 
     ``stated`` is the covariance of ln N that came with the assessment, which is part of the error.
-    ``revisions`` counts the stock's own that set the scale.
+    ``revisions`` counts the stock's own that set the scale. The error that all ages share is
+    further times ``width``, as the ``expected`` revision of this stock has it. Each year keeps
+    ``f_kept`` of the error in status quo F.
     """
 
     record: Revisions
@@ -69,6 +72,16 @@ class AssessmentError:
     bias: float = 0.0
     stated: Array | None = None
     revisions: int = 0
+    expected: Expected | None = None
+    f_kept: float = 1.0
+
+    @property
+    def width(self) -> float:
+        return (
+            2 * self.expected.half_width / (self.record.high - self.record.low)
+            if self.expected
+            else 1.0
+        )
 
     def _parts(self, shares: Array) -> tuple[float, Array]:
         """The multiple of the common error, and the covariance by age, that ``stated`` leaves."""
@@ -77,11 +90,11 @@ class AssessmentError:
         correlation = record.neighbours ** abs(index[:, None] - index)
         whole = correlation * np.outer(spread, spread)
         if self.stated is None:
-            return self.scale, whole
+            return self.scale * self.width, whole
         in_ssb, common = shares @ self.stated @ shares, (record.high - record.low) * SD_OF_RANGE
         spread = np.sqrt((spread**2 - (self.stated.diagonal() - in_ssb).clip(0)).clip(0))
         rest = correlation * np.outer(spread, spread)
-        lacking = max((self.scale * common) ** 2 + shares @ whole @ shares - in_ssb, 0)
+        lacking = max((self.scale * self.width * common) ** 2 + shares @ whole @ shares - in_ssb, 0)
         rest *= min(1, lacking / max(shares @ rest @ shares, 1e-300))
         return float(np.sqrt(max(lacking - shares @ rest @ shares, 0)) / common), rest
 
@@ -94,6 +107,8 @@ class AssessmentError:
         multiple, covariance = self._parts(shares)
         t = rng.standard_t(record.df, len(drawn)).clip(-_LIMIT, _LIMIT) / stdtrit(record.df, 0.95)
         centre = record.median if self.bias else 0.0
+        if self.expected:  # whose features explain the skew of the record
+            centre = (record.low + record.high) / 2
         common = multiple * t * np.where(t < 0, centre - record.low, record.high - centre)
         errors = np.exp(
             common[:, None] + rng.standard_normal(drawn.shape) @ matrix_root(covariance)

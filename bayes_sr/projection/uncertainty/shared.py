@@ -1,9 +1,18 @@
-"""What stocks share, as ``benchmarks/shared_errors.py`` estimates it from ICES assessments."""
+"""What stocks share. ``benchmarks/shared_errors.py`` estimates it, and writes it as JSON."""
 
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
 
-from bayes_sr.recruitment.regression import RECRUIT_ERRORS
+import numpy as np
+
+from bayes_sr.core.errors import InputError
+from bayes_sr.projection.uncertainty.revisions import NEW_REGION, RevisionModel
+
+FORMAT, FILE = 1, Path(__file__).with_name("shared_errors.json")
 
 
 @dataclass(frozen=True)
@@ -24,7 +33,7 @@ class Variation:
 
 @dataclass(frozen=True)
 class Revisions:
-    """The record of ln(later estimate / estimate at the time). T is the last catch year.
+    """ICES's record of ln(later estimate / estimate at the time). T is the last catch year.
 
     ``low``, ``median`` and ``high`` are the 5%, 50% and 95% points for SSB in T, whose tails have
     ``df`` degrees of freedom. It is ``fade`` times as large for each year before. ``recruits`` are
@@ -60,35 +69,48 @@ class Shared:
     prior_years: float
     survival: Variation
     revisions: Revisions
+    model: RevisionModel
+
+    def to_json(self) -> str:
+        def rounded(values: np.ndarray) -> list[float]:
+            return values.round(4).tolist()
+
+        return json.dumps({"format": FORMAT} | asdict(self), default=rounded) + "\n"
 
 
-SHARED = Shared(
-    biology={
-        "stock_weight": Variation(
-            sd=0.106, correlation=0.384, persistence=0.735, cohort=0.195, step=0.911
-        ),
-        "catch_weight": Variation(
-            sd=0.11, correlation=0.416, persistence=0.674, cohort=0.22, step=0.946
-        ),
-        "maturity": Variation(
-            sd=0.07, correlation=0.292, persistence=0.868, cohort=0.082, step=0.88
-        ),
-    },
-    prior_years=1,
-    survival=Variation(sd=0.082, correlation=0.013, persistence=0.189, cohort=0.129, step=0.964),
-    revisions=Revisions(
-        low=-0.59,
-        median=-0.07,
-        high=0.4,
-        df=4.47,
-        fade=0.83,
-        recruits=RECRUIT_ERRORS,
-        by_age=(0.67, 0.48, 0.38, 0.23, 0.19, 0.08),
-        neighbours=0.29,
-        f_slope=-0.65,
-        f_sd=0.17,
-        sd_by_years_passed=(0.17, 0.21, 0.24, 0.26, 0.27),
-        weight=20,
-        carry=0.31,
-    ),
-)
+def _with_arrays(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _with_arrays(item) for name, item in value.items()}
+    if not np.isfinite(numbers := np.asarray(value, dtype=float)).all():
+        raise ValueError
+    return numbers if numbers.ndim else value
+
+
+def shared_from(text: str, source: str) -> Shared:
+    try:
+        values = json.loads(text)
+        if values.pop("format") != FORMAT:
+            raise InputError(f"{source} is in a format other than {FORMAT}. Upgrade bayes-sr.")
+        values = _with_arrays(values)
+        record = {k: tuple(v.tolist()) if np.ndim(v) else v for k, v in values["revisions"].items()}
+        shared = Shared(
+            {name: Variation(**each) for name, each in values["biology"].items()},
+            values["prior_years"],
+            Variation(**values["survival"]),
+            Revisions(**record),
+            RevisionModel(**values["model"]),
+        )
+        shared.model.quantiles(NEW_REGION, {}, np.empty(0))
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(
+            f"{source} is not a whole file of shared errors. Write it again with "
+            "benchmarks/shared_errors.py."
+        ) from None
+    return shared
+
+
+@cache
+def shipped() -> Shared:
+    return shared_from(FILE.read_text(encoding="utf-8"), str(FILE))

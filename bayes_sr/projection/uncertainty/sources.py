@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import pandas as pd
+
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.biology import last_fished_year
 from bayes_sr.core.settings import ProjectionSettings
@@ -17,7 +19,8 @@ from bayes_sr.projection.uncertainty.assessment import (
 from bayes_sr.projection.uncertainty.biology import MovingBiology, moving_biology
 from bayes_sr.projection.uncertainty.history import History
 from bayes_sr.projection.uncertainty.process import AgeProcess
-from bayes_sr.projection.uncertainty.shared import SHARED, Shared
+from bayes_sr.projection.uncertainty.revisions import state_of
+from bayes_sr.projection.uncertainty.shared import Shared, shipped
 from bayes_sr.projection.uncertainty.survival import varying_survival
 
 
@@ -45,22 +48,30 @@ class Sources:
 
 
 def _assessment(
-    stock: Stock, error: StartError | None, adjust: bool, shared: Shared
+    stock: Stock, error: StartError | None, settings: ProjectionSettings, shared: Shared
 ) -> AssessmentError:
-    record, revisions = shared.revisions, {}
+    record, last, revisions = shared.revisions, last_fished_year(stock), {}
     if "past_ssb" in stock.data:
-        revisions = stock_revisions(stock.data["past_ssb"], stock.ssb, last_fished_year(stock))
-    scale, bias = scale_and_bias(record, revisions)
+        revisions = stock_revisions(stock.data["past_ssb"], stock.ssb, last)
     used = sum(years <= len(record.sd_by_years_passed) for years in revisions)
     covariance = None if error is None else error.covariance
-    return AssessmentError(record, scale, bias if adjust else 0.0, covariance, used)
+    if settings.revisions == "pooled":
+        scale, bias = scale_and_bias(record, revisions)
+        return AssessmentError(record, scale, bias * settings.bias_adjust, covariance, used)
+    model, fbar = shared.model, stock.fbar.to_series() if stock.facts.fbar else pd.Series([])
+    expected = model.expected(stock.facts.region, state_of(stock.ssb.to_series(), fbar, last))
+    scale, own_bias = scale_and_bias(replace(record, carry=model.carry), revisions)
+    parts = {**expected.parts, "own": own_bias - record.median}
+    expected = replace(expected, parts={k: model.onward * part for k, part in parts.items()})
+    bias = sum(expected.parts.values()) if settings.bias_adjust else 0.0
+    return AssessmentError(record, scale, bias, covariance, used, expected, model.f_kept)
 
 
 def sources_of(
     stock: Stock,
     settings: ProjectionSettings,
     error: StartError | None,
-    shared: Shared = SHARED,
+    shared: Shared | None = None,
     stated: bool = False,
 ) -> Sources:
     """What the settings ask for, as far as this stock has it. ``error`` is that of its start.
@@ -68,6 +79,7 @@ def sources_of(
     Survival varies as much as the assessment has ``stated`` only if that is asked for: a hindcast
     within one assessment is judged by its smoothed numbers.
     """
+    shared = shared or shipped()
     names, years = settings.uncertainty, settings.average_years
     sources = Sources("recruitment" in names)
     if "biology" in names:
@@ -76,7 +88,5 @@ def sources_of(
     if "survival" in names:
         sources = replace(sources, survival=varying_survival(stock, shared.survival, stated))
     if "assessment" in names:
-        sources = replace(
-            sources, assessment=_assessment(stock, error, settings.bias_adjust, shared)
-        )
+        sources = replace(sources, assessment=_assessment(stock, error, settings, shared))
     return sources
