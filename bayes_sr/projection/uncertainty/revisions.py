@@ -96,6 +96,6 @@ class RevisionModel:
         low, median, high = self.quantiles(region, state, np.array([0.05, 0.5, 0.95])).tolist()
         z = self._standardised(state)
         parts = {name: float(v.mean()) * z[name] for name, v in self.centre_slopes.items()}
-        reasons = {name: FEATURES[name][state.get(name, 0) < 0] for name in parts}
+        reasons = {name: FEATURES[name][int(state.get(name, 0) < 0)] for name in parts}
         parts["region"] = median - sum(parts.values())
         return Expected(median, (high - low) / 2, parts, reasons)
