@@ -11,14 +11,14 @@ from bayes_sr.core.errors import InputError
 from bayes_sr.core.findings import Findings, need_stock
 from bayes_sr.core.options import Usage
 from bayes_sr.core.results import Results
-from bayes_sr.core.settings import DataSettings, Settings
+from bayes_sr.core.settings import DataSettings, Settings, overlay
 from bayes_sr.core.stock import Stock
 from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.layouts import readers_of
 from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.options import resolve
 from bayes_sr.io.results_file import FILE_NAME, read_results
-from bayes_sr.projection.inputs import Files, read_files
+from bayes_sr.projection.inputs import Files, read_files, shared_errors
 from bayes_sr.recruitment.fit import fit_stock_recruit
 from bayes_sr.recruitment.inputs import prepare_pairs
 from bayes_sr.recruitment.problem import StockRecruit, saved_stock_recruit
@@ -42,6 +42,15 @@ class AdviceInput:
         if self.saved:
             return self.paired
         return self.paired + fit_stock_recruit(self.problem, self.settings)
+
+    def with_record_errors(self, section: str) -> Settings:
+        """Unless the user gives its CV, the error of future assessments is the region's record."""
+        given = getattr(self.settings, section)
+        if given.assessment_cv is not None or getattr(given, "perception", "error") != "error":
+            return self.settings
+        errors = shared_errors(self.files).model.of_future_assessments(self.stock.facts.region)
+        unset = {name: value for name, value in errors.items() if getattr(given, name) is None}
+        return overlay(self.settings, {section: unset})
 
 
 def _holds_data(folder: Path, saved: Results, command: str) -> bool:

@@ -19,11 +19,12 @@ def recent_yearclasses(data: Regression) -> Array:
     return np.isin(np.arange(len(data)), converged[-RECENT:])
 
 
-def recent_level(members: xr.Dataset, data: Regression) -> tuple[Array, Array]:
-    """The mean and variance of each draw's level over the recent year classes, given all pairs."""
+def mean_level(members: xr.Dataset, data: Regression, chosen: Array | slice) -> tuple[Array, Array]:
+    """The mean and variance of each draw's level over the chosen year classes, given all pairs."""
     residuals = residuals_of(members, data)
     level, total = covariances(noise_of(members), data.steps, data.variances)
-    weights = (recent := recent_yearclasses(data)) / recent.sum()
+    weights = np.zeros(len(data))
+    weights[chosen] = 1 / weights[chosen].size
     shared = level @ weights
     gain = np.linalg.solve(total, shared[..., None])[..., 0]
     return (gain * residuals).sum(axis=1), shared @ weights - (gain * shared).sum(axis=1)
@@ -32,13 +33,20 @@ def recent_level(members: xr.Dataset, data: Regression) -> tuple[Array, Array]:
 def with_productivity(
     ensemble: xr.Dataset, data: Regression, productivity: str, seed: int
 ) -> xr.Dataset:
-    """With ``current`` productivity, each draw's curve takes in its recent level for good.
+    if productivity == "drifting" or not ensemble["drift"].values.any():
+        return ensemble
+    return with_level_of(ensemble, data, recent_yearclasses(data), seed)
+
+
+def with_level_of(
+    ensemble: xr.Dataset, data: Regression, chosen: Array | slice, seed: int
+) -> xr.Dataset:
+    """Each draw's curve takes in its mean level over the chosen year classes, for good.
 
     What is left of its last residual stays with the ARMA part, and fades.
     """
-    if productivity == "drifting" or not ensemble["drift"].values.any():
-        return ensemble
-    mean, variance = np.hstack([recent_level(part, data) for part in in_blocks(ensemble, data)])
+    parts = [mean_level(part, data, chosen) for part in in_blocks(ensemble, data)]
+    mean, variance = np.hstack(parts)
     level = mean + np.sqrt(variance.clip(0)) * stream(seed, "level").standard_normal(mean.size)
     state, none = ensemble["state"].copy(), xr.zeros_like(ensemble["level"])
     state[:, 0] += ensemble["level"].values - level

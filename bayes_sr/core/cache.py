@@ -165,3 +165,9 @@ def kernel(function: Function) -> Function:
     """Compile a function on first use and keep it on disk."""
     compiler = numba.njit(cache=True, nogil=True, error_model="numpy")
     return cast(Function, compiled_on_disk(function, compiler))
+
+
+def vector_kernel(function: Function) -> Function:
+    """A kernel that may fuse a product with a sum, which is faster and no less exact."""
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+    return cast(Function, compiled_on_disk(function, compiler))

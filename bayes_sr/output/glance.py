@@ -6,9 +6,10 @@ import pandas as pd
 
 from bayes_sr.core.results import Results
 from bayes_sr.core.statements import about, structured
-from bayes_sr.core.wording import method_title, percent
+from bayes_sr.core.stock import Stock
+from bayes_sr.core.wording import listing, method_title, percent, threshold_label
 from bayes_sr.report.blocks import Columns, Glance, fixed, grid
-from bayes_sr.report.columns import METHOD, QUANTILES
+from bayes_sr.report.columns import METHOD, QUANTILES, year_or_later
 from bayes_sr.risk.glance import MAX_ROWS, risk_glance, within_rows
 
 _INTERVAL: Columns = {"q05": "5%", "q95": "95%"}
@@ -87,7 +88,11 @@ def _refpoints(results: Results) -> Glance:
     point: Columns = {"name": ("Point", _POINTS.__getitem__), methods[0]: titles[methods[0]]}
     columns = {**point, **_INTERVAL, **titles}  # the interval is the first method's
     caption = " ".join(["Reference points.", *about("productivity", results.statements)])
-    return _glance(results, f"scan_{methods[0]}", caption, rows, columns, headline(table))
+    far = table[(table["verdict"] == "extrapolated") & table["name"].isin(list(_POINTS))]
+    if named := [f"{_POINTS[row['name']]} ({titles[row['method']]})" for _, row in far.iterrows()]:
+        caption += f" Extrapolated far beyond the SSBs seen: {listing(named)}."
+    answer = headline(table, Stock(results.datasets["stock"], results.facts))
+    return _glance(results, "yield_and_risk", caption, rows, columns, answer)
 
 
 def _forecast(results: Results) -> Glance:
@@ -120,7 +125,25 @@ def _forecast(results: Results) -> Glance:
     )
 
 
+def _rebuilding(results: Results) -> Glance:
+    table, rows = (
+        _leading(results.tables[k], "operating_model") for k in ("recovery", "performance")
+    )
+    columns: dict = {"rule": "Rule"}
+    for (name, probability), part in table.groupby(["threshold", "probability"], sort=False):
+        heading = f"{threshold_label(str(name))} {probability:.0%}"
+        rows, columns[heading] = (
+            rows.assign(**{heading: part["year"].to_numpy()}),
+            (heading, year_or_later),
+        )
+    caption = "The first year above each point with that probability."
+    caption = " ".join([caption, *about("productivity", results.statements)[:1]])
+    return _glance(results, "recovery", caption, rows, columns | {"mean_catch": "Mean catch"})
+
+
 def _evaluate(results: Results) -> Glance:
+    if about("rebuilding", results.statements):
+        return _rebuilding(results)
     table, measure = results.tables["performance"], results.settings.evaluate.risk_measure
     columns: Columns = {
         "rule": "Rule",
@@ -130,7 +153,7 @@ def _evaluate(results: Results) -> Glance:
         "catch_variability": ("Yearly change", percent),
     }
     caption = " ".join(["The base operating model.", *about("productivity", results.statements)])
-    return _glance(results, "trade_offs", caption, _leading(table, "operating_model"), columns)
+    return _glance(results, "catch_and_risk", caption, _leading(table, "operating_model"), columns)
 
 
 def _yearclass(results: Results) -> Glance:

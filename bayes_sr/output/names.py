@@ -19,12 +19,12 @@ TABLES = {
     "refpoints": f"""{_FIT_TABLES} {_SURVEY_TABLES}
         reference_points scan curve_shares per_recruit mbal mbal_summary
         mbal_slopes mbal_probabilities mbal_reciprocal mbal_fult breakpoints stock_types
-        retrospective point_sensitivity""",
+        retrospective point_sensitivity blim_candidates point_steps""",
     "forecast": f"""{_FIT_TABLES} {_SURVEY_TABLES}
         advice_sheet assumptions catch_options catch_options_by_fleet intermediate_year
         forecast_profiles delta_method sensitivity""",
     "evaluate": f"""{_FIT_TABLES} {_SURVEY_TABLES} performance performance_by_period trajectories
-        risk_by_year perception tuning tuning_trials rules operating_models""",
+        risk_by_year perception tuning tuning_trials rules operating_models recovery""",
     "yearclass": """surveys mortality mortality_by_year yearclasses fleets residuals parameters
         year_effects models diagnostics priors coefficients d_table validation validation_by_age
         validation_by_fleet validation_predictions""",
@@ -41,9 +41,10 @@ FIGURES = {
         median_deterministic survey_effect surveyed_recruits replacement""",
     "hindcast": "reliability ssb_by_lead pit by_lead predictions",
     "refpoints": f"""{_FIT_FIGURES} scan_bayes scan_eqsim long_term_recruitment per_recruit
-        reciprocal mbal_sheet breakpoints retrospective""",
+        reciprocal mbal_sheet breakpoints retrospective yield_and_risk point_steps""",
     "forecast": f"{_FIT_FIGURES} catch_risk catch_options forecast_profiles forecast_sensitivity",
-    "evaluate": f"{_FIT_FIGURES} trade_offs trajectories_[0-9]* annual_risk tuning robustness",
+    "evaluate": f"""{_FIT_FIGURES} trade_offs trajectories_[0-9]* annual_risk tuning robustness
+        catch_and_risk recovery""",
     "yearclass": """z_by_age z_by_year recruitment yearclass_curves prediction_errors year_effects
         residuals_bayes residuals_classical residual_correlations parameter_correlations""",
     "recruits": "predictions indices",

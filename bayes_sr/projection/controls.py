@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_sr.core.arrays import Array
+from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.projection.engine import Year
 
 _STEPS = 100
@@ -58,3 +59,8 @@ def for_catch(year: Year, catch: Array | float, cap: float) -> Array:
             return solve(lambda fbar: year.fish(fbar).catch - catch, cap)
         year = replace(year, numbers=year.fish(0.0).numbers)
     return year.fbar_for_catch(catch, cap)
+
+
+def in_intermediate_year(year: Year, settings: ProjectionSettings) -> Array | float:
+    kind, value = settings.intermediate or ("f", 0.0)
+    return for_catch(year, value, settings.f_cap) if kind == "catch" else value

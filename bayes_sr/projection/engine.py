@@ -72,6 +72,11 @@ class Outcome:
         return self.fleet_landings.sum(axis=-1)
 
 
+def _by_age(numbers: Array) -> Array:
+    """As the compiled step takes them. Its own survivors need no copy."""
+    return np.ascontiguousarray(numbers.swapaxes(1, 2), dtype=float)
+
+
 def _with_recruits(of_older: Array, per_recruit: Array, spawned: Callable[[Array], Array]) -> Array:
     """The SSB that is the older fish's plus that of the recruits which it spawns.
 
@@ -134,25 +139,24 @@ class Year:
     def _fbar_per_effort(self) -> Array | float:
         return self.fbar_shares.sum(axis=-1) if self.schedules.fishery.weighted_fbar else 1.0
 
-    def _arguments(self, f: Array | float) -> tuple[Array, step.Rates, step.Rates, step.Fleets]:
+    def _arguments(self, f: Array | float) -> tuple[Array, step.Rates, step.Rates]:
         biology, fishery = self.schedules.biology, self.schedules.fishery
-        fleets = fishery.selectivity.shape[-2]
-        effort = np.empty((*self.numbers.shape[:2], fleets))
-        effort[:] = f if np.ndim(f) == 3 else np.expand_dims(f / self._fbar_per_effort, -1)
-        return effort, biology.for_engine, fishery.for_engine, tuple(range(fleets))
+        draws, scenarios, _ = self.numbers.shape
+        effort = np.empty((draws, fishery.selectivity.shape[-2], scenarios))
+        given = f if np.ndim(f) == 3 else np.expand_dims(f / self._fbar_per_effort, -1)
+        effort.swapaxes(1, 2)[:] = given
+        return effort, biology.for_engine, fishery.for_engine
 
     def ssb(self, f: Array | float) -> Array:
         """Of every mature fish, as in the assessment: this year's age-0 recruits count too."""
-        arguments = self._arguments(f)
-        if not self.spawned:
-            return step.spawning_biomass(self.numbers, *arguments, 0)
-        of_older = step.spawning_biomass(self.numbers, *arguments, 1)
-        if not self.schedules.biology.maturity[..., 0].any():
-            return of_older
-        one_recruit = np.ones((*of_older.shape, 1))
-        return _with_recruits(
-            of_older, step.spawning_biomass(one_recruit, *arguments, 0), self.spawned
-        )
+        return self._ssb(self._arguments(f))
+
+    def _ssb(self, arguments: tuple[Array, step.Rates, step.Rates]) -> Array:
+        counted = step.spawning_biomass(_by_age(self.numbers), *arguments, int(bool(self.spawned)))
+        if not (self.spawned and self.schedules.biology.maturity[..., 0].any()):
+            return counted
+        one_recruit = step.spawning_biomass(np.ones(counted.shape)[:, None], *arguments, 0)
+        return _with_recruits(counted, one_recruit, self.spawned)
 
     def fbar_for_catch(self, catch: Array | float, cap: float, of: Array | None = None) -> Array:
         """The Fbar that takes this catch, or this multiple of the catch ``of`` another Fbar.
@@ -170,7 +174,9 @@ class Year:
             for values in (0 if of is None else of / scale, catch, cap / scale)
         )
         last_step = 1e-2 if relative else 1e-7
-        effort = step.effort_for_catch(numbers, guess, rates, targets, relative, caps, last_step)
+        effort = step.effort_for_catch(
+            _by_age(numbers), guess, rates, targets, relative, caps, last_step
+        )
         return np.where(effort == caps, cap, effort * scale)
 
     def with_recruits(self, recruitment: Recruitment) -> "Year":
@@ -194,14 +200,12 @@ class Year:
         return year.with_recruits(recruitment)
 
     def fish(self, f: Array | float) -> Outcome:
-        numbers, ssb = self.numbers, self.ssb(f)
+        numbers, ssb = self.numbers, self._ssb(arguments := self._arguments(f))
         if self.spawned:
-            numbers = numbers.copy()
+            numbers = numbers.copy(order="K")
             numbers[..., 0] = self.spawned(ssb)
-        effort, biology, fishery, fleets = self._arguments(f)
-        catch, landings, survivors = step.catch_and_survivors(
-            numbers, effort, biology, fishery, fleets, self.plus_group
-        )
+        stepped = step.catch_and_survivors(_by_age(numbers), *arguments, self.plus_group)
+        effort, catch, landings, survivors = (v.swapaxes(1, 2) for v in (arguments[0], *stepped))
         fbar = np.full(
             ssb.shape, (effort * self.fbar_shares).sum(axis=-1) if np.ndim(f) == 3 else f, float
         )
@@ -238,7 +242,7 @@ def simulate(
     current = first_year(start, draws, scenarios, next(each_year), recruitment)
     for left in reversed(range(years)):
         outcome = current.fish(control(current))
-        if not ((outcome.ssb < _OVERFLOW).all() and (outcome.recruits < _OVERFLOW).all()):
+        if not (outcome.ssb.max() < _OVERFLOW and outcome.recruits.max() < _OVERFLOW):
             raise Unbounded(
                 f"The projection overflowed in {current.year}: a curve lets the stock grow without "
                 "limit. Leave out curves with no density dependence, or project fewer years."

@@ -24,7 +24,6 @@ from bayes_sr.recruitment.future import Futures, recruitment_of
 
 QUANTITIES = ("ssb", "recruits", "catch", "landings")
 USUAL_YEARS = 10
-_CAP = 2.5  # times the top of the grid: the highest F that a TAC may take
 _BLOCK = 500  # draws that one thread takes; fixed, so that results do not depend on the cores
 _CEILING = 1e9  # times a curve's alpha: where paths with no density dependence stop growing
 
@@ -34,9 +33,9 @@ class Scan:
     """A grid of target F, how long to run, and how the advice is set and missed.
 
     ``f_cv`` is the s.d. of the innovations in ln F, and ``f_phi`` their autocorrelation. With a
-    ``catch_sd`` they are errors in the assessed numbers instead, which set a TAC that the catch
-    misses by that much. The ``history`` is resampled, unless the ``sources`` have biology that
-    moves about its usual mean.
+    ``catch_sd`` they are errors in the assessed numbers instead, with a median of ``bias``. They
+    set a TAC that the catch misses by that much. The ``history`` is resampled, unless the
+    ``sources`` have biology that moves about its usual mean.
     """
 
     start: Start
@@ -46,14 +45,16 @@ class Scan:
     kept: int
     f_cv: float = 0.0
     f_phi: float = 0.0
+    bias: float = 1.0
     btrigger: float = 0.0
     catch_sd: float | None = None
     sources: Sources = field(default_factory=Sources)
     quantities: tuple[str, ...] = QUANTITIES
+    cap: float = 3.0  # the highest F that a TAC may take
 
     @property
     def exact(self) -> "Scan":
-        return replace(self, f_cv=0.0, f_phi=0.0, catch_sd=None)
+        return replace(self, f_cv=0.0, f_phi=0.0, bias=1.0, catch_sd=None)
 
 
 def usual_years(stock: Stock) -> range:
@@ -78,7 +79,7 @@ def long_start(stock: Stock) -> Start:
 def advice_errors(scan: Scan, draws: int, rng: np.random.Generator) -> Array:
     """Multipliers of F by year and draw, stationary from the first year."""
     sd = scan.f_cv / np.sqrt(1 - scan.f_phi**2)
-    return lognormal_errors(rng, sd, (scan.years, draws), scan.f_phi)
+    return scan.bias * lognormal_errors(rng, sd, (scan.years, draws), scan.f_phi)
 
 
 def _paths(scan: Scan, members: xr.Dataset, seed: int, futures: Futures | None) -> Paths:
@@ -107,9 +108,7 @@ def _control(scan: Scan, draws: int, seed: int) -> Control:
         target = triggered(year, scan.grid, trigger) if scan.btrigger else scan.grid
         if scan.catch_sd is None:
             return target * error[:, None]
-        return year.fbar_for_catch(
-            (error * overcatch[index])[:, None], _CAP * scan.grid[-1], of=target
-        )
+        return year.fbar_for_catch((error * overcatch[index])[:, None], scan.cap, of=target)
 
     return control
 

@@ -83,12 +83,27 @@ class LongTerm(Section):
 
     TITLE = "The long term"
 
-    productivity: Literal["current", "drifting"] = setting(
-        "current", "Hold the drifting level at its recent mean, or let it move."
+    productivity: Literal["current", "drifting"] | None = setting(
+        None,
+        "Hold the drifting level at its recent mean, or let it move.",
+        unset="current, or drifting for a rebuilding plan",
     )
-    assessment_cv: Spread = setting(0.2, "Error of future assessments in the numbers.", "CV")
-    assessment_phi: float = setting(0.5, "Its autocorrelation.", "PHI", gt=-1, lt=1)
+    assessment_cv: Spread | None = setting(
+        None, "Error of future assessments in the numbers.", "CV", "the record's"
+    )
+    assessment_phi: float | None = setting(
+        None, "Its autocorrelation.", "PHI", "the record's, or 0.5 with your CV", gt=-1, lt=1
+    )
+    assessment_bias: float | None = setting(
+        None, "Its median.", "FACTOR", "the record's, or 1 with your CV", ge=0.01, le=100
+    )
     implementation_cv: Spread = setting(0.1, "Error of the catch about the TAC.", "CV")
+
+    @property
+    def assessment_error(self) -> tuple[float, float, float]:
+        """The CV, autocorrelation and median, once ``with_record_errors`` has filled them in."""
+        phi = 0.5 if self.assessment_phi is None else self.assessment_phi
+        return self.assessment_cv or 0.0, phi, self.assessment_bias or 1.0
 
 
 class Uncertainty(Section):

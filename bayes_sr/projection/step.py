@@ -1,22 +1,37 @@
 """The compiled arithmetic of one year.
 
-``numbers`` are by draw, scenario and age. ``effort`` is by draw, scenario and fleet: times a
-fleet's selectivity, it is that fleet's F at age. ``biology`` and ``fishery`` are their
-``for_engine`` arrays. ``fleets`` is the tuple of the fleets' indices: its length is known when
-compiling, so the loop over one fleet costs nothing.
+``numbers`` are by draw, age and scenario, and ``effort`` by draw, fleet and scenario: times a
+fleet's selectivity, it is that fleet's F at age. Scenarios come last, so that vector instructions
+take several at once. ``biology`` and ``fishery`` are their ``for_engine`` arrays.
 """
-
-import math
 
 import numpy as np
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.cache import kernel
+from bayes_sr.core.cache import kernel, vector_kernel
 
 Rates = tuple[Array, ...]
-Fleets = tuple[int, ...]
 
 _NEWTON_STEPS = 60
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # ln 2, to twice the precision
+_SHIFT = 1.5 * 2.0**52  # adding this rounds to a whole number, which is left in the lowest bits
+
+
+@vector_kernel
+def surviving(z: float) -> float:
+    """exp(-z), to about one unit in the last place. A call of the C library's would stop vectors.
+
+    It is 2^k exp(r) for a whole k and a small r, whose series is summed.
+    """
+    x = -min(z, 700.0)
+    shifted = x * 1.4426950408889634 + _SHIFT
+    k = shifted - _SHIFT
+    r = x - k * _LN2_HIGH - k * _LN2_LOW
+    tail = 1 / 3628800 + r * (1 / 39916800 + r * (1 / 479001600 + r * (1 / 6227020800)))
+    tail = 1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * tail)))
+    series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * tail)))))
+    exponent = np.float64(shifted).view(np.int64) << 52
+    return np.int64(np.float64(series).view(np.int64) + exponent).view(np.float64)
 
 
 @kernel
@@ -25,65 +40,92 @@ def _row(values: Array, draw: int) -> int:
     return min(draw, len(values) - 1)
 
 
-@kernel
+@vector_kernel
 def spawning_biomass(
-    numbers: Array, effort: Array, biology: Rates, fishery: Rates, fleets: Fleets, youngest: int
+    numbers: Array, effort: Array, biology: Rates, fishery: Rates, youngest: int
 ) -> Array:
     _, weight, f_before = biology
     selectivity = fishery[0]
-    draws, scenarios, ages = numbers.shape
-    ssb = np.empty((draws, scenarios))
+    draws, ages, scenarios = numbers.shape
+    ssb, f = np.zeros((draws, scenarios)), np.empty(scenarios)
     for d in range(draws):
-        d_weight, d_before, d_select = _row(weight, d), _row(f_before, d), _row(selectivity, d)
-        for s in range(scenarios):
-            total = 0.0
-            for a in range(youngest, ages):
-                biomass = numbers[d, s, a] * weight[d_weight, a]
-                if f_before[d_before, a] > 0:
-                    f = 0.0
-                    for k in range(len(fleets)):
-                        f += effort[d, s, k] * selectivity[d_select, k, a]
-                    biomass *= math.exp(-f * f_before[d_before, a])
-                total += biomass
-            ssb[d, s] = total
+        for a in range(youngest, ages):
+            each, before = weight[_row(weight, d), a], f_before[_row(f_before, d), a]
+            if before == 0:
+                for s in range(scenarios):
+                    ssb[d, s] += numbers[d, a, s] * each
+                continue
+            f[:] = 0
+            for k in range(effort.shape[1]):
+                selected = selectivity[_row(selectivity, d), k, a]
+                for s in range(scenarios):
+                    f[s] += effort[d, k, s] * selected
+            for s in range(scenarios):
+                ssb[d, s] += numbers[d, a, s] * each * surviving(f[s] * before)
     return ssb
 
 
-@kernel
+@vector_kernel
 def catch_and_survivors(
-    numbers: Array, effort: Array, biology: Rates, fishery: Rates, fleets: Fleets, plus_group: bool
+    numbers: Array, effort: Array, biology: Rates, fishery: Rates, plus_group: bool
 ) -> tuple[Array, Array, Array]:
     """Each fleet's catch by Baranov's equation, its landings, and survivors at their next age."""
     m = biology[0]
     selectivity, catch_weight, landed_weight = fishery
-    draws, scenarios, ages = numbers.shape
-    catch, landings = np.empty_like(effort), np.empty_like(effort)
-    survivors, dead_per_z = np.empty_like(numbers), np.empty(ages)
+    (draws, ages, scenarios), fleets = numbers.shape, effort.shape[1]
+    catch, landings, survivors = (
+        np.zeros_like(effort),
+        np.zeros_like(effort),
+        np.empty_like(numbers),
+    )
+    # One draw's ages and scenarios, end to end, make a long vector even if the scenarios are few.
+    z, left, dead_per_z = (
+        np.empty(ages * scenarios),
+        np.empty(ages * scenarios),
+        np.empty((ages, scenarios)),
+    )
+    z_by_age, left_by_age, dead = (
+        z.reshape(ages, -1),
+        left.reshape(ages, -1),
+        dead_per_z.reshape(-1),
+    )
+    alive = numbers.reshape(draws, -1)
     for d in range(draws):
-        d_m, d_select = _row(m, d), _row(selectivity, d)
-        d_catch, d_landed = _row(catch_weight, d), _row(landed_weight, d)
+        d_select, d_catch, d_landed = (
+            _row(selectivity, d),
+            _row(catch_weight, d),
+            _row(landed_weight, d),
+        )
+        for a in range(ages):
+            natural, selected = m[_row(m, d), a], selectivity[d_select, 0, a]
+            for s in range(scenarios):
+                z_by_age[a, s] = natural + effort[d, 0, s] * selected
+            for k in range(1, fleets):
+                selected = selectivity[d_select, k, a]
+                for s in range(scenarios):
+                    z_by_age[a, s] += effort[d, k, s] * selected
+        for i in range(z.size):
+            left[i] = alive[d, i] * surviving(z[i])
+            dead[i] = (alive[d, i] - left[i]) / max(z[i], 1e-300)
         for s in range(scenarios):
-            alive = 0.0
+            survivors[d, 0, s] = 0
+        for a in range(1, ages):
+            for s in range(scenarios):
+                survivors[d, a, s] = left_by_age[a - 1, s]
+        for s in range(scenarios if plus_group else 0):
+            survivors[d, ages - 1, s] += left_by_age[ages - 1, s]
+        for k in range(fleets):
             for a in range(ages):
-                z = m[d_m, a]
-                for k in range(len(fleets)):
-                    z += effort[d, s, k] * selectivity[d_select, k, a]
-                survivors[d, s, a] = alive
-                alive = numbers[d, s, a] * math.exp(-z)
-                dead_per_z[a] = (numbers[d, s, a] - alive) / max(z, 1e-300)
-            if plus_group:
-                survivors[d, s, ages - 1] += alive
-            for k in range(len(fleets)):
-                caught, landed = 0.0, 0.0
-                for a in range(ages):
-                    taken = dead_per_z[a] * effort[d, s, k] * selectivity[d_select, k, a]
-                    caught += taken * catch_weight[d_catch, k, a]
-                    landed += taken * landed_weight[d_landed, k, a]
-                catch[d, s, k], landings[d, s, k] = caught, landed
+                caught = selectivity[d_select, k, a] * catch_weight[d_catch, k, a]
+                landed = selectivity[d_select, k, a] * landed_weight[d_landed, k, a]
+                for s in range(scenarios):
+                    taken = dead_per_z[a, s] * effort[d, k, s]
+                    catch[d, k, s] += taken * caught
+                    landings[d, k, s] += taken * landed
     return catch, landings, survivors
 
 
-@kernel
+@vector_kernel
 def effort_for_catch(
     numbers: Array,
     first_guess: Array,
@@ -100,26 +142,31 @@ def effort_for_catch(
     ``last_step``, the error is about its square.
     """
     m, selectivity, weight = rates
-    draws, scenarios, ages = numbers.shape
-    solved = first_guess.copy()
+    draws, ages, scenarios = numbers.shape
+    effort, target = first_guess.copy(), targets.copy()
+    catch, slope, settled = np.empty(scenarios), np.empty(scenarios), np.empty(scenarios, np.bool_)
     for d in range(draws):
-        d_m, d_select, d_weight = _row(m, d), _row(selectivity, d), _row(weight, d)
-        for s in range(scenarios):
-            target, trial = targets[d, s], first_guess[d, s]
-            for step in range(_NEWTON_STEPS):
-                catch, slope = 0.0, 0.0
-                for a in range(ages):
-                    f = trial * selectivity[d_select, a]
-                    z = max(f + m[d_m, a], 1e-9)
-                    biomass, left = numbers[d, s, a] * weight[d_weight, a], math.exp(-z)
-                    dead = (1 - left) / z
-                    catch += biomass * trial * dead
-                    slope += biomass * (dead + f * (left - dead) / z)
-                if step == 0 and relative:
-                    target *= catch
-                change = (target - catch) / max(slope, 1e-300)
-                last, trial = trial, min(max(trial + change, 0), caps[d, s])
-                if abs(trial - last) <= last_step * last:
-                    break
-            solved[d, s] = trial
-    return solved
+        settled[:] = False
+        for step in range(_NEWTON_STEPS):
+            catch[:], slope[:] = 0, 0
+            for a in range(ages):
+                natural, selected = m[_row(m, d), a], selectivity[_row(selectivity, d), a]
+                each = weight[_row(weight, d), a]
+                for s in range(scenarios):
+                    f = effort[d, s] * selected
+                    z = max(f + natural, 1e-9)
+                    biomass, left, per_z = numbers[d, a, s] * each, surviving(z), 1 / z
+                    dead = (1 - left) * per_z
+                    catch[s] += biomass * effort[d, s] * dead
+                    slope[s] += biomass * (dead + f * (left - dead) * per_z)
+            if step == 0 and relative:
+                for s in range(scenarios):
+                    target[d, s] *= catch[s]
+            for s in range(scenarios):  # a scenario that has settled is not moved by the others
+                last = effort[d, s]
+                change = 0.0 if settled[s] else (target[d, s] - catch[s]) / max(slope[s], 1e-300)
+                effort[d, s] = min(max(last + change, 0), caps[d, s])
+                settled[s] = abs(effort[d, s] - last) <= last_step * last
+            if settled.all():
+                break
+    return effort

@@ -22,6 +22,10 @@ def p_value(value: float) -> str:
     return "–" if math.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
+def year_or_later(year: float) -> str:
+    return "later" if math.isnan(year) else f"{year:.0f}"
+
+
 def select(table: pd.DataFrame, **values: object) -> pd.DataFrame:
     """The rows that hold these values."""
     return table[np.logical_and.reduce([table[name] == value for name, value in values.items()])]

@@ -1,6 +1,7 @@
 """One look for all figures: colour-blind-safe colours, plain axes and readable numbers."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,13 @@ def panels(
     """A page-wide figure and its axes, as a flat array. ``height`` is that of one row."""
     figure = page_wide(height * rows)
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def lead_panels(rows: int = 1, height: float = 3.6) -> tuple[Figure, Any]:
+    """A narrow figure, whose text stays readable beside the table of a report's first screen."""
+    figure, axes = panels(rows, 1, height / rows, sharex=True)
+    figure.set_figwidth(5.6)
+    return figure, axes
 
 
 def tiles(count: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
@@ -140,6 +148,30 @@ def fan(axes: Axes, x: Any, levels: pd.DataFrame | dict[str, Any], colour: str) 
             band = np.asarray(levels[low]), np.asarray(levels[high])
             axes.fill_between(x, *band, color=colour, alpha=alpha, lw=0, label=f"{label} band")
     axes.plot(x, levels["q50"], color=colour, label="Median")
+
+
+def step_bars(
+    axes: Axes,
+    values: Any,
+    labels: list[str],
+    level: Callable[[float], str],
+    change: Callable[[float], str],
+) -> None:
+    """The first and the last value, and between them a bar for each step from one to the next."""
+    places, starts, ends = (
+        np.arange(len(values) + 1),
+        np.array([0, *values[:-1], 0]),
+        np.append(values, values[-1]),
+    )
+    inner = [PALETTE[1] if step > 0 else PALETTE[2] for step in np.diff(values)]
+    axes.barh(places, ends - starts, 0.65, starts, color=["0.6", *inner, PALETTE[0]])
+    for place, start, end in zip(places, starts, ends, strict=True):
+        text = change(end - start) if 0 < place < len(values) else level(end)
+        axes.annotate(
+            text, (np.fmax(start, end), place), (4, 0), textcoords="offset points", va="center"
+        )
+    axes.set_yticks(places, labels)
+    axes.set(xlim=(0, 1.2 * np.nanmax([*values, 0]) or 0.05), ylim=(len(values) + 0.6, -0.6))
 
 
 def threshold_lines(axes: Axes, facts: Facts, vertical: bool = False) -> None:

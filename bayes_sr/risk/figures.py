@@ -40,20 +40,11 @@ def fans(results: Results, method: str, scenario: str, only_ssb: bool = False) -
 
 
 def steps(table: pd.DataFrame) -> Figure:
-    """Each bar runs from the risk before its step to the risk after it."""
     figure, (axes,) = style.panels(height=0.7 + 0.33 * len(table))
-    risk, places = table["prob_final"].to_numpy(), np.arange(len(table) + 1)
-    starts, ends = np.array([0, *risk[:-1], 0]), np.append(risk, risk[-1])
-    inner = [PALETTE[1] if change > 0 else PALETTE[2] for change in table["change"][1:]]
-    axes.barh(places, ends - starts, 0.65, starts, color=["0.6", *inner, PALETTE[0]])
-    for place, start, end in zip(places, starts, ends, strict=True):
-        text = f"{100 * (end - start):+z.0f}" if 0 < place < len(table) else percent(end)
-        axes.annotate(
-            text, (max(start, end), place), (4, 0), textcoords="offset points", va="center"
-        )
-    names = [f"+ {STEPS[name]}" for name in table["step"][1:]]
-    axes.set_yticks(places, ["WGMTERM", *names, "Bayesian"])
-    axes.set(xlim=(0, max(1.12 * risk.max(), 0.05)), ylim=(len(table) + 0.6, -0.6))
+    labels = ["WGMTERM", *(f"+ {STEPS[name]}" for name in table["step"][1:]), "Bayesian"]
+    style.step_bars(
+        axes, table["prob_final"].to_numpy(), labels, percent, lambda x: f"{100 * x:+z.0f}"
+    )
     axes.set_xlabel(
         f"Probability that SSB ends below {threshold_label(table['threshold'].iloc[0])}"
     )

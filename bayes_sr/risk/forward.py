@@ -25,7 +25,7 @@ from bayes_sr.risk.prior_sensitivity import sensitivity_table
 from bayes_sr.risk.scenarios import Scenario, cap_table, control_of, labelled, multiples
 from bayes_sr.risk.shares import share_table
 from bayes_sr.risk.statements import lead_scenario, uncertainties_of
-from bayes_sr.risk.steps import step_table
+from bayes_sr.risk.steps import method_steps
 
 NEEDLE_LEVEL = 0.1
 SIDE_BY_SIDE = 100_000  # up to this many draws × years, memory allows all methods to run at once
@@ -170,7 +170,7 @@ def _steps(plan: Plan, ensemble: xr.Dataset, classical: Findings, risk: pd.DataF
         return deque(_outcomes(plan, _paths(plan, baseline, members), [scenario]), 1)[0].ssb[:, 0]
 
     wgmterm = classical.datasets["projection"]["ssb"].sel(scenario=scenario.label).values[:, -1]
-    table = step_table(plan.baseline, ensemble, plan.data, wgmterm, threshold, final_ssb)
+    table = method_steps(plan.baseline, ensemble, plan.data, wgmterm, threshold, final_ssb)
     verdicts = [classical.tables["risk"]["verdict"].iloc[0]]
     verdicts += [risk["verdict"].iloc[0]] * (len(table) - 1)
     table = table.assign(threshold=name, scenario=scenario.label, verdict=verdicts)

@@ -12,7 +12,7 @@ from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.settings import ProjectionSettings
-from bayes_sr.projection.controls import for_catch, triggered
+from bayes_sr.projection.controls import for_catch, in_intermediate_year, triggered
 from bayes_sr.projection.engine import Control, Year
 from bayes_sr.projection.paths import Paths
 
@@ -78,7 +78,7 @@ def control_of(
     def control(year: Year) -> Array | float:
         index = year.year - paths.start.year - (first is not None)
         if first and index < 0:
-            return for_catch(year, first[1], settings.f_cap) if first[0] == "catch" else first[1]
+            return in_intermediate_year(year, settings)
         fbar = np.where(relative, paths.status_quo_error(year.year)[:, None], 1) * [
             s.path[min(index, len(s.path) - 1)] if s.path else s.fbar for s in scenarios
         ]

@@ -1,7 +1,8 @@
-"""From WGMTERM's risk to the Bayesian one, by adding one ingredient at a time."""
+"""From one answer to another, by changing one ingredient at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from bayes_sr.projection.baseline import Baseline
 from bayes_sr.projection.uncertainty.sources import Sources
 from bayes_sr.recruitment.ensemble import residuals_of
 from bayes_sr.recruitment.regression import Regression
+
+State = TypeVar("State")
 
 
 def _ingredients(
@@ -42,6 +45,19 @@ def _ingredients(
 
 
 def step_table(
+    steps: Iterable[tuple[str, State]], measure: Callable[[State], Mapping[str, float]]
+) -> pd.DataFrame:
+    """What each step's state measures. ``change`` is that of the first measure.
+
+    The others have theirs under ``NAME_change``.
+    """
+    table = pd.DataFrame({"step": name, **measure(state)} for name, state in steps)
+    changes = table.drop(columns="step").diff().add_suffix("_change")
+    changes.iloc[0] = 0.0
+    return table.join(changes.rename(columns={changes.columns[0]: "change"}))
+
+
+def method_steps(
     baseline: Baseline,
     ensemble: xr.Dataset,
     data: Regression,
@@ -49,12 +65,11 @@ def step_table(
     threshold: float,
     final_ssb: Callable[[Baseline, xr.Dataset], Array],
 ) -> pd.DataFrame:
-    """``classical`` is WGMTERM's SSB in the last year, by draw, as ``final_ssb`` gives ours."""
-    steps = {name: final_ssb(*step) for name, step in _ingredients(baseline, ensemble, data)}
-    table = pd.DataFrame(
-        {"step": name, "prob_final": (ssb < threshold).mean(), "final_ssb_q50": np.median(ssb)}
-        for name, ssb in ({"wgmterm": classical} | steps).items()
+    """From WGMTERM's risk to ours. ``classical`` is its last SSB, as ``final_ssb`` gives ours."""
+    ours = ((name, final_ssb(*step)) for name, step in _ingredients(baseline, ensemble, data))
+    table = step_table(
+        [("wgmterm", classical), *ours],
+        lambda ssb: {"prob_final": (ssb < threshold).mean(), "final_ssb_q50": np.median(ssb)},
     )
-    risk = table["prob_final"]
-    error = share_se(risk, classical.size)
-    return table.assign(prob_final_se=error, change=risk.diff().fillna(0))
+    table.insert(3, "prob_final_se", share_se(table["prob_final"], classical.size))
+    return table.drop(columns="final_ssb_q50_change")

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.advice.evaluate import inputs, operating_models, performance, statements
+from bayes_sr.advice.evaluate import inputs, operating_models, performance, rebuilding, statements
 from bayes_sr.advice.evaluate.jobs import Runner
 from bayes_sr.advice.evaluate.procedure import RECORDED, OperatingModel
 from bayes_sr.advice.evaluate.rules.built_in import Function, Rule
@@ -23,6 +23,7 @@ from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.options.described import takes
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
+from bayes_sr.core.settings import overlay
 from bayes_sr.core.wording import verdict_of
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
@@ -121,7 +122,11 @@ def evaluate(
     texts = _rule_texts(rules, user_functions)
     loss_name = loss and inputs.named(loss, user_functions)
     source = read_advice_input(EVALUATE, data, model, options | {"rules": texts, "loss": loss_name})
-    stock, settings, evaluation = source.stock, source.settings, source.settings.evaluate
+    stock, settings = source.stock, source.with_record_errors("evaluate")
+    rebuilds = rebuilding.asks_about_rebuilding(stock, settings.evaluate)
+    productivity = settings.evaluate.productivity or ("drifting" if rebuilds else "current")
+    settings = overlay(settings, {"evaluate": {"productivity": productivity}})
+    evaluation = settings.evaluate
     user_functions = inputs.file_functions(evaluation.rule_files) | user_functions
     if evaluation.loss and evaluation.loss not in user_functions:
         raise unknown("loss function in --rule-files", evaluation.loss, user_functions)
@@ -169,12 +174,32 @@ def evaluate(
 
     models = {name: operating_model_of(om) for name, om in cases.items()}
     run, base = Runner(settings, None if resume is None else Path(resume)), models[BASE]
-    tuned_rules, tuning_tables, searches = tuned(
-        candidates, lambda trial: score(run({BASE: base}, trial)[BASE].sel(year=scored)), settings
-    )
+    to_reach = {threshold[0]: blim, "btrigger": points["btrigger"] or blim}
+    target = rebuilding.target_of(base, to_reach, evaluation)
+
+    def score_trial(trial: Sequence[Rule]) -> pd.DataFrame:
+        paths = run({BASE: base}, trial)[BASE]
+        return score(paths.sel(year=scored)).assign(**target.risks(paths) if target else {})
+
+    tuned_rules, tuning_tables, searches = tuned(candidates, score_trial, settings, target)
     announce("Closing the loop")
     paths = run(models, candidates + tuned_rules)
     parts = {name: _tables(each, score, scored, thresholds) for name, each in paths.items()}
+    for name, each in paths.items():
+        parts[name]["recovery"] = rebuilding.recovery_table(each, models[name], to_reach)
+    method = operating_models.method_of(base.om, fitted.datasets)
+    ensemble = fitted.datasets[f"ensemble/{method}"]
+    if (rebuilds or rebuilding.is_depleted(stock)) and ensemble["drift"].values.any():
+        om = base.om.model_copy(
+            update={"productivity": operating_models.other_productivity(base.om)}
+        )
+        other = operating_model_of(om)
+        beside = rebuilding.recovery_table(
+            run({BASE: other}, candidates + tuned_rules)[BASE], other, to_reach
+        )
+        parts[BASE]["recovery"] = parts[BASE]["recovery"].join(
+            beside[["year", "tmin"]].add_suffix("_other_productivity")
+        )
     fit_verdicts = {name: _verdict(each, fitted) for name, each in models.items()}
     badly_assessed = {name: performance.badly_assessed(paths[name], cases[name]) for name in cases}
     verdicts = {
@@ -193,15 +218,18 @@ def evaluate(
         {"operating_model": name, "changes": statements.changes(om, base.om)}
         for name, om in cases.items()
     )
-    method = operating_models.method_of(base.om, fitted.datasets)
     answer = Findings(
         tables,
         {f"evaluation/{name}": each for name, each in paths.items()},
-        statements.answer(tables, base, method, settings, doubt),
+        (
+            *(statements.rebuilding(tables, base, doubt) if rebuilds else ()),
+            *statements.answer(tables, base, method, settings, doubt),
+        ),
     )
-    answer += statements.tuning(searches, settings) + statements.conditions(base, tables, settings)
-    ensemble = fitted.datasets[f"ensemble/{method}"]
-    productivity = describe_productivity(ensemble, source.problem.data, evaluation.productivity)
-    answer += Findings(datasets=source.files, statements=tuple(productivity))
+    answer += statements.tuning(searches, settings, target) + statements.conditions(
+        base, tables, settings
+    )
+    described = describe_productivity(ensemble, source.problem.data, productivity)
+    answer += Findings(datasets=source.files, statements=tuple(described))
     answer += replace(record_fit(fitted), statements=())
     return answer.results("evaluate", stock.facts, settings)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import threshold_label
@@ -21,16 +21,17 @@ def base_rows(results: Results, table: str) -> pd.DataFrame:
     return rows[rows["operating_model"] == rows["operating_model"].iloc[0]]
 
 
-def _rule_looks(results: Results) -> dict[str, dict[str, Any]]:
-    def short(text: str) -> str:
-        half = _LONGEST_LABEL // 2
-        return text if len(text) <= _LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}"
+def _shortened(text: str, longest: int) -> str:
+    half = longest // 2
+    return text if len(text) <= longest else f"{text[:half]}…{text[1 - half :]}"
 
+
+def _rule_looks(results: Results, longest: int = _LONGEST_LABEL) -> dict[str, dict[str, Any]]:
     return {
         rule: {
             "color": PALETTE[index % len(PALETTE)],
             "marker": MARKERS[index % len(MARKERS)],
-            "label": f"{index + 1}. {short(rule)}",
+            "label": f"{index + 1}. {_shortened(rule, longest)}",
         }
         for index, rule in enumerate(results.tables["rules"]["rule"])
     }
@@ -82,6 +83,57 @@ def trade_offs(results: Results) -> Figure:
         style.percentages(right.xaxis)
         style.amounts(left.yaxis)
     return _with_legend(figure, len(looks))
+
+
+def _numbered(panel: Axes, x: float, y: float, look: dict[str, Any]) -> None:
+    panel.plot(x, y, ls="", **look)
+    panel.annotate(look["label"].partition(".")[0], (x, y), (5, 3), textcoords="offset points")
+
+
+def catch_and_risk(results: Results) -> Figure:
+    """The rules in the years that count, or in the last period if none is safe before."""
+    (whole, *later), looks = _with_last_period(results), _rule_looks(results, 32)
+    measure, level = results.settings.evaluate.risk_measure, results.settings.projection.risk_level
+    table = (later[0] if later and whole[measure].min() > level else whole).iloc[: len(looks)]
+    figure, (panel,) = style.lead_panels(height=2.9)
+    for _, row in table.iterrows():
+        _numbered(panel, row[measure], row["mean_catch"], looks[row["rule"]])
+    _risk_axis(results, panel)
+    panel.set(title=_years(table), ylabel=_mean_catch_label(results))
+    style.amounts(panel.yaxis)
+    return _with_legend(figure, len(looks))
+
+
+def recovery(results: Results) -> Figure:
+    """For each rule, a line from the year of 50% probability to that of 95%."""
+    table, looks = base_rows(results, "recovery"), _rule_looks(results)
+    years = base_rows(results, "risk_by_year")["year"]
+    beyond = years.max() + max(1, years.nunique() // 8)
+    figure, (panel,) = style.lead_panels(height=1.3 + 0.42 * len(looks))
+    for index, (name, rows) in enumerate(table.groupby("threshold", sort=False)):
+        colour, label = PALETTE[index], threshold_label(str(name))
+        even, sure = rows["year"].fillna(beyond).to_numpy().reshape(-1, 2).T
+        places = np.arange(len(looks)) + 0.3 * (index - 0.5)
+        panel.hlines(places, even, sure, colour, lw=1)
+        panel.plot(sure, places, "o", color=colour, mfc="white", label=f"{label}, 95%")
+        panel.plot(even, places, "o", color=colour, label=f"{label}, 50%")
+        panel.axvline(
+            rows["tmin"].fillna(beyond).iloc[0], color=colour, ls=":", lw=1, label=f"Tmin, {label}"
+        )
+    ticks = [
+        t
+        for t in MaxNLocator(4, integer=True).tick_values(years.min(), years.max())
+        if years.min() <= t < beyond - years.nunique() / 6
+    ]
+    panel.set_xticks([*ticks, beyond], [*(f"{tick:.0f}" for tick in ticks), "later"])
+    panel.set_yticks(range(len(looks)), [_shortened(rule, 24) for rule in looks])
+    panel.set(
+        ylim=(len(looks) - 0.5, -0.5),
+        xlim=(years.min() - 1, beyond + 1),
+        xlabel="First year above the point",
+    )
+    style.legend_below(figure, 3)
+    return figure
 
 
 def trajectories(results: Results, rules: list[str]) -> Figure:
@@ -158,6 +210,9 @@ def tuning(results: Results) -> Figure:
             panel.plot(rows["value"], rows[column], markersize=3, linewidth=1, **looks[str(rule)])
             panel.set_xlabel(f"Value of {results.settings.evaluate.adjust}")
     _risk_axis(results, left, vertical=True)
+    if (tuned := results.tables["tuning"].iloc[0])["measure"] == "missed":
+        left.lines[-1].set_ydata([tuned["level"]] * 2)
+        left.set_ylabel("Risk of missing the target")
     right.set_ylabel(_mean_catch_label(results))
     style.amounts(right.yaxis)
     style.amounts(right.xaxis)

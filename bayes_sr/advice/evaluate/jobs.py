@@ -48,6 +48,8 @@ class Runner:
             projection.start_draws,
             projection.start_covariance,
             projection.past_assessments,
+            projection.future_values,
+            projection.shared_errors,
         ]
         return fingerprint(
             current_versions(),

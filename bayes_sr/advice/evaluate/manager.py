@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_sr.advice.evaluate.perception import FAILED, Assessment
-from bayes_sr.advice.evaluate.rules.built_in import Rule, limited
+from bayes_sr.advice.evaluate.rules.built_in import Rule, bounded, limited
 from bayes_sr.advice.evaluate.rules.view import StockView, with_recruits
 from bayes_sr.core.arrays import Array
 from bayes_sr.projection.controls import for_catch
@@ -83,4 +83,5 @@ class Manager:
 
     def _limited_tac(self, index: int, view: StockView) -> Array:
         rule, below_blim = self.rules[index], view.ssb < self.blim
-        return limited(rule.advise(view), self.tac[:, index], below_blim, rule.options)
+        tac = limited(rule.advise(view), self.tac[:, index], below_blim, rule.options)
+        return bounded(tac, view, rule.options)

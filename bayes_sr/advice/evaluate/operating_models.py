@@ -19,6 +19,7 @@ from bayes_sr.projection.start_error import from_cv
 from bayes_sr.projection.uncertainty.history import History, history_of
 from bayes_sr.recruitment.regression import Regression
 
+_METHOD_B_START = 0.2  # the CV of the start, where no error of assessments is stated
 FEW_DRAWS = 100  # of one curve in the model average: fewer do not describe its posterior
 
 
@@ -30,7 +31,7 @@ def alternatives_of(evaluation: EvaluateSettings) -> dict[str, OperatingOptions]
     standard = [
         f"poor_recruitment(recruitment_factor={0.7 * base.recruitment_factor:g})",
         f"higher_m(m_factor={1.2 * base.m_factor:g})",
-        f"stock_overestimated(assessment_bias={1.2 * base.assessment_bias:g})",
+        f"stock_overestimated(assessment_bias={1.2 * (base.assessment_bias or 1):g})",
         f"tac_exceeded(implementation_bias={1.2 * base.implementation_bias:g})",
     ]
     if base.perception == "perfect":
@@ -51,6 +52,10 @@ def method_of(om: OperatingOptions, datasets: Mapping[str, xr.Dataset]) -> str:
     return om.ensemble or fitted[0]
 
 
+def other_productivity(om: OperatingOptions) -> str:
+    return "current" if om.productivity == "drifting" else "drifting"
+
+
 def alternatives_from_fit(
     base: OperatingOptions, datasets: Mapping[str, xr.Dataset]
 ) -> dict[str, OperatingOptions]:
@@ -60,7 +65,7 @@ def alternatives_from_fit(
     curves = sorted(counts.index[counts >= FEW_DRAWS]) if len(counts) > 1 and not base.curve else []
     changes = {f"{curve}_only": {"curve": curve} for curve in curves}
     if ensemble["drift"].values.any():
-        other = "current" if base.productivity == "drifting" else "drifting"
+        other = other_productivity(base)
         changes[f"{other}_productivity"] = {"productivity": other}
     return {name: base.model_copy(update=change) for name, change in changes.items()}
 
@@ -69,7 +74,7 @@ def ensemble_of(
     om: OperatingOptions, datasets: Mapping[str, xr.Dataset], data: Regression, seed: int
 ) -> xr.Dataset:
     ensemble = datasets[f"ensemble/{method_of(om, datasets)}"]
-    ensemble = with_productivity(ensemble, data, om.productivity, seed)
+    ensemble = with_productivity(ensemble, data, om.productivity or "current", seed)
     if om.curve:
         of_curve = ensemble["curve"].values == om.curve
         if not of_curve.any():
@@ -96,9 +101,10 @@ def baseline_for(baseline: Baseline, method: str, evaluation: EvaluateSettings) 
     baseline = replace(baseline, sources=sources)
     if baseline.error or baseline.sources.assessment:
         return baseline
-    if evaluation.perception == "perfect" or not evaluation.assessment_cv:
+    cv = _METHOD_B_START if evaluation.assessment_cv is None else evaluation.assessment_cv
+    if evaluation.perception == "perfect" or not cv:
         return baseline
-    error = from_cv([evaluation.assessment_cv], baseline.stock.ages, START_CV_ORIGIN)
+    error = from_cv([cv], baseline.stock.ages, START_CV_ORIGIN)
     return replace(baseline, error=error)
 
 

@@ -46,9 +46,8 @@ def error_observer(
 
     Recruits that are yet to be spawned cannot be seen, and are taken to be average.
     """
-    errors = om.assessment_bias * lognormal_errors(
-        rng, sd_of_log(om.assessment_cv), shape, om.assessment_phi
-    )
+    cv, phi, bias = om.assessment_error
+    errors = bias * lognormal_errors(rng, sd_of_log(cv), shape, phi)
     if om.perception == "perfect":
         errors = np.ones(shape)
     history = stock.recruits.sel(year=slice(None, first_year - 1))

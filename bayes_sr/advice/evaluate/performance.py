@@ -102,7 +102,7 @@ def perception_table(paths: xr.Dataset) -> pd.DataFrame:
 
 def far_off(perception: pd.DataFrame, om: OperatingOptions) -> pd.Series:
     """The rows of a perception table whose estimates are far from the truth, beyond a set bias."""
-    ratios = perception[["ratio_q05", "ratio_q50", "ratio_q95"]] / om.assessment_bias
+    ratios = perception[["ratio_q05", "ratio_q50", "ratio_q95"]] / (om.assessment_bias or 1)
     return ((ratios > _FAR_OFF) | (ratios < 1 / _FAR_OFF)).any(axis=1)
 
 

@@ -15,7 +15,7 @@ from bayes_sr.advice.evaluate.simulated_assessment import assessment_observer
 from bayes_sr.core.arrays import Array, sd_of_log, stream
 from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.projection.baseline import Baseline
-from bayes_sr.projection.controls import for_catch
+from bayes_sr.projection.controls import for_catch, in_intermediate_year
 from bayes_sr.projection.engine import Year
 from bayes_sr.projection.medium_term import QUANTITIES, collect
 from bayes_sr.projection.paths import Paths, paths_of
@@ -81,6 +81,17 @@ def _manager(model: OperatingModel, rules: Sequence[Rule]) -> Manager:
     return Manager(rules, prior, model.last_tac, model.blim, model.projection.f_cap)
 
 
+def unfished_ssb(model: OperatingModel) -> Array:
+    """By draw and year, with no fishing after any intermediate year."""
+    paths, projection = _true_paths(model)[0], model.projection
+
+    def control(year: Year) -> Array | float:
+        is_first = projection.intermediate and year.previous is None
+        return in_intermediate_year(year, projection) if is_first else 0.0
+
+    return np.hstack([outcome.ssb for outcome in paths.run(1, control)])
+
+
 def run_rules(model: OperatingModel, rules: Sequence[Rule]) -> Array:
     """The ``RECORDED`` quantities, by draw, rule and year. All rules share their random numbers."""
     om, projection, seed = model.om, model.projection, model.seed
@@ -93,7 +104,7 @@ def run_rules(model: OperatingModel, rules: Sequence[Rule]) -> Array:
     log, average_years = [], projection.average_years
     sampled = deque([model.baseline.expected[-1]] * average_years, average_years + 1)
 
-    def control(year: Year) -> Array:
+    def control(year: Year) -> Array | float:
         index, assessment = year.year - paths.start.year, observe(year)
         if model.baseline.sources.biology:  # a manager averages the years that have been sampled
             sampled.append(_as_sampled(year.schedules, m_factor))
@@ -110,6 +121,14 @@ def run_rules(model: OperatingModel, rules: Sequence[Rule]) -> Array:
         true_ssb = year.ssb(0.0)
         ratio = np.divide(ssb, true_ssb, out=np.ones(ssb.shape), where=true_ssb > 1e-100)
         log.append((tac, ratio, assessment.status))
+        if projection.intermediate and not index:  # which no rule sets, and which is met exactly
+            fbar = in_intermediate_year(year, projection)
+            tac[:] = (
+                manager.prior.fish(fbar).catch
+                if projection.intermediate_catch is None
+                else projection.intermediate_catch
+            )
+            return fbar
         catch = tac * om.implementation_bias * catch_errors[index]
         return for_catch(year, catch, projection.f_cap)
 

@@ -7,8 +7,8 @@ from bayes_sr.advice.evaluate.figures import base_rows
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import percent, threshold_label
 from bayes_sr.recruitment import report as fit_sections
-from bayes_sr.report.blocks import Block, Columns, Picture, Section, fixed, grid
-from bayes_sr.report.columns import PROBABILITIES, any_doubtful, probabilities_key
+from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
+from bayes_sr.report.columns import PROBABILITIES, any_doubtful, probabilities_key, year_or_later
 
 _RULES_IN_A_FIGURE = 8
 _MODEL: Columns = {"operating_model": "Operating model"}
@@ -53,6 +53,20 @@ def _caption(results: Results) -> str:
     )
 
 
+def _recovery(results: Results) -> Grid:
+    other = "current" if results.settings.evaluate.productivity == "drifting" else "drifting"
+    columns: Columns = {
+        "rule": "Rule",
+        "threshold": ("Above", threshold_label),
+        "probability": ("Probability", percent),
+        "year": ("Year", year_or_later),
+        "tmin": ("Tmin", year_or_later),
+        "year_other_productivity": (f"Year, with {other} productivity", year_or_later),
+        "tmin_other_productivity": ("Its Tmin", year_or_later),
+    }
+    return grid("The first year above each point.", base_rows(results, "recovery"), columns)
+
+
 def report(results: Results) -> list[Section]:
     tables, rules = results.tables, list(results.tables["rules"]["rule"])
     doubtful = any_doubtful(tables["performance"])
@@ -65,6 +79,7 @@ def report(results: Results) -> list[Section]:
         "are two Monte Carlo s.e."
     )
     overview: list[Block] = [
+        picture("catch_and_risk", "Each rule's catch and risk.", figures.catch_and_risk(results)),
         grid(_caption(results), base_rows(results, "performance"), _PERFORMANCE),
         picture("trade_offs", trade_off_caption, figures.trade_offs(results)),
         grid(_PRECEDENCE, tables["rules"], _RULES),
@@ -87,6 +102,16 @@ def report(results: Results) -> list[Section]:
         grid("Performance by period.", by_period, {"years": "Years", **_PERFORMANCE}, True),
     ]
     sections = [Section("", overview), Section("Over the years", over_time)]
+    if (
+        "recovery" in tables
+        and (base_rows(results, "recovery")["year"] != by_period["first_year"].min()).any()
+    ):
+        caption = "The year in which each rule rebuilds the stock. Tmin is that with no fishing."
+        blocks: list[Block] = [
+            picture("recovery", caption, figures.recovery(results)),
+            _recovery(results),
+        ]
+        sections.insert(1, Section("Rebuilding", blocks))
     if "tuning" in tables:
         columns = {"rule": "Rule", "parameter": "Parameter", "value": "Value", "status": "Limit"}
         caption = "Risk and catch at each value tried, in the base operating model."
@@ -95,7 +120,7 @@ def report(results: Results) -> list[Section]:
             Section("Tuning", [values, picture("tuning", caption, figures.tuning(results))])
         )
     if len(tables["operating_models"]) > 1:
-        blocks: list[Block] = [
+        blocks = [
             picture(
                 "robustness", "Each rule in each operating model.", figures.robustness(results)
             ),

@@ -14,7 +14,6 @@ from bayes_sr.core.options import (
     Span,
     Spread,
     Usage,
-    keys,
     setting,
 )
 from bayes_sr.core.options.data import F_POINTS, FLEETS
@@ -22,7 +21,6 @@ from bayes_sr.projection.settings import (
     NO_DRIFT,
     PROJECTION_IDLE,
     SCENARIOS,
-    IntermediateYear,
     LongTerm,
 )
 from bayes_sr.recruitment.settings import FIT, FIT_IDLE, FIT_SECTIONS
@@ -41,6 +39,8 @@ class RuleOptions(Section):
     below_blim: Literal["suspend", "keep", "close"] = setting(
         "suspend", "Below Blim: lift the limits, keep them, or close the fishery."
     )
+    f_min: Rate | None = setting(None, "The least F, as by-catch takes even in a closure.", "F")
+    max_catch: Rate | None = setting(None, "The largest TAC.", "CATCH")
 
 
 class OperatingOptions(LongTerm):
@@ -59,7 +59,6 @@ class OperatingOptions(LongTerm):
     intermediate_year: bool | None = setting(
         None, "Set the TAC on last year's estimate.", unset="in method B"
     )
-    assessment_bias: _Factor = setting(1.0, "Multiplies every estimate of numbers.", "FACTOR")
     assessment_method: Literal["xsa", "laurec-shepherd"] = setting("xsa", "Method B: the tuning.")
     catch_cv: Spread = setting(0.1, "Method B: error in catch at age.", "CV")
     survey_cv: Spread = setting(0.3, "Error in method B's survey and in recruit surveys.", "CV")
@@ -95,6 +94,16 @@ class EvaluateSettings(OperatingOptions, RuleOptions):
     adjust: str | None = setting(None, "Tune this parameter of the rules to the risk.", "NAME")
     adjust_range: Pair | None = setting(None, "Where to search.", "LOW,HIGH", "0 to 3 times it")
     risk_measure: Literal["prob1", "prob2", "prob3"] = setting("prob3", "The risk to limit.")
+    rebuild_to: Literal["blim", "btrigger"] | None = setting(
+        None, "Tune to a rebuilding target: SSB above this point."
+    )
+    rebuild_probability: float = setting(0.5, "With this probability.", "0-1", gt=0, lt=1)
+    rebuild_by: str = setting(
+        "2tmin",
+        "By this year, or this multiple of Tmin.",
+        "YEAR|2tmin",
+        pattern=r"^(\d{4}|(\d+(\.\d+)?\*?)?[tT]min)$",
+    )
 
 
 EVALUATE = Usage(
@@ -103,7 +112,12 @@ EVALUATE = Usage(
     ("evaluate", "parallel", *FIT_SECTIONS, "projection"),
     idle=(
         Idle({"prior_check", *F_POINTS, *FLEETS}),
-        Idle({"adjust_range"}, "without --adjust", lambda s: not s.evaluate.adjust),
+        Idle(
+            {"rebuild_probability", "rebuild_by"},
+            "without --rebuild-to",
+            lambda s: not s.evaluate.rebuild_to,
+        ),
+        Idle({"adjust_range", "rebuild_to"}, "without --adjust", lambda s: not s.evaluate.adjust),
         Idle(
             {"assessment_method", "catch_cv"},
             "without --perception assessment",
@@ -115,6 +129,6 @@ EVALUATE = Usage(
     ),
     unused=FIT.unused,
     flagless=("curve", "ensemble", "recruitment_factor", "m_factor"),
-    foreign=(*SCENARIOS, *keys(IntermediateYear), "risk_years", "block_length", "by_age"),
+    foreign=(*SCENARIOS, "risk_years", "block_length", "by_age"),
     defaults={"fit": {"prior_check": False}},
 )

@@ -161,7 +161,7 @@ def assessment_observer(
         ssb, surveyed = numbers[..., 1:] @ weights, indices[-1][..., 1:] @ weights / scale
         status[(ssb > DIVERGED * surveyed) | (ssb < surveyed / DIVERGED)] = perception.FAILED
         return perception.Assessment(
-            numbers * om.assessment_bias, average * om.assessment_bias, status
+            numbers * (om.assessment_bias or 1), average * (om.assessment_bias or 1), status
         )
 
     return observe

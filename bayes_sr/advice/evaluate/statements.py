@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayes_sr.advice.evaluate.performance import far_off
 from bayes_sr.advice.evaluate.procedure import OperatingModel
+from bayes_sr.advice.evaluate.rebuilding import Target
 from bayes_sr.advice.evaluate.rules.search import Search
 from bayes_sr.advice.evaluate.settings import BASE, OperatingOptions
 from bayes_sr.advice.refpoints.eqsim import btrigger_of
@@ -34,7 +35,7 @@ def _method_and_uncertainty(model: OperatingModel, method: str) -> str:
     om, sources = model.om, included(method, model.ensemble, model.baseline)
     if (model.history or om.m_cv) and "biology" not in sources:
         sources.append("biological")
-    if om.perception == "assessment" or (om.perception == "error" and om.assessment_cv > 0):
+    if om.perception == "assessment" or (om.perception == "error" and om.assessment_cv):
         sources.append("future assessment" if "assessment" in sources else "assessment")
     if om.implementation_cv > 0:
         sources.append("implementation")
@@ -126,10 +127,57 @@ def answer(
     return tuple(statements)
 
 
-def tuning(searches: Mapping[str, Search], settings: Settings) -> Findings:
+def _when(year: float, last: int) -> str:
+    return f"not by {last}" if pd.isna(year) else f"in {year:.0f}"
+
+
+def rebuilding(
+    tables: Mapping[str, pd.DataFrame], model: OperatingModel, doubt: str
+) -> list[Statement]:
+    """Tmin, the best rule that rebuilds the stock, and what productivity does to Tmin."""
+    rows = tables["recovery"].query("operating_model == @BASE and probability == 0.5")
+    last, limit = model.baseline.start.year + model.projection.years - 1, rows.iloc[0]
+    name, goals = threshold_label(limit["threshold"]), rows[rows["threshold"] == "btrigger"]
+    answer = (
+        f"With no fishing, SSB is above {name} ({number(limit['threshold_value'])}) with 50% "
+        f"probability {_when(limit['tmin'], last)}, and above Btrigger "
+        f"({number(goals['threshold_value'].iloc[0])}) {_when(goals['tmin'].iloc[0], last)}{doubt}."
+    )
+    catches = (
+        tables["performance"].query("operating_model == @BASE").set_index("rule")["mean_catch"]
+    )
+    reached = goals.set_index("rule")["year"].dropna()
+    if (catches[reached.index] > 0).any():
+        best = catches[reached.index].idxmax()
+        answer += (
+            f" Of the rules that reach Btrigger by {last}, '{best}' gives most catch "
+            f"({number(catches[best])} a year). It gets there in {reached[best]:.0f}."
+        )
+    elif len(reached):
+        answer += f" No rule with a catch reaches Btrigger by {last}."
+    statements = [Statement("rebuilding", answer)]
+    if "tmin_other_productivity" in rows:
+        years = limit["tmin"], limit["tmin_other_productivity"]
+        moving, held = years if model.om.productivity == "drifting" else years[::-1]
+        text = (
+            f"If productivity goes on drifting, as in 'run', an unfished stock passes {name} "
+            f"{_when(moving, last)}. If today's productivity stays for good, as in 'refpoints', it "
+            f"does so {_when(held, last)}. A drifting level tends back towards that of the whole "
+            "series, and a held one does not."
+        )
+        statements.append(Statement("productivity", text))
+    return statements
+
+
+def tuning(searches: Mapping[str, Search], settings: Settings, target: Target | None) -> Findings:
     """A statement for each rule that was tuned, and a warning for each that could not be."""
     name, measure = settings.evaluate.adjust, settings.evaluate.risk_measure.capitalize()
     limit = f"{measure} at or below {percent(settings.projection.risk_level)}"
+    if target:
+        limit = (
+            f"the probability that SSB in {target.year} is below {threshold_label(target.name)} at "
+            f"or below {percent(1 - target.probability)}"
+        )
     statements, warnings = [], []
     for rule, search in searches.items():
         span = f"from {min(search.tried):g} to {max(search.tried):g}"
@@ -152,8 +200,7 @@ def _perception(om: OperatingOptions) -> str:
     how = {
         "perfect": "Rules see the true stock, which no real manager does.",
         "error": "Rules see the true numbers at age times an error (method A) with CV "
-        f"{om.assessment_cv:g}, autocorrelation {om.assessment_phi:g} and median "
-        f"{om.assessment_bias:g}.",
+        "{:g}, autocorrelation {:g} and median {:g}.".format(*om.assessment_error),
         "assessment": f"Every year, {om.assessment_method.upper()} assesses simulated catches "
         f"at age (CV {om.catch_cv:g}) and a survey (CV {om.survey_cv:g}) (method B).",
     }[om.perception]
@@ -189,6 +236,7 @@ def conditions(
         describe_start(baseline.start.year, error, baseline.sources, baseline.stock.facts.region),
         f"{biology} Status quo F (fsq) is "
         f"{number(baseline.fbar)}. All rules have the same random numbers.",
+        *baseline.notes,
         *future_notes(model.futures),
     ]
     facts = baseline.stock.facts
@@ -199,7 +247,13 @@ def conditions(
         btrigger = btrigger_of(facts, model.blim)
         origin = "Bpa" if facts.bpa else f"{btrigger / model.blim:.2f} times the risk threshold"
         notes.append(f"With no --btrigger, btrigger in a rule is {origin}, {number(btrigger)}.")
-    if not settings.evaluate.last_tac:
+    if projection.intermediate:
+        kind, value = projection.intermediate
+        notes.append(
+            f"In {baseline.start.year}, {'F' if kind == 'f' else 'the catch'} is {value:,.10g}. "
+            "The rules start in the next year."
+        )
+    elif not settings.evaluate.last_tac:
         notes.append(
             f"With no --last-tac, the last TAC is the catch in {baseline.start.year - 1}, "
             f"{number(model.last_tac)}."

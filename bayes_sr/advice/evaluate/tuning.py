@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from bayes_sr.advice.evaluate.rebuilding import Target
 from bayes_sr.advice.evaluate.rules.built_in import Rule
 from bayes_sr.advice.evaluate.rules.search import Search, search, with_value
 from bayes_sr.core.errors import InputError, unknown
@@ -34,11 +35,14 @@ def spans_of(rules: Sequence[Rule], settings: Settings) -> dict[str, tuple[float
 
 
 def tuned(
-    rules: Sequence[Rule], score: Scorer, settings: Settings
+    rules: Sequence[Rule], score: Scorer, settings: Settings, target: Target | None
 ) -> tuple[list[Rule], dict[str, pd.DataFrame], dict[str, Search]]:
     """The tuned rules, the tables of the tuning, and each search by the label of its rule."""
     spans, name = spans_of(rules, settings), str(settings.evaluate.adjust)
-    measure, level = settings.evaluate.risk_measure, settings.projection.risk_level
+    measure: str = settings.evaluate.risk_measure
+    level = settings.projection.risk_level
+    if target:
+        measure, level = "missed", round(1 - target.probability, 12)
     trials, rows, tuned_rules, searches = [], [], [], {}
 
     def risks_at(rule: Rule, values: Sequence[float]) -> list[float]:

@@ -19,7 +19,7 @@ from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import need_stock
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.stock import Stock
-from bayes_sr.core.wording import flag_of, method_label, number
+from bayes_sr.core.wording import flag_of, listing, method_label, number
 from bayes_sr.io.formats.future_values import read_fleet_table
 from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.results_file import read_results
@@ -92,6 +92,9 @@ def _with_saved_points(facts: Facts, settings: Settings) -> tuple[Facts, bool]:
         facts = facts.warning(
             f"The points in {path} are for '{saved.facts.name}'. Check the stock."
         )
+    far = set(rows["name"][rows["verdict"] == "extrapolated"])
+    if used := [name for name in points if SAVED_POINTS[name] in far]:
+        facts = facts.warning(f"In {path}, {listing(used)} rest on an SSB far above any seen.")
     if doubtful := bool((rows["verdict"] == "doubtful").any()):
         facts = facts.warning(f"The reference points in {path} rest on a doubtful fit.")
     return facts, doubtful

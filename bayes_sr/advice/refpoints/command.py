@@ -1,5 +1,6 @@
 """``refpoints``: reference points as posteriors, and as ICES computes them."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,46 +9,81 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.advice.inputs import read_advice_input
-from bayes_sr.advice.refpoints import blim, stability, statements
-from bayes_sr.advice.refpoints.long_term_fits import LongTermFit, bayes_fit, check_models, eqsim_fit
+from bayes_sr.advice.inputs import AdviceInput, read_advice_input
+from bayes_sr.advice.refpoints import blim, statements
+from bayes_sr.advice.refpoints.long_term_fits import (
+    LongTermFit,
+    bayes_fit,
+    bayes_peel,
+    check_models,
+    eqsim_fit,
+    eqsim_peel,
+)
 from bayes_sr.advice.refpoints.mbal.procedure import mbal_findings
-from bayes_sr.advice.refpoints.reference_points import point_table
+from bayes_sr.advice.refpoints.reference_points import (
+    EXTRAPOLATED,
+    FAR,
+    FAR_END,
+    point_table,
+    risk_limit,
+)
 from bayes_sr.advice.refpoints.scan_points import scan_table
 from bayes_sr.advice.refpoints.scans import Method, bayes_scan, eqsim_scan
 from bayes_sr.advice.refpoints.settings import REFPOINTS
+from bayes_sr.advice.refpoints.stability import Check, prior_check, retrospective
+from bayes_sr.advice.refpoints.steps import point_steps
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.options.described import takes
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
-from bayes_sr.core.settings import Settings
+from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import method_label, verdict_of
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
+from bayes_sr.projection.inputs import shared_errors
 from bayes_sr.projection.per_recruit import PerRecruit, life_of
 from bayes_sr.recruitment.bands import posterior_bands
 from bayes_sr.recruitment.future import covariate_futures, future_notes
-from bayes_sr.recruitment.problem import StockRecruit
 
 
-def _limit(name: str, fit: LongTermFit, problem: StockRecruit) -> Findings:
-    """What the pairs say of Blim. If it was given, that is only support for the user's choice."""
-    table = blim.breakpoint_table(fit.breakpoints, problem.data)
-    table = table.assign(verdict=verdict_of(True)) if problem.doubts else table
-    if problem.pairs.facts.blim or not blim.unidentified(fit.breakpoints, problem.data):
-        return Findings({"breakpoints": table})
-    warning = statements.breakpoint_warning(name, fit.breakpoints, problem.data)
-    return Findings({"breakpoints": table}, warnings=(warning,))
+def _blim_findings(check: Check, trigger: xr.Dataset, stock: Stock) -> Findings:
+    """The candidates for Blim, with the status and the Fp05 that each gives under one trigger."""
+    fit, data, last = check.fit, check.problem.data, stock.ssb.dropna("year")[-1]
+    table = blim.candidate_table(fit.breakpoints, fit.members, check.points["b0"], data)
+    fp05 = [
+        risk_limit(trigger, value, 0.05).value if value > 0 else np.nan for value in table["value"]
+    ]
+    table = table.assign(stock_below=float(last) < table["value"], fp05=fp05)
+    table["verdict"] = verdict_of(check.problem.doubts or blim.pooled(fit.breakpoints).doubts)
+    warnings = (
+        ()
+        if stock.facts.blim
+        else statements.blim_warnings(table, check.points["fmsy"].value, last)
+    )
+    table["fp05"] = table["fp05"].replace(np.inf, np.nan)
+    return Findings({"blim_candidates": table}, warnings=warnings)
+
+
+def _scan_rows(scans: Mapping[str, pd.DataFrame], highest: float, doubts: str) -> pd.DataFrame:
+    table = stacked(scans, "run").assign(verdict=verdict_of(doubts))
+    ssb = table[table["quantity"] == "ssb"].set_index(["run", "fbar"])
+    far = ssb.index[(ssb["q50"] > FAR * highest) | (ssb["q95"] > FAR_END * highest)]
+    table.loc[table.set_index(["run", "fbar"]).index.isin(far) & (not doubts), "verdict"] = (
+        EXTRAPOLATED
+    )
+    return table
 
 
 def _findings(
-    name: str, method: Method, fit: LongTermFit, problem: StockRecruit, settings: Settings
-) -> Findings:
-    """One method's tables and draws."""
-    draws, scans, datasets = settings.refpoints.draws, {}, {}
+    name: str, method: Method, fit: LongTermFit, given: AdviceInput, leads: bool
+) -> tuple[Check, Findings]:
+    """One method's points, and its tables and draws."""
+    problem, settings, doubts = given.problem, given.settings, fit.members.attrs["doubts"]
+    scans, datasets, trigger = {}, {}, []
 
     def record(run: str, paths: xr.Dataset) -> None:
         scans[run] = scan_table(paths, fit.blim.value)
+        trigger.extend([paths[["ssb"]].copy(deep=True)] if run == "trigger" and leads else [])
         if settings.refpoints.keep_paths:
             datasets[f"scan_paths/{name}_{run}"] = paths
 
@@ -55,28 +91,30 @@ def _findings(
     points = method.points(fit, problem, settings, record)
     curves = fit.members["curve"].to_series().value_counts(normalize=True)
     tables = {
-        "reference_points": point_table(points),
-        "scan": stacked(scans, "run"),
-        "curve_shares": curves.rename_axis("curve").reset_index(name="share"),
+        "reference_points": point_table(points, doubts),
+        "scan": _scan_rows(scans, problem.data.ssb.max(), doubts),
+        "curve_shares": curves.rename_axis("curve")
+        .reset_index(name="share")
+        .assign(verdict=verdict_of(doubts)),
+        "breakpoints": blim.breakpoint_table(fit.breakpoints, problem.data, problem.doubts),
     }
-    verdict = verdict_of(fit.members.attrs["doubts"])
-    drawn = {k: ("draw", p.draws) for k, p in points.items() if p.draws.size == draws}
+    drawn = {
+        k: ("draw", p.draws) for k, p in points.items() if p.draws.size == settings.refpoints.draws
+    }
     datasets |= {
         f"reference_points/{name}": xr.Dataset(drawn),
         f"long_term/{name}": fit.members,
         f"long_term_curve/{name}": posterior_bands(fit.members, problem.data, settings.seed),
     }
     futures = covariate_futures(problem.pairs, fit.members, settings.projection.future)
-    notes = future_notes(futures, "In the scans")
-    findings = Findings(
-        {k: t.assign(verdict=verdict) for k, t in tables.items()}, datasets, notes=notes
-    )
-    findings += _limit(name, fit, problem)
+    check = Check(method, fit, points, problem, settings)
+    findings = Findings(tables, datasets, notes=future_notes(futures, "In the scans"))
+    findings += _blim_findings(check, trigger[0], given.stock) if leads else Findings()
     if "own" in fit.members.attrs:
         findings += Findings(notes=(statements.OWN_MODEL,))
     else:
-        findings += stability.retrospective(name, method, fit, points, problem, settings)
-    return findings + stability.prior_check(method, fit, points, problem, settings)
+        findings += retrospective(name, check)
+    return check, findings + prior_check(check)
 
 
 def _per_recruit_table(life: PerRecruit, grid: np.ndarray) -> pd.DataFrame:
@@ -90,6 +128,7 @@ def _per_recruit_table(life: PerRecruit, grid: np.ndarray) -> pd.DataFrame:
 def refpoints(data: Source | Results, *, model: ModelFile = None, **options: Any) -> Results:
     """Reference points of an age-structured assessment, or of a saved fit to one."""
     given = read_advice_input(REFPOINTS, data, model, options)
+    given = replace(given, settings=given.with_record_errors("refpoints"))
     stock, problem, settings = given.stock, given.problem, given.settings
     paired = replace(given.paired, statements=())
     if settings.refpoints.method == "eqsim":  # which takes the assessment as exact
@@ -103,20 +142,26 @@ def refpoints(data: Source | Results, *, model: ModelFile = None, **options: Any
     check_models(problem, settings, saved)
     methods = {}
     if settings.refpoints.method != "eqsim":
-        methods["bayes"] = Method(
-            partial(bayes_fit, saved=saved), bayes_scan(stock, settings), life
-        )
+        ours = bayes_scan(stock, settings, shared_errors(given.files))
+        methods["bayes"] = Method(partial(bayes_fit, saved=saved), bayes_peel, ours, life)
     if settings.refpoints.method != "bayes":
-        methods["eqsim"] = Method(eqsim_fit, scan, life)
-    fits = {name: method.fit(problem, settings, True) for name, method in methods.items()}
-    parts = {m: _findings(m, methods[m], fit, problem, settings) for m, fit in fits.items()}
+        methods["eqsim"] = Method(eqsim_fit, eqsim_peel, scan, life)
+    fits = {name: method.fit(problem, settings) for name, method in methods.items()}
+    lead, unit, checks, parts = next(iter(fits)), stock.facts.biomass_unit, {}, {}
+    for name, fit in fits.items():
+        checks[name], parts[name] = _findings(name, methods[name], fit, given, name == lead)
     points = {method: part.tables["reference_points"] for method, part in parts.items()}
-    lead, unit = next(iter(fits)), stock.facts.biomass_unit
     types = blim.stock_types(fits[lead].breakpoints, problem.data)
     tables = {
         name: stacked({m: part.tables[name] for m, part in parts.items() if name in part.tables})
         for name in dict.fromkeys(name for part in parts.values() for name in part.tables)
     }
+    if settings.refpoints.steps and len(checks) > 1:
+        announce("Finding the steps between the methods")
+        verdict = verdict_of(fits[lead].members.attrs["doubts"])
+        tables["point_steps"] = point_steps(checks["eqsim"], checks["bayes"]).assign(
+            verdict=verdict
+        )
     answer = Findings(
         tables | {"stock_types": types, "per_recruit": _per_recruit_table(life, scan.grid)},
         statements=(

@@ -1,5 +1,6 @@
 """The recruitment ensembles and biomass limits behind each method's reference points."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -7,28 +8,29 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.advice.productivity import describe_productivity, with_productivity
-from bayes_sr.advice.refpoints.blim import Breakpoint, blim_from
+from bayes_sr.advice.refpoints.blim import EXPLANATIONS, PRIOR_MEAN, PRIOR_SD, Breakpoint, blim_from
 from bayes_sr.advice.refpoints.eqsim import bootstrap
 from bayes_sr.advice.refpoints.reference_points import Point
+from bayes_sr.advice.refpoints.reweighting import Fitted, resampled
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings, overlay
-from bayes_sr.recruitment.bayes.spec import ModelSpec
 from bayes_sr.recruitment.classical.least_squares import fit_curve
-from bayes_sr.recruitment.curves import get_curve
+from bayes_sr.recruitment.curves import TRAITS, get_curve
 from bayes_sr.recruitment.ensemble import take, with_doubts
 from bayes_sr.recruitment.fit import fit_stock_recruit
 from bayes_sr.recruitment.problem import StockRecruit
 from bayes_sr.recruitment.process import parse_process
+from bayes_sr.recruitment.regression import Regression
 
 
 @dataclass(frozen=True)
 class LongTermFit:
     """The draws to scan, those of a segmented curve that breaks at Blim, and Blim itself.
 
-    ``others`` are the same under other priors.
+    ``others`` are the same under other priors. The ``posteriors`` behind it can be weighted again.
     """
 
     members: xr.Dataset
@@ -37,6 +39,7 @@ class LongTermFit:
     breakpoints: Sequence[Breakpoint]
     findings: Findings = field(default_factory=Findings)
     others: Mapping[str, "LongTermFit"] = field(default_factory=dict)
+    posteriors: Mapping[str, Fitted] = field(default_factory=dict)
 
 
 def _blim(problem: StockRecruit, breakpoints: Sequence[Breakpoint]) -> Point:
@@ -52,7 +55,7 @@ def eqsim_fit(problem: StockRecruit, settings: Settings, whole: bool = True) -> 
     refpoints, data = settings.refpoints, problem.data
     announce("Resampling the pairs, as EqSim does")
 
-    def resampled(names: tuple[str, ...], breakpoint: float | None) -> xr.Dataset:
+    def bootstrapped(names: tuple[str, ...], breakpoint: float | None) -> xr.Dataset:
         curves, rng = [get_curve(name) for name in names], stream(settings.seed, "eqsim")
         drawn = bootstrap(curves, data, refpoints.draws, rng, breakpoint)
         return take(drawn, refpoints.draws, rng)  # batches of draws must each hold every curve
@@ -60,27 +63,32 @@ def eqsim_fit(problem: StockRecruit, settings: Settings, whole: bool = True) -> 
     breakpoints = []
     if whole or not problem.pairs.facts.blim:
         fitted = float(fit_curve(get_curve("segmented"), data).shape[0] * data.ssb_scale)
-        draws = _breakpoints_in(resampled(("segmented",), None))
+        draws = _breakpoints_in(bootstrapped(("segmented",), None))
         breakpoints.append(Breakpoint("ssb", fitted, draws))
     blim = _blim(problem, breakpoints)
-    members = resampled(settings.fit.curves, blim.value if refpoints.breakpoint_at_blim else None)
+    members = bootstrapped(
+        settings.fit.curves, blim.value if refpoints.breakpoint_at_blim else None
+    )
     members = with_doubts(members, problem.doubts)
-    return LongTermFit(members, resampled(("segmented",), blim.value), blim, breakpoints)
+    return LongTermFit(members, bootstrapped(("segmented",), blim.value), blim, breakpoints)
+
+
+def eqsim_peel(_: LongTermFit, shorter: StockRecruit, settings: Settings) -> LongTermFit:
+    return eqsim_fit(shorter, settings, whole=False)
 
 
 def _to_scan(ensemble: xr.Dataset, problem: StockRecruit, settings: Settings) -> xr.Dataset:
     members = take(ensemble, settings.refpoints.draws, stream(settings.seed, "members"))
-    return with_productivity(members, problem.data, settings.refpoints.productivity, settings.seed)
+    return with_productivity(
+        members, problem.data, settings.refpoints.productivity or "current", settings.seed
+    )
 
 
-def _averaged(specs: Sequence[ModelSpec], settings: Settings, priors: str = "") -> xr.Dataset:
-    """The model average, or the one under the other ``priors`` if those differ."""
-    from bayes_sr.recruitment.bayes.alternatives import alternative_ensembles  # slow to import
-    from bayes_sr.recruitment.bayes.average import fit_average
+def _averaged(problem: StockRecruit, settings: Settings) -> Fitted:
+    from bayes_sr.recruitment.bayes.average import fit_average  # slow to import
 
-    average = fit_average(specs, settings)
-    others = alternative_ensembles(average, settings) if priors else {}
-    return others.get(priors, average.ensemble.assign_attrs(doubts="\n".join(average.doubts)))
+    average = fit_average(problem.models(settings), settings)
+    return Fitted(average.ensemble.assign_attrs(doubts="\n".join(average.doubts)), problem.data)
 
 
 def segmented(settings: Settings, fixed: float | None = None, drift: bool = True) -> Settings:
@@ -101,15 +109,41 @@ def segmented(settings: Settings, fixed: float | None = None, drift: bool = True
     return settings.model_copy(update={"fit": settings.fit.model_copy(update=changes)})
 
 
+def _has_own_prior(settings: Settings) -> bool:
+    return any(f"segmented.{name}" in settings.fit.priors for name in ("beta", *TRAITS))
+
+
+def _prior_centre(data: Regression) -> float:
+    return math.log(data.ssb.max()) + PRIOR_MEAN
+
+
+def segmented_fits(problem: StockRecruit, settings: Settings) -> dict[str, Fitted]:
+    """With and without any drifting level, which can take up the whole effect of SSB.
+
+    The prior on the breakpoint is twice as wide as ours, so that the draws serve to check it too.
+    """
+    prior = {"segmented.ssb_at_max": f"lognormal({_prior_centre(problem.data)!r}, {2 * PRIOR_SD})"}
+    if not _has_own_prior(settings):
+        settings = overlay(settings, {"fit": {"priors": prior}})
+    names = ("drift", "ssb") if "drift" in str(settings.fit.residuals) else ("ssb",)
+    return {name: _averaged(problem, segmented(settings, drift=name == "drift")) for name in names}
+
+
 def bayes_breakpoints(
-    problem: StockRecruit, settings: Settings, priors: str = ""
-) -> list[Breakpoint]:
-    """With and without any drifting level, which can take up the whole effect of SSB."""
+    fits: Mapping[str, Fitted], data: Regression, settings: Settings, wider: bool = False
+) -> list[Breakpoint] | None:
+    """From ``segmented_fits``, given these pairs. None if those are too few for weighting."""
     breakpoints = []
-    for explanation in ("drift", "ssb") if "drift" in str(settings.fit.residuals) else ("ssb",):
-        variant = segmented(settings, drift=explanation == "drift")
-        draws = _breakpoints_in(ensemble := _averaged(problem.models(variant), variant, priors))
-        doubts = ensemble.attrs["doubts"]
+    for explanation in (name for name in EXPLANATIONS if name in fits):
+        fitted = fits[explanation]
+        if (weights := fitted.up_to(len(data))) is None:
+            return None
+        draws = _breakpoints_in(fitted.ensemble)
+        if not _has_own_prior(settings):
+            ours = (np.log(draws) - _prior_centre(data)) / (PRIOR_SD * (2 if wider else 1))
+            sampled = (np.log(draws) - _prior_centre(fitted.data)) / (2 * PRIOR_SD)
+            weights = weights * np.exp((sampled**2 - ours**2) / 2)
+        draws, doubts = draws[resampled(weights, draws.argsort())], fitted.ensemble.attrs["doubts"]
         breakpoints.append(Breakpoint(explanation, float(np.median(draws)), draws, doubts))
     return breakpoints
 
@@ -134,35 +168,68 @@ def check_models(problem: StockRecruit, settings: Settings, saved: Findings | No
         )
 
 
-def bayes_fit(
-    problem: StockRecruit, settings: Settings, whole: bool = True, saved: Findings | None = None
+def _with_breakpoint(settings: Settings, blim: float) -> Settings:
+    priors = _fixed_at(blim) if settings.refpoints.breakpoint_at_blim else {}
+    return overlay(settings, {"fit": {"method": "bayes", "priors": priors}})
+
+
+def _assembled(
+    problem: StockRecruit,
+    settings: Settings,
+    breakpoints: Sequence[Breakpoint],
+    ensemble: xr.Dataset,
+    fixed: xr.Dataset,
 ) -> LongTermFit:
-    """A fit that is not ``whole`` has only what the scans need."""
-    refpoints, estimated = settings.refpoints, not problem.pairs.facts.blim
-    breakpoints = bayes_breakpoints(problem, settings) if whole or estimated else []
-    blim = _blim(problem, breakpoints)
-    priors = _fixed_at(blim.value) if refpoints.breakpoint_at_blim else {}
-    bayesian = overlay(settings, {"fit": {"method": "bayes", "priors": priors}})
-    if whole:
-        fitted = saved or fit_stock_recruit(problem, bayesian)
-        ensemble = fitted.datasets["ensemble/bayes"]
-    else:
-        fitted = Findings()
-        ensemble = with_doubts(_averaged(problem.models(bayesian), bayesian), problem.doubts)
-    at_blim = segmented(settings, blim.value)
-    fixed = _averaged(problem.models(at_blim), at_blim)
-    doubts = [fixed.attrs["doubts"], *(each.doubts for each in breakpoints if estimated)]
+    used = () if problem.pairs.facts.blim else breakpoints
+    doubts = [fixed.attrs["doubts"], *(each.doubts for each in used)]
     doubts = [f"For Blim and Flim: {text}" for text in doubts if text]
-    members = _to_scan(ensemble, problem, settings)
+    members, at_blim = (_to_scan(each, problem, settings) for each in (ensemble, fixed))
     members.attrs["doubts"] = "\n".join(filter(None, [members.attrs["doubts"], *doubts]))
-    fit = LongTermFit(members, _to_scan(fixed, problem, settings), blim, breakpoints)
-    others = {}
+    blim, findings = _blim(problem, breakpoints), Findings(warnings=tuple(doubts))
+    return LongTermFit(members, at_blim, blim, breakpoints, findings)
+
+
+def bayes_fit(
+    problem: StockRecruit, settings: Settings, saved: Findings | None = None
+) -> LongTermFit:
+    data, fits = problem.data, segmented_fits(problem, settings)
+    breakpoints = bayes_breakpoints(fits, data, settings) or []
+    blim = _blim(problem, breakpoints).value
+    fitted = saved or fit_stock_recruit(problem, _with_breakpoint(settings, blim))
+    ensemble, fixed = (
+        fitted.datasets["ensemble/bayes"],
+        _averaged(problem, segmented(settings, blim)),
+    )
+    fit, others = _assembled(problem, settings, breakpoints, ensemble, fixed.ensemble), {}
     for key, other in fitted.datasets.items():
         if (name := key.removeprefix("other_priors/")) != key:
-            moved = bayes_breakpoints(problem, settings, name) if estimated else []
-            other = with_doubts(other, "\n".join(each.doubts for each in moved if each.doubts))
-            limit = _blim(problem, moved)
-            others[name] = replace(fit, members=_to_scan(other, problem, settings), blim=limit)
-    productivity = describe_productivity(ensemble, problem.data, refpoints.productivity)
-    findings = Findings(statements=tuple(productivity)) + fitted + Findings(warnings=tuple(doubts))
-    return replace(fit, findings=findings, others=others)
+            moved = bayes_breakpoints(fits, data, settings, name == "wider") or []
+            others[name] = _assembled(problem, settings, moved, other, fixed.ensemble)
+    productivity = describe_productivity(
+        ensemble, data, settings.refpoints.productivity or "current"
+    )
+    findings = Findings(statements=tuple(productivity)) + fitted + fit.findings
+    posteriors = fits | {"average": Fitted(ensemble, data), "fixed": fixed}
+    return replace(fit, findings=findings, others=others, posteriors=posteriors)
+
+
+def bayes_peel(whole: LongTermFit, shorter: StockRecruit, settings: Settings) -> LongTermFit:
+    """The draws of the whole fit are weighted again, and a model is sampled only if that fails."""
+    data, estimated = shorter.data, not shorter.pairs.facts.blim
+    breakpoints = bayes_breakpoints(whole.posteriors, data, settings) if estimated else []
+    if breakpoints is None:
+        breakpoints = bayes_breakpoints(segmented_fits(shorter, settings), data, settings) or []
+    blim = _blim(shorter, breakpoints).value
+
+    def peeled(name: str, models: Settings, breaks_at_blim: bool) -> xr.Dataset:
+        fitted, moved = whole.posteriors[name], breaks_at_blim and blim != whole.blim.value
+        if moved or (weights := fitted.up_to(len(data))) is None:
+            return with_doubts(_averaged(shorter, models).ensemble, shorter.doubts)
+        return fitted.ensemble.isel(draw=resampled(weights))
+
+    average = peeled(
+        "average", _with_breakpoint(settings, blim), settings.refpoints.breakpoint_at_blim
+    )
+    return _assembled(
+        shorter, settings, breakpoints, average, peeled("fixed", segmented(settings, blim), True)
+    )

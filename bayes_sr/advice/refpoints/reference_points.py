@@ -3,21 +3,39 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bayes_sr.advice.refpoints import equilibrium
-from bayes_sr.advice.refpoints.scan_points import pooled, risk_point, yield_points
+from bayes_sr.advice.refpoints.scan_points import (
+    pooled,
+    quantile,
+    range_about,
+    risk_point,
+    yield_points,
+)
 from bayes_sr.core.arrays import Array
+from bayes_sr.core.wording import verdict_of
 from bayes_sr.projection.long_term import Scan
 from bayes_sr.projection.per_recruit import PerRecruit
 from bayes_sr.projection.uncertainty.history import History
 from bayes_sr.recruitment.regression import Regression
 
 BATCHES = 10
-Runner = Callable[[Scan], xr.Dataset]
+Runner = Callable[[str, Scan], xr.Dataset]  # from the name of a scan and its plan to its paths
+EXTRAPOLATED = "extrapolated"
+# Multiples of the highest SSB seen, beyond which a value, or the top of its interval, is a guess.
+FAR, FAR_END = 5, 10
+# Each SSB, the amounts that rest on it, and the values of F that do.
+_RESTING_ON = {
+    "bmsy": (("msy",), ("fmsy", "fmsy_lower", "fmsy_upper")),
+    "b05_fmsy": ((), ()),
+    "bmsy_deterministic": (("msy_deterministic",), ("fmsy_deterministic",)),
+    "b0": ((), ()),
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +51,7 @@ class Point:
     status: str = "found"
     beyond: str = "not reached by the F grid"
     absent: str = "does not exist"
+    extrapolated: bool = False
 
     def row(self) -> dict[str, object]:
         known = self.draws[~np.isnan(self.draws)]
@@ -54,18 +73,38 @@ class Point:
         }
 
 
-def point_table(points: Mapping[str, Point]) -> pd.DataFrame:
-    return pd.DataFrame({"name": name} | point.row() for name, point in points.items())
+def point_table(points: Mapping[str, Point], doubts: str = "") -> pd.DataFrame:
+    table = pd.DataFrame({"name": name} | point.row() for name, point in points.items())
+    far = [point.extrapolated and not doubts for point in points.values()]
+    return table.assign(verdict=np.where(far, EXTRAPOLATED, verdict_of(doubts)))
+
+
+def with_extrapolation(points: Mapping[str, Point], highest: float) -> dict[str, Point]:
+    """Mark the points that rest on an SSB far above the ``highest`` that was seen."""
+    far: set[str] = set()
+    for name, (amounts, rates) in _RESTING_ON.items():
+        row: dict[str, Any] = points[name].row()
+        if row["value"] > FAR * highest:
+            far |= {name, *amounts, *rates}
+        elif row["q95"] > FAR_END * highest or (math.isnan(row["q95"]) and row["q05"] > 0):
+            far |= {name, *amounts}
+    far |= {
+        f"{name}_capped"
+        for name in far
+        if points.get(f"{name}_capped", points[name]).status == "found"
+    }
+    far |= {"msy_btrigger"} if points["msy_btrigger"].status in far else set()
+    return {name: replace(point, extrapolated=name in far) for name, point in points.items()}
 
 
 def _yield_points(paths: xr.Dataset) -> dict[str, Point]:
     grid, landings = paths["fbar"].values, paths["landings"].values
-    sets = pooled(landings, 0.5), np.median(landings, axis=1), pooled(landings, 0.5, BATCHES)
+    sets = pooled(landings, 0.5), quantile(landings, 0.5), pooled(landings, 0.5, BATCHES)
     whole, draws, batches = (yield_points(grid, values) for values in sets)
     return {name: Point(whole[name].item(), draws[name], batches[name]) for name in whole}
 
 
-def _risk_point(paths: xr.Dataset, blim: float, level: float) -> Point:
+def risk_limit(paths: xr.Dataset, blim: float, level: float) -> Point:
     """A draw whose risk is too high even with no fishing counts as F = 0 in the interval."""
     grid, risk = paths["fbar"].values, (paths["ssb"].values < blim).mean(axis=1)
     batches = np.column_stack([part.mean(axis=1) for part in np.array_split(risk, BATCHES, axis=1)])
@@ -94,7 +133,7 @@ def _ssb_at(paths: xr.Dataset, fbar: Point, level: float) -> Point:
     index = int(np.searchsorted(grid, fbar.value).clip(1, grid.size - 1))
     share = (fbar.value - grid[index - 1]) / (grid[index] - grid[index - 1])
     near = ssb[index - 1 : index + 1].astype(float)
-    sets = pooled(near, level), np.quantile(near, level, axis=1), pooled(near, level, BATCHES)
+    sets = pooled(near, level), quantile(near, level), pooled(near, level, BATCHES)
     whole, draws, batches = (low ** (1 - share) * high**share for low, high in sets)
     return Point(whole.item(), draws, batches)
 
@@ -109,26 +148,24 @@ class Limits:
     at_fmsy: bool
 
 
-def stochastic_points(
-    scan: Scan,
-    run: Runner,
-    run_fixed: Runner,
-    limits: Limits,
-    record: Callable[[str, xr.Dataset], None],
-) -> dict[str, Point]:
-    """ICES's sequence of scans. ``run_fixed`` uses a segmented curve that breaks at Blim."""
+def _range_at(paths: xr.Dataset, cap: Point) -> dict[str, Point]:
+    """EqSim's range about a capped F: where median landings are 95% of those at that F."""
+    if not math.isfinite(cap.value):
+        return dict.fromkeys(("fp05_lower", "fp05_upper"), replace(cap, draws=np.empty(0)))
+    grid, landings = paths["fbar"].values, paths["landings"].values
+    whole, batches = (range_about(grid, pooled(landings, 0.5, n), cap.value) for n in (1, BATCHES))
+    return {f"fp05_{end}": Point(whole[end].item(), batches=batches[end]) for end in whole}
+
+
+def stochastic_points(scan: Scan, run: Runner, limits: Limits) -> dict[str, Point]:
+    """ICES's sequence of scans. The last has a segmented curve that breaks at Blim."""
     blim, exact = limits.blim, scan.exact
-
-    def scanned(name: str, runner: Runner, settings: Scan) -> xr.Dataset:
-        record(name, paths := runner(settings))
-        return paths
-
-    paths = scanned("error", run, scan)
-    points = _yield_points(paths) | {"f05": _risk_point(paths, blim, 0.05)}
+    paths = run("error", scan)
+    points = _yield_points(paths) | {"f05": risk_limit(paths, blim, 0.05)}
     points["bmsy"] = _ssb_at(paths, points["fmsy"], 0.5)
 
-    paths = scanned("no_error", run, exact)
-    points["f50"] = _risk_point(paths, blim, 0.5)
+    paths = run("no_error", exact)
+    points["f50"] = risk_limit(paths, blim, 0.5)
     points["b05_fmsy"] = lower = _ssb_at(paths, points["fmsy"], 0.05)
     if limits.btrigger is not None:
         trigger = Point(limits.btrigger, status="given")
@@ -138,11 +175,12 @@ def stochastic_points(
         trigger = Point(limits.bpa, status="bpa")
     points["msy_btrigger"] = trigger
 
-    paths = scanned("trigger", run, replace(scan, btrigger=trigger.value))
-    points["fp05"] = cap = _risk_point(paths, blim, 0.05)
+    paths = run("trigger", replace(scan, btrigger=trigger.value))
+    points["fp05"] = cap = risk_limit(paths, blim, 0.05)
     for name in ("fmsy", "fmsy_lower", "fmsy_upper"):
         points[f"{name}_capped"] = _capped(points[name], cap)
-    points["flim"] = _risk_point(scanned("breakpoint_at_blim", run_fixed, exact), blim, 0.5)
+    points |= _range_at(paths, cap)
+    points["flim"] = risk_limit(run("breakpoint_at_blim", exact), blim, 0.5)
     return points
 
 

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bayes_sr.advice.refpoints.blim import EXPLANATIONS
 from bayes_sr.advice.refpoints.mbal.report import mbal_sections
+from bayes_sr.advice.refpoints.reference_points import EXTRAPOLATED
+from bayes_sr.advice.refpoints.steps import STEPS
 from bayes_sr.core.results import Results
 from bayes_sr.core.wording import number, percent
 from bayes_sr.recruitment import report as fit_sections
@@ -31,6 +32,8 @@ ICES = {
     "bmsy": "Median SSB at Fmsy",
     "f05": "F05, no trigger",
     "fp05": "Fp05, with the trigger",
+    "fp05_lower": "Lowest F with 95% of the yield at Fp05",
+    "fp05_upper": "Highest such F (not precautionary)",
     "f50": "F50",
     "flim": "Flim",
     "blim": "Blim",
@@ -57,6 +60,7 @@ _NAMED = re.compile("|".join(_IN_REMARKS))
 
 def _side_by_side(results: Results, labels: dict[str, str], caption: str) -> Grid:
     table = results.tables["reference_points"]
+    labels = {name: label for name, label in labels.items() if name in set(table["name"])}
     wide = pd.DataFrame({"label": labels})
     columns = {"label": "Point"}
     remarks: dict[str, dict[str, None]] = {name: {} for name in labels}
@@ -71,6 +75,8 @@ def _side_by_side(results: Results, labels: dict[str, str], caption: str) -> Gri
             for low, high in zip(rows["q05"], rows["q95"], strict=True)
         ]
         columns |= {f"{method}": title + flag, f"{method} interval": "90% interval"}
+        for name in rows.index[rows["verdict"] == EXTRAPOLATED]:
+            remarks[str(name)][f"{title}: extrapolated far beyond the SSBs seen"] = None
         for name, status in rows["status"].items():
             shared = (table["status"][table["name"] == name] == status).all()
             if status != "found":
@@ -117,6 +123,47 @@ def _scan(results: Results, method: str) -> Figure:
     return figure
 
 
+def _yield_and_risk(results: Results, method: str) -> Figure:
+    table, points = results.tables["scan"], _points(results, method)
+    rows = table[table["method"] == method].set_index(["run", "quantity"]).sort_index()
+    figure, (top, bottom) = style.lead_panels(2, 4.3)
+    landings = rows.loc["error", "landings"]
+    style.fan(top, landings["fbar"], landings[["q05", "q50", "q95"]], PALETTE[0])
+    highest = min(landings["q95"].max(), 2.5 * landings["q50"].max())
+    top.set(title=style.axis_label("landings", results.facts), ylim=(0, 1.05 * highest or None))
+    style.amounts(top.yaxis)
+    for run, label, dashes in (("error", "No trigger", "-"), ("trigger", "With the trigger", "-.")):
+        risks = rows.loc[run, "ssb"]
+        bottom.plot(risks["fbar"], risks["p_below_blim"], dashes, color=INK, label=label)
+    bottom.axhline(0.05, **style.GUIDE)
+    bottom.set(
+        title="Probability of SSB below Blim",
+        ylim=(-0.01, 1.01),
+        xlabel=f"Target {style.axis_label('fbar', results.facts)}",
+    )
+    style.percentages(bottom.yaxis)
+    for panel in (top, bottom):
+        _mark(panel, points, {"fmsy": "Fmsy", "fp05": "Fp05"})
+    style.legend_below(figure, 3)
+    return figure
+
+
+def _step_sections(results: Results) -> list[Section]:
+    if (table := results.tables.get("point_steps")) is None:
+        return []
+    figure, axes = style.panels(1, 2, 0.8 + 0.33 * len(table), sharey=True)
+    labels = [STEPS["eqsim"], *(f"+ {STEPS[name]}" for name in table["step"][1:]), "Bayesian"]
+    for panel, name in zip(axes, ("fmsy", "fp05"), strict=True):
+        style.step_bars(panel, table[name].to_numpy(), labels, number, "{:+z.3f}".format)
+        panel.set_title(name.capitalize())
+    caption = (
+        "From EqSim's points to the Bayesian ones. Each bar changes one more ingredient, so its "
+        "size depends on the order. A point that is not found has no bar."
+    )
+    picture = Picture("point_steps", caption, figure, any_doubtful(table))
+    return [Section("Why the methods differ", [picture])]
+
+
 def _curves(results: Results) -> Figure:
     curves, fitted = results.group("long_term_curve"), results.datasets["fitted"]
     shown = shown_pairs(results)
@@ -153,46 +200,47 @@ def _per_recruit(results: Results) -> Figure:
     return figure
 
 
+def _candidates(results: Results) -> pd.DataFrame:
+    """Results of earlier releases hold only ICES's types."""
+    if "blim_candidates" in results.tables:
+        return results.tables["blim_candidates"]
+    types = results.tables["stock_types"].dropna(subset="blim")
+    label = "ICES type " + types["type"].astype(str) + ": " + types["basis"]
+    return types.assign(description=label, value=types["blim"], main=types["suggested"]).reindex(
+        columns=["description", "value", "q05", "q95", "main", "verdict"]
+    )
+
+
 def _breakpoints(results: Results) -> Figure:
-    table, fitted = results.tables["breakpoints"], results.datasets["fitted"]
-    figure, (axes,) = style.panels(height=4.2)
-    top, half = float(fitted["recruits"].max()), fitted.sizes["yearclass"] // 2
+    table, fitted = _candidates(results), results.datasets["fitted"]
+    figure, (top, bottom) = style.panels(2, 1, 2.6, sharex=True)
+    half, places = fitted.sizes["yearclass"] // 2, range(len(table))
     for part, face in ((slice(half), "white"), (slice(half, None), INK)):
         pairs = fitted.isel(yearclass=part)
         label = "Year classes {}-{}".format(*pairs["yearclass"].values[[0, -1]])
-        axes.plot(pairs["ssb"], pairs["recruits"], "o", ms=4, color=INK, mfc=face, label=label)
-    for index, row in enumerate(table.to_dict("records")):
-        height, colour = top * (1.22 - 0.06 * index), PALETTE[index]
-        label = f"{style.method_title(row['method'])}, {EXPLANATIONS[row['explanation']]}"
-        axes.plot([row["q05"], row["q95"]], [height] * 2, color=colour, label=label)
-        axes.plot([row["value"]] * 2, [0, height], ":o", color=colour, markevery=[1])
-    axes.set(xlim=(0, 1.1 * float(fitted["ssb"].max())), ylim=(0, 1.27 * top))
-    label_pair_axes(axes, results)
+        top.plot(pairs["ssb"], pairs["recruits"], "o", ms=4, color=INK, mfc=face, label=label)
+    colours = [PALETTE[0] if main else "0.55" for main in table["main"]]
+    bottom.hlines(places, table["q05"], table["q95"], colours)
+    bottom.scatter(table["value"], places, 22, colours)
+    used = _points(results, results.tables["reference_points"]["method"].iloc[0])["blim"]
+    for panel in (top, bottom):
+        panel.axvline(used, color=INK, linestyle="--", linewidth=0.9, label="Blim as used")
+    label_pair_axes(top, results)
+    top.set(xlim=(0, 1.1 * float(fitted["ssb"].max())), ylim=(0, None), xlabel="")
+    bottom.set_yticks(places, [text.partition(":")[0] for text in table["description"]])
+    bottom.set(ylim=(len(table) - 0.5, -0.5), xlabel=style.axis_label("ssb", results.facts))
     style.legend_below(figure, 3)
     return figure
 
 
 def _blim_section(results: Results) -> Section:
-    types, table = results.tables["stock_types"], results.tables["breakpoints"]
-    caption = (
-        "The segmented curve's breakpoint under each explanation of the pairs, with its 90% "
-        "interval. Where low SSB and low recruitment came in the same period, a drifting level can "
-        "explain what SSB would."
-    )
-    columns: Columns = {
-        "type": ("Type", str),
-        "description": "The pairs show",
-        "basis": "Blim is",
-        "blim": "Blim",
-        "suggested": ("Suggested", lambda suggested: "yes" if suggested else ""),
-    }
-    return Section(
-        "Choosing Blim",
-        [
-            Picture("breakpoints", caption, _breakpoints(results), any_doubtful(table)),
-            grid("ICES's stock types. The choice among them is a judgement.", types, columns),
-        ],
-    )
+    table = _candidates(results)
+    caption = "The pairs, and the candidates for Blim with their 90% intervals."
+    columns: Columns = {"description": "Candidate", "value": "Blim", "q05": "5%", "q95": "95%"}
+    columns = {**columns, "stock_below": "Stock is below it", "fp05": "Fp05"}
+    text = "Candidates for Blim. The choice is a judgement. Each Fp05 keeps the trigger as it is."
+    picture = Picture("breakpoints", caption, _breakpoints(results), any_doubtful(table))
+    return Section("Choosing Blim", [picture, grid(text, table, columns)])
 
 
 def _retrospective(results: Results) -> Figure:
@@ -261,8 +309,14 @@ def report(results: Results) -> list[Section]:
         "Per-recruit and deterministic equilibrium points. Intervals include the uncertainty of "
         "the mean biology, and of the curve where one is involved."
     )
+    lead, outcomes = (
+        str(table["method"].iloc[0]),
+        "Long-term landings and risk against the target F.",
+    )
+    first = Picture("yield_and_risk", outcomes, _yield_and_risk(results, lead), doubtful[lead])
     sections = [
-        Section("", [_side_by_side(results, ICES, caption)]),
+        Section("", [first, _side_by_side(results, ICES, caption)]),
+        *_step_sections(results),
         *([_blim_section(results)] if "breakpoints" in results.tables else []),
         *([Section("Stability", blocks)] if (blocks := _stability(results)) else []),
         Section(

@@ -3,6 +3,8 @@
 A point beyond the grid is infinite. One that no F attains is NaN.
 """
 
+import math
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -39,6 +41,15 @@ def yield_points(grid: Array, landings: Array) -> dict[str, Array]:
     return {name: np.where(none, np.nan, values) for name, values in points.items()}
 
 
+def range_about(grid: Array, landings: Array, fbar: float) -> dict[str, Array]:
+    """For each column, the lowest and the highest F with 95% of the landings at this F."""
+    fine = np.linspace(grid[0], grid[-1], _FINE)
+    smooth = loess_matrix(grid, np.append(fine, fbar)) @ landings
+    good = smooth[:-1] >= RANGE * smooth[-1]
+    upper = np.where(good[-1], np.inf, fine[::-1][good[::-1].argmax(axis=0)])
+    return {"lower": fine[good.argmax(axis=0)], "upper": upper}
+
+
 def risk_point(grid: Array, risk: Array, level: float) -> Array:
     """The F at which each column of risk first rises above a level, interpolated."""
     above = risk > level
@@ -52,7 +63,14 @@ def risk_point(grid: Array, risk: Array, level: float) -> Array:
 def pooled(values: Array, level: float, batches: int = 1) -> Array:
     """A quantile over years and draws, by F and by batch of draws."""
     parts = np.array_split(values, batches, axis=2)
-    return np.column_stack([np.quantile(p.reshape(len(p), -1), level, axis=1) for p in parts])
+    return np.column_stack([quantile(p.reshape(len(p), -1), level) for p in parts])
+
+
+def quantile(values: Array, level: float, axis: int = 1) -> Array:
+    """As NumPy's, by sorting, which vector instructions make quicker than its partition."""
+    ordered, place = np.sort(np.moveaxis(values, axis, -1)), level * (values.shape[axis] - 1)
+    low, high = ordered[..., math.floor(place)], ordered[..., math.ceil(place)]
+    return low + (high - low) * (place % 1)
 
 
 def scan_table(paths: xr.Dataset, blim: float) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Each method's plan for its scans, and all the points that a fit gives under it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
@@ -10,7 +10,7 @@ from bayes_sr.advice.refpoints import reference_points
 from bayes_sr.advice.refpoints.eqsim import bpa_from
 from bayes_sr.advice.refpoints.long_term_fits import LongTermFit
 from bayes_sr.advice.refpoints.reference_points import Point
-from bayes_sr.core.arrays import sd_of_log, stream
+from bayes_sr.core.arrays import Array, sd_of_log, stream
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.settings import RefpointSettings, Settings
 from bayes_sr.core.stock import Stock
@@ -19,6 +19,7 @@ from bayes_sr.projection.long_term import QUANTITIES, Scan, run_scan
 from bayes_sr.projection.medium_term import check_size
 from bayes_sr.projection.per_recruit import PerRecruit
 from bayes_sr.projection.uncertainty.history import history_of
+from bayes_sr.projection.uncertainty.shared import Shared
 from bayes_sr.projection.uncertainty.sources import sources_of
 from bayes_sr.recruitment.future import covariate_futures
 from bayes_sr.recruitment.problem import StockRecruit
@@ -49,29 +50,61 @@ def eqsim_scan(stock: Stock, settings: Settings) -> Scan:
         refpoints.f_cv,
         refpoints.f_phi,
         quantities=(*QUANTITIES, "fbar") if refpoints.keep_paths else QUANTITIES,
+        cap=2.5 * refpoints.f_max,
     )
 
 
-def bayes_scan(stock: Stock, settings: Settings) -> Scan:
+def bayes_scan(stock: Stock, settings: Settings, shared: Shared | None = None) -> Scan:
     """The future of ``evaluate``: its biology, its survival and its errors."""
     refpoints, scan = settings.refpoints, eqsim_scan(stock, settings)
     resampled = bool(refpoints.bio_years or refpoints.sel_years)
-    sources = sources_of(stock, settings.projection, None, stated=True)
+    sources = sources_of(stock, settings.projection, None, shared, stated=True)
     scan = replace(scan, sources=long_term.for_the_long_term(sources, stock, resampled))
     if not refpoints.misses_catch:
         return scan
-    phi, spread = refpoints.assessment_phi, sd_of_log(refpoints.assessment_cv)
-    errors = {"f_cv": spread * np.sqrt(1 - phi**2), "f_phi": phi}
+    cv, phi, bias = refpoints.assessment_error
+    errors = {"f_cv": sd_of_log(cv) * np.sqrt(1 - phi**2), "f_phi": phi, "bias": bias}
     return replace(scan, **errors, catch_sd=sd_of_log(refpoints.implementation_cv))
 
 
 @dataclass(frozen=True)
 class Method:
-    """How one method fits the pairs, and what it scans."""
+    """How one method fits the pairs and takes off the last of them, and what it scans.
 
-    fit: Callable[[StockRecruit, Settings, bool], LongTermFit]
+    ``grids`` give any of the scans, by name, its own values of F.
+    """
+
+    fit: Callable[[StockRecruit, Settings], LongTermFit]
+    peel: Callable[[LongTermFit, StockRecruit, Settings], LongTermFit]
     scan: Scan
     life: PerRecruit
+    grids: Mapping[str, Array] = field(default_factory=dict)
+
+    def scanned(
+        self,
+        fit: LongTermFit,
+        problem: StockRecruit,
+        settings: Settings,
+        record: Callable[[str, xr.Dataset], None] = lambda *_: None,
+    ) -> dict[str, Point]:
+        """The points of the scans, and the limits that they rest on. ``record`` gets the paths."""
+        refpoints, facts = settings.refpoints, problem.pairs.facts
+        factor = bpa_from(1.0, refpoints.ssb_sigma)
+        bpa = Point(fit.blim.value * factor, fit.blim.draws * factor, status=f"{factor:.2f} × blim")
+        bpa = Point(facts.bpa, status="given") if facts.bpa else bpa
+        futures = covariate_futures(problem.pairs, fit.members, settings.projection.future)
+
+        def run(name: str, scan: Scan) -> xr.Dataset:
+            members = fit.fixed if name == "breakpoint_at_blim" else fit.members
+            scan = replace(scan, grid=self.grids.get(name, scan.grid))
+            record(name, paths := run_scan(scan, members, settings.seed, futures))
+            return paths
+
+        limits = reference_points.Limits(
+            fit.blim.value, bpa.value, facts.btrigger, refpoints.at_fmsy
+        )
+        points = reference_points.stochastic_points(self.scan, run, limits)
+        return points | {"blim": fit.blim, "bpa": bpa}
 
     def points(
         self,
@@ -80,21 +113,9 @@ class Method:
         settings: Settings,
         record: Callable[[str, xr.Dataset], None] = lambda *_: None,
     ) -> dict[str, Point]:
-        """``record`` is given each scan's paths."""
-        refpoints, facts, seed = settings.refpoints, problem.pairs.facts, settings.seed
-        factor = bpa_from(1.0, refpoints.ssb_sigma)
-        bpa = Point(fit.blim.value * factor, fit.blim.draws * factor, status=f"{factor:.2f} × blim")
-        bpa = Point(facts.bpa, status="given") if facts.bpa else bpa
-        futures = covariate_futures(problem.pairs, fit.members, settings.projection.future)
-        points = reference_points.stochastic_points(
-            self.scan,
-            lambda variant: run_scan(variant, fit.members, seed, futures),
-            lambda variant: run_scan(variant, fit.fixed, seed, futures),
-            reference_points.Limits(fit.blim.value, bpa.value, facts.btrigger, refpoints.at_fmsy),
-            record,
+        rng, history = stream(settings.seed, "mean biology"), self.scan.history
+        points = self.scanned(fit, problem, settings, record)
+        points |= reference_points.deterministic_points(
+            self.life, history, fit.members, problem.data, settings.refpoints.spr, rng
         )
-        points |= {"blim": fit.blim, "bpa": bpa}
-        rng, history = stream(seed, "mean biology"), self.scan.history
-        return points | reference_points.deterministic_points(
-            self.life, history, fit.members, problem.data, refpoints.spr, rng
-        )
+        return reference_points.with_extrapolation(points, float(problem.data.ssb.max()))

@@ -39,6 +39,7 @@ class RefpointSettings(LongTerm):
     at_fmsy: bool = setting(False, "The stock has been fished at Fmsy, so Btrigger may exceed Bpa.")
     spr: _Percentages = setting((20, 30, 40), "Percentages of unfished SSB per recruit.", "a,b")
     peels: int = setting(3, "Year classes that the retrospective takes off.", ge=0, le=20)
+    steps: bool = setting(False, "Show the steps from EqSim's Fmsy and Fp05 to the Bayesian ones.")
     keep_paths: bool = setting(False, "Keep the scans' paths, with the realised F.")
 
     @property
@@ -52,7 +53,7 @@ _OF_CATCH = keys(LongTerm) - {"productivity"}
 REFPOINTS = Usage(
     "refpoints",
     "Find reference points, as posteriors and as EqSim does.",
-    ("refpoints", *FIT_SECTIONS, "projection.uncertainty"),
+    ("refpoints", *FIT_SECTIONS, "projection.uncertainty", "projection.shared_errors"),
     idle=(
         Idle({"fmsy", *TWO_STAGE, *F_POINTS, *FLEETS}),
         Idle({"prior_check"}, "under --method eqsim", lambda s: s.refpoints.method == "eqsim"),
@@ -60,5 +61,8 @@ REFPOINTS = Usage(
         *FIT_IDLE,
         NO_DRIFT,
     ),
-    unused={"eqsim": {"residuals", "uncertainty", "advice_error", *POSTERIOR, *keys(LongTerm)}},
+    unused={
+        "bayes": {"steps"},
+        "eqsim": {"steps", "residuals", "uncertainty", "advice_error", *POSTERIOR, *keys(LongTerm)},
+    },
 )

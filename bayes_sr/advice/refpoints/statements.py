@@ -1,12 +1,13 @@
 """The reference points, their warnings and their conditions, in sentences."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from bayes_sr.advice.refpoints import blim, reference_points
+from bayes_sr.advice.refpoints import reference_points
 from bayes_sr.advice.refpoints.mbal.estimates import ESTIMATES, NARROW, Choice
 from bayes_sr.advice.refpoints.mbal.reciprocal import RUN
 from bayes_sr.advice.refpoints.scans import resampled_years
@@ -20,7 +21,6 @@ from bayes_sr.core.stock import Stock
 from bayes_sr.core.wording import doubt_mark, listing, method_label, method_title, number, percent
 from bayes_sr.projection.long_term import Scan
 from bayes_sr.recruitment.curves import curve_label
-from bayes_sr.recruitment.regression import Regression
 
 OWN_MODEL = (
     "Your own model cannot be fitted again here, so it has no retrospective. The Bayesian "
@@ -28,6 +28,8 @@ OWN_MODEL = (
 )
 NO_POPE_PLOT = f"Pope's plot is left out: it needs {RUN} year classes in a row."
 NO_FULT = "Pope's plot gives no Fult: no seven-year mean of SSB is below the virgin SSB."
+_EXTRAPOLATED = {"fmsy": "Fmsy", "msy": "MSY", "bmsy": "Bmsy", "msy_btrigger": "MSY Btrigger"}
+_MATTERS = 1.2  # a ratio of two values of F
 _WATCHED = {"blim": "Blim", "fmsy": "Fmsy", "fp05": "Fp05"}
 
 
@@ -35,19 +37,26 @@ def _in_words(table: pd.DataFrame) -> tuple[dict[str, str], str, str]:
     """One method's points as text, any mark of doubt, and any remark that Fp05 caps Fmsy."""
     rows = table.set_index("name")
     shown = {str(k): r.status if pd.isna(r.value) else number(r.value) for k, r in rows.iterrows()}
+    for name in rows.index[rows["verdict"] == reference_points.EXTRAPOLATED]:
+        shown[name] += " (extrapolated)"
     capped = ", which caps Fmsy" if rows["status"]["fmsy_capped"] == "capped at fp05" else ""
     return shown, doubt_mark((rows["verdict"] == "doubtful").any()), capped
 
 
-def headline(table: pd.DataFrame) -> str:
-    """The first method's Fmsy and Fp05, for a first screen."""
-    method = table["method"].iloc[0]
-    shown, doubt, capped = _in_words(table[table["method"] == method])
-    return (
-        f"{method_title(method)}{doubt}: Fmsy is {shown['fmsy']}. Fp05, at which the advice rule "
-        f"has a long-term risk of 5% that SSB is below Blim ({shown['blim']}), is "
-        f"{shown['fp05']}{capped}."
+def headline(table: pd.DataFrame, stock: Stock) -> str:
+    """The first method's Fmsy and Fp05, and the stock's status, for a first screen."""
+    rows = table[table["method"] == (method := table["method"].iloc[0])]
+    (shown, doubt, capped), last = _in_words(rows), stock.ssb.dropna("year")[-1]
+    fp05 = f"is {shown['fp05']}{capped}"
+    if rows.set_index("name")["value"].isna()["fp05"]:
+        fp05 = f"was not found (it is {shown['fp05']})"
+    text = (
+        f"{method_title(method)}{doubt}: Fmsy is {shown['fmsy']}. Fp05 {fp05}. At Fp05, the advice "
+        f"rule has a long-term risk of 5% that SSB is below Blim ({shown['blim']})."
     )
+    if float(last) < rows.set_index("name")["value"]["blim"]:
+        text += f" SSB in {int(last['year'])} ({number(float(last))}) is below that Blim."
+    return text
 
 
 def sentence(method: str, table: pd.DataFrame, unit: str) -> Statement:
@@ -90,8 +99,8 @@ def _future(method: str, scan: Scan, stock: Stock, settings: Settings) -> str:
     else:
         error = (
             f"As in 'evaluate', the TAC rests on numbers with an error of CV "
-            f"{refpoints.assessment_cv:g} and autocorrelation {scan.f_phi:g}, and the catch misses "
-            f"it with CV {refpoints.implementation_cv:g}"
+            f"{refpoints.assessment_cv:g}, autocorrelation {scan.f_phi:g} and median "
+            f"{scan.bias:g}, and the catch misses it with CV {refpoints.implementation_cv:g}"
         )
     return f"{method_label(method)}: the paths have {listing(parts)}. {error}."
 
@@ -111,7 +120,14 @@ def conditions(
     warnings, step = split_warnings(stock, bio), refpoints.f_max / (refpoints.f_steps - 1)
     for method, table in tables.items():
         missed = list(table["name"][table["status"] == reference_points.Point(math.inf).beyond])
-        if missed:
+        far = set(table["name"][table["verdict"] == reference_points.EXTRAPOLATED])
+        if named := [label for name, label in _EXTRAPOLATED.items() if name in far]:
+            warnings.append(
+                f"{method_title(method)}: {listing(named)} rest on an SSB far above any that was "
+                "seen, in their value or in their interval. The data cannot show how the stock "
+                "behaves there, so do not quote them."
+            )
+        if missed := [name for name in missed if name != "fp05_upper"]:
             warnings.append(
                 f"{method_label(method)}: the F grid ends at {refpoints.f_max:g} and does not "
                 f"reach {listing(missed)}. Raise --f-max."
@@ -154,23 +170,35 @@ def prior_warnings(table: pd.DataFrame, whole: pd.DataFrame) -> tuple[str, ...]:
     )
 
 
-def breakpoint_warning(method: str, candidates: Sequence[blim.Breakpoint], data: Regression) -> str:
-    low, high = np.quantile(blim.spanning_draws(candidates), [0.05, 0.95])
-    values = [
-        f"{number(float(blim.within_data(each.value, data)))} {blim.EXPLANATIONS[each.explanation]}"
-        for each in candidates
-    ]
-    reason = {
-        "explanations disagree": f"It is {listing(values)}: a change in productivity and an effect "
-        "of SSB explain the same year classes, and the higher value is taken",
-        "above the data": "Recruitment rises over the whole range of SSB, whose top stands in "
-        "for it",
-        "below the data": "It lies at or below the lowest SSB seen, which stands in for it",
-        "wide interval": f"Its 90% interval runs from {number(low)} to {number(high)}",
-    }[blim.unidentified(candidates, data)]
+def blim_warnings(candidates: pd.DataFrame, fmsy: float, last: xr.DataArray) -> tuple[str, ...]:
+    """Only where another main candidate changes the stock's status, or the F that Fp05 allows."""
+    rows = candidates[candidates["main"]].dropna(subset="value")
+    allowed, default = np.fmin(rows["fp05"].fillna(0), fmsy), rows.iloc[0]
+    ends = np.minimum(allowed, allowed.iloc[0]), np.maximum(allowed, allowed.iloc[0])
+    changes = []
+    for (_, row), caps in zip(rows.iterrows(), ends[1] > _MATTERS * ends[0], strict=True):
+        side = "below" if row["stock_below"] else "above"
+        effects = (
+            [f"SSB in {int(last['year'])} is {side} Blim"]
+            if row["stock_below"] != default["stock_below"]
+            else []
+        )
+        effects += [f"Fp05 is {_fp05(row['fp05'])}, not {_fp05(default['fp05'])}"] if caps else []
+        if effects:
+            changes.append(
+                f"With {number(row['value'])} ({row['description']}), {listing(effects)}."
+            )
+    opening = f"The pairs do not settle Blim ({number(default['value'])}), and the choice matters."
+    return (f"{opening} {' '.join(changes)} Choose one, and give --blim.",) if changes else ()
+
+
+def _fp05(value: float) -> str:
     return (
-        f"{method_label(method)}: the data do not identify the breakpoint. {reason}. Blim and all "
-        "that depends on it are a starting point only: see the stock types, and give --blim."
+        "out of reach"
+        if math.isnan(value)
+        else "above the grid"
+        if math.isinf(value)
+        else number(value, 2)
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_sr.core.arrays import Array
+from bayes_sr.core.arrays import Array, ratio
 from bayes_sr.core.biology import last_fished_year
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection.schedules import Schedules
@@ -13,6 +13,7 @@ from bayes_sr.projection.uncertainty.process import WINDOW, AgeProcess, fitted_p
 from bayes_sr.projection.uncertainty.shared import Variation
 
 KEPT = 0.8  # of the recent mean's departure from the usual one, each year
+CALIBRATED = 10  # the years ahead for which the process was fitted
 _CONSTANT = 1e-6
 
 
@@ -29,6 +30,12 @@ def past_values(stock: Stock, quantity: str) -> Array:
 def transformed(quantity: str, values: Array) -> Array:
     """Logarithms, or for maturity the angle whose squared sine it is, which can reach 0 and 1."""
     return np.arcsin(np.sqrt(values.clip(0, 1))) if quantity == "maturity" else np.log(values)
+
+
+def past_spread(stock: Stock, quantity: str) -> Array:
+    """The s.d. at each age over the latest years, on the ``transformed`` scale."""
+    values = np.ma.masked_invalid(transformed(quantity, past_values(stock, quantity)[-WINDOW:]))
+    return np.ma.filled(values.std(axis=0), 0.0)
 
 
 def past_departures(stock: Stock, quantity: str, average_years: int, lead: int = 1) -> Array:
@@ -64,10 +71,15 @@ class RateErrors:
 
 @dataclass(frozen=True)
 class MovingBiology:
-    """With ``usual`` schedules, the recent mean gives way to them over the years."""
+    """With ``usual`` schedules, the recent mean gives way to them over the years.
+
+    After the years that the process was fitted for, its spread gives way to the stock's own past
+    spread. That is ``settled`` times its own, by quantity and age.
+    """
 
     quantities: tuple[str, ...]
     process: AgeProcess
+    settled: Array
     usual: Schedules | None = None
 
     def towards_usual(self, recent: Schedules, years: int) -> Schedules:
@@ -77,7 +89,9 @@ class MovingBiology:
 
     def departures(self, draws: int, rng: np.random.Generator) -> Iterator[dict[str, Array]]:
         """One year after another, by quantity."""
-        for errors in self.process.errors(draws, rng):
+        for lead, errors in enumerate(self.process.errors(draws, rng), 1):
+            if lead > CALIBRATED:
+                errors = errors * (self.settled + (1 - self.settled) * KEPT ** (lead - CALIBRATED))
             yield dict(zip(self.quantities, errors.swapaxes(0, 1), strict=True))
 
 
@@ -94,4 +108,5 @@ def moving_biology(
     applies = np.array([moves[name] for name in names])
     past = np.stack([departures[name] * moves[name] for name in names], axis=1)
     process = fitted_process(past, [shared[name] for name in names], applies, prior_years)
-    return MovingBiology(names, process)
+    spread = np.array([past_spread(stock, name) for name in names])
+    return MovingBiology(names, process, ratio(spread, process.long_run_sd, 1.0).clip(max=1))

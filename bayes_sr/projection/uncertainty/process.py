@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, solve_discrete_lyapunov
 
 from bayes_sr.core.arrays import Array, matrix_root
 from bayes_sr.projection.uncertainty.shared import Variation
@@ -20,6 +20,21 @@ class AgeProcess:
     covariance: Array
     years: float
     variations: Sequence[Variation]
+
+    @property
+    def long_run_sd(self) -> Array:
+        """By quantity and age, if the process ran for ever."""
+        variances = self.covariance.diagonal().reshape(len(self.variations), -1)
+        ages, sds = variances.shape[1], []
+        younger = np.eye(ages, k=-1) + np.diag(np.arange(ages) == 0)
+        for index, v in enumerate(self.variations):
+            own = slice(index * ages, (index + 1) * ages)
+            kept = (v.persistence * np.eye(ages) + v.cohort * younger) * (
+                variances[index, :, None] > 0
+            )
+            settled = solve_discrete_lyapunov(kept, v.step**2 * self.covariance[own, own])
+            sds.append(np.sqrt(settled.diagonal().clip(0)))
+        return np.array(sds)
 
     def errors(self, draws: int, rng: np.random.Generator) -> Iterator[Array]:
         """One year after another, by draw, quantity and age. Each path has its own scale."""

@@ -92,6 +92,14 @@ class RevisionModel:
         shares = stdtr(self.df, (_GRID[:, None] - centre) / np.exp(log_scale)).mean(axis=1)
         return np.interp(levels, shares, _GRID)
 
+    def of_future_assessments(self, region: str | None) -> dict[str, float]:
+        """The error of an estimate over the truth, in states that are not yet known."""
+        usual = self.expected(region, {})
+        variance = (usual.half_width / 1.645) ** 2 + self.state_sd**2
+        values = {"cv": np.sqrt(np.expm1(variance)), "phi": self.autocorrelation}
+        values["bias"] = np.exp(-usual.median)
+        return {f"assessment_{name}": round(float(value), 2) for name, value in values.items()}
+
     def expected(self, region: str | None, state: Mapping[str, float]) -> Expected:
         low, median, high = self.quantiles(region, state, np.array([0.05, 0.5, 0.95])).tolist()
         z = self._standardised(state)

@@ -90,3 +90,10 @@ def limited(tac: Array, last: Array, low: Array, options: RuleOptions) -> Array:
     within = np.where(last > 0, np.clip(tac, floor, ceiling), tac)
     when_low = {"suspend": tac, "keep": within, "close": np.zeros_like(tac)}
     return np.where(low, when_low[options.below_blim], within)
+
+
+def bounded(tac: Array, view: StockView, options: RuleOptions) -> Array:
+    """The least F and the cap on the catch come after every other limit, and the cap last."""
+    if options.f_min:
+        tac = np.maximum(tac, view.catch_at(options.f_min))
+    return tac if options.max_catch is None else np.minimum(tac, options.max_catch)

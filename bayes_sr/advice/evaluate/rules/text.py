@@ -119,7 +119,12 @@ def parse_rule(
         name, written = _call(call, "ices(f=0.3, btrigger=150000)")
         if name not in (known := {**functions, **BUILT_IN}):
             raise unknown("rule", name, known)
-        limits = {key: written.pop(key) for key in RuleOptions.model_fields if key in written}
+        own = inspect.signature(known[name]).parameters.keys() & {"f_min", "max_catch"}
+        limits = {
+            key: written.pop(key) for key in RuleOptions.model_fields.keys() - own if key in written
+        }
+        for key in limits.keys() & {"f_min", "max_catch"}:  # as in max_catch=2*last_catch
+            limits[key] = ast.Constant(_number(limits[key], points))
         initial = INITIAL_SHARES.get(name)
         if "initial" in written and not 0 <= (initial := _number(written.pop("initial"), {})) <= 1:
             raise InputError("initial is a share. Give a value from 0 to 1.")
