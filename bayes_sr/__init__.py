@@ -24,6 +24,7 @@ _HOMES = {
     "__version__": "core.version",
     "add_curve": "recruitment.curves",
     "assess": "assess.command",
+    "compare": "advice.compare.command",
     "demo_stock": "projection.simulated",
     "evaluate": "advice.evaluate.command",
     "forecast": "advice.forecast.command",

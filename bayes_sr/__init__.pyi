@@ -3,6 +3,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any, Literal
 import pandas as pd
+from bayes_sr.advice.compare.command import Saved
 from bayes_sr.advice.evaluate.command import Function, Rules
 from bayes_sr.advice.evaluate import performance
 from bayes_sr.hindcast.user_models import OwnModel
@@ -65,6 +66,8 @@ def assess(data: Source, *, surveys: SurveySource | None = None, model: ModelFil
     weight_unit: Literal['g', 'kg'] | None = None, last_year: _Int = None,
     accept_fit: _Bool = False, files: _Table = None, columns: _Table = None, supply: _Table = None,
     fleets: _Texts = None, seasons: _Table = None) -> Results: ...
+def compare(*results: Saved | Sequence[Saved], model: ModelFile = None,
+    labels: _Texts = None) -> Results: ...
 def demo(*, model: ModelFile = None, seed: _Int = 1, name: _Str = None, stock: _Str = None,
     region: _Str = None, fbar: _Numbers = None, blim: _Float = None, bpa: _Float = None,
     btrigger: _Float = None, fmsy: _Float = None, recruitment_age: _Int = None,
@@ -100,28 +103,31 @@ def demo(*, model: ModelFile = None, seed: _Int = 1, name: _Str = None, stock: _
     terms: _Texts = None, ages: _Numbers = None, survey_years: _Numbers = None,
     year_effects: _Bool = True, age_correlation: _Bool = True, z_walk: _Bool = True,
     fleet_z_walk: _Bool = False, zeros: Literal['censored', 'drop'] | None = 'censored',
-    detection_limits: _Table = None) -> Results: ...
-def evaluate(data: Source | Results, *, model: ModelFile = None, rules: Rules | None = None,
-    functions: Sequence[Function] = (), loss: str | performance.Loss | None = None, resume: str |
-    PathLike[str] | None = None, seed: _Int = 1, max_up: _Float = None, max_down: _Float = None,
-    below_blim: Literal['suspend', 'keep', 'close'] | None = 'suspend',
-    productivity: Literal['current', 'drifting'] | None = 'current', assessment_cv: _Float = 0.2,
-    assessment_phi: _Float = 0.5, implementation_cv: _Float = 0.1, curve: _Str = None,
-    ensemble: Literal['bayes', 'wgmterm', 'arma'] | None = None, recruitment_factor: _Float = 1.0,
-    m_factor: _Float = 1.0, m_cv: _Float = 0.0,
+    detection_limits: _Table = None, assessment_weights: _Numbers = None,
+    assessment_blims: _Numbers = None, jobs: _Int = None, scheduler: _Str = None) -> Results: ...
+def evaluate(data: Source | Sequence[Source] | Results, *, model: ModelFile = None, rules: Rules |
+    None = None, functions: Sequence[Function] = (), loss: str | performance.Loss | None = None,
+    resume: str | PathLike[str] | None = None, seed: _Int = 1, max_up: _Float = None,
+    max_down: _Float = None, below_blim: Literal['suspend', 'keep', 'close'] | None = 'suspend',
+    f_min: _Float = None, max_catch: _Float = None,
+    productivity: Literal['current', 'drifting'] | None = None, assessment_cv: _Float = None,
+    assessment_phi: _Float = None, assessment_bias: _Float = None, implementation_cv: _Float = 0.1,
+    curve: _Str = None, ensemble: Literal['bayes', 'wgmterm', 'arma'] | None = None,
+    recruitment_factor: _Float = 1.0, m_factor: _Float = 1.0, m_cv: _Float = 0.0,
     perception: Literal['error', 'assessment', 'perfect'] | None = 'error',
-    intermediate_year: _Bool = None, assessment_bias: _Float = 1.0,
+    intermediate_year: _Bool = None,
     assessment_method: Literal['xsa', 'laurec-shepherd'] | None = 'xsa', catch_cv: _Float = 0.1,
     survey_cv: _Float = 0.3, implementation_bias: _Float = 1.0, rule_files: _Files = None,
     years: _Int = 20, draws: _Int = None, last_tac: _Float = None, bio_years: _Numbers = None,
     score_years: _Numbers = None, alternatives: _Texts = None, robustness: _Bool = False,
     adjust: _Str = None, adjust_range: _Numbers = None,
-    risk_measure: Literal['prob1', 'prob2', 'prob3'] | None = 'prob3', jobs: _Int = None,
-    scheduler: _Str = None, name: _Str = None, stock: _Str = None, region: _Str = None,
-    fbar: _Numbers = None, blim: _Float = None, bpa: _Float = None, btrigger: _Float = None,
-    fmsy: _Float = None, recruitment_age: _Int = None, extra_lag: _Int = None,
-    plus_group: _Bool = None, biomass_unit: _Str = None, number_unit: _Str = None,
-    decimal: Literal['point', 'comma'] | None = None, sheet: _Str = None,
+    risk_measure: Literal['prob1', 'prob2', 'prob3'] | None = 'prob3',
+    rebuild_to: Literal['blim', 'btrigger'] | None = None, rebuild_probability: _Float = 0.5,
+    rebuild_by: _Str = '2tmin', jobs: _Int = None, scheduler: _Str = None, name: _Str = None,
+    stock: _Str = None, region: _Str = None, fbar: _Numbers = None, blim: _Float = None,
+    bpa: _Float = None, btrigger: _Float = None, fmsy: _Float = None, recruitment_age: _Int = None,
+    extra_lag: _Int = None, plus_group: _Bool = None, biomass_unit: _Str = None,
+    number_unit: _Str = None, decimal: Literal['point', 'comma'] | None = None, sheet: _Str = None,
     weight_unit: Literal['g', 'kg'] | None = None, last_year: _Int = None,
     accept_fit: _Bool = False, files: _Table = None, columns: _Table = None, supply: _Table = None,
     curves: _Texts = ('ricker', 'beverton_holt', 'segmented'), residuals: _Texts = ('ar1+drift',),
@@ -132,7 +138,8 @@ def evaluate(data: Source | Results, *, model: ModelFile = None, rules: Rules | 
     curve_files: _Files = None, classical_curve: _Str = None, arma_order: _Numbers = None,
     chains: _Int = 4, samples: _Int = 1000, tune: _Int = 400, target_accept: _Float = 0.85,
     retries: _Int = 2, sampler: Literal['compiled', 'pymc'] | None = 'compiled',
-    average_years: _Int = 3, selectivity_years: _Int = None, catch_years: _Int = None,
+    intermediate_f: _Float = None, intermediate_catch: _Float = None, average_years: _Int = 3,
+    selectivity_years: _Int = None, catch_years: _Int = None,
     catch_weights: Literal['catch', 'parts', 'equal'] | None = None, held_biology: _Bool = True,
     future_values: _File = None, rho: _Float = 0, resimulate: _Bool = False,
     weighted_fbar: _Bool = False,
@@ -140,7 +147,8 @@ def evaluate(data: Source | Results, *, model: ModelFile = None, rules: Rules | 
     past_assessments: _File = None, bias_adjust: _Bool = True,
     revisions: Literal['modelled', 'pooled'] | None = 'modelled', shared_errors: _File = None,
     start_cv: _Numbers = None, start_covariance: _File = None, start_draws: _File = None,
-    f_cap: _Float = 3.0, risk_level: _Float = 0.05, future: _Table = None) -> Results: ...
+    f_cap: _Float = 3.0, risk_level: _Float = 0.05, future: _Table = None,
+    assessment_weights: _Numbers = None, assessment_blims: _Numbers = None) -> Results: ...
 def fit(data: Source, *, model: ModelFile = None, seed: _Int = 1, name: _Str = None,
     stock: _Str = None, region: _Str = None, fbar: _Numbers = None, blim: _Float = None,
     bpa: _Float = None, btrigger: _Float = None, fmsy: _Float = None, recruitment_age: _Int = None,
@@ -158,7 +166,7 @@ def fit(data: Source, *, model: ModelFile = None, seed: _Int = 1, name: _Str = N
     target_accept: _Float = 0.85, retries: _Int = 2,
     sampler: Literal['compiled', 'pymc'] | None = 'compiled',
     uncertainty: _Texts = ('recruitment', 'biology', 'survival', 'assessment')) -> Results: ...
-def forecast(data: Source | Results, *, model: ModelFile = None, seed: _Int = 1,
+def forecast(data: Source | Sequence[Source] | Results, *, model: ModelFile = None, seed: _Int = 1,
     intermediate_f: _Float = None, intermediate_catch: _Float = None, rescale_f: _Bool = False,
     recruitment: _Float = None, recruitment_years: _Numbers = None, next_f: _Float = None,
     tac: _Float = None, tac_changes: _Numbers = None, previous_advice: _Float = None,
@@ -197,8 +205,9 @@ def forecast(data: Source | Results, *, model: ModelFile = None, seed: _Int = 1,
     revisions: Literal['modelled', 'pooled'] | None = 'modelled', shared_errors: _File = None,
     start_cv: _Numbers = None, start_covariance: _File = None, start_draws: _File = None,
     draws: _Int = 2000, f_multipliers: _Numbers = None, f_values: _Numbers = None,
-    catches: _Numbers = None, f_cap: _Float = 3.0, risk_level: _Float = 0.05,
-    future: _Table = None) -> Results: ...
+    catches: _Numbers = None, f_cap: _Float = 3.0, risk_level: _Float = 0.05, future: _Table = None,
+    assessment_weights: _Numbers = None, assessment_blims: _Numbers = None, jobs: _Int = None,
+    scheduler: _Str = None) -> Results: ...
 def from_draws(data: Source, draws: Any, *, curve: str | Callable[..., Any] | None = None, model:
     ModelFile = None, seed: _Int = 1, name: _Str = None, stock: _Str = None, region: _Str = None,
     fbar: _Numbers = None, blim: _Float = None, bpa: _Float = None, btrigger: _Float = None,
@@ -268,7 +277,7 @@ def project(results: Results | str | PathLike[str], *, model: ModelFile = None, 
     f_path: _Numbers = None, f_cap: _Float = None, risk_level: _Float = None,
     risk_years: _Numbers = None, block_length: _Int = None, future: _Table = None,
     by_age: _Bool = None, curve_files: _Files = None, z_changes: _Numbers = None,
-    past_level: _Numbers = None) -> Results: ...
+    past_level: _Numbers = None, assessment_weights: _Numbers = None) -> Results: ...
 def read(data: Source | SurveySource, *, model: ModelFile = None, name: _Str = None,
     stock: _Str = None, region: _Str = None, fbar: _Numbers = None, blim: _Float = None,
     bpa: _Float = None, btrigger: _Float = None, fmsy: _Float = None, fmsy_lower: _Float = None,
@@ -298,16 +307,16 @@ def recruits(data: IndexSource, *, model: ModelFile = None, stock_recruit: Resul
     chains: _Int = 4, samples: _Int = 1000, tune: _Int = 400, target_accept: _Float = 0.85,
     retries: _Int = 2, sampler: Literal['compiled', 'pymc'] | None = 'compiled') -> Results: ...
 def refpoints(data: Source | Results, *, model: ModelFile = None, seed: _Int = 1,
-    productivity: Literal['current', 'drifting'] | None = 'current', assessment_cv: _Float = 0.2,
-    assessment_phi: _Float = 0.5, implementation_cv: _Float = 0.1,
+    productivity: Literal['current', 'drifting'] | None = None, assessment_cv: _Float = None,
+    assessment_phi: _Float = None, assessment_bias: _Float = None, implementation_cv: _Float = 0.1,
     method: Literal['bayes', 'eqsim', 'both'] | None = 'both', draws: _Int = 1000,
     bio_years: _Numbers = None, sel_years: _Numbers = None, f_cv: _Float = 0.212,
     f_phi: _Float = 0.423, advice_error: Literal['f', 'catch'] | None = None, f_max: _Float = 1.2,
     f_steps: _Int = 40, scan_years: _Int = 200, kept_years: _Int = 50,
     breakpoint_at_blim: _Bool = False, ssb_sigma: _Float = 0.2, at_fmsy: _Bool = False,
-    spr: _Numbers = (20, 30, 40), peels: _Int = 3, keep_paths: _Bool = False, name: _Str = None,
-    stock: _Str = None, region: _Str = None, fbar: _Numbers = None, blim: _Float = None,
-    bpa: _Float = None, btrigger: _Float = None, recruitment_age: _Int = None,
+    spr: _Numbers = (20, 30, 40), peels: _Int = 3, steps: _Bool = False, keep_paths: _Bool = False,
+    name: _Str = None, stock: _Str = None, region: _Str = None, fbar: _Numbers = None,
+    blim: _Float = None, bpa: _Float = None, btrigger: _Float = None, recruitment_age: _Int = None,
     extra_lag: _Int = None, plus_group: _Bool = None, biomass_unit: _Str = None,
     number_unit: _Str = None, decimal: Literal['point', 'comma'] | None = None, sheet: _Str = None,
     weight_unit: Literal['g', 'kg'] | None = None, last_year: _Int = None,
@@ -319,13 +328,15 @@ def refpoints(data: Source | Results, *, model: ModelFile = None, seed: _Int = 1
     prior_check: _Bool = True, curve_files: _Files = None, chains: _Int = 4, samples: _Int = 1000,
     tune: _Int = 400, target_accept: _Float = 0.85, retries: _Int = 2,
     sampler: Literal['compiled', 'pymc'] | None = 'compiled',
-    uncertainty: _Texts = ('recruitment', 'biology', 'survival', 'assessment')) -> Results: ...
-def run(data: Source | SurveySource, *, model: ModelFile = None, surveys: SurveySource | None =
-    None, biology: BiologySource | None = None, seed: _Int = 1, name: _Str = None,
-    stock: _Str = None, region: _Str = None, fbar: _Numbers = None, blim: _Float = None,
-    bpa: _Float = None, btrigger: _Float = None, fmsy: _Float = None, recruitment_age: _Int = None,
-    extra_lag: _Int = None, plus_group: _Bool = None, biomass_unit: _Str = None,
-    number_unit: _Str = None, decimal: Literal['point', 'comma'] | None = None, sheet: _Str = None,
+    uncertainty: _Texts = ('recruitment', 'biology', 'survival', 'assessment'),
+    shared_errors: _File = None) -> Results: ...
+def run(data: Source | Sequence[Source] | SurveySource, *, model: ModelFile = None, surveys:
+    SurveySource | None = None, biology: BiologySource | None = None, seed: _Int = 1,
+    name: _Str = None, stock: _Str = None, region: _Str = None, fbar: _Numbers = None,
+    blim: _Float = None, bpa: _Float = None, btrigger: _Float = None, fmsy: _Float = None,
+    recruitment_age: _Int = None, extra_lag: _Int = None, plus_group: _Bool = None,
+    biomass_unit: _Str = None, number_unit: _Str = None,
+    decimal: Literal['point', 'comma'] | None = None, sheet: _Str = None,
     weight_unit: Literal['g', 'kg'] | None = None, last_year: _Int = None,
     accept_fit: _Bool = False, files: _Table = None, columns: _Table = None, supply: _Table = None,
     fleets: _Texts = None, seasons: _Table = None,
@@ -355,7 +366,8 @@ def run(data: Source | SurveySource, *, model: ModelFile = None, surveys: Survey
     terms: _Texts = None, ages: _Numbers = None, survey_years: _Numbers = None,
     year_effects: _Bool = True, age_correlation: _Bool = True, z_walk: _Bool = True,
     fleet_z_walk: _Bool = False, zeros: Literal['censored', 'drop'] | None = 'censored',
-    detection_limits: _Table = None) -> Results: ...
+    detection_limits: _Table = None, assessment_weights: _Numbers = None,
+    assessment_blims: _Numbers = None, jobs: _Int = None, scheduler: _Str = None) -> Results: ...
 def yearclass(data: SurveySource, *, model: ModelFile = None, seed: _Int = 1, terms: _Texts = None,
     method: Literal['bayes', 'classical', 'both'] | None = 'both', ages: _Numbers = None,
     survey_years: _Numbers = None, reweightings: _Int = None, validation_years: _Int = 10,

@@ -1,10 +1,12 @@
 """Default reference points beside ICES's own, and Blim's interval on simulated stocks.
 
-    python benchmarks/reference_points.py ices [FILE]   # 51 stocks; FILE keeps the rows
+    python benchmarks/reference_points.py ices [FILE]      # 51 stocks; FILE keeps the rows
+    python benchmarks/reference_points.py limits [FILE]    # Blim, and with five years fewer
+    python benchmarks/reference_points.py biology [FILE]   # Fp05 beside that of resampled years
     python benchmarks/reference_points.py steepness
     python benchmarks/reference_points.py coverage
 
-The first two need BAYES_SR_REFERENCE.
+All but the last need BAYES_SR_REFERENCE.
 """
 
 import sys
@@ -19,10 +21,11 @@ from scipy.stats import norm
 
 import bayes_sr
 from bayes_sr.advice.refpoints import blim
-from bayes_sr.advice.refpoints.long_term_fits import bayes_breakpoints, segmented
+from bayes_sr.advice.refpoints.long_term_fits import bayes_breakpoints, segmented, segmented_fits
 from bayes_sr.core.parallel import run_jobs
 from bayes_sr.core.settings import validate
 from bayes_sr.io.inputs import read_input
+from bayes_sr.projection.long_term import usual_years
 from bayes_sr.recruitment.bayes.posterior import fit_model
 from bayes_sr.recruitment.inputs import prepare_pairs
 
@@ -51,9 +54,7 @@ def points_of(stock):
     row_values = {
         f"{m}_{name}": float(points[m, name]) for m in ("bayes", "eqsim") for name in names
     }
-    for row in results.tables["breakpoints"].itertuples():
-        row_values[f"{row.method}_warned"] = not row.identified
-        row_values[f"{row.method}_{row.explanation}"] = row.value
+    row_values["warned"] = any("do not settle Blim" in text for text in results.warnings)
     types = results.tables["stock_types"]
     return row_values | {"type": int(types["type"][types["suggested"]].item())}
 
@@ -76,8 +77,52 @@ def ices(file=None):
             ratio = (table[f"{method}_{ours}"] / table[theirs]).dropna()
             levels = ratio.quantile([0.1, 0.25, 0.5, 0.75, 0.9]).round(2).tolist()
             print(f"{method} {ours} over ICES's, {len(ratio)} stocks: {levels}")
-        low, warned = table[f"{method}_blim"] < table["blim"] / 2, table[f"{method}_warned"]
-        print(f"  warned {warned.sum()}; under half {low.sum()}, unwarned {(low & ~warned).sum()}")
+    print(f"The choice of Blim matters to {table['warned'].sum()} stocks")
+
+
+def default_blim(problem, settings):
+    fits = segmented_fits(problem, settings)
+    return blim.blim_from(bayes_breakpoints(fits, problem.data, settings) or [], problem.data)
+
+
+def limits_of(stock):
+    settings = validate({})
+    problem = prepare_pairs(stock, settings)[0]
+    shorter = replace(problem, data=problem.data.first(len(problem.data) - 5))
+    now, before = (default_blim(each, settings).value for each in (problem, shorter))
+    return {"ours": now, "before": before, "lowest": float(problem.data.ssb.min())}
+
+
+def limits(file=None):
+    stocks, facts = checked_stocks()
+    table = rows_of(limits_of, stocks).join(facts["blim"])
+    if file:
+        table.to_csv(file)
+    levels = (table["ours"] / table["blim"]).quantile([0.1, 0.5, 0.9]).round(2).tolist()
+    moved = abs(table["ours"] / table["before"] - 1) > 0.2
+    print(f"Blim over ICES's, {len(table)} stocks: {levels}. {moved.mean():.0%} move by over 20%.")
+    print(f"It is the lowest SSB for {(table['ours'] <= table['lowest']).sum()}.")
+
+
+def fp05_of(case):
+    stock, ices_blim = case
+    fitted = bayes_sr.fit(stock, blim=ices_blim, method="bayes", prior_check=False)
+    years, fp05 = usual_years(stock), {}
+    quick = {name: value for name, value in QUICK.items() if name != "prior_check"}
+    for name, span in {"default": None, "resampled": (years[0], years[-1])}.items():
+        table = bayes_sr.refpoints(fitted, method="bayes", bio_years=span, **quick).tables
+        fp05[name] = float(table["reference_points"].set_index("name")["value"]["fp05"])
+    return fp05
+
+
+def biology(file=None):
+    stocks, facts = checked_stocks()
+    cases = {name: (stock, float(facts["blim"][name])) for name, stock in stocks.items()}
+    table = rows_of(fp05_of, cases).eval("ratio = default / resampled")
+    if file:
+        table.to_csv(file)
+    print(table["ratio"].describe(percentiles=[0.1, 0.5, 0.9]).round(2))
+    print(table[~table["ratio"].between(0.7, 1.3)].round(3))
 
 
 def slopes_of(stock):
@@ -114,20 +159,22 @@ def steepness():
 
 
 def simulated(case):
-    """45 years of a stock that is fished down through its breakpoint of 100, and partly rebuilt."""
+    """45 years of a stock that is fished down through its breakpoint of 100, and partly rebuilt.
+
+    Recruits join the spawners a year later. Above the breakpoint, they add 100 a year.
+    """
     drift, seed = case
     rng, ssb, rows = np.random.default_rng(seed), 300.0, []
     noise, level = 0.0, rng.normal(0, drift / np.sqrt(1 - 0.98**2))
     for year in range(45):
         noise, level = 0.3 * noise + rng.normal(0, 0.4), 0.98 * level + rng.normal(0, drift)
-        rows.append((1970 + year, ssb, min(ssb, 100) * np.exp(noise + level)))
-        aim = np.interp(year, [0, 28, 44], np.log([300, 40, 130]))
-        ssb = np.exp(aim + 0.6 * (np.log(ssb) - aim) + 0.3 * noise)
+        recruits = min(ssb, 100) * np.exp(noise + level)
+        rows.append((1970 + year, ssb, recruits))
+        fishing = np.interp(year, [0, 20, 30, 36, 44], [0.1, 0.9, 0.9, 0.3, 0.3])
+        ssb = (ssb + recruits) * np.exp(-0.2 - fishing)
     settings = validate({})
     pairs = read_input(pd.DataFrame(rows, columns=["yearclass", "ssb", "recruits"]), settings.data)
-    problem = prepare_pairs(pairs, settings)[0]
-    breakpoints = bayes_breakpoints(problem, settings)
-    point: dict[str, Any] = blim.blim_from(breakpoints, problem.data).row()
+    point: dict[str, Any] = default_blim(prepare_pairs(pairs, settings)[0], settings).row()
     return {"drift": drift, "covered": point["q05"] <= 100 <= point["q95"], "blim": point["value"]}
 
 
@@ -138,4 +185,5 @@ def coverage():
 
 
 if __name__ == "__main__":
-    {"ices": ices, "steepness": steepness, "coverage": coverage}[sys.argv[1]](*sys.argv[2:])
+    parts = {part.__name__: part for part in (ices, limits, biology, steepness, coverage)}
+    parts[sys.argv[1]](*sys.argv[2:])

@@ -10,6 +10,7 @@ import sys
 import zlib
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import nutpie
@@ -61,7 +62,8 @@ def _row(runs, ends, year):
 def record_of(table):
     """A row for each assessment of a table in the layout of ``series.csv``, with a ``region``."""
     series = table.reindex(columns=["ssb", "recruits", "fbar"]).astype(float)
-    table, rows, regions = table.assign(**np.log(series.where(series > 0))), {}, {}
+    table, regions = table.assign(**np.log(series.where(series > 0))), {}
+    rows: dict[tuple[Any, Any], Any] = {}
     for name, own in table.groupby("stock"):
         runs = {year: run.set_index("year") for year, run in own.groupby("assessment_year")}
         ends = {year: int(run["last_catch_year"].iloc[0]) for year, run in runs.items()}
@@ -182,7 +184,8 @@ class Sampler:
         used = np.ones(len(self.rows), bool) if used is None else np.asarray(used)
         draws = self._posterior(used, centre, scale)
         draws = {name: values[:: len(values) // KEPT] for name, values in draws.items()}
-        regions, rng, fields = sorted(set(self.rows["region"])), np.random.default_rng(1), {}
+        regions, rng = sorted(set(self.rows["region"])), np.random.default_rng(1)
+        fields: dict[str, Any] = {}
         for part, names, key in (("centre", centre, "centre"), ("log_scale", scale, "scale")):
             by_region = dict(zip(regions, draws[part].T, strict=True))
             if not self.earlier:
@@ -201,8 +204,8 @@ class Sampler:
         shift = self.z[list(centre)][used] @ [v.mean() for v in fields["centre_slopes"].values()]
         level = rows["region"].map({name: v.mean() for name, v in fields["centres"].items()})
         fields |= over_time(rows, rows["ssb0"] - level - shift, self.pooled)
-        moments = {"means": self.means, "sds": self.sds, "state_sd": round(float(shift.std()), 3)}
-        return RevisionModel(df=draws["df"], **fields, **moments)
+        fields |= {"means": self.means, "sds": self.sds, "state_sd": round(float(shift.std()), 3)}
+        return RevisionModel(df=draws["df"], **fields)
 
 
 def fold_of(stock):

@@ -17,6 +17,10 @@ from bayes_sr.io.settings import INSPECT
 from bayes_sr.recruitment.settings import PRIORS
 
 Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A file or a folder of data.")]
+Inputs = Annotated[
+    list[Path], typer.Argument(metavar="INPUT...", help="A file or a folder of data, or several.")
+]
+AllSaved = Annotated[list[Path], typer.Argument(metavar="RESULTS...", help="Two or more outputs.")]
 Saved = Annotated[Path, typer.Argument(help="A results.nc, or the folder that holds it.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the output.")]
 Model = Annotated[Path | None, typer.Option("--model", metavar="FILE", help="Settings in TOML.")]
@@ -31,7 +35,10 @@ OUT = Path("bayes-sr-output")
 
 def producer(usage: Usage) -> Callable[..., None]:
     """A command that writes an output folder. Finished jobs wait there until all are done."""
+    kind: Any
     name, kind = ("results", Saved) if usage.from_saved else ("data", Input)
+    if usage.several:
+        kind = AllSaved if usage.name == "compare" else Inputs
     source = Parameter(name, Parameter.KEYWORD_ONLY, annotation=kind)
     arguments = [] if usage.name == "demo" else [source]
 
@@ -50,7 +57,8 @@ def producer(usage: Usage) -> Callable[..., None]:
         with working():
             inputs = [flags.pop(argument.name) for argument in arguments]
             function, options = getattr(bayes_sr, usage.name), given(usage, flags)
-            check_output(usage, out, figure_format if report else None, inputs, model, options)
+            paths = inputs[0] if inputs and usage.several else inputs
+            check_output(usage, out, figure_format if report else None, paths, model, options)
             if "resume" in signature(function).parameters:
                 options["resume"] = out / ".resume"
             results = function(*inputs, model=model, **options)

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 import bayes_sr
+from bayes_sr.advice.compare.settings import COMPARE
 from bayes_sr.advice.evaluate.settings import EVALUATE
 from bayes_sr.advice.forecast.settings import FORECAST
 from bayes_sr.advice.refpoints.settings import REFPOINTS
@@ -33,7 +34,7 @@ app = typer.Typer(
 
 COMMANDS = {
     "From an assessment to risk": (DEMO, INSPECT, PRIORS, FIT, RUN, PROJECT, HINDCAST),
-    "Advice": (REFPOINTS, FORECAST, EVALUATE),
+    "Advice": (REFPOINTS, FORECAST, EVALUATE, COMPARE),
     "Surveys": (YEARCLASS, RECRUITS, ASSESS),
 }
 _PRINTING: dict[str, Callable[..., None]] = {"inspect": inspect, "priors": priors}

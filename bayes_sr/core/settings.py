@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
+from bayes_sr.advice.compare.settings import CompareSettings
 from bayes_sr.advice.evaluate.settings import EvaluateSettings
 from bayes_sr.advice.forecast.settings import ForecastSettings
 from bayes_sr.advice.refpoints.settings import RefpointSettings
@@ -17,7 +18,7 @@ from bayes_sr.core.wording import flag_of
 from bayes_sr.hindcast.settings import HindcastSettings
 from bayes_sr.projection.settings import ProjectionSettings
 from bayes_sr.recruitment.settings import FitSettings
-from bayes_sr.risk.settings import SurveySettings
+from bayes_sr.risk.settings import AssessmentSettings, SurveySettings
 from bayes_sr.sampling.settings import SamplerSettings
 from bayes_sr.surveys.recruits.settings import RecruitSettings
 from bayes_sr.surveys.yearclass.settings import YearclassSettings
@@ -39,6 +40,8 @@ class Settings(Section):
     assess: AssessSettings = Field(default_factory=AssessSettings)
     state_space: StateSpaceSettings = Field(default_factory=StateSpaceSettings)
     evaluate: EvaluateSettings = Field(default_factory=EvaluateSettings)
+    assessments: AssessmentSettings = Field(default_factory=AssessmentSettings)
+    compare: CompareSettings = Field(default_factory=CompareSettings)
     parallel: ParallelSettings = Field(default_factory=ParallelSettings)
 
 

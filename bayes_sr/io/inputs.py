@@ -24,12 +24,19 @@ from bayes_sr.io.formats.foreign import by_name
 from bayes_sr.io.formats.other_inputs import IF_PAIRS, KINDS, kind_of_table, kind_of_text
 from bayes_sr.io.layouts import Layout, readers_of, table_of
 from bayes_sr.io.recognition import format_of, holds_surveys
+from bayes_sr.io.stock_tables import Reader
 from bayes_sr.io.surveys import SurveySource, read_surveys
 from bayes_sr.io.tables.grid import quantity_named, with_remarks
 from bayes_sr.io.tables.table import Table
 
 Source: TypeAlias = Layout | Stock | Pairs
 _ICES_KEY = re.compile(r"[a-z]{3}\.27\.")  # how ICES names its stocks, as in cod.27.47d20
+
+
+class SeveralStocks(InputError):
+    """A command that takes an ensemble may go on with the ``readers``."""
+
+    readers: Mapping[str, Reader]
 
 
 def _with_settings(raw: RawData, settings: DataSettings) -> RawData:
@@ -142,10 +149,12 @@ def read_arrays(source: Source, settings: DataSettings) -> RawData:
     with _refusing_other_inputs(source, settings):
         readers = readers_of(source, settings)
         if len(readers) > 1:
-            raise InputError(
+            several = SeveralStocks(
                 f"{source_name(source)} holds {len(readers)} stocks: {', '.join(readers)}. Choose "
                 "one with --stock."
             )
+            several.readers = readers
+            raise several
         raw = next(iter(readers.values()))()
     return prepared(raw, settings)
 

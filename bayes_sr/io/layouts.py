@@ -141,6 +141,8 @@ def table_of(source: Layout, settings: DataSettings) -> tuple[Table, str]:
         return table_from_frame(source, "The DataFrame"), "stock"
     if isinstance(source, str | PathLike):
         return _table_in(Path(source), settings), name_of(Path(source))
+    if isinstance(source, list | tuple) and source:
+        raise InputError("Give one assessment. Only 'run', 'forecast' and 'evaluate' take several.")
     raise InputError(
         f"Cannot read a {type(source).__name__}. Give a path, a DataFrame, a Dataset, or a "
         "dictionary of year-by-age DataFrames."

@@ -33,6 +33,7 @@ _COMMANDS = (
     "yearclass",
     "recruits",
     "assess",
+    "compare",
 )
 # For each older format, the settings that the next one added, at values that describe what it did.
 _IMPLIED: dict[int, dict[str, dict[str, Any]]] = {

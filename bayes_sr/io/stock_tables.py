@@ -19,6 +19,11 @@ from bayes_sr.io.tables.table import Table
 
 Reader: TypeAlias = Callable[[], RawData]
 
+
+class ListOfFits(dict[str, Reader]):
+    """Assessments that their author put into one list."""
+
+
 MAX_STOCKS = 5000
 _STOCK_COLUMN = ("stock", "stockkeylabel", "fishstock")
 

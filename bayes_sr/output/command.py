@@ -36,6 +36,9 @@ _HEADLINES = (
     "catch_options",
     "retrospective_scores",
     "performance",
+    "members",
+    "headlines",
+    "change_steps",
 )
 
 
@@ -85,9 +88,9 @@ def check_output(
     check_folder(out)
     refuse_foreign(out, likely_files(out, usage.name, form))
     named = overlay(apply_model_file(Settings(), model), route(options, usage.sections))
-    data = next(iter(inputs), None)
-    keeps = usage.name not in ("refpoints", "forecast") or not saved_input(data, usage.name)
-    refuse_own_input(out, data, named, keeps)
+    for data in [*inputs] or (None,):
+        drops_fit = usage.name in ("refpoints", "forecast") and saved_input(data, usage.name)
+        refuse_own_input(out, data, named, not (drops_fit or usage.name == "compare"))
 
 
 def save(

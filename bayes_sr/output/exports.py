@@ -155,7 +155,7 @@ def exports(results: Results) -> dict[str, bytes]:
     if "advice_sheet" in results.tables:
         tables |= _advice_tables(results)
     assessed = {"stock", "pairs"} & set(results.datasets) and "relative" not in results.datasets
-    if assessed and results.command != "project":
+    if assessed and results.command != "project" and "members" not in results.tables:
         tables["ices_summary"] = ices_summary(results)
     if "catch_options" in results.tables:
         tables["ices_catch_options"] = ices_catch_options(results)

@@ -21,6 +21,8 @@ _OPTIONS = ("advice", "advice_rule", "fmsy", "f=0", "fsq", "ssb=blim", "tac", "r
 def kind_of(results: Results) -> str:
     """The command, unless its data call for a report of their own."""
     command = "run" if results.command == "demo" else results.command
+    if "member_risk" in results.tables:
+        return "ensemble"
     special = ("relative", "catch_series", "state_space")
     return next((kind for kind in special if kind in results.datasets), command)
 
@@ -156,6 +158,19 @@ def _evaluate(results: Results) -> Glance:
     return _glance(results, "catch_and_risk", caption, _leading(table, "operating_model"), columns)
 
 
+def _compare(results: Results) -> Glance:
+    from bayes_sr.advice.compare.statements import shown  # slow to import
+
+    table, labels = results.tables["headlines"], results.tables["compared"]["result"]
+    table = table.assign(text=list(map(shown, table["kind"], table["value"])))
+    wide = table.pivot(index="quantity", columns="result", values="text").fillna("–")
+    wide = wide.loc[table["quantity"].unique(), labels].set_axis(range(len(labels)), axis=1)
+    columns = {"quantity": ""} | {str(index): label for index, label in enumerate(labels)}
+    rows = wide.rename(columns=str).reset_index()
+    figure = "change_steps" if "change_steps" in results.tables else "history"
+    return _glance(results, figure, "The headline numbers.", rows, columns)
+
+
 def _yearclass(results: Results) -> Glance:
     rows = _leading(_leading(results.tables["mortality"]), "model")
     rows = rows.drop_duplicates("fleet", keep="last")
@@ -197,6 +212,8 @@ _GLANCES: dict[str, Callable[[Results], Glance]] = {
     "fit": _fit,
     "run": risk_glance,
     "project": risk_glance,
+    "ensemble": risk_glance,
+    "compare": _compare,
     "relative": _relative,
     "hindcast": _hindcast,
     "refpoints": _refpoints,

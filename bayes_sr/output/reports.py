@@ -21,6 +21,8 @@ LAYOUTS: dict[str, tuple[str, str, tuple[str, ...]]] = {
     "fit": ("Stock-recruit fit", "risk.report:fit_report", _FIT),
     "run": ("Projection and risk", "risk.report:run_report", _RUN),
     "project": ("Projection and risk", "risk.report:project_report", _RUN),
+    "ensemble": ("Risk over several assessments", "risk.ensemble.report:report", _RUN),
+    "compare": ("Results compared", "advice.compare.report:report", ("compare",)),
     "relative": ("Relative projection", "risk.relative.report:report", (*_RUN, "survey")),
     "hindcast": ("Hindcast", "hindcast.report:report", (*_FIT, "hindcast")),
     "refpoints": ("Reference points", "advice.refpoints.report:report", (*_FIT, "refpoints")),

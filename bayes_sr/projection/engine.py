@@ -5,8 +5,8 @@ The loop over years is Python, so that curves and management rules stay plain fu
 once for all paths together.
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -70,6 +70,15 @@ class Outcome:
     @property
     def landings(self) -> Array:
         return self.fleet_landings.sum(axis=-1)
+
+
+def joined(outcomes: Sequence[Outcome]) -> Outcome:
+    """One year of several stocks, draws end to end. Their ages may differ, so the first is kept."""
+    parts = [
+        replace(o, numbers=o.numbers[..., :1], survivors=o.survivors[..., :1]) for o in outcomes
+    ]
+    names = [field.name for field in fields(Outcome)][1:]
+    return Outcome(parts[0].year, *(np.concatenate([getattr(p, n) for p in parts]) for n in names))
 
 
 def _by_age(numbers: Array) -> Array:

@@ -1,12 +1,15 @@
 """``run``, ``project`` and ``demo``: from an assessment or a saved fit to statements of risk."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
+from bayes_sr.core.errors import InputError
 from bayes_sr.core.findings import Findings, need_stock
 from bayes_sr.core.options.described import takes
 from bayes_sr.core.results import Results
@@ -24,6 +27,10 @@ from bayes_sr.recruitment.fit import fit_stock_recruit
 from bayes_sr.recruitment.inputs import prepare_pairs
 from bayes_sr.recruitment.problem import saved_stock_recruit
 from bayes_sr.risk import inputs
+from bayes_sr.risk.ensemble.forward import project_mixture
+from bayes_sr.risk.ensemble.inputs import alone, baselines_of, one_or_several, saved_ensemble
+from bayes_sr.risk.ensemble.members import Ensemble
+from bayes_sr.risk.ensemble.statements import facts_of
 from bayes_sr.risk.forward import project_ensembles
 from bayes_sr.risk.plan import plan_projection
 from bayes_sr.risk.relative.reader import BiologySource
@@ -58,9 +65,15 @@ def _run_assessment(stock: Stock, surveys: Surveys | None, settings: Settings) -
     return (projected + inputs.record_fit(surveyed + fitted)).results("run", stock.facts, settings)
 
 
+def _run_ensemble(ensemble: Ensemble, settings: Settings, command: str) -> Results:
+    settings = overlay(settings, {"fit": {"prior_check": False}})
+    findings = project_mixture(ensemble, baselines_of(ensemble, settings), settings)
+    return findings.results(command, facts_of(ensemble, settings), settings)
+
+
 @takes(RUN)
 def run(
-    data: Source | SurveySource,
+    data: Source | Sequence[Source] | SurveySource,
     *,
     model: ModelFile = None,
     surveys: SurveySource | None = None,
@@ -77,15 +90,20 @@ def run(
     if surveys is None or files["surveys"]:
         surveys = settings.survey.surveys or None
     biology = settings.survey.biology if biology is None else biology
-    contents = read_any(data, settings.data, biology is not None)
+    read = partial(read_any, settings=settings.data, has_biology=biology is not None)
+    contents = one_or_several(alone(data), settings, "run", read)
     given = options | {"surveys": surveys, "biology": biology}
     if isinstance(contents, Surveys):
         from bayes_sr.risk.relative.command import run_surveys
 
         inputs.check_for_surveys(settings, given)
         return run_surveys(contents, biology, settings)
-    stock = need_stock(contents, "run")
     inputs.check_for_assessment(settings, given)
+    if isinstance(contents, Ensemble):
+        if surveys is not None:
+            raise InputError("Surveys are for one assessment. Leave them out of an ensemble.")
+        return _run_ensemble(contents, settings, "run")
+    stock = need_stock(contents, "run")
     indices = None if surveys is None else read_surveys(surveys, settings.data).at_age()
     return _run_assessment(stock, indices, settings)
 
@@ -104,8 +122,10 @@ def project(
     Settings start from those of the saved results. Any that the fit rests on must stay as they are.
     """
     saved = results if isinstance(results, Results) else load(results)
-    problem, fitted = saved_stock_recruit(saved), inputs.saved_fit(saved)
     settings = inputs.project_settings(saved, model, options)
+    if "members" in saved.tables:
+        return _run_ensemble(saved_ensemble(saved, settings, "project"), settings, "project")
+    problem, fitted = saved_stock_recruit(saved), inputs.saved_fit(saved)
     if "relative" in saved.datasets:
         from bayes_sr.risk.relative.command import project_surveys
 

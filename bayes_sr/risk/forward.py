@@ -1,9 +1,10 @@
 """Projecting fitted ensembles, and gathering the findings on risk."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -13,6 +14,7 @@ import xarray as xr
 from bayes_sr.core.arrays import Array
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.progress import announce
+from bayes_sr.core.settings import Settings
 from bayes_sr.core.wording import METHOD_LABELS, verdict_of
 from bayes_sr.projection.baseline import Baseline
 from bayes_sr.projection.engine import Outcome, Unbounded
@@ -27,33 +29,38 @@ from bayes_sr.risk.shares import share_table
 from bayes_sr.risk.statements import lead_scenario, uncertainties_of
 from bayes_sr.risk.steps import method_steps
 
+Future = Callable[[Sequence[Scenario]], Iterator[Outcome]]  # the same paths, under any scenarios
 NEEDLE_LEVEL = 0.1
 SIDE_BY_SIDE = 100_000  # up to this many draws × years, memory allows all methods to run at once
 
 
-def _paths(plan: Plan, baseline: Baseline, ensemble: xr.Dataset, residuals: bool = True) -> Paths:
+def paths_for(
+    plan: Plan, baseline: Baseline, ensemble: xr.Dataset, residuals: bool = True
+) -> Paths:
     settings = plan.settings
     return paths_of(baseline, ensemble, settings.projection, settings.seed, plan.futures, residuals)
 
 
-def _outcomes(plan: Plan, paths: Paths, scenarios: Sequence[Scenario]) -> Iterator[Outcome]:
+def outcomes_of(plan: Plan, paths: Paths, scenarios: Sequence[Scenario]) -> Iterator[Outcome]:
     return paths.run(len(scenarios), control_of(scenarios, paths, plan.settings.projection))
 
 
+def _future(plan: Plan, baseline: Baseline, ensemble: xr.Dataset, residuals: bool = True) -> Future:
+    return partial(outcomes_of, plan, paths_for(plan, baseline, ensemble, residuals))
+
+
 def _simulate(
-    plan: Plan, paths: Paths, quantities: Sequence[str], ages: Array | None = None
+    plan: Plan, future: Future, quantities: Sequence[str], ages: Array | None = None
 ) -> xr.Dataset:
-    return labelled(
-        collect(_outcomes(plan, paths, plan.scenarios), quantities, ages), plan.scenarios
-    )
+    return labelled(collect(future(plan.scenarios), quantities, ages), plan.scenarios)
 
 
-def _profile(plan: Plan, paths: Paths) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _profile(plan: Plan, future: Future) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Risk at values of F, which are met exactly, and the largest within the risk levels."""
     status_quo, level = plan.baseline.fbar, plan.settings.projection.risk_level
 
     def outcomes(multipliers: Array) -> Iterator[Outcome]:
-        return _outcomes(plan, paths, [Scenario("", times * status_quo) for times in multipliers])
+        return future([Scenario("", times * status_quo) for times in multipliers])
 
     def risks(multipliers: Array) -> pd.DataFrame:
         return measures.profile_table(
@@ -71,20 +78,21 @@ def _profile(plan: Plan, paths: Paths) -> tuple[pd.DataFrame, pd.DataFrame]:
     return profile, largest
 
 
-def _project(plan: Plan, method: str, ensemble: xr.Dataset) -> Findings:
-    """One method's draws and tables."""
-    settings, scenarios, baseline = plan.settings.projection, plan.scenarios, plan.baseline
-    ages = baseline.stock.ages if settings.by_age else None
-    paths = _paths(plan, baseline.for_method(method), ensemble)
-    projection = _simulate(plan, paths, QUANTITIES, ages)
-    projection = projection.assign_coords(model=("draw", paths.members["model"].values.astype(str)))
-    profile, largest = _profile(plan, paths)
-
-    on_curve = _simulate(plan, _paths(plan, baseline, ensemble, residuals=False), QUANTITIES)
-    deterministic = measures.percentile_table(on_curve, ("ssb", "recruits"))
+def risk_findings(
+    plan: Plan, future: Future, on_curve: Future, labels: Mapping[str, Array], doubts: object
+) -> Findings:
+    """One method's draws, with their ``labels``, and its tables."""
+    settings, scenarios = plan.settings.projection, plan.scenarios
+    ages = plan.baseline.stock.ages if settings.by_age else None
+    projection = _simulate(plan, future, QUANTITIES, ages)
+    projection = projection.assign_coords({name: ("draw", v) for name, v in labels.items()})
+    profile, largest = _profile(plan, future)
+    deterministic = measures.percentile_table(
+        _simulate(plan, on_curve, QUANTITIES), ("ssb", "recruits")
+    )
     kept = ["scenario", "f_multiplier", "year", "quantity", "q50"]
     # No F leaves more spawners in the first year that counts than F = 0 does.
-    unfished = next(islice(_outcomes(plan, paths, multiples([0], 0)), plan.counted.start, None)).ssb
+    unfished = next(islice(future(multiples([0], 0)), plan.counted.start, None)).ssb
     floors = {name: (unfished < value).mean() for name, value in plan.thresholds.items()}
     risks = measures.risk_table(projection, plan.thresholds, plan.counted)
     annual = measures.annual_risk_table(projection, plan.thresholds)
@@ -100,9 +108,18 @@ def _project(plan: Plan, method: str, ensemble: xr.Dataset) -> Findings:
     }
     if settings.catches:
         tables["f_cap"] = cap_table(projection, scenarios)
-    verdict = verdict_of(ensemble.attrs.get("doubts"))
-    tables = {name: _with_verdict(table, verdict) for name, table in tables.items()}
+    tables = {name: _with_verdict(table, verdict_of(doubts)) for name, table in tables.items()}
     return Findings(tables, {"projection": projection})
+
+
+def _project(plan: Plan, method: str, ensemble: xr.Dataset) -> Findings:
+    paths = paths_for(plan, plan.baseline.for_method(method), ensemble)
+    future, on_curve = (
+        partial(outcomes_of, plan, paths),
+        _future(plan, plan.baseline, ensemble, False),
+    )
+    labels = {"model": paths.members["model"].values.astype(str)}
+    return risk_findings(plan, future, on_curve, labels, ensemble.attrs.get("doubts"))
 
 
 def _project_all(plan: Plan, ensembles: Mapping[str, xr.Dataset]) -> dict[str, Findings]:
@@ -131,7 +148,7 @@ def _prior_sensitivity(
     survey_doubts = plan.baseline.surveyed is not None and datasets["surveyed"].attrs["doubts"]
     for key, ensemble in datasets.items():
         if key.startswith("other_priors/"):
-            drawn = _simulate(plan, _paths(plan, plan.baseline, ensemble), ("ssb", "fbar"))
+            drawn = _simulate(plan, _future(plan, plan.baseline, ensemble), ("ssb", "fbar"))
             table = measures.risk_table(drawn, plan.thresholds)
             name, failed = key.partition("/")[2], ensemble.attrs["doubts"]
             others[name] = table.assign(verdict=verdict_of(failed or survey_doubts))
@@ -149,7 +166,7 @@ def _shares(plan: Plan, ensemble: xr.Dataset, risk: pd.DataFrame) -> Findings:
     scenario = next(s for s in plan.scenarios if s.label == lead_scenario(risk))
 
     def ssb_of(baseline: Baseline) -> Array:
-        outcomes = _outcomes(plan, _paths(plan, baseline, ensemble), [scenario])
+        outcomes = _future(plan, baseline, ensemble)([scenario])
         return np.hstack([outcome.ssb for outcome in outcomes])
 
     if len(plan.baseline.sources.names) < 2:
@@ -167,7 +184,7 @@ def _steps(plan: Plan, ensemble: xr.Dataset, classical: Findings, risk: pd.DataF
     name, threshold = next(iter(plan.thresholds.items()))
 
     def final_ssb(baseline: Baseline, members: xr.Dataset) -> Array:
-        return deque(_outcomes(plan, _paths(plan, baseline, members), [scenario]), 1)[0].ssb[:, 0]
+        return deque(_future(plan, baseline, members)([scenario]), 1)[0].ssb[:, 0]
 
     wgmterm = classical.datasets["projection"]["ssb"].sel(scenario=scenario.label).values[:, -1]
     table = method_steps(plan.baseline, ensemble, plan.data, wgmterm, threshold, final_ssb)
@@ -183,7 +200,7 @@ def _survey_effect(plan: Plan, ensemble: xr.Dataset, lead: Findings, basis: str)
     from bayes_sr.risk.surveyed.statements import effect_statement
 
     projection, baseline = lead.datasets["projection"], replace(plan.baseline, surveyed=None)
-    without = _simulate(plan, _paths(plan, baseline, ensemble), QUANTITIES)
+    without = _simulate(plan, _future(plan, baseline, ensemble), QUANTITIES)
     effects = effect_table(projection, without, plan.thresholds, plan.counted)
     tables = {
         "survey_effect": effects,
@@ -197,26 +214,29 @@ def _survey_effect(plan: Plan, ensemble: xr.Dataset, lead: Findings, basis: str)
     )
 
 
-def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Findings:
-    """Project every ``ensemble/...`` among the datasets, with any ``surveyed`` year classes."""
-    announce("Projecting")
-    settings = plan.settings.projection
+def ensembles_among(
+    datasets: Mapping[str, xr.Dataset], settings: Settings
+) -> dict[str, xr.Dataset]:
+    """Each method's recruitment. The first leads."""
     ensembles = {m: datasets[f"ensemble/{m}"] for m in METHOD_LABELS if f"ensemble/{m}" in datasets}
-    if settings.block_length:
-        ensembles["blocks"] = ensembles["wgmterm"].assign_attrs(block=settings.block_length)
-    plan = replace(plan, baseline=plan.baseline.with_surveyed(datasets))
-    surveyed = plan.baseline.surveyed is not None
-    if surveyed and (doubts := datasets["surveyed"].attrs["doubts"]):
-        ensembles = {method: e.assign_attrs(doubts=doubts) for method, e in ensembles.items()}
-    lead = next(iter(ensembles))
-    plan = replace(plan, baseline=plan.baseline.for_method(lead))
-    parts = _project_all(plan, ensembles)
+    if block := settings.projection.block_length:
+        ensembles["blocks"] = ensembles["wgmterm"].assign_attrs(block=block)
+    return ensembles
+
+
+def answer_of(
+    plan: Plan, parts: Mapping[str, Findings], basis: str, methods: Sequence[str]
+) -> Findings:
+    """The tables and statements of the ``methods``. One that overflowed has no part."""
+    settings, lead, unit = (
+        plan.settings.projection,
+        methods[0],
+        plan.baseline.stock.facts.biomass_unit,
+    )
     tables = {
         name: stacked({method: part.tables[name] for method, part in parts.items()})
         for name in parts[lead].tables
     }
-    basis = uncertainties_of(lead, ensembles[lead], plan.baseline)
-    unit = plan.baseline.stock.facts.biomass_unit
     parts[lead].datasets["projection"].attrs["basis"] = basis
     answer = Findings(
         tables,
@@ -225,8 +245,24 @@ def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Finding
         tuple(statements.cap_warnings(parts[lead].tables["f_cap"])) if settings.catches else (),
     )
     answer += statements.intermediate_cap(settings, lead, parts[lead].datasets["projection"])
-    if overflowed := [method for method in ensembles if method not in parts]:
+    if overflowed := [method for method in methods if method not in parts]:
         answer += Findings(warnings=(statements.overflow_warning(overflowed),))
+    return answer
+
+
+def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Findings:
+    """Project every ``ensemble/...`` among the datasets, with any ``surveyed`` year classes."""
+    announce("Projecting")
+    ensembles = ensembles_among(datasets, plan.settings)
+    plan = replace(plan, baseline=plan.baseline.with_surveyed(datasets))
+    surveyed = plan.baseline.surveyed is not None
+    if surveyed and (doubts := datasets["surveyed"].attrs["doubts"]):
+        ensembles = {method: e.assign_attrs(doubts=doubts) for method, e in ensembles.items()}
+    lead = next(iter(ensembles))
+    plan = replace(plan, baseline=plan.baseline.for_method(lead))
+    parts = _project_all(plan, ensembles)
+    basis = uncertainties_of(lead, ensembles[lead], plan.baseline)
+    answer = answer_of(plan, parts, basis, list(ensembles))
     answer += _shares(plan, ensembles[lead], parts[lead].tables["risk"])
     if lead == "bayes" and "wgmterm" in parts:
         answer += _steps(plan, ensembles[lead], parts["wgmterm"], parts[lead].tables["risk"])

@@ -70,5 +70,7 @@ def risk_glance(results: Results) -> Glance:
     paths = results.datasets[f"projection/{method}"]
     basis, draws = paths.attrs.get("basis", method_title(method)), paths.sizes["draw"]
     table = _decisions(results, rows, basis, draws)
-    remark = "" if steps is None else step_statement(steps)
+    remark = (
+        "".join(about("members", results.statements)) if steps is None else step_statement(steps)
+    )
     return Glance(_answer(results, basis, draws), table, "outlook", remark)

@@ -5,8 +5,26 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from bayes_sr.core.options import LIST, Idle, Names, Section, Span, Usage, distinct, keys, setting
-from bayes_sr.core.options.data import ADVICE_POINTS, F_POINTS, FLEETS, UNITS, DataSettings
+from bayes_sr.core.options import (
+    LIST,
+    Idle,
+    Names,
+    Positive,
+    Section,
+    Span,
+    Usage,
+    distinct,
+    keys,
+    setting,
+)
+from bayes_sr.core.options.data import (
+    ADVICE_POINTS,
+    F_POINTS,
+    FLEETS,
+    UNITS,
+    DataSettings,
+    ParallelSettings,
+)
 from bayes_sr.projection.settings import PROJECTION_IDLE
 from bayes_sr.recruitment.settings import FIT, FIT_IDLE, FIT_SECTIONS, FitSettings
 from bayes_sr.surveys.yearclass.settings import LEAST_SQUARES, YEAR_MODEL, YearclassSettings
@@ -48,6 +66,16 @@ class SurveySettings(RelativeStock, Calibration):
     pass
 
 
+_Each = Annotated[tuple[Positive, ...], LIST]
+
+
+class AssessmentSettings(Section):
+    TITLE = "Several assessments"
+
+    assessment_weights: _Each = setting((), "A weight for each assessment.", "a,b", "equal")
+    assessment_blims: _Each = setting((), "Each one's own Blim, if their scales differ.", "a,b")
+
+
 SURVEY_DATA = {*FLEETS, "terms", "ages", "survey_years"}
 _NO_CATCH = Idle(
     {"f_cap"},
@@ -57,7 +85,7 @@ _NO_CATCH = Idle(
 RUN = Usage(
     "run",
     "Fit an assessment and project it, giving the risk at each level of fishing.",
-    (*FIT_SECTIONS, "projection", "survey", "yearclass"),
+    (*FIT_SECTIONS, "projection", "survey", "yearclass", "assessments", "parallel"),
     idle=(
         Idle({"validation_years", *LEAST_SQUARES, *F_POINTS}),
         _NO_CATCH,
@@ -65,6 +93,7 @@ RUN = Usage(
         *PROJECTION_IDLE,
     ),
     unused=FIT.unused,
+    several=True,
     flagless=YEAR_MODEL - {"priors"},
     defaults={"yearclass": {"fleet_z_walk": False}},  # a projection needs one Z for the stock
 )
@@ -73,7 +102,9 @@ DEMO = replace(
     RUN,
     name="demo",
     summary="Run the whole job on a built-in, simulated cod-like stock.",
-    flagless=_OF_FILES | keys(SurveySettings, YearclassSettings) - keys(FitSettings),
+    flagless=_OF_FILES
+    | keys(SurveySettings, YearclassSettings, AssessmentSettings, ParallelSettings)
+    - keys(FitSettings),
 )
 # What new work on a saved fit may change. The other settings would change the fit.
 AFTER_THE_FIT = {"curve_files", "name", "fbar", "blim", "bpa", "plus_group", *ADVICE_POINTS, *UNITS}
@@ -81,7 +112,7 @@ AFTER_THE_FIT |= {"region", "decimal"}  # the last for the files that it reads i
 PROJECT = Usage(
     "project",
     "Project a saved fit under new scenarios, with no sampling.",
-    ("data", "projection", "fit", "survey"),
+    ("data", "projection", "fit", "survey", "assessments.assessment_weights"),
     idle=(_NO_CATCH, *PROJECTION_IDLE),
     flagless=keys(DataSettings, FitSettings, SurveySettings)
     - AFTER_THE_FIT

@@ -24,6 +24,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any, Literal
 import pandas as pd
+from bayes_sr.advice.compare.command import Saved
 from bayes_sr.advice.evaluate.command import Function, Rules
 from bayes_sr.advice.evaluate import performance
 from bayes_sr.hindcast.user_models import OwnModel
@@ -61,7 +62,8 @@ def type_text(kind):
 def definition(function):
     """Options that have no effect, or that a saved fit fixes, are left out."""
     node = ast.parse(inspect.getsource(function)).body[0]
-    node.args.kwarg, written = None, {a.arg for a in node.args.args + node.args.kwonlyargs}
+    node.args.kwarg = None
+    written = {a.arg for a in (*node.args.args, node.args.vararg, *node.args.kwonlyargs) if a}
     usage = USAGES[node.name]
     fixed = usage.flagless if usage.from_saved else ()
     parts = [ast.unparse(node.args).replace("=", " = ")] + [

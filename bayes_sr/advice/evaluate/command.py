@@ -14,24 +14,27 @@ from bayes_sr.advice.evaluate.jobs import Runner
 from bayes_sr.advice.evaluate.procedure import RECORDED, OperatingModel
 from bayes_sr.advice.evaluate.rules.built_in import Function, Rule
 from bayes_sr.advice.evaluate.settings import BASE, EVALUATE, EvaluateSettings, OperatingOptions
-from bayes_sr.advice.evaluate.simulated_assessment import past_of
+from bayes_sr.advice.evaluate.truth import Truth, by_member, operating_model, truth_of
 from bayes_sr.advice.evaluate.tuning import spans_of, tuned
-from bayes_sr.advice.inputs import read_advice_input
+from bayes_sr.advice.inputs import AdviceInput, read_advice_input, with_record_errors
 from bayes_sr.advice.productivity import describe_productivity
 from bayes_sr.core.errors import InputError, unknown
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.options.described import takes
 from bayes_sr.core.progress import announce
 from bayes_sr.core.results import Results
-from bayes_sr.core.settings import overlay
+from bayes_sr.core.settings import Settings, overlay
 from bayes_sr.core.wording import verdict_of
 from bayes_sr.io.inputs import Source
 from bayes_sr.io.model_file import ModelFile
+from bayes_sr.projection.baseline import Baseline
 from bayes_sr.projection.inputs import read_baseline
 from bayes_sr.projection.medium_term import QUANTITIES, check_size
 from bayes_sr.risk import measures
+from bayes_sr.risk.ensemble.inputs import baselines_of
+from bayes_sr.risk.ensemble.members import Ensemble, fitted_members, record_of, with_mean_status_quo
+from bayes_sr.risk.ensemble.statements import conditions, facts_of
 from bayes_sr.risk.inputs import record_fit
-from bayes_sr.risk.plan import futures_of
 
 Written = str | Function
 Rules = Written | Sequence[Written] | Mapping[str, Written]
@@ -97,9 +100,26 @@ def _verdict(model: OperatingModel, fitted: Findings) -> str:
     return verdict_of(doubts)
 
 
+def _truths(
+    source: AdviceInput | Ensemble, settings: Settings, assessed: bool
+) -> tuple[Baseline, list[Truth]]:
+    """The baseline whose figures rules may name, and each assessment's truth."""
+    if isinstance(source, AdviceInput):
+        baseline = read_baseline(source.stock, settings.projection, source.files)
+        return baseline, [truth_of(baseline, source.problem, settings, assessed)]
+    baselines = baselines_of(source, settings)
+    truths = [
+        truth_of(baseline, member.problem, own, assessed)
+        for baseline, member, own in zip(
+            baselines, source.members, source.settings(settings), strict=True
+        )
+    ]
+    return with_mean_status_quo(source, baselines), truths
+
+
 @takes(EVALUATE)
 def evaluate(
-    data: Source | Results,
+    data: Source | Sequence[Source] | Results,
     *,
     model: ModelFile = None,
     rules: Rules | None = None,
@@ -121,8 +141,12 @@ def evaluate(
             raise InputError("Give each of 'functions' its own name, and none of a built-in rule.")
     texts = _rule_texts(rules, user_functions)
     loss_name = loss and inputs.named(loss, user_functions)
-    source = read_advice_input(EVALUATE, data, model, options | {"rules": texts, "loss": loss_name})
-    stock, settings = source.stock, source.with_record_errors("evaluate")
+    options |= {"rules": texts, "loss": loss_name}
+    source, settings = read_advice_input(EVALUATE, data, model, options)
+    mixed = isinstance(source, Ensemble)
+    first = source.members[0] if mixed else source
+    stock, problem = first.stock, first.problem
+    settings = with_record_errors(settings, "evaluate", source.files, stock.facts.region)
     rebuilds = rebuilding.asks_about_rebuilding(stock, settings.evaluate)
     productivity = settings.evaluate.productivity or ("drifting" if rebuilds else "current")
     settings = overlay(settings, {"evaluate": {"productivity": productivity}})
@@ -130,13 +154,16 @@ def evaluate(
     user_functions = inputs.file_functions(evaluation.rule_files) | user_functions
     if evaluation.loss and evaluation.loss not in user_functions:
         raise unknown("loss function in --rule-files", evaluation.loss, user_functions)
-    baseline = read_baseline(stock, settings.projection, source.files)
     thresholds, projection = measures.thresholds_of(stock), operating_models.projection_of(settings)
+    cases = operating_models.alternatives_of(evaluation)
+    assessed = any(om.perception == "assessment" for om in cases.values())
+    baseline, truths = _truths(
+        source, settings.model_copy(update={"projection": projection}), assessed
+    )
     threshold = next(iter(thresholds.items()))
     blim = threshold[1]
     points = inputs.points_of(baseline, blim)
     candidates = inputs.rules_of(evaluation, user_functions, points)
-    cases = operating_models.alternatives_of(evaluation)
     counts = {
         "draws": projection.draws,
         "rules": len(candidates) + len(spans_of(candidates, settings)),
@@ -145,27 +172,21 @@ def evaluate(
     }
     check_size(counts, len(RECORDED), "Lower --draws or --years, or try fewer rules.")
     scored = _scored_years(evaluation, baseline.start.year)
-    futures = futures_of(source.problem, settings)
-    history = operating_models.resampled_history(stock, evaluation)
     last_tac = evaluation.last_tac or points["last_catch"] or 0
-    if any(om.perception == "assessment" for om in cases.values()):
-        past_of(baseline)
 
-    fitted = source.fit()
+    if mixed:
+        source = fitted_members(source, settings)
+    fits = [member.fit for member in source.members] if mixed else [source.fit()]
+    fitted = fits[0]
     if evaluation.robustness:
-        from_fit = operating_models.alternatives_from_fit(cases[BASE], fitted.datasets)
-        cases |= {name: om for name, om in from_fit.items() if name not in cases}
+        from_fits = [
+            operating_models.alternatives_from_fit(cases[BASE], fit.datasets) for fit in fits
+        ]
+        in_all = {k: om for k, om in from_fits[0].items() if all(k in each for each in from_fits)}
+        cases |= {name: om for name, om in in_all.items() if name not in cases}
 
     def operating_model_of(om: OperatingOptions) -> OperatingModel:
-        method = operating_models.method_of(om, fitted.datasets)
-        surveyed = baseline.with_surveyed(fitted.datasets)
-        true_baseline = operating_models.baseline_for(surveyed, method, evaluation)
-        ensemble = operating_models.ensemble_of(
-            om, fitted.datasets, source.problem.data, settings.seed
-        )
-        return OperatingModel(
-            true_baseline, ensemble, om, projection, futures, history, blim, last_tac, settings.seed
-        )
+        return operating_model(om, truths, fits, blim, last_tac)
 
     def score(paths: xr.Dataset) -> pd.DataFrame:
         return performance.performance_table(
@@ -229,7 +250,12 @@ def evaluate(
     answer += statements.tuning(searches, settings, target) + statements.conditions(
         base, tables, settings
     )
-    described = describe_productivity(ensemble, source.problem.data, productivity)
+    if mixed:
+        baselines, scores = [truth.baseline for truth in truths], paths[BASE].sel(year=scored)
+        answer += by_member(source, scores, score, evaluation.risk_measure, verdicts[BASE])
+        answer += conditions(source, baselines) + record_of(source, baselines, projection.draws)
+        return answer.results("evaluate", facts_of(source, settings), settings)
+    described = describe_productivity(ensemble, problem.data, productivity)
     answer += Findings(datasets=source.files, statements=tuple(described))
     answer += replace(record_fit(fitted), statements=())
     return answer.results("evaluate", stock.facts, settings)

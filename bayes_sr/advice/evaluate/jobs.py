@@ -59,6 +59,7 @@ class Runner:
             {name: np.asarray(future).tolist() for name, future in model.futures.items()},
             (baseline.stock.facts, model.om, projection, self.settings.evaluate.bio_years),
             (model.blim, model.last_tac, model.seed),
+            *map(self._model_key, model.members),
         )
 
     def __call__(

@@ -30,7 +30,10 @@ RECORDED = (*QUANTITIES, "tac", "estimate_ratio", "status")
 
 @dataclass(frozen=True)
 class OperatingModel:
-    """The truth, and how it is observed. With a ``history``, biology is resampled each year."""
+    """The truth, and how it is observed. With a ``history``, biology is resampled each year.
+
+    That of an ensemble has the paths of its ``members``, end to end.
+    """
 
     baseline: Baseline
     ensemble: xr.Dataset
@@ -41,6 +44,7 @@ class OperatingModel:
     blim: float
     last_tac: float
     seed: int
+    members: Sequence["OperatingModel"] = ()
 
 
 def _true_paths(model: OperatingModel) -> tuple[Paths, Array]:
@@ -83,6 +87,8 @@ def _manager(model: OperatingModel, rules: Sequence[Rule]) -> Manager:
 
 def unfished_ssb(model: OperatingModel) -> Array:
     """By draw and year, with no fishing after any intermediate year."""
+    if model.members:
+        return np.concatenate([unfished_ssb(member) for member in model.members])
     paths, projection = _true_paths(model)[0], model.projection
 
     def control(year: Year) -> Array | float:
@@ -94,6 +100,8 @@ def unfished_ssb(model: OperatingModel) -> Array:
 
 def run_rules(model: OperatingModel, rules: Sequence[Rule]) -> Array:
     """The ``RECORDED`` quantities, by draw, rule and year. All rules share their random numbers."""
+    if model.members:
+        return np.concatenate([run_rules(member, rules) for member in model.members], axis=1)
     om, projection, seed = model.om, model.projection, model.seed
     paths, m_factor = _true_paths(model)
     observe, manager = _observer(model, paths), _manager(model, rules)

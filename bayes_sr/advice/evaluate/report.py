@@ -9,6 +9,7 @@ from bayes_sr.core.wording import percent, threshold_label
 from bayes_sr.recruitment import report as fit_sections
 from bayes_sr.report.blocks import Block, Columns, Grid, Picture, Section, fixed, grid
 from bayes_sr.report.columns import PROBABILITIES, any_doubtful, probabilities_key, year_or_later
+from bayes_sr.risk.ensemble.report import member_sections
 
 _RULES_IN_A_FIGURE = 8
 _MODEL: Columns = {"operating_model": "Operating model"}
@@ -101,7 +102,11 @@ def report(results: Results) -> list[Section]:
         ),
         grid("Performance by period.", by_period, {"years": "Years", **_PERFORMANCE}, True),
     ]
-    sections = [Section("", overview), Section("Over the years", over_time)]
+    sections = [
+        Section("", overview),
+        *member_sections(results),
+        Section("Over the years", over_time),
+    ]
     if (
         "recovery" in tables
         and (base_rows(results, "recovery")["year"] != by_period["first_year"].min()).any()

@@ -109,7 +109,8 @@ class EvaluateSettings(OperatingOptions, RuleOptions):
 EVALUATE = Usage(
     "evaluate",
     "Try harvest rules in a closed loop, on an assessment or on a saved fit.",
-    ("evaluate", "parallel", *FIT_SECTIONS, "projection"),
+    ("evaluate", "parallel", *FIT_SECTIONS, "projection", "assessments"),
+    several=True,
     idle=(
         Idle({"prior_check", *F_POINTS, *FLEETS}),
         Idle(

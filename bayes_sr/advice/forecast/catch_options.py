@@ -57,10 +57,21 @@ def _taken(forecast: Forecast, year: Year, fished: Outcome, choices: ForecastSet
     return Taken(totals | {"fbar": fished.fbar[:, 0], "ssb": fished.ssb[:, 0]}, by_fleet)
 
 
+def _joined(parts: Sequence[Taken]) -> Taken:
+    first = parts[0]
+    return Taken(
+        {name: np.concatenate([part.values[name] for part in parts]) for name in first.values},
+        {name: np.concatenate([part.by_fleet[name] for part in parts]) for name in first.by_fleet},
+    )
+
+
 def take(forecast: Forecast, decision: Decision, choices: ForecastSettings) -> Taken:
-    advised = forecast.advised(decision)
-    taken = _taken(forecast, forecast.advice_year, advised, choices)
-    return Taken({**taken.values, "ssb_next": forecast.ssb_next(advised)}, taken.by_fleet)
+    parts = []
+    for part in forecast.parts:
+        advised = part.advised(decision)
+        taken = _taken(part, part.advice_year, advised, choices)
+        parts.append(Taken({**taken.values, "ssb_next": part.ssb_next(advised)}, taken.by_fleet))
+    return _joined(parts)
 
 
 def _probability(events: Array, values: Array, name: str) -> dict[str, float]:
@@ -134,7 +145,7 @@ def option_row(forecast: Forecast, option: Option, facts: Facts, choices: Foreca
             at_f.catch[:, 0],
         )
     if status == REACHED and (share := np.mean(values["fbar"] >= forecast.cap)) >= _RARELY:
-        status = cap_remark(forecast, float(share)) if forecast.paths.draws > 1 else status
+        status = cap_remark(forecast, float(share)) if forecast.draws > 1 else status
     by_fleet = _fleet_medians(taken, medians)
     cells: dict[str, Any] = {"option": option.name, "label": choice.label or option.label}
     cells |= {"year": forecast.start.year + 1} | {name: medians[name] for name in QUANTITIES}
@@ -163,7 +174,7 @@ def draws_of(rows: Sequence[Row]) -> xr.Dataset:
 
 def intermediate_row(forecast: Forecast, facts: Facts, choices: ForecastSettings) -> Row:
     first = forecast.first
-    taken = _taken(forecast, forecast.first_year, first, choices)
+    taken = _joined([_taken(part, part.first_year, part.first, choices) for part in forecast.parts])
     values = {**taken.values, "recruits": first.recruits[:, 0]}
     medians, names = _medians(values), forecast.assumptions.fleets.names
     fleets = {"option": "intermediate", "year": first.year, "fleet": names}

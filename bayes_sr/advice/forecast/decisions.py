@@ -58,13 +58,13 @@ class Choice:
 
 
 def _root(excess: Callable[[float], float], highest: float, forecast: Forecast) -> float:
-    tolerance = _CLOSELY if forecast.paths.draws > 1 else 1e-11
+    tolerance = _CLOSELY if forecast.draws > 1 else 1e-11
     return solve(lambda x: np.array([excess(np.asarray(x).item())]), highest, 0.0, tolerance).item()
 
 
 def as_catch(forecast: Forecast, decision: Decision) -> Decision:
     """Managers set tonnes, so with several draws an F becomes its median catch."""
-    if forecast.paths.draws == 1 or decision.kind in ("catch", "closed"):
+    if forecast.draws == 1 or decision.kind in ("catch", "closed"):
         return decision
     return Decision("catch", float(np.median(forecast.advised(decision).catch)))
 

@@ -1,10 +1,11 @@
 """What a forecast reads: a stock or a table of inputs, and saved reference points."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from bayes_sr.advice.forecast.assumptions import (
     ForecastAssumptions,
@@ -13,7 +14,7 @@ from bayes_sr.advice.forecast.assumptions import (
     with_fleets,
 )
 from bayes_sr.advice.forecast.reader import is_mfdp, read_mfdp
-from bayes_sr.advice.inputs import AdviceInput
+from bayes_sr.core.arrays import Array
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import need_stock
@@ -24,7 +25,7 @@ from bayes_sr.io.formats.future_values import read_fleet_table
 from bayes_sr.io.inputs import Source, read_input
 from bayes_sr.io.results_file import read_results
 from bayes_sr.projection.baseline import Baseline
-from bayes_sr.projection.inputs import error_from, read_baseline, read_files, start_files
+from bayes_sr.projection.inputs import Files, error_from, read_baseline, start_files
 
 # Each reference point, and its name in the results of ``refpoints``.
 SAVED_POINTS = {
@@ -37,6 +38,7 @@ SAVED_POINTS = {
     "bpa": "bpa",
     "btrigger": "msy_btrigger",
 }
+FLEET_FILE = "files/fleet_table"
 _NEED_A_STOCK = {
     "forecast": ("recruitment_years", "rescale_f"),
     "projection": (
@@ -56,7 +58,7 @@ _NEED_A_STOCK = {
 }
 
 
-def _with_saved_points(facts: Facts, settings: Settings) -> tuple[Facts, bool]:
+def with_saved_points(facts: Facts, settings: Settings) -> tuple[Facts, bool]:
     """Fill in the points that the settings do not give, and say whether their fit is doubtful."""
     path, method = settings.forecast.refpoints, settings.forecast.refpoints_method
     if not path:
@@ -116,31 +118,15 @@ def _check_table_settings(path: Path, settings: Settings) -> None:
         )
 
 
-def _with_fleets(
-    assumptions: ForecastAssumptions, stock: Stock | None, settings: Settings
-) -> ForecastAssumptions:
-    table, first = None, assumptions.start.year
-    if path := settings.forecast.fleet_table:
-        table = read_fleet_table(Path(path), assumptions.ages, first, settings.data.decimal)
-    return with_fleets(assumptions, stock, table, settings)
-
-
-def read_assumptions(
-    data: Source | AdviceInput, settings: Settings
-) -> tuple[ForecastAssumptions, Facts, Baseline | None, bool]:
-    """The assumptions, the facts, a stock's baseline, and whether any is doubtful."""
-    stock, files = None, None
-    if isinstance(data, AdviceInput):
-        stock, files, table, facts = data.stock, data.files, data.stock.data, data.stock.facts
-    elif isinstance(data, str | PathLike) and is_mfdp(path := Path(data)):
+def read_source(data: Source, settings: Settings) -> Stock | Path:
+    """An assessment, or the path of a table of forecast inputs."""
+    if isinstance(data, str | PathLike) and is_mfdp(path := Path(data)):
         _check_table_settings(path, settings)
-        table = read_mfdp(path, settings.data.decimal)
-        facts = Facts(str(path), path.stem, int(table["age"][0])).updated(**settings.data.facts)
-    else:
-        stock = need_stock(read_input(data, settings.data), "forecast")
-        files, table, facts = read_files(stock, settings), stock.data, stock.facts
-    facts, doubtful = _with_saved_points(facts, settings)
-    ages = table["age"].values
+        return path
+    return need_stock(read_input(data, settings.data), "forecast")
+
+
+def _check_facts(facts: Facts, ages: Array, settings: Settings) -> None:
     choices = settings.forecast
     spans_given = {"fbar": facts.fbar, "fbar_landings": choices.fbar_landings}
     for name, span in (spans_given | {"fbar_discards": choices.fbar_discards}).items():
@@ -153,18 +139,47 @@ def read_assumptions(
         raise InputError(
             f"Blim ({facts.blim:g}) is above Bpa ({facts.bpa:g}). Check --blim and --bpa."
         )
-    if stock is None:
-        assumptions = table_assumptions(table, facts, settings)
-        error = error_from(
-            assumptions.start, ages, settings.projection, start_files(ages, settings)
-        )
-        return (
-            _with_fleets(replace(assumptions, error=error), None, settings),
-            facts,
-            None,
-            doubtful,
-        )
-    stock, doubtful = replace(stock, facts=facts), doubtful or bool(stock.doubts)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A table of forecast inputs has no baseline. ``files`` are what was read beside the data."""
+
+    assumptions: ForecastAssumptions
+    facts: Facts
+    baseline: Baseline | None
+    files: Files
+    doubtful: bool
+
+
+def _fleet_file(ages: Array, first: int, settings: Settings) -> dict[str, xr.Dataset]:
+    if not (path := settings.forecast.fleet_table):
+        return {}
+    return {FLEET_FILE: read_fleet_table(Path(path), ages, first, settings.data.decimal)}
+
+
+def table_inputs(path: Path, settings: Settings) -> Inputs:
+    table = read_mfdp(path, settings.data.decimal)
+    ages = table["age"].values
+    facts = Facts(str(path), path.stem, int(ages[0])).updated(**settings.data.facts)
+    facts, doubtful = with_saved_points(facts, settings)
+    _check_facts(facts, ages, settings)
+    assumptions = table_assumptions(table, facts, settings)
+    error = error_from(assumptions.start, ages, settings.projection, start_files(ages, settings))
+    fleets = _fleet_file(ages, assumptions.start.year, settings).get(FLEET_FILE)
+    assumptions = with_fleets(replace(assumptions, error=error), None, fleets, settings)
+    return Inputs(assumptions, facts, None, {}, doubtful)
+
+
+def stock_inputs(stock: Stock, files: Files, settings: Settings) -> Inputs:
+    """A table of fleets is read unless it is among the ``files``."""
+    facts, doubtful = with_saved_points(stock.facts, settings)
+    _check_facts(facts, stock.ages, settings)
+    stock = replace(stock, facts=facts)
     baseline = read_baseline(stock, settings.projection, files)
-    assumptions = _with_fleets(stock_assumptions(baseline, settings), stock, settings)
-    return assumptions, facts, replace(baseline, expected=assumptions.expected), doubtful
+    if FLEET_FILE not in files:
+        files = {**files, **_fleet_file(stock.ages, baseline.start.year, settings)}
+    assumptions = stock_assumptions(baseline, settings)
+    assumptions = with_fleets(assumptions, stock, files.get(FLEET_FILE), settings)
+    baseline = replace(baseline, expected=assumptions.expected)
+    return Inputs(assumptions, facts, baseline, files, doubtful or bool(stock.doubts))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from bayes_sr.advice.forecast.assumptions import ForecastAssumptions
 from bayes_sr.advice.forecast.decisions import Option, choose
 from bayes_sr.advice.forecast.options import intermediate_of, options_of
-from bayes_sr.advice.forecast.three_years import Decision, Forecast
+from bayes_sr.advice.forecast.three_years import CLOSED, Decision, Forecast
 from bayes_sr.advice.forecast.uncertain_inputs import UncertainInputs
 from bayes_sr.core.arrays import Array, stream
 from bayes_sr.core.errors import InputError, unknown
@@ -61,14 +61,20 @@ def _check_catches(plain: Forecast) -> None:
 
 
 def plan_forecast(
-    assumptions: ForecastAssumptions, facts: Facts, settings: Settings, doubtful: bool
+    assumptions: ForecastAssumptions,
+    facts: Facts,
+    settings: Settings,
+    doubtful: bool,
+    checked: bool = True,
 ) -> Plan:
+    """Unless it is ``checked``, a catch or an option may be out of reach."""
     choices, cap = settings.forecast, settings.projection.f_cap
     inputs = UncertainInputs(
         assumptions, choices, intermediate_of(choices, assumptions.status_quo), cap
     )
     plain = inputs.deterministic()
-    _check_catches(plain)
+    if checked:
+        _check_catches(plain)
     year, first_f = assumptions.start.year + 1, plain.first.fbar.item()
     options = {
         o.name: o for o in options_of(facts, settings, year, assumptions.status_quo, first_f)
@@ -78,7 +84,7 @@ def plan_forecast(
     name = choices.profile_option or next(n for n in ("advice", "fmsy", "fsq") if n in options)
     if name not in options:
         raise unknown("option for --profile-option", name, options)
-    if not (choice := choose(plain, options[name])).decision:
+    if not (choice := choose(plain, options[name])).decision and checked:
         raise InputError(f"--profile-option {name} is {choice.status}. Choose another.")
-    fbar = plain.advised(choice.decision).fbar.item()
+    fbar = plain.advised(choice.decision or CLOSED).fbar.item()
     return Plan(inputs, list(options.values()), options[name], fbar, facts, settings, doubtful)

@@ -17,6 +17,7 @@ from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Format, Grid, Picture, Section, fixed, grid
 from bayes_sr.report.columns import any_doubtful
 from bayes_sr.report.style import INK, PALETTE
+from bayes_sr.risk.ensemble.report import member_sections
 
 _ORDER = ("bayes", "monte_carlo", "delta", "classical")
 _TO = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"
@@ -264,6 +265,7 @@ def report(results: Results) -> list[Section]:
         caption += " Lines are 90% intervals: of the catch at the option's F, and of the SSB."
     sections = [
         _advice_sheet(results),
+        *member_sections(results),
         Section("Fleets", _fleets(results)),
         Section("", [_options(results, method, method != lead) for method in methods]),
         Section(
@@ -276,6 +278,6 @@ def report(results: Results) -> list[Section]:
     ]
     if blocks := _uncertainty(results, doubtful):
         sections.append(Section("Uncertainty", blocks, folded=True))
-    if "bayes" in methods:
+    if "bayes" in methods and "members" not in results.tables:
         sections += [fit_sections.curve_section(results), fit_sections.diagnostic_section(results)]
     return sections

@@ -93,7 +93,8 @@ class ForecastSettings(FleetSettings, CatchOptions, Assumptions):
 FORECAST = Usage(
     "forecast",
     "Make the ICES table of catch options.",
-    ("forecast", *FIT_SECTIONS, "projection"),
+    ("forecast", *FIT_SECTIONS, "projection", "assessments", "parallel"),
+    several=True,
     idle=(Idle(TWO_STAGE | FLEETS), *FIT_IDLE, *PROJECTION_IDLE),
     unused={"classical": ANY_FIT | {"future"}},
     foreign=(

@@ -82,7 +82,7 @@ def assumption_table(plan: Plan, forecast: Forecast, first: Mapping[str, Any]) -
         rows[1] = (f"SSB ({year})", "weight", first["ssb"], f"{forecasted}, at spawning time")
     for fished in (forecast.first, advised):
         origin = assumptions.origins.get(fished.year, "as given")
-        origin = origin if forecast.paths.draws == 1 else "the median of the draws"
+        origin = origin if forecast.draws == 1 else "the median of the draws"
         label = f"Rage {assumptions.ages[0]} ({fished.year})"
         rows.append((label, "number", np.median(fished.recruits), origin[0].upper() + origin[1:]))
     rows.append(

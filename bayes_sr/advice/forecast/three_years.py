@@ -1,5 +1,6 @@
 """The three years of a forecast, under any decision in the advice year."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -11,7 +12,7 @@ from bayes_sr.advice.forecast.assumptions import YEARS, ForecastAssumptions
 from bayes_sr.advice.forecast.fleets import Target, efforts
 from bayes_sr.core.arrays import Array, ratio
 from bayes_sr.projection.controls import for_catch
-from bayes_sr.projection.engine import Outcome, Start, Year, first_year
+from bayes_sr.projection.engine import Outcome, Start, Year, first_year, joined
 from bayes_sr.projection.paths import Paths
 from bayes_sr.projection.schedules import Schedules
 
@@ -48,6 +49,15 @@ class Forecast:
     @property
     def start(self) -> Start:
         return self.paths.start
+
+    @property
+    def draws(self) -> int:
+        return len(self.f_errors)
+
+    @property
+    def parts(self) -> Sequence["Forecast"]:
+        """The forecasts of single assessments that make it up."""
+        return (self,)
 
     @cached_property
     def _drawn(self) -> tuple[list[Schedules], list[Array | None]]:
@@ -108,3 +118,44 @@ class Forecast:
     def capped(self, fished: Outcome) -> float:
         """The share of draws at the cap on F."""
         return float(np.mean(fished.fbar >= self.cap * (1 - 1e-9)))
+
+
+@dataclass(frozen=True)
+class _MixedOutcome(Outcome):
+    parts: Sequence[Outcome]
+
+
+@dataclass(frozen=True)
+class MixedForecast(Forecast):
+    """The draws of several assessments, end to end. The other fields are those of the first."""
+
+    members: Sequence[Forecast] = ()
+
+    @property
+    def parts(self) -> Sequence[Forecast]:
+        return self.members
+
+    @cached_property
+    def first(self) -> Outcome:
+        return joined([member.first for member in self.members])
+
+    def advised(self, decision: Decision) -> Outcome:
+        parts = [member.advised(decision) for member in self.members]
+        return _MixedOutcome(**vars(joined(parts)), parts=parts)
+
+    def ssb_next(self, advised: Outcome) -> Array:
+        assert isinstance(advised, _MixedOutcome)
+        return np.concatenate(list(map(Forecast.ssb_next, self.members, advised.parts)))
+
+
+def mixture_of(members: Sequence[Forecast]) -> Forecast:
+    first, f_errors = members[0], np.concatenate([member.f_errors for member in members])
+    return MixedForecast(
+        first.paths,
+        f_errors,
+        first.assumptions,
+        first.intermediate,
+        first.cap,
+        first.next_f,
+        members,
+    )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.advice.inputs import AdviceInput, read_advice_input
+from bayes_sr.advice.inputs import AdviceInput, read_advice_input, with_record_errors
 from bayes_sr.advice.refpoints import blim, statements
 from bayes_sr.advice.refpoints.long_term_fits import (
     LongTermFit,
@@ -127,9 +127,10 @@ def _per_recruit_table(life: PerRecruit, grid: np.ndarray) -> pd.DataFrame:
 @takes(REFPOINTS)
 def refpoints(data: Source | Results, *, model: ModelFile = None, **options: Any) -> Results:
     """Reference points of an age-structured assessment, or of a saved fit to one."""
-    given = read_advice_input(REFPOINTS, data, model, options)
-    given = replace(given, settings=given.with_record_errors("refpoints"))
-    stock, problem, settings = given.stock, given.problem, given.settings
+    given, settings = read_advice_input(REFPOINTS, data, model, options)
+    stock, problem = given.stock, given.problem
+    settings = with_record_errors(settings, "refpoints", given.files, stock.facts.region)
+    given = replace(given, settings=settings)
     paired = replace(given.paired, statements=())
     if settings.refpoints.method == "eqsim":  # which takes the assessment as exact
         paired = Findings(

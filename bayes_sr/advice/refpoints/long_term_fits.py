@@ -122,7 +122,8 @@ def segmented_fits(problem: StockRecruit, settings: Settings) -> dict[str, Fitte
 
     The prior on the breakpoint is twice as wide as ours, so that the draws serve to check it too.
     """
-    prior = {"segmented.ssb_at_max": f"lognormal({_prior_centre(problem.data)!r}, {2 * PRIOR_SD})"}
+    centre = _prior_centre(problem.data) - math.log(problem.data.ssb_scale)
+    prior = {"segmented.beta": f"lognormal({centre!r}, {2 * PRIOR_SD})"}
     if not _has_own_prior(settings):
         settings = overlay(settings, {"fit": {"priors": prior}})
     names = ("drift", "ssb") if "drift" in str(settings.fit.residuals) else ("ssb",)

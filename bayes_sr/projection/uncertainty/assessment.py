@@ -64,7 +64,8 @@ class AssessmentError:
     ``stated`` is the covariance of ln N that came with the assessment, which is part of the error.
     ``revisions`` counts the stock's own that set the scale. The error that all ages share is
     further times ``width``, as the ``expected`` revision of this stock has it. Each year keeps
-    ``f_kept`` of the error in status quo F.
+    ``f_kept`` of the error in status quo F. The variance of ln SSB ``between`` the members of an
+    ensemble is a part of the error too.
     """
 
     record: Revisions
@@ -74,6 +75,7 @@ class AssessmentError:
     revisions: int = 0
     expected: Expected | None = None
     f_kept: float = 1.0
+    between: float = 0.0
 
     @property
     def width(self) -> float:
@@ -89,12 +91,14 @@ class AssessmentError:
         spread = self.scale * np.array(record.by_age)[index.clip(max=len(record.by_age) - 1)]
         correlation = record.neighbours ** abs(index[:, None] - index)
         whole = correlation * np.outer(spread, spread)
+        common = (record.high - record.low) * SD_OF_RANGE
+        shared = max((self.scale * self.width) ** 2 - self.between / common**2, 0)
         if self.stated is None:
-            return self.scale * self.width, whole
-        in_ssb, common = shares @ self.stated @ shares, (record.high - record.low) * SD_OF_RANGE
+            return shared**0.5, whole
+        in_ssb = shares @ self.stated @ shares
         spread = np.sqrt((spread**2 - (self.stated.diagonal() - in_ssb).clip(0)).clip(0))
         rest = correlation * np.outer(spread, spread)
-        lacking = max((self.scale * self.width * common) ** 2 + shares @ whole @ shares - in_ssb, 0)
+        lacking = max(shared * common**2 + shares @ whole @ shares - in_ssb, 0)
         rest *= min(1, lacking / max(shares @ rest @ shares, 1e-300))
         return float(np.sqrt(max(lacking - shares @ rest @ shares, 0)) / common), rest
 

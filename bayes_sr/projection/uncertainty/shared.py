@@ -92,7 +92,10 @@ def shared_from(text: str, source: str) -> Shared:
         if values.pop("format") != FORMAT:
             raise InputError(f"{source} is in a format other than {FORMAT}. Upgrade bayes-sr.")
         values = _with_arrays(values)
-        record = {k: tuple(v.tolist()) if np.ndim(v) else v for k, v in values["revisions"].items()}
+        record: dict[str, Any] = {
+            name: tuple(value.tolist()) if np.ndim(value) else value
+            for name, value in values["revisions"].items()
+        }
         shared = Shared(
             {name: Variation(**each) for name, each in values["biology"].items()},
             values["prior_years"],

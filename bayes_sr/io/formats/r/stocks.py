@@ -20,7 +20,7 @@ from bayes_sr.io.formats.r.contents import Entry, entries_of
 from bayes_sr.io.formats.r.estimates import with_estimates
 from bayes_sr.io.formats.r.r_data import EXPORT, expecting
 from bayes_sr.io.plus_group import with_plus_group
-from bayes_sr.io.stock_tables import Reader, chosen_names, from_table, in_table
+from bayes_sr.io.stock_tables import ListOfFits, Reader, chosen_names, from_table, in_table
 
 KINDS = {
     "sam": "a SAM fit",
@@ -156,4 +156,7 @@ def in_r_file(path: Path, settings: DataSettings) -> dict[str, Reader]:
             titles = [text.strip() for texts in own for text in texts[:1] if is_telling(text)]
             facts = facts.updated(name=titles[0] if titles else name_of(path))
         readers[facts.name] = partial(_read_if_sound, offered[name], facts, settings)
-    return dict(readers)
+    one_list = first.main.within.items and all(
+        each.main.within is first.main.within for each in offered.values()
+    )
+    return ListOfFits(readers) if one_list else dict(readers)

@@ -1,0 +1,1 @@
+"""Several assessments of one stock, as a weighted mixture of their futures."""
