@@ -98,6 +98,8 @@ def _results(file: h5py.File, path: Path) -> Results:
     settings = json.loads(attrs["settings"])
     for version in range(attrs["format_version"], FORMAT_VERSION):
         for section, implied in _IMPLIED[version].items():
+            if version == 2 and "relative" in datasets:  # surveys alone have no assessment
+                continue
             settings[section] = implied | settings.get(section, {})
     texts = {k: json.loads(v) for k, v in attrs.items() if k in (*_TEXTS, "statement_parts")}
     return Results(

@@ -152,7 +152,7 @@ class Year:
         biology, fishery = self.schedules.biology, self.schedules.fishery
         draws, scenarios, _ = self.numbers.shape
         effort = np.empty((draws, fishery.selectivity.shape[-2], scenarios))
-        given = f if np.ndim(f) == 3 else np.expand_dims(f / self._fbar_per_effort, -1)
+        given = f if np.ndim(f) == 3 else np.divide(f, self._fbar_per_effort)[..., None]
         effort.swapaxes(1, 2)[:] = given
         return effort, biology.for_engine, fishery.for_engine
 

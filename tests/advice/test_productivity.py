@@ -5,7 +5,7 @@ import pytest
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 import bayes_sr
-from bayes_sr.advice.productivity import recent_level, recent_yearclasses, with_productivity
+from bayes_sr.advice.productivity import mean_level, recent_yearclasses, with_productivity
 from bayes_sr.recruitment.ensemble import median_recruitment
 from bayes_sr.recruitment.future import recruitment_of
 from bayes_sr.recruitment.problem import saved_stock_recruit
@@ -27,7 +27,7 @@ def test_the_recent_level_is_the_mean_of_the_smoothed_ones(fitted):
     recent = recent_yearclasses(data)
     assert data.yearclasses[recent].tolist() == list(range(2011, 2021))
     expected = model.smooth([]).smoothed_state[1, recent].mean()
-    assert recent_level(one, data)[0].item() == pytest.approx(expected, abs=1e-6)
+    assert mean_level(one, data, recent)[0].item() == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_held_level_stays_and_the_last_residual_is_kept(fitted):

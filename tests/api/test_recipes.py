@@ -21,7 +21,11 @@ def test_an_example_runs(path, tmp_path, monkeypatch, capsys, request):
     assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("models/*.toml")), ids=lambda path: path.name)
+# Each working group's own file is run on its data, in test_working_groups.py.
+GENERAL = sorted(set(ROOT.glob("models/*.toml")) - set(ROOT.glob("models/forecast_*.toml")))
+
+
+@pytest.mark.parametrize("path", GENERAL, ids=lambda path: path.name)
 def test_a_model_file_runs(path, tmp_path):
     covariates = tmp_path / "simulated.csv"
     covariates.write_text("yearclass,sst\n" + "".join(f"{y},{y % 7}\n" for y in range(1970, 2030)))

@@ -2,7 +2,7 @@
 
 import importlib
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +13,7 @@ import pytest
 import bayes_sr
 from bayes_sr.core.parallel import run_jobs
 from bayes_sr.core.settings import overlay, validate
+from bayes_sr.projection.uncertainty.shared import shared_from, shipped
 
 ROOT = Path(__file__).parents[2]
 SCRIPTS = sorted(path.stem for path in (ROOT / "benchmarks").glob("*.py"))
@@ -25,10 +26,10 @@ TABLES = {
     "ices_wkref1_2021/at_age.csv": STOCKS,
     "ices_wkref1_2021/stocks.csv": STOCKS,
     "ices_wkref1_2021/summary_derived.csv": STOCKS,
-    "vintages/series.csv": STOCKS,
     "vintages/at_age.csv": ("sol.27.7e@2017",),
     "vintages/later.csv": ("sol.27.7e@2017",),
     "vintages/stocks.csv": ("sol.27.7e@2017",),
+    **{f"vintages_wider/{name}.csv": ("ebs_cod@2017",) for name in ("at_age", "later", "stocks")},
 }
 
 
@@ -39,7 +40,8 @@ def small_reference(reference, tmp_path_factory):
         table, path = pd.read_csv(reference / "data" / name), folder / "data" / name
         path.parent.mkdir(parents=True, exist_ok=True)
         table[table["stock"].isin(stocks)].to_csv(path, index=False)
-    for name in ("eqsim_cod", "nscod_2021_flr"):
+    record = (f"vintages/{name}.csv" for name in ("series", "us_series", "us_assessments"))
+    for name in ("eqsim_cod", "nscod_2021_flr", *record):
         (folder / "data" / name).symlink_to(reference / "data" / name)
     return folder
 
@@ -155,12 +157,13 @@ def test_recruits(script, shrink, monkeypatch, capsys):
 
 
 def test_reference_points(script, real_data, shrink, monkeypatch, capsys):
+    shrink("fit", **RICKER)
     shrink("refpoints", draws=20, f_steps=10, scan_years=20, kept_years=5, **RICKER)
     stocks, facts = script.checked_stocks()
     first_two = dict(list(stocks.items())[:2])
     monkeypatch.setattr(script, "checked_stocks", lambda: (first_two, facts))
     monkeypatch.setattr(script, "SIMULATIONS", 1)
-    for study in (script.ices, script.steepness, script.coverage):
+    for study in (script.ices, script.limits, script.biology, script.steepness, script.coverage):
         study()
     printed = capsys.readouterr().out
     assert "bayes blim over ICES's, 2 stocks" in printed
@@ -180,9 +183,50 @@ def test_scan(script, real_data, capsys):
     assert "Peak memory" in capsys.readouterr().out
 
 
-def test_shared_errors(script, real_data, capsys):
+def test_shared_errors(script, reference, monkeypatch, tmp_path, request):
+    """The file that is shipped is the script's, as closely as two runs of a sampler agree."""
+    monkeypatch.setenv("BAYES_SR_REFERENCE", str(reference))
+    for cached in vars(script).values():
+        if hasattr(cached, "cache_clear") and cached not in (script.sampler, script.model_without):
+            cached.cache_clear()
+            request.addfinalizer(cached.cache_clear)
+    script.main([str(tmp_path / "errors.json")])
+    ours, theirs = shared_from((tmp_path / "errors.json").read_text(), "the script's"), shipped()
+    assert replace(ours, model=None) == replace(theirs, model=None)
+    levels, state = np.array([0.05, 0.5, 0.95]), dict.fromkeys(theirs.model.means, 0.3)
+    for region in theirs.model.centres:
+        both = (each.model.quantiles(region, state, levels) for each in (ours, theirs))
+        np.testing.assert_allclose(*both, atol=0.04)
+
+
+def test_revisions(script, real_data, monkeypatch, tmp_path, capsys):
+    """A user's record, in which every SSB is later cut by a third, moves a projection's start."""
+    import shared_errors
+
+    monkeypatch.setattr(
+        script, "left_out", lambda sampler, *_: script.scores(shipped().model, sampler.rows)
+    )
     script.main()
-    assert f"assessments of {len(STOCKS)} stocks, each left out" in capsys.readouterr().out
+    assert "Leaving out stocks" in capsys.readouterr().out
+    rng = np.random.default_rng(0)
+    record = pd.DataFrame(
+        {"stock": stock, "assessment_year": last + 1, "last_catch_year": last, "year": year}
+        | {"ssb": rng.lognormal(0, 0.02) * (1.5 if year > last - 4 else 1), "fbar": 0.3}
+        for stock in "abcdefgh"
+        for last in range(2005, 2020)
+        for year in range(1985, last + 1)
+    )
+    record.to_csv(tmp_path / "record.csv", index=False)
+    file = tmp_path / "errors.json"
+    shared_errors.main([str(file), "--record", str(tmp_path / "record.csv"), "--region", "mine"])
+    model = shared_from(file.read_text(), str(file)).model
+    state = script.record_of(record.assign(region="mine"))[list(model.means)].mean().to_dict()
+    assert model.quantiles("mine", state, np.array([0.5])) == pytest.approx(-np.log(1.5), abs=0.05)
+    options = RICKER | {"method": "bayes", "draws": 200, "years": 1, "prior_check": False}
+    fitted = bayes_sr.demo(**options)
+    moved = bayes_sr.project(fitted, shared_errors=file, region="mine")
+    before, after = (each.tables["projection"]["q50"].iloc[0] for each in (fitted, moved))
+    assert after < 0.85 * before
 
 
 def test_samplers(script, capsys):
@@ -219,8 +263,8 @@ def test_ssb_risk(script, real_data, monkeypatch, tmp_path, capsys):
     small = {"sampler": SAMPLER, "fit": {"curves": "ricker"}, "hindcast": {"draws": 20}}
     origins = script.origins
     monkeypatch.setattr(script, "Settings", lambda: validate(small))
-    monkeypatch.setattr(script, "origins", lambda: origins()[-2:])  # one within, one in real time
-    monkeypatch.setattr(script.loky, "ProcessPoolExecutor", lambda env: ThreadPoolExecutor(1))
+    monkeypatch.setattr(script, "origins", lambda: origins()[-3:])  # one within, two in real time
+    monkeypatch.setattr(script, "shared_without", lambda name: shipped())
     script.main(tests=[])
     printed = capsys.readouterr().out
     assert "within" in printed and all(variant in printed for variant in script.VARIANTS)

@@ -42,6 +42,6 @@ def test_stocks_count_equally_and_the_ratio_is_a_geometric_mean():
 
 def test_reliability_groups_cases_by_their_stated_probability():
     risks = pd.DataFrame({"probability": [0, 0.005, 0.5, 0.55, 1], "below": [0, 0, 1, 0, 1]})
-    table = scores.reliability(risks.assign(method="bayes"), ["method"])
+    table = scores.reliability(risks.assign(method="bayes", stock=list("abcde")), ["method"])
     assert table["cases"].tolist() == [2, 2, 1]
     assert table["observed"].tolist() == [0, 0.5, 1]

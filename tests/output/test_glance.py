@@ -44,7 +44,7 @@ def test_the_demo_has_a_trade_off_and_says_it(demo_run):
 def test_the_steps_lead_from_the_classical_risk_to_the_bayesian(demo_run):
     steps = demo_run.tables["risk_steps"].set_index("step")
     order = ["wgmterm", "curve", "autocorrelation", "productivity", "biology", "assessment"]
-    assert list(steps.index) == order
+    assert list(steps.index) == [*order, "revision"]
     ends = [status_quo(demo_run, method)["prob_final"] for method in ("wgmterm", "bayes")]
     assert list(steps["prob_final"].iloc[[0, -1]]) == ends
     alone = bayes_sr.project(demo_run, uncertainty="recruitment")

@@ -16,12 +16,13 @@ from bayes_sr.projection.medium_term import collect
 from bayes_sr.projection.paths import paths_of
 from bayes_sr.projection.uncertainty import assessment, biology, survival
 from bayes_sr.projection.uncertainty.assessment import AssessmentError
-from bayes_sr.projection.uncertainty.shared import SHARED
+from bayes_sr.projection.uncertainty.shared import shipped
 from bayes_sr.recruitment.classical.least_squares import fit_curve
 from bayes_sr.recruitment.classical.methods import two_stage
 from bayes_sr.recruitment.curves import BUILT_IN
 from bayes_sr.recruitment.regression import make_regression
 
+SHARED = shipped()
 STOCK, RECORD, DRAWS = bayes_sr.demo_stock(), SHARED.revisions, 20_000
 SHAPE = STOCK.data["numbers"].shape
 FIT = fit_curve(BUILT_IN["ricker"], make_regression(pairs_of(STOCK)))

@@ -5,6 +5,8 @@ import pytest
 
 import bayes_sr
 
+FSQ = float(bayes_sr.demo_stock().fbar[-3:].mean())
+
 
 @pytest.fixture
 def project(demo_run):
@@ -23,7 +25,7 @@ def test_an_intermediate_year_comes_before_every_scenario_and_a_path_follows_it(
 
 
 def test_risk_years_bound_prob1_2_and_3_but_not_the_final_year(project):
-    found = project(risk_years="2028-2031", f_multipliers=0.75)
+    found = project(risk_years="2028-2031", f_values=0.75 * FSQ)
     below = found.datasets["projection/bayes"]["ssb"].isel(scenario=0) < 70_000
     part, row = below.sel(year=slice(2028, 2031)), found.tables["risk"].iloc[0]
     expected = part.mean(), part.any("year").mean(), part.mean("draw").max(), below[:, -1].mean()
@@ -62,7 +64,8 @@ def test_the_classical_methods_vary_recruitment_alone(project):
         )
     fbar = every.datasets["projection/bayes"]["fbar"][:, 0, 0]
     assert fbar.std() > 0.1
-    assert fbar.median() == pytest.approx(one.tables["risk"]["fbar"].iloc[0], rel=1e-4)
+    unmoved = project(f_multipliers=1, bias_adjust=False).datasets["projection/bayes"]["fbar"]
+    assert unmoved[:, 0, 0].median() == pytest.approx(one.tables["risk"]["fbar"].iloc[0], rel=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -117,3 +119,14 @@ def test_pruning_takes_only_our_entries_that_are_long_unused(tmp_path):
     os.utime(tmp_path / "compiled" / used)
     prune(tmp_path)
     assert [name for name in stale + kept if (tmp_path / name).exists()] == kept
+
+
+def test_machine_code_that_is_cut_short_is_compiled_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("BAYES_SR_CACHE", str(tmp_path))
+    run = [sys.executable, "-c", "from bayes_sr.projection import step; print(step.surviving(0.0))"]
+    assert subprocess.run(run, capture_output=True, text=True).stdout == "1.0\n"
+    files = list(tmp_path.rglob("*.nbc"))
+    assert files
+    for file in files:
+        file.write_bytes(file.read_bytes()[:100])
+    assert subprocess.run(run, capture_output=True, text=True).stdout == "1.0\n"

@@ -134,8 +134,13 @@ def _earlier_recruitment(before: Case, after: Case) -> Case:
         level = ratio * old.recruits[max(old.assumed or old.recruits)]
         recruits = {**assumptions.recruits, **dict.fromkeys(assumptions.assumed, level)}
         assumptions = replace(assumptions, recruits=recruits, sigma=old.sigma)
-    changes = {"method": before.method, "ensemble": ensemble, "futures": before.futures}
-    return replace(after, assumptions=assumptions, **changes)
+    return replace(
+        after,
+        assumptions=assumptions,
+        method=before.method,
+        ensemble=ensemble,
+        futures=before.futures,
+    )
 
 
 def _settings(before: Case, after: Case) -> Settings:
@@ -164,8 +169,10 @@ def _between(before: Case, after: Case, done: Sequence[str]) -> Case:
         assumptions = replace(
             assumptions, expected=expected, status_quo=own.status_quo, fleets=own.fleets
         )
-    asked = {"facts": before.facts, "settings": _settings(before, after), "target": before.target}
-    return replace(case, baseline=baseline, assumptions=assumptions, **asked)
+    case = replace(case, baseline=baseline, assumptions=assumptions)
+    return replace(
+        case, facts=before.facts, settings=_settings(before, after), target=before.target
+    )
 
 
 def cases_between(before: Case, after: Case) -> Iterator[tuple[str, Case]]:

@@ -64,9 +64,10 @@ class Ensemble:
         """Each member's paths, in proportion to its weight."""
         counts = np.diff(np.round(draws * self.weights.cumsum()).astype(int), prepend=0)
         if counts.min() < FEWEST_PATHS:
+            name = self.members[int(counts.argmin())].name
             raise InputError(
-                f"{self.members[counts.argmin()].name} would have {counts.min()} of the {draws:,} "
-                f"paths, and needs {FEWEST_PATHS}. Raise --draws or its weight, or leave it out."
+                f"{name} would have {counts.min()} of the {draws:,} paths, and needs "
+                f"{FEWEST_PATHS}. Raise --draws or its weight, or leave it out."
             )
         return counts
 

@@ -57,8 +57,39 @@ def test_performance_is_what_the_paths_give(evaluate):
 
 def test_a_stock_that_starts_low_is_also_judged_on_the_last_period(evaluate):
     statements = evaluate(years=20, **STARTS_LOW).statements
-    assert statements[0].startswith("In 2025-2044, 0 of 7 rules")
-    assert statements[1].startswith("In 2035-2044")
+    assert statements[0].startswith("With no fishing, SSB is above Blim (300,000) with 50%")
+    spans = [text[:12] for text in statements if text.startswith("In 20")]
+    assert spans[:2] == ["In 2025-2044", "In 2035-2044"]
+
+
+def test_recovery_is_read_from_the_paths_and_tmin_is_that_of_no_fishing(evaluate):
+    rules = {"closed": "constant_f(f=0)", "open": "constant_f(f=0.2)"}
+    results = evaluate(rules=rules, intermediate_catch=30_000, **STARTS_LOW)
+    paths, table = results.datasets["evaluation/base"], results.tables["recovery"]
+    np.testing.assert_allclose(paths["catch"].isel(year=0), 30_000)
+    for row in table.itertuples():
+        above = (paths["ssb"].sel(rule=row.rule) >= row.threshold_value).mean("draw")
+        years = above["year"].values[above.values >= row.probability]
+        assert row.year == pytest.approx(min(years, default=np.nan), nan_ok=True)
+    closed = table.query("rule == 'closed'")
+    assert closed["year"].notna().any() and closed["year"].equals(closed["tmin"])
+    assert results.settings.evaluate.productivity == "drifting"
+    assert "year_other_productivity" in table
+
+
+def test_a_rule_is_tuned_to_a_rebuilding_target(evaluate):
+    target = {"rebuild_to": "btrigger", "rebuild_by": "2033", "adjust": "f", "draws": 400}
+    results = evaluate(rules="constant_f(f=0.2)", **target, **STARTS_LOW)
+    tuned = results.datasets["evaluation/base"]["ssb"].isel(rule=-1).sel(year=2033)
+    assert 0.5 <= (tuned >= 400_000).mean() < 0.53
+
+
+def test_a_least_f_and_a_cap_bound_the_catch(evaluate):
+    rules = ["constant_f(f=0, f_min=0.05)", "constant_f(f=1, max_catch=20000)"]
+    exact = {"perception": "perfect", "implementation_cv": 0}
+    paths = evaluate(rules=rules, **exact).datasets["evaluation/base"]
+    np.testing.assert_allclose(paths["fbar"][:, 0], 0.05, rtol=1e-4)
+    assert paths["catch"][:, 1].max() == pytest.approx(20_000)
 
 
 @pytest.mark.parametrize(

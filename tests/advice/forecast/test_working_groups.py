@@ -51,12 +51,16 @@ def test_norwegian_herring(reference):
 
 
 def test_sea_bass(reference):
-    ours, theirs, results = forecast(reference, "seabass2020", "Report.sso", "sea_bass_2020")
+    case = reference, "seabass2020", "Report.sso", "sea_bass_2020"
+    ours, theirs, _ = forecast(*case)
     names = {"map_fmsy": "f=0.136", "map_fmsy_lower": "f=0.113", "f0": "f=0"}
     theirs = theirs.rename(names | {"f2020": "f_intermediate"})
     assert_allclose(ours.loc[theirs.index, COLUMNS], theirs[COLUMNS], rtol=0.01)
-    fleets = results.tables["catch_options_by_fleet"].query("method == 'classical'")
-    anglers = fleets.query("fleet == 'recreational'").set_index("option").loc[theirs.index]
+    # The split between the fleets, at each of the group's own values of F.
+    theirs = theirs.drop(["intermediate", "f=0"])
+    fleets = forecast(*case, f_values=theirs["fbar"].tolist())[2].tables["catch_options_by_fleet"]
+    anglers = fleets.query("method == 'classical' and fleet == 'recreational'").set_index("option")
+    anglers = anglers.loc[[f"f={f:.10g}" for f in theirs["fbar"]]]
     assert_allclose(anglers[["fbar", "catch"]], theirs.filter(like="_recreational"), rtol=0.01)
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import bayes_sr
 from bayes_sr.advice.refpoints import blim
-from bayes_sr.advice.refpoints.long_term_fits import bayes_breakpoints
+from bayes_sr.advice.refpoints.long_term_fits import bayes_breakpoints, segmented_fits
 from bayes_sr.core.settings import Settings
 from bayes_sr.recruitment.inputs import prepare_pairs
 
@@ -19,7 +19,9 @@ def analysed(ssb, median, sigma=0.2, seed=0):
     recruits = (median * np.ones(ssb.size))[order] * rng.lognormal(0, sigma, ssb.size)
     table = pd.DataFrame({"yearclass": 1960 + np.arange(ssb.size), "ssb": ssb[order]})
     problem = prepare_pairs(bayes_sr.read(table.assign(recruits=recruits)), Settings())[0]
-    return bayes_breakpoints(problem, Settings()), problem.data
+    return bayes_breakpoints(
+        segmented_fits(problem, Settings()), problem.data, Settings()
+    ), problem.data
 
 
 def test_a_clear_breakpoint_is_found_and_called_identified():

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bayes_sr
+from bayes_sr.output.glance import glance_at
 
 SMALL = {"draws": 100, "f_steps": 20, "scan_years": 80, "kept_years": 30, "peels": 0}
 ALONE = {"method": "bayes", "prior_check": False}
@@ -56,7 +57,7 @@ def test_the_command_gives_both_methods_and_recovers_the_simulated_stock(command
         for name in ("fmsy", "fmsy_upper"):
             assert not (drawn[f"{name}_capped"] > np.minimum(drawn[name], drawn["fp05"])).any()
         own = results.tables["breakpoints"].query("method == @method")
-        assert point["blim"] == pytest.approx(own["value"].max())
+        assert own["value"].min() <= point["blim"] <= own["value"].max()
     # The stock was simulated with a slope of 4.5 at the origin.
     steady = results.tables["per_recruit"]
     truth = np.interp(4.5, 1 / steady["ssb"], steady["fbar"])
@@ -166,9 +167,33 @@ def test_evaluate_finds_the_risk_that_fp05_promises(reference, name):
         assert point["fmsy"] == pytest.approx(earlier["fmsy"], rel=0.2)
 
 
-def test_cods_blim_is_the_cautious_one_and_is_flagged(reference):
+def test_cods_blim_is_near_icess_and_the_stock_is_said_to_be_below_it(reference):
     path = reference / "data/nscod_2021_flr/flstock.csv"
     results = bayes_sr.refpoints(path, fbar="2-4", curves="segmented", **SMALL, **ALONE)
-    each = results.tables["breakpoints"].set_index("explanation")["value"]
-    assert each["drift"] < 0.7 * 69_841 < values(results, "bayes")["value"]["blim"] == each["ssb"]
-    assert any("do not identify the breakpoint" in warning for warning in results.warnings)
+    assert 0.6 < values(results, "bayes")["value"]["blim"] / 69_841 < 1.6
+    assert "below" in glance_at(results).answer
+    pairs = results.datasets["fitted"].to_dataframe()
+    good = pairs["ssb"][pairs["recruits"] > pairs["recruits"].median()]
+    candidates = results.tables["blim_candidates"].set_index("candidate")["value"]
+    assert candidates["empirical"] == pytest.approx(good.nsmallest(3).mean())
+
+
+def test_a_yield_far_beyond_the_data_is_not_ok(reference):
+    path = reference / "data/nscod_2021_flr/flstock.csv"
+    options = {"method": "eqsim", "draws": 200, "scan_years": 100, "f_steps": 15, "peels": 0}
+    results = bayes_sr.refpoints(path, fbar="2-4", curves="ricker", **options)
+    assert values(results, "eqsim")["verdict"]["msy"] == "extrapolated"
+    assert values(results, "eqsim")["verdict"]["fmax"] == "ok"
+
+
+def test_the_steps_lead_from_eqsims_points_to_ours():
+    options = SMALL | {"peels": 0, "prior_check": False, "curves": "ricker"}
+    results = bayes_sr.refpoints(bayes_sr.demo_stock(), steps=True, **options)
+    steps = results.tables["point_steps"]
+    for name in ("fmsy", "fp05"):
+        ends = [values(results, method)["value"][name] for method in ("eqsim", "bayes")]
+        assert steps[name].iloc[[0, -1]].tolist() == pytest.approx(ends, nan_ok=True)
+    assert steps["fmsy_change"].sum() == pytest.approx(
+        steps["fmsy"].iloc[-1] - steps["fmsy"].iloc[0]
+    )
+    assert "point_steps" in results.figures()

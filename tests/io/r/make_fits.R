@@ -114,3 +114,7 @@ vpa <- list(N = labelled(n), faa = labelled(f), input = list(
 save(stk, fit, two, sr, tun, vpa, file = "flr.RData", compress = "xz")
 saveRDS(fit, "fit_alone.rds")
 saveRDS(tun, "indices.rds")
+with_m <- function(m) flr("FLStock", stock.n = quant(t(n)), harvest = quant(t(f)), m = quant(m),
+  mat = quant(turned(maturity)), stock.wt = quant(turned(weight)), catch.wt = quant(turned(weight)),
+  m.spwn = quant(0), harvest.spwn = quant(0), range = limits)
+saveRDS(list(base = with_m(0.2), high_m = with_m(0.3)), "ensemble.rds")

@@ -232,7 +232,7 @@ def test_our_functions_work_inside_a_users_model(ours):
     with bayes_sr.pymc_model(ours) as model:
         names = set(model.named_vars)
         predicted = pm.sample_posterior_predictive(
-            bayes_sr.to_arviz(ours).isel(draw=slice(2)), **plain()
+            bayes_sr.to_arviz(ours).isel(draw=slice(5)), **plain()
         )
         assert bayes_sr.pymc_model(ours).parent is None
     assert set(model.named_vars) == names and "recruitment" in predicted["posterior_predictive"]
