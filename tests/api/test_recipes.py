@@ -21,8 +21,12 @@ def test_an_example_runs(path, tmp_path, monkeypatch, capsys, request):
     assert capsys.readouterr().out
 
 
-# Each working group's own file is run on its data, in test_working_groups.py.
-GENERAL = sorted(set(ROOT.glob("models/*.toml")) - set(ROOT.glob("models/forecast_*.toml")))
+# The files for real stocks are run on their data, in the tests of their commands.
+GENERAL = [
+    path
+    for path in sorted(ROOT.glob("models/*.toml"))
+    if not path.name.startswith(("forecast_", "rebuilding_"))
+]
 
 
 @pytest.mark.parametrize("path", GENERAL, ids=lambda path: path.name)

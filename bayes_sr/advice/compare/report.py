@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayes_sr.advice.compare.statements import ORDER, STEPS, change_of, shown
+from bayes_sr.advice.compare.statements import STEPS, change_of, shown
 from bayes_sr.core.results import Results
 from bayes_sr.core.statements import about
 from bayes_sr.core.wording import number, percent
@@ -36,6 +36,8 @@ def _lines(axes: Axes, results: Results, table: str, x: str, y: str) -> None:
 
 def _history(results: Results) -> Figure:
     figure, axes = style.lead_panels(3, 5)
+    if "change_steps" in results.tables:  # which then stands beside the table instead
+        figure.set_figwidth(8)
     for panel, quantity in zip(axes, ("ssb", "fbar", "recruits"), strict=True):
         _lines(panel, results, "history", "year", quantity)
         style.over_years(panel, quantity, results.facts)
@@ -117,7 +119,11 @@ def report(results: Results) -> list[Section]:
         blocks: list[Block] = [
             *about("change", results.statements),
             Picture("change_steps", "From one answer to the other.", _steps(results), doubtful),
-            grid(ORDER, tables["change_steps"].replace({"step": names}), _STEP_COLUMNS),
+            grid(
+                "The answer after each step.",
+                tables["change_steps"].replace({"step": names}),
+                _STEP_COLUMNS,
+            ),
             *_numbers(results),
         ]
         sections.append(Section("Why the answer changed", blocks))

@@ -19,14 +19,15 @@ STEPS = {
 }
 ORDER = (
     "Each step replaces one ingredient of the first result with that of the second, and keeps the "
-    "earlier changes. So the steps add up, but the size of each depends on the order."
+    "earlier changes. So the steps add up, but the size of each depends on the order. The "
+    "starting numbers bring their year and their expected revision with them."
 )
 _NOTABLE = 0.05  # of the sum of the steps' sizes
 
 
 def shown(kind: str, value: float) -> str:
     if math.isnan(value):
-        return "later" if kind == "year" else "–"
+        return "not reached" if kind == "year" else "–"
     return {"year": f"{value:.0f}", "probability": percent(value)}.get(kind) or number(value)
 
 
@@ -75,13 +76,15 @@ def changes(table: pd.DataFrame, labels: Sequence[str], cases: Sequence[Case]) -
         risks = both([percent(p) for p in ends["risk"]], years)
         statements.append(f"{where}, the risk is {risks}{doubt}. {_causes(table, 'risk')}")
     if "recovery" in table and (ends["recovery"] != starts).any():
-        steps = [
-            f"{shown('year', y)} after {STEPS[s]}"
-            for s, y in table[["step", "recovery"]][1:].to_numpy()
+        back = table["recovery"].fillna(math.inf)
+        moves = [
+            f"to {shown('year', year)} with {STEPS[step]}"
+            for step, year in table[back != back.shift()][["step", "recovery"]].to_numpy()[1:]
         ]
         statements.append(
-            f"The first year above the threshold with 50% probability is "
-            f"{shown('year', table['recovery'].iloc[0])} for {labels[0]}. It is {listing(steps)}."
+            f"For {labels[0]}, the first year above the threshold with 50% probability is "
+            f"{shown('year', table['recovery'].iloc[0])}. "
+            f"It moves {listing(moves) or 'at no step'}."
         )
     return [Statement("change", text) for text in statements]
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import xarray as xr
 
+from bayes_sr.advice.evaluate.rebuilding import asks_about_rebuilding
 from bayes_sr.advice.evaluate.rules.text import parse_alternative
 from bayes_sr.advice.evaluate.settings import BASE, EvaluateSettings, OperatingOptions
 from bayes_sr.advice.evaluate.statements import START_CV_ORIGIN
@@ -95,10 +96,14 @@ def projection_of(settings: Settings) -> ProjectionSettings:
 
 
 def baseline_for(baseline: Baseline, method: str, evaluation: EvaluateSettings) -> Baseline:
-    """With no uncertainty given, today's assessment is as uncertain as future ones."""
+    """With no uncertainty given, today's assessment is as uncertain as future ones.
+
+    A rebuilding plan keeps the recent biology, so that its future is that of ``run``.
+    """
     baseline = baseline.for_method(method)
-    sources = for_the_long_term(baseline.sources, baseline.stock, bool(evaluation.bio_years))
-    baseline = replace(baseline, sources=sources)
+    if evaluation.bio_years or not asks_about_rebuilding(baseline.stock, evaluation):
+        sources = for_the_long_term(baseline.sources, baseline.stock, bool(evaluation.bio_years))
+        baseline = replace(baseline, sources=sources)
     if baseline.error or baseline.sources.assessment:
         return baseline
     cv = _METHOD_B_START if evaluation.assessment_cv is None else evaluation.assessment_cv

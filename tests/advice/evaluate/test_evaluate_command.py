@@ -77,6 +77,13 @@ def test_recovery_is_read_from_the_paths_and_tmin_is_that_of_no_fishing(evaluate
     assert "year_other_productivity" in table
 
 
+def test_with_no_fishing_a_depleted_stock_recovers_as_in_run(evaluate, demo_run):
+    options = STARTS_LOW | {"draws": 100, "years": 12}
+    ours = evaluate(rules="constant_f(f=0)", **options).datasets["evaluation/base"]
+    theirs = bayes_sr.project(demo_run, f_values=0, **options).datasets["projection/bayes"]
+    np.testing.assert_allclose(ours["ssb"], theirs["ssb"])
+
+
 def test_a_rule_is_tuned_to_a_rebuilding_target(evaluate):
     target = {"rebuild_to": "btrigger", "rebuild_by": "2033", "adjust": "f", "draws": 400}
     results = evaluate(rules="constant_f(f=0.2)", **target, **STARTS_LOW)
@@ -231,3 +238,25 @@ def test_a_plain_run_loads_none_of_this():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "risk.forward" in loaded
     assert not re.search(r"advice\.evaluate\.", loaded)
+
+
+def test_the_rebuilding_plan_for_western_baltic_herring(reference, command, tmp_path):
+    fit = reference / "data/assessment_outputs/sam_wbss_herring/without_obj.RData"
+    model = Path(__file__).parents[3] / "models/rebuilding_western_baltic_herring.toml"
+    command(
+        "evaluate",
+        fit,
+        "--model",
+        model,
+        "--jobs",
+        1,
+        "--draws",
+        1000,
+        "--no-report",
+        "--out",
+        tmp_path,
+    )
+    rows = bayes_sr.load(tmp_path).tables["recovery"]
+    rows = rows.query("threshold == 'blim' and probability == 0.5")
+    tmin, tuned = rows["tmin"].iloc[0], rows["year"].iloc[-1]
+    assert tmin < tuned <= 2027 + 2 * (tmin - 2027)
