@@ -138,11 +138,12 @@ def rebuilding(
     rows = tables["recovery"].query("operating_model == @BASE and probability == 0.5")
     last, limit = model.baseline.start.year + model.projection.years - 1, rows.iloc[0]
     name, goals = threshold_label(limit["threshold"]), rows[rows["threshold"] == "btrigger"]
-    answer = (
-        f"With no fishing, SSB is above {name} ({number(limit['threshold_value'])}) with 50% "
-        f"probability {_when(limit['tmin'], last)}, and above Btrigger "
-        f"({number(goals['threshold_value'].iloc[0])}) {_when(goals['tmin'].iloc[0], last)}{doubt}."
-    )
+    reaching = [
+        f"{'does not reach' if pd.isna(row['tmin']) else 'reaches'} {label} "
+        f"({number(row['threshold_value'])}) {_when(row['tmin'], last).removeprefix('not ')}"
+        for label, row in ((name, limit), ("Btrigger", goals.iloc[0]))
+    ]
+    answer = f"With no fishing and with 50% probability, SSB {listing(reaching)}{doubt}."
     catches = (
         tables["performance"].query("operating_model == @BASE").set_index("rule")["mean_catch"]
     )

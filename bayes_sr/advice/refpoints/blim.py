@@ -112,9 +112,13 @@ def _likeliest_type(best: Breakpoint, data: Regression, largest: Array) -> int:
 
 
 def stock_types(candidates: Sequence[Breakpoint], data: Regression) -> pd.DataFrame:
-    """The Blim that each of ICES's stock types implies, and the type that the pairs suggest."""
+    """The Blim that each of ICES's stock types implies, and the type that the pairs suggest.
+
+    ICES reads the type from the pairs alone, so a drifting level has no say in it.
+    """
     best, largest = pooled(candidates), np.argsort(data.recruits)[-max(1, len(data) // 10) :]
-    low, high, suggested = data.ssb.min(), data.ssb.max(), _likeliest_type(best, data, largest)
+    plain = next((each for each in candidates if each.explanation == "ssb"), best)
+    low, high, suggested = data.ssb.min(), data.ssb.max(), _likeliest_type(plain, data, largest)
     spasmodic, bend = data.ssb[largest].min(), within_data(best.value, data)
     values = np.array([spasmodic, bend, high, np.nan, low, low / 1.4])
     return pd.DataFrame(

@@ -57,7 +57,7 @@ def test_performance_is_what_the_paths_give(evaluate):
 
 def test_a_stock_that_starts_low_is_also_judged_on_the_last_period(evaluate):
     statements = evaluate(years=20, **STARTS_LOW).statements
-    assert statements[0].startswith("With no fishing, SSB is above Blim (300,000) with 50%")
+    assert statements[0].startswith("With no fishing and with 50% probability, SSB reaches Blim")
     spans = [text[:12] for text in statements if text.startswith("In 20")]
     assert spans[:2] == ["In 2025-2044", "In 2035-2044"]
 
@@ -250,8 +250,6 @@ def test_the_rebuilding_plan_for_western_baltic_herring(reference, command, tmp_
         model,
         "--jobs",
         1,
-        "--draws",
-        1000,
         "--no-report",
         "--out",
         tmp_path,
