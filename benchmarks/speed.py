@@ -2,11 +2,12 @@
 
     BAYES_SR_REFERENCE=../shared python benchmarks/speed.py [PART ...]
 
-The parts are commands, pymc, jags, models and scaling; the default is all. JAGS must be on the
-PATH. The first part runs with an empty compile cache of its own, and the rest with the usual one.
+The parts are commands, pymc, jags, models, year_step and scaling; the default is all. JAGS must be
+on the PATH. The first part has an empty compile cache of its own, and the rest the usual one.
 If BAYES_SR_EARLIER names a checkout of another version, the first part times that too, in turn.
 """
 
+import io
 import itertools
 import os
 import statistics
@@ -14,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 import tracemalloc
 from pathlib import Path
 from typing import Any
@@ -24,6 +26,8 @@ import pandas as pd
 import bayes_sr
 from bayes_sr.core.settings import validate
 from bayes_sr.io.inputs import read_input
+from bayes_sr.projection.baseline import baseline_of
+from bayes_sr.projection.engine import Year
 from bayes_sr.recruitment.bayes.posterior import density_of, fit_model
 from bayes_sr.recruitment.inputs import prepare_pairs
 from bayes_sr.sampling.convergence import convergence
@@ -32,6 +36,9 @@ from bayes_sr.sampling.sampler import run_chains
 
 COD = Path(os.environ["BAYES_SR_REFERENCE"]) / "data/nscod_2021_flr/flstock.csv"
 POINTS = ["--fbar", "2-4", "--blim", "69841", "--bpa", "97777"]
+ADVICE = ["--fmsy", "0.28", "--btrigger", "97777"]
+EQSIM = [COD.parents[1] / "eqsim_cod/flstock.csv", "--method", "eqsim", "--fbar", "2-4"]
+EQSIM += ["--blim", "70000", "--btrigger", "150000", "--bio-years", "2003-2012", "--peels", "0"]
 
 PLAIN_PYMC = """
 import sys, pymc as pm, bayes_sr
@@ -61,16 +68,21 @@ SHARED = ("level", "beta", "sigma", "ar")
 
 
 def measure(label, *arguments, **environment):
-    """Time one Python process from start to end."""
-    command, quiet = [sys.executable, *map(str, arguments)], subprocess.DEVNULL
-    start = time.perf_counter()
-    process = subprocess.Popen(command, env=os.environ | environment, stdout=quiet, stderr=quiet)
+    """One Python process: the seconds to its end and to its first output, and its peak memory."""
+    command, start = [sys.executable, *map(str, arguments)], time.perf_counter()
+    process = subprocess.Popen(
+        command, env=os.environ | environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    )
+    with process.stdout or io.BytesIO() as output:
+        output.read(1)
+        answer = time.perf_counter() - start
+        output.read()
     _, status, usage = os.wait4(process.pid, 0)
     seconds, process.returncode = time.perf_counter() - start, status
     if status:
         raise SystemExit(f"Failed: {' '.join(command)}")
     print(f"{label:<34}{seconds:6.2f} s {usage.ru_maxrss / 1024:6.0f} MB", flush=True)
-    return seconds
+    return seconds, answer, usage.ru_maxrss / 1024
 
 
 def timed(function):
@@ -99,26 +111,34 @@ def commands(folder):
             PYTHONDONTWRITEBYTECODE="",  # an installed package has its bytecode
         )
 
+    refpoints = ["refpoints", COD, "--fbar", "2-4", "--out", "OUT-points"]
     run = ["run", COD, *POINTS, "--out", "OUT"]
     for label, arguments, turns in [
         ("--help", ["--help"], 3),
         ("inspect", ["inspect", COD], 3),
         ("run, empty cache", run, 1),
-        ("run", run, 3),
+        ("run", run, 5),
         ("project", ["project", "OUT", "--out", "OUT-again"], 3),
+        ("forecast from a fit", ["forecast", "OUT", *ADVICE, "--out", "OUT-advice"], 5),
+        ("refpoints, first time", refpoints, 1),
+        ("refpoints", refpoints, 3),
+        ("EqSim's job", ["refpoints", *EQSIM, "--out", "OUT-eqsim"], 3),
     ]:
-        times = [[once(name, label, arguments) for name in trees] for _ in range(turns)]
-        ours, *earlier = np.median(times, axis=0)
-        ratios = "".join(f", {ours / other:.2f} of the earlier {other:.2f} s" for other in earlier)
-        print(f"{label}: a median of {ours:.2f} s{ratios}")
+        figures = np.median(
+            [[once(name, label, arguments) for name in trees] for _ in range(turns)], axis=0
+        )
+        table = pd.DataFrame(figures, list(trees), ["end", "answer", "MB"])
+        if "earlier" in trees:
+            table.loc["ratio"] = table.loc["this"] / table.loc["earlier"]
+        print(f"\n{label}, medians:\n{table.round(2)}\n")
     os.chdir(trees["this"])
 
 
 def pymc(folder):
     fit = ["fit", COD, "--method", "bayes", "--no-prior-check", "--no-report", "--out", folder]
     for turn in ("first", "second"):
-        ours = measure(f"fit, {turn} time", "-m", "bayes_sr", *fit)
-        plain = measure(f"pm.sample, {turn} time", "-c", PLAIN_PYMC, COD)
+        ours = measure(f"fit, {turn} time", "-m", "bayes_sr", *fit)[0]
+        plain = measure(f"pm.sample, {turn} time", "-c", PLAIN_PYMC, COD)[0]
     print(f"The default fit is {plain / ours:.1f} times faster than plain pm.sample")
 
 
@@ -189,6 +209,22 @@ def models(folder):
         measure(f"32 models, {turn} time", "-m", "bayes_sr", "fit", COD, *every)
 
 
+def year_step(_, draws=500, scenarios=40):
+    """One path, year and age of the compiled step, beside NumPy's exponential of as many values."""
+    baseline = baseline_of(bayes_sr.read(COD, fbar="2-4"), 3)
+    shape = draws, baseline.stock.ages.size, scenarios
+    numbers = np.full(shape, 1000.0).swapaxes(1, 2)
+    year, z = Year(0, numbers, baseline.expected[0]), -np.random.default_rng(0).random(shape)
+    f = np.tile(np.linspace(0, 1.2, scenarios), (draws, 1))
+    for label, work in {
+        "exponentials alone": lambda: np.exp(z),
+        "SSB, catch and survivors": lambda: year.fish(f),
+        "F for a missed catch": lambda: year.fbar_for_catch(1.2, 3, of=f),
+    }.items():
+        least = min(timeit.repeat(work, number=1, repeat=200))
+        print(f"{label:<34}{1e9 * least / z.size:6.1f} ns")
+
+
 def tenfold(label, function, size):
     function(size)
     seconds, peaks = [], []
@@ -219,10 +255,12 @@ def scaling(_):
         bayes_sr.fit(table, curves="ricker", **quick)
 
     tenfold("pairs", fit_simulated, 50)
+    stock = bayes_sr.read(COD, fbar="2-4", blim=69841)
+    tenfold("assessments", lambda n: bayes_sr.run([stock] * n, prior_check=False, jobs=1), 1)
 
 
 if __name__ == "__main__":
-    for part in (commands, pymc, jags, models, scaling):
+    for part in (commands, pymc, jags, models, year_step, scaling):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             with tempfile.TemporaryDirectory() as name:
                 part(Path(name))

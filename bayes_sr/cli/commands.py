@@ -2,19 +2,23 @@
 
 import json
 from collections.abc import Callable
+from contextlib import ExitStack
 from inspect import Parameter, signature
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import bayes_sr
 from bayes_sr.cli.flags import given, with_flags
-from bayes_sr.cli.terminal import say, show_glance, show_inspection, show_table, working
+from bayes_sr.cli.terminal import Screen, say, show_inspection, show_table, working
 from bayes_sr.core.options import Usage
 from bayes_sr.core.wording import number
 from bayes_sr.io.settings import INSPECT
 from bayes_sr.recruitment.settings import PRIORS
+
+if TYPE_CHECKING:
+    from bayes_sr.core.results import Results
 
 Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A file or a folder of data.")]
 Inputs = Annotated[
@@ -51,23 +55,35 @@ def producer(usage: Usage) -> Callable[..., None]:
         statements: Statements = False,
         **flags: Any,
     ) -> None:
+        from bayes_sr.core.findings import PREVIEW
         from bayes_sr.output.command import check_output
         from bayes_sr.output.glance import glance_at
 
-        with working():
+        screen = Screen()
+
+        def show(results: "Results", last: bool = False) -> None:
+            with paused():
+                glance = glance_at(results)
+                screen.show(results.facts.name, glance, results.warnings)
+                if last:
+                    screen.close(glance.remark, results.warnings)
+
+        with working() as paused, ExitStack() as stack:
             inputs = [flags.pop(argument.name) for argument in arguments]
             function, options = getattr(bayes_sr, usage.name), given(usage, flags)
             paths = inputs[0] if inputs and usage.several else inputs
             check_output(usage, out, figure_format if report else None, paths, model, options)
             if "resume" in signature(function).parameters:
                 options["resume"] = out / ".resume"
+            stack.callback(PREVIEW.reset, PREVIEW.set(None if statements else show))
             results = function(*inputs, model=model, **options)
+            if statements:
+                with paused():
+                    say([results.facts.name, *results.statements])
+                    say(results.warnings, "Warning: ")
+            else:
+                show(results, last=True)
             bayes_sr.save(results, out, report=report, figure_format=figure_format)
-        if statements:
-            say([results.facts.name, *results.statements])
-            say(results.warnings, "Warning: ")
-        else:
-            show_glance(results.facts.name, glance_at(results), results.warnings)
         typer.echo(f"Report: {out / 'report.html'}" if report else f"Results: {out}")
         if "resume" in options:
             from bayes_sr.core.parallel import forget

@@ -6,7 +6,8 @@ import sys
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -37,22 +38,34 @@ def _to_stderr(text: object, *_: object, **__: object) -> None:
 
 
 @contextmanager
-def working() -> Iterator[None]:
-    """Show progress on standard error, and turn bad input into one message and exit code 2."""
-    console = Console(stderr=True)
+def working() -> Iterator[Callable[[], AbstractContextManager[None]]]:
+    """Show progress on standard error, and turn bad input into one message and exit code 2.
+
+    It gives the function that pauses the spinner, so that an answer can be printed.
+    """
+    console, status = Console(stderr=True), None
+
+    @contextmanager
+    def paused() -> Iterator[None]:
+        if status:
+            status.stop()
+        yield
+        if status:
+            status.start()
+
     try:
         with ExitStack() as stack:
             stack.enter_context(warnings.catch_warnings())
             warnings.showwarning = lambda message, *_, **__: _to_stderr(f"Warning: {message}")
             handler = _Show(_to_stderr)
             if console.is_terminal:
-                status = stack.enter_context(console.status("Reading"))
-                handler = _Show(lambda message: status.update(Text(message)))
+                status = spinner = stack.enter_context(console.status("Reading"))
+                handler = _Show(lambda message: spinner.update(Text(message)))
             stack.callback(LOGGER.setLevel, LOGGER.level)
             stack.callback(LOGGER.removeHandler, handler)
             LOGGER.addHandler(handler)
             LOGGER.setLevel(logging.INFO)
-            yield
+            yield paused
     except InputError as error:
         _to_stderr(f"Error: {error}")
         raise typer.Exit(2) from None
@@ -84,23 +97,49 @@ def show_table(rows: Sequence[Sequence[str]]) -> None:
     typer.echo("\n".join(_aligned(rows)) + "\n")
 
 
-def show_glance(name: str, glance: "Glance", warnings: Sequence[str]) -> None:
-    """Warnings take what room there is, and then the remark. The first warning is always shown."""
+def _answer_lines(name: str, glance: "Glance") -> list[str]:
     table = glance.table
     marks = [" †" if flagged else "" for flagged in table.flagged]
     rows = [(row[0] + mark, *row[1:]) for row, mark in zip(table.rows, marks, strict=False)]
     lines = [*_wrapped(name), "", *_wrapped(glance.answer), ""]
     lines += [*_aligned([table.header, *rows], table.numeric), ""]
     caption = f"{table.caption} † From a doubtful fit." if any(marks) else table.caption
-    lines += [*_wrapped(caption), ""]
-    left = [_wrapped(f"Warning: {text}") for text in warnings]
-    while left and (len(left) == len(warnings) or len(lines) + len(left[0]) < LINES - 2):
-        lines += left.pop(0)
-    if left:
-        lines.append(f"Warning: {len(left)} more, in summary.json and under --statements.")
-    elif (remark := _wrapped(glance.remark)) and len(lines) + len(remark) < LINES - 2:
-        lines += ["", *remark] if warnings else remark
-    typer.echo("\n".join(lines).rstrip() + "\n")
+    return [*lines, *_wrapped(caption), ""]
+
+
+@dataclass
+class Screen:
+    """One screen for an answer, which may be shown before all its warnings are known."""
+
+    lines: int = 0
+    shown: list[str] = field(default_factory=list)
+
+    def _print(self, lines: Sequence[str]) -> None:
+        self.lines += len(lines)
+        typer.echo("\n".join(lines))
+
+    def _has_room(self, lines: Sequence[str]) -> bool:
+        return self.lines + len(lines) < LINES - 2
+
+    def show(self, name: str, glance: "Glance", warnings: Sequence[str]) -> None:
+        """What is new. Warnings take what room there is, but the first is always shown."""
+        if not self.lines:
+            self._print(_answer_lines(name, glance))
+        for text in (text for text in warnings if text not in self.shown):
+            if self.shown and not self._has_room(_wrapped(f"Warning: {text}")):
+                break
+            self._print(_wrapped(f"Warning: {text}"))
+            self.shown.append(text)
+
+    def close(self, remark: str, warnings: Sequence[str]) -> None:
+        """The number of warnings that had no room, or else the remark."""
+        gap = [""] if warnings else []
+        if left := len(set(warnings) - set(self.shown)):
+            self._print([f"Warning: {left} more, in summary.json and under --statements.", ""])
+        elif remark and self._has_room(_wrapped(remark)):
+            self._print([*gap, *_wrapped(remark), ""])
+        elif gap:
+            self._print(gap)
 
 
 def _show_pairs(description: Mapping[str, Any]) -> None:

@@ -1,6 +1,7 @@
 """What each step of a command adds to its results."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -14,6 +15,8 @@ from bayes_sr.core.results import Results
 from bayes_sr.core.settings import Settings
 from bayes_sr.core.statements import structured
 from bayes_sr.core.stock import Stock
+
+PREVIEW: ContextVar[Callable[[Results], None] | None] = ContextVar("preview", default=None)
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,18 @@ class Findings:
             tuple(dict.fromkeys(self.notes + other.notes)),
         )
 
-    def results(self, command: str, facts: Facts, settings: Settings) -> Results:
+    def _as_results(self, command: str, facts: Facts, settings: Settings) -> Results:
         whole = Findings(warnings=facts.warnings, notes=facts.notes) + self
         whole = replace(whole, statements=tuple(structured(whole.statements)))
-        whole += Findings(warnings=take_warnings())
         return Results(command, facts, settings, **vars(whole))
+
+    def results(self, command: str, facts: Facts, settings: Settings) -> Results:
+        return (self + Findings(warnings=take_warnings()))._as_results(command, facts, settings)
+
+    def preview(self, command: str, facts: Facts, settings: Settings) -> None:
+        """Hand the answer to any ``PREVIEW``, while the checks are still to be made."""
+        if show := PREVIEW.get():
+            show(self._as_results(command, facts, settings))
 
 
 def stacked(tables: Mapping[str, pd.DataFrame], column: str = "method") -> pd.DataFrame:

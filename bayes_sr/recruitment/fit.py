@@ -1,6 +1,8 @@
 """A stock-recruit fit: its Bayesian and classical halves, side by side."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import cast
 
 import pandas as pd
 
@@ -29,30 +31,51 @@ def _classical(problem: StockRecruit, settings: Settings) -> Findings:
     return fit_classical(problem, settings.fit, settings.seed)
 
 
-def _bayes(problem: StockRecruit, settings: Settings) -> Findings:
+def _bayes(problem: StockRecruit, settings: Settings) -> tuple[Findings, Callable[[], Findings]]:
     from bayes_sr.recruitment.bayes.fit import fit_bayes
 
     return fit_bayes(problem, settings)
 
 
-def fit_stock_recruit(
-    problem: StockRecruit, settings: Settings, user_fit: Findings | None = None
-) -> Findings:
-    """``user_fit``, from a user's own draws, takes the place of the Bayesian half."""
-    problem.models(settings)  # a mistake in the curves or the priors is refused before any work
-    method = settings.fit.method
-    if method != "bayes":
-        check_classical_curve(settings.fit.curves, settings.fit.classical_curve)
-    if method == "both" and not user_fit:
-        with in_background(partial(_classical, problem, settings)) as classical:
-            halves = [_bayes(problem, settings), classical()]
-    else:
-        halves = [user_fit or _bayes(problem, settings)] if method != "classical" else []
-        halves += [_classical(problem, settings)] if method != "bayes" else []
+def _whole(halves: list[Findings], doubts: str) -> Findings:
     whole = sum(halves, Findings())
     ensembles = {
-        name: with_doubts(ensemble, problem.doubts)
+        name: with_doubts(ensemble, doubts)
         for name, ensemble in whole.datasets.items()
         if name.startswith("ensemble/")
     }
     return whole + Findings({"parameters": _parameters(halves)}, ensembles)
+
+
+def fit_then_check(
+    problem: StockRecruit, settings: Settings, user_fit: Findings | None = None
+) -> tuple[Findings, Callable[[], Findings]]:
+    """A fit that is enough for an answer, and the function that gives it with all its checks.
+
+    ``user_fit``, from a user's own draws, takes the place of the Bayesian half.
+    """
+    problem.models(settings)  # a mistake in the curves or the priors is refused before any work
+    method, checks = settings.fit.method, cast(Callable[[], Findings], Findings)
+    if method != "bayes":
+        check_classical_curve(settings.fit.curves, settings.fit.classical_curve)
+    if method == "classical" or user_fit:
+        halves = [user_fit] if user_fit and method != "classical" else []
+        halves += [_classical(problem, settings)] if method != "bayes" else []
+    elif method == "bayes":
+        bayes, checks = _bayes(problem, settings)
+        halves = [bayes]
+    else:
+        with in_background(partial(_classical, problem, settings)) as classical:
+            bayes, checks = _bayes(problem, settings)
+            halves = [bayes, classical()]
+
+    def checked() -> Findings:
+        return _whole([halves[0] + checks(), *halves[1:]], problem.doubts)
+
+    return _whole(halves, problem.doubts), checked
+
+
+def fit_stock_recruit(
+    problem: StockRecruit, settings: Settings, user_fit: Findings | None = None
+) -> Findings:
+    return fit_then_check(problem, settings, user_fit)[1]()

@@ -23,7 +23,7 @@ from bayes_sr.io.results_file import read_results
 from bayes_sr.io.surveys import SurveySource, read_surveys
 from bayes_sr.projection.inputs import read_baseline, read_files
 from bayes_sr.projection.simulated import demo_stock
-from bayes_sr.recruitment.fit import fit_stock_recruit
+from bayes_sr.recruitment.fit import fit_stock_recruit, fit_then_check
 from bayes_sr.recruitment.inputs import prepare_pairs
 from bayes_sr.recruitment.problem import saved_stock_recruit
 from bayes_sr.risk import inputs
@@ -31,7 +31,7 @@ from bayes_sr.risk.ensemble.forward import project_mixture
 from bayes_sr.risk.ensemble.inputs import alone, baselines_of, one_or_several, saved_ensemble
 from bayes_sr.risk.ensemble.members import Ensemble
 from bayes_sr.risk.ensemble.statements import facts_of
-from bayes_sr.risk.forward import project_ensembles
+from bayes_sr.risk.forward import project_fit
 from bayes_sr.risk.plan import plan_projection
 from bayes_sr.risk.relative.reader import BiologySource
 from bayes_sr.risk.settings import DEMO, PROJECT, RUN
@@ -56,13 +56,15 @@ def _run_assessment(stock: Stock, surveys: Surveys | None, settings: Settings) -
     problem, paired = prepare_pairs(stock, settings)
     files = read_files(stock, settings)
     plan = plan_projection(read_baseline(stock, settings.projection, files), problem, settings)
-    fitted = paired + fit_stock_recruit(problem, settings)
+    fitted, checked = fit_then_check(problem, settings)
     if surveys is not None:
         surveyed = yearclasses.surveyed_recruits(split, settings)
         if split.surveyed.size:
             surveyed += Findings(datasets={"without_surveys": _lead_ensemble(stock, unsplit)})
-    projected = project_ensembles(plan, (surveyed + fitted).datasets) + Findings(datasets=files)
-    return (projected + inputs.record_fit(surveyed + fitted)).results("run", stock.facts, settings)
+    before = surveyed + paired
+    projected, fitted = project_fit(plan, before + fitted, lambda: before + checked(), "run")
+    projected += Findings(datasets=files) + inputs.record_fit(fitted)
+    return projected.results("run", stock.facts, settings)
 
 
 def _run_ensemble(ensemble: Ensemble, settings: Settings, command: str) -> Results:
@@ -134,7 +136,7 @@ def project(
     stock = inputs.saved_stock(saved, settings, "project")
     files = read_files(stock, settings, saved)
     plan = plan_projection(read_baseline(stock, settings.projection, files), problem, settings)
-    projected = project_ensembles(plan, fitted.datasets) + Findings(datasets=files)
+    projected = project_fit(plan, fitted, lambda: fitted, "project")[0] + Findings(datasets=files)
     return (projected + inputs.record_fit(fitted)).results("project", stock.facts, settings)
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
+from bayes_sr.core.background import in_background
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.progress import announce
 from bayes_sr.core.settings import Settings
@@ -250,28 +251,51 @@ def answer_of(
     return answer
 
 
-def project_ensembles(plan: Plan, datasets: Mapping[str, xr.Dataset]) -> Findings:
-    """Project every ``ensemble/...`` among the datasets, with any ``surveyed`` year classes."""
+def _explanations(
+    plan: Plan,
+    ensembles: Mapping[str, xr.Dataset],
+    parts: Mapping[str, Findings],
+    without_surveys: xr.Dataset | None,
+) -> Findings:
+    """Where the uncertainty comes from, why the methods differ, and what any surveys did."""
+    lead = next(iter(ensembles))
+    findings = _shares(plan, ensembles[lead], parts[lead].tables["risk"])
+    if lead == "bayes" and "wgmterm" in parts:
+        findings += _steps(plan, ensembles[lead], parts["wgmterm"], parts[lead].tables["risk"])
+    if plan.baseline.surveyed is None:
+        return findings
+    basis = parts[lead].datasets["projection"].attrs["basis"]
+    if without_surveys is None:
+        basis, without_surveys = statements.on_one_fit(basis), ensembles[lead]
+    effect = _survey_effect(plan, without_surveys, parts[lead], basis)
+    return findings + replace(
+        effect, tables={k: stacked({lead: t}) for k, t in effect.tables.items()}
+    )
+
+
+def project_fit(
+    plan: Plan, fit: Findings, checked: Callable[[], Findings], command: str
+) -> tuple[Findings, Findings]:
+    """Project every ``ensemble/...`` of a fit, with any ``surveyed`` year classes.
+
+    The answer is shown before the fit is ``checked``. Both are then returned.
+    """
     announce("Projecting")
+    datasets = fit.datasets
     ensembles = ensembles_among(datasets, plan.settings)
     plan = replace(plan, baseline=plan.baseline.with_surveyed(datasets))
-    surveyed = plan.baseline.surveyed is not None
-    if surveyed and (doubts := datasets["surveyed"].attrs["doubts"]):
+    if plan.baseline.surveyed is not None and (doubts := datasets["surveyed"].attrs["doubts"]):
         ensembles = {method: e.assign_attrs(doubts=doubts) for method, e in ensembles.items()}
     lead = next(iter(ensembles))
     plan = replace(plan, baseline=plan.baseline.for_method(lead))
     parts = _project_all(plan, ensembles)
     basis = uncertainties_of(lead, ensembles[lead], plan.baseline)
-    answer = answer_of(plan, parts, basis, list(ensembles))
-    answer += _shares(plan, ensembles[lead], parts[lead].tables["risk"])
-    if lead == "bayes" and "wgmterm" in parts:
-        answer += _steps(plan, ensembles[lead], parts["wgmterm"], parts[lead].tables["risk"])
-    if surveyed:
-        if "without_surveys" not in datasets:
-            basis = statements.on_one_fit(basis)
-        unsurveyed = datasets.get("without_surveys", ensembles[lead])
-        effect = _survey_effect(plan, unsurveyed, parts[lead], basis)
-        answer += replace(effect, tables={k: stacked({lead: t}) for k, t in effect.tables.items()})
-    conditions = statements.conditions_of(plan, int(ensembles[lead].attrs["last_yearclass"]))
-    sensitivity = _prior_sensitivity(plan, parts[lead].tables["risk"], datasets)
-    return conditions + answer + sensitivity
+    answer = statements.conditions_of(plan, int(ensembles[lead].attrs["last_yearclass"]))
+    answer += answer_of(plan, parts, basis, list(ensembles))
+    (answer + fit).preview(command, plan.baseline.stock.facts, plan.settings)
+
+    explain = partial(_explanations, plan, ensembles, parts, datasets.get("without_surveys"))
+    with in_background(explain) as explained:
+        fit = checked()
+        sensitivity = _prior_sensitivity(plan, parts[lead].tables["risk"], fit.datasets)
+        return answer + explained() + sensitivity, fit

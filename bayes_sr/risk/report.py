@@ -12,12 +12,12 @@ from bayes_sr.risk import sections
 from bayes_sr.risk.surveyed.report import survey_sections
 
 
-def _checks(results: Results) -> list[Section]:
-    checks = [*classical_sections(results), *check_sections(results), diagnostic_section(results)]
-    return [replace(section, folded=True) for section in checks]
+def checks(results: Results) -> list[Section]:
+    parts = [*classical_sections(results), *check_sections(results), diagnostic_section(results)]
+    return [replace(section, folded=True) for section in parts]
 
 
-def _outlook(results: Results) -> list[Section]:
+def outlook(results: Results) -> list[Section]:
     return [
         Section("", [sections.outlook(results), sections.risk_grid(results)]),
         *sections.step_sections(results),
@@ -30,11 +30,7 @@ def _outlook(results: Results) -> list[Section]:
 
 
 def fit_report(results: Results) -> list[Section]:
-    return [curve_section(results), *_checks(results)]
-
-
-def run_report(results: Results) -> list[Section]:
-    return [*_outlook(results), *_checks(results)]
+    return [curve_section(results), *checks(results)]
 
 
 def project_report(results: Results) -> list[Section]:
@@ -43,4 +39,4 @@ def project_report(results: Results) -> list[Section]:
         "The report of the command that made this fit has the checks of its residuals and priors."
     )
     sampled = [sampler_grid(results)] if "diagnostics" in results.tables else []
-    return [*_outlook(results), Section("Diagnostics", [text, *sampled], folded=True)]
+    return [*outlook(results), Section("Diagnostics", [text, *sampled], folded=True)]

@@ -240,15 +240,16 @@ def test_speed(script, real_data, shrink, monkeypatch, tmp_path, capsys):
     """Whole commands are not timed, and random numbers stand in for the draws of JAGS."""
     import pymc
 
-    assert script.measure("nothing", "-c", "") > 0
+    assert min(script.measure("nothing", "-c", "")) > 0
     rng, sampled = np.random.default_rng(1), []
     draws = {name: rng.normal(size=(4, 20)) for name in script.SHARED}
     monkeypatch.setattr(script, "jags_draws", lambda *_: (draws, 1.0))
-    monkeypatch.setattr(script, "measure", lambda *_, **__: 1.0)
+    monkeypatch.setattr(script, "measure", lambda *_, **__: (1.0, 1.0, 1.0))
     monkeypatch.setattr(script, "tenfold", lambda label, function, size: function(min(size, 20)))
     shrink("fit", **RICKER)
     shrink("project", years=2, draws=20)
-    for part in (script.pymc, script.jags, script.models, script.scaling):
+    shrink("run", years=2, draws=20, **RICKER)
+    for part in (script.pymc, script.jags, script.models, script.year_step, script.scaling):
         part(tmp_path)
     printed = capsys.readouterr().out
     assert "times JAGS" in printed and "a ratio of" in printed

@@ -4,10 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import typer
 from matplotlib.figure import Figure
 
 import bayes_sr
-from bayes_sr.cli.terminal import show_glance
+from bayes_sr.cli.terminal import Screen
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.statements import Statement
 from bayes_sr.core.wording import percent
@@ -26,7 +27,10 @@ def status_quo(results, method):
 def test_every_command_has_a_table_within_30_lines(path, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "100")
     glance = glance_at(bayes_sr.load(path))
-    show_glance("A stock", glance, ["The first is long. " * 10, *["Another."] * 40])
+    screen, warnings = Screen(), ["The first is long. " * 10, *(f"No. {n}." for n in range(40))]
+    screen.show("A stock", glance, warnings[:1])
+    screen.show("A stock", glance, warnings)
+    screen.close(glance.remark, warnings)
     lines = capsys.readouterr().out.splitlines()
     assert len(lines) < 30 and glance.table.rows
     assert any(line.startswith("Warning: The first") for line in lines)
@@ -91,3 +95,18 @@ def test_statements_keep_their_parts_in_a_file_and_in_a_saved_fit(demo_run, tmp_
 def test_a_glance_takes_the_first_answer_whatever_its_words(statements, answer):
     fit = bayes_sr.load(SAVED[0].with_name("fit.nc"))
     assert glance_at(replace(fit, statements=statements)).answer == answer
+
+
+def test_the_answer_is_printed_before_the_checks_and_their_warning_after_it(
+    command, monkeypatch, tmp_path
+):
+    def examine(*_):
+        typer.echo("Checking")
+        return Findings(warnings=("A late one.",))
+
+    monkeypatch.setattr("bayes_sr.recruitment.bayes.fit.examine", examine)
+    small = ["--curves", "ricker", "--draws", 100, "--no-prior-check", "--no-report"]
+    printed = command("demo", *small, "--out", tmp_path).stdout
+    places = [printed.index(text) for text in ("At status quo F", "Checking", "A late one.")]
+    assert places == sorted(places) and printed.count("At status quo F") == 1
+    assert "A late one." in bayes_sr.load(tmp_path).warnings
