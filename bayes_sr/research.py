@@ -27,19 +27,47 @@ def _functions(results: Results) -> tuple[_Getter, _Getter]:
 
 
 def pymc_model(results: Results, name: str | None = None) -> Any:
-    """The ``pm.Model`` of one fit, such as ``"ricker:ar1"``; by default, the best weighted.
+    """Give the PyMC model behind a fit. The arguments of each prior are ``pm.Data``.
 
-    It works on scaled data. The arguments of each prior are ``pm.Data``, so
-    ``pm.set_data({"sigma_mu": 0.0})`` changes one.
+    Parameters
+    ----------
+    results : Results
+        Those of any Bayesian fit.
+    name : str, optional
+        A model such as ``"ricker:ar1"``. By default, the model of largest weight.
+
+    Returns
+    -------
+    pymc.Model
+        It works on scaled data.
+
+    Examples
+    --------
+    >>> model = bayes_sr.pymc_model(bayes_sr.demo())
+    >>> model.set_data("sigma_mu", 0.0)
     """
     build, _ = _functions(results)
     return build(results, name)
 
 
 def to_arviz(results: Results, name: str | None = None) -> Any:
-    """One model's draws, as an ``InferenceData`` under ArviZ 0 or a ``DataTree`` under ArviZ 1.
+    """Give one model's draws to ArviZ. They suit the model of ``pymc_model``.
 
-    They fit ``pymc_model``. The log-likelihood is that of each observation given the others.
+    Parameters
+    ----------
+    results : Results
+        Those of any Bayesian fit.
+    name : str, optional
+        As in ``pymc_model``.
+
+    Returns
+    -------
+    InferenceData or DataTree
+        Under ArviZ 0 or 1. The log-likelihood is that of each observation given the others.
+
+    Examples
+    --------
+    >>> sigma = bayes_sr.to_arviz(bayes_sr.demo())["posterior"]["sigma"]
     """
     _, draws = _functions(results)
     return draws(results, name)

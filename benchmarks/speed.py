@@ -24,6 +24,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_sr
+from bayes_sr.core.findings import need_stock
 from bayes_sr.core.settings import validate
 from bayes_sr.io.inputs import read_input
 from bayes_sr.projection.baseline import baseline_of
@@ -211,7 +212,9 @@ def models(folder):
 
 def year_step(_, draws=500, scenarios=40):
     """One path, year and age of the compiled step, beside NumPy's exponential of as many values."""
-    baseline = baseline_of(bayes_sr.read(COD, fbar="2-4"), 3)
+    baseline = baseline_of(
+        need_stock(read_input(COD, validate({"data": {"fbar": "2-4"}}).data), "run"), 3
+    )
     shape = draws, baseline.stock.ages.size, scenarios
     numbers = np.full(shape, 1000.0).swapaxes(1, 2)
     year, z = Year(0, numbers, baseline.expected[0]), -np.random.default_rng(0).random(shape)

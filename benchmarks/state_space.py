@@ -1,4 +1,4 @@
-"""Studies of the state-space assessment, whose figures are in docs/state-space.md.
+"""Studies of the state-space assessment, whose figures are in docs/methods/validation.md.
 
 python benchmarks/state_space.py real REFERENCE    # against SAM, with times
 python benchmarks/state_space.py coverage [STOCKS] # of the last SSB and Fbar

@@ -16,12 +16,14 @@ def _by_age(folder, stock, rng):
     table = stock.data.to_dataframe()
     long = table.rename(columns=SLOTS).melt(var_name="slot", value_name="data", ignore_index=False)
     long.to_csv(folder / "flstock.csv")
+    table.to_csv(folder / "stock.csv")
     table[["stock_weight", "maturity"]].to_csv(folder / "biology.csv")
 
     recent = table.loc[2005:]
     index = (recent["numbers"] * rng.lognormal(-5, 0.2, len(recent))).rename("index")
     surveys = index.reset_index().assign(survey="winter", timing=0)
-    surveys.to_csv(folder / "surveys.csv", index=False)
+    for name in ("surveys.csv", "winter.csv"):
+        surveys.to_csv(folder / name, index=False)
     rows = [" ".join(map(str, [1, *row])) for row in index.unstack().to_numpy()]
     head = ["Simulated", "101", "winter", "2005 2024", "1 1 0 0.1", "1 8"]
     (folder / "fleet.txt").write_text("\n".join(head + rows))

@@ -18,9 +18,26 @@ BIOMASS_METHODS = ("production", "delury")
 def assess(
     data: Source, *, surveys: SurveySource | None = None, model: ModelFile = None, **options: Any
 ) -> Results:
-    """Estimate a stock from its catches and surveys. :func:`run` takes the results at age.
+    """Estimate a stock from its catches and surveys.
 
-    ``surveys`` is a path, a list of paths or a DataFrame; by default, those beside ``data``.
+    Parameters
+    ----------
+    data : path, DataFrame or dict
+        Catches at age with the biology, or total catches with an index.
+    surveys : path, list or DataFrame, optional
+        By default, the surveys that lie beside ``data``.
+    model : path, optional
+        A model file with settings. Keywords override it.
+
+    Returns
+    -------
+    Results
+        If they are by age, ``run`` and ``forecast`` take them as an assessment.
+
+    Examples
+    --------
+    >>> invented = {"week": range(1, 7), "catch": [980, 850, 700, 640, 510, 450], "effort": 100}
+    >>> results = bayes_sr.assess(pd.DataFrame(invented), method="delury")
     """
     files = paths_in(surveys)
     settings = resolve(ASSESS, model, options | {"surveys": files})

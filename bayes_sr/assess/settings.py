@@ -145,4 +145,5 @@ ASSESS = Usage(
         "delury": _AGED | {"shape"},
     },
     flagless=ADVICE_POINTS | F_POINTS,
+    common="method fbar plus_age peels",
 )

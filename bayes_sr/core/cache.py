@@ -171,3 +171,8 @@ def vector_kernel(function: Function) -> Function:
     """A kernel that may fuse a product with a sum, which is faster and no less exact."""
     compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
     return cast(Function, compiled_on_disk(function, compiler))
+
+
+def is_on_disk(compiled: Any) -> bool:
+    """Whether a kernel has been compiled before."""
+    return any(Path(compiled.py_func.__code__.co_filename).parent.glob("*/*.nbi"))

@@ -5,7 +5,21 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Data or settings that cannot be used. The message names the place and the remedy."""
+    """Data or settings that cannot be used.
+
+    Parameters
+    ----------
+    *args : str
+        The message, which names the place and the remedy.
+
+    Examples
+    --------
+    >>> try:
+    ...     bayes_sr.read("no-such-file.csv")
+    ... except bayes_sr.InputError as error:
+    ...     print("no-such-file.csv" in str(error))
+    True
+    """
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> InputError:

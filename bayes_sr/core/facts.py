@@ -10,7 +10,26 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Facts:
-    """Where data came from, how they are aged, their reference points, and remarks on them."""
+    """What describes a set of data, beside its numbers.
+
+    Parameters
+    ----------
+    source, name : str
+        Where the data came from, and what they are called.
+    recruitment_age, extra_lag, fbar, plus_group
+        How they are aged.
+    blim, bpa, btrigger, fmsy, fmsy_lower, fmsy_upper, fpa, flim : float, optional
+        The reference points.
+    biomass_unit, number_unit, region : str
+        Labels for the output, and the region whose revisions apply.
+    simulated, notes, warnings
+        Remarks on the data.
+
+    Examples
+    --------
+    >>> bayes_sr.demo_stock().facts.updated(blim=80_000).blim
+    80000
+    """
 
     source: str
     name: str

@@ -40,6 +40,7 @@ class Findings:
 
     def _as_results(self, command: str, facts: Facts, settings: Settings) -> Results:
         whole = Findings(warnings=facts.warnings, notes=facts.notes) + self
+        whole += Findings(notes=_few_divergences(self.tables))
         whole = replace(whole, statements=tuple(structured(whole.statements)))
         return Results(command, facts, settings, **vars(whole))
 
@@ -50,6 +51,20 @@ class Findings:
         """Hand the answer to any ``PREVIEW``, while the checks are still to be made."""
         if show := PREVIEW.get():
             show(self._as_results(command, facts, settings))
+
+
+def _few_divergences(tables: Mapping[str, pd.DataFrame]) -> tuple[str, ...]:
+    """A remark on the fits that passed their checks in spite of them."""
+    checks = [
+        t for name, t in tables.items() if name.endswith("diagnostics") and "divergences" in t
+    ]
+    count = sum(int(t["divergences"][t["verdict"] == "ok"].sum()) for t in checks)
+    if not count:
+        return ()
+    return (
+        f"The sampler diverged {'once' if count == 1 else f'{count} times'}. That is too seldom to "
+        "put a fit in doubt. A higher --target-accept usually stops it.",
+    )
 
 
 def stacked(tables: Mapping[str, pd.DataFrame], column: str = "method") -> pd.DataFrame:

@@ -17,7 +17,23 @@ _EXACT, _LEAST_EXACT = 1e-4, 5  # a relative gap that rounding explains, and pai
 
 @dataclass(frozen=True)
 class Pairs:
-    """``data`` holds ``ssb``, ``recruits`` and any covariates by year class, gaps included."""
+    """SSB and recruits by year class, as ``read`` gives them.
+
+    The arrays ``yearclasses``, ``ssb`` and ``recruits`` hold the complete pairs.
+
+    Parameters
+    ----------
+    data : Dataset
+        ``ssb``, ``recruits`` and any covariates by year class, with gaps included.
+    facts : Facts
+        What describes them.
+
+    Examples
+    --------
+    >>> invented = pd.DataFrame({"yearclass": range(2010, 2020), "ssb": range(100, 200, 10)})
+    >>> bayes_sr.read(invented.assign(recruits=[50, 80] * 5)).yearclasses.size
+    10
+    """
 
     data: xr.Dataset
     facts: Facts

@@ -32,9 +32,22 @@ def current_versions() -> dict[str, str]:
 class Results:
     """The outcome of one command.
 
-    ``tables`` are the CSV tables by name. ``datasets`` hold the data and the draws, under names
-    such as ``stock``, ``posterior/ricker:ar1`` and ``projection/bayes``. ``statements`` give the
-    answer in sentences, ``warnings`` any reason to doubt it, and ``notes`` its conditions.
+    Parameters
+    ----------
+    command, facts, settings, versions
+        How the results were made.
+    tables : dict of DataFrame
+        The CSV tables, by name.
+    datasets : dict of Dataset
+        The data and the draws, under names such as ``stock`` and ``projection/bayes``.
+    statements, warnings, notes : tuple of str
+        The answer, any reasons to doubt it, and its conditions. A statement also has a ``topic``, a
+        short ``answer`` and any ``detail``.
+
+    Examples
+    --------
+    >>> list(bayes_sr.demo().group("projection"))
+    ['bayes', 'wgmterm', 'arma']
     """
 
     command: str

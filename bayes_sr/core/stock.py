@@ -31,9 +31,22 @@ SSB_TOLERANCE = 0.01
 
 @dataclass(frozen=True)
 class Stock:
-    """An assessment: ``data`` holds quantities by year and age, ``facts`` what describes them.
+    """An assessment by year and age, as ``read`` gives it.
 
-    One with no past numbers at age gives its history as ``series_ssb`` and the like.
+    Its series ``ssb``, ``recruits``, ``fbar`` and ``catch`` are by year.
+
+    Parameters
+    ----------
+    data : Dataset
+        The quantities by year and age. One with no past numbers at age gives its history as
+        ``series_ssb`` and the like.
+    facts : Facts
+        What describes them.
+
+    Examples
+    --------
+    >>> bayes_sr.demo_stock().ssb.dims
+    ('year',)
     """
 
     data: xr.Dataset

@@ -18,11 +18,22 @@ _NAMED = 6
 
 @dataclass(frozen=True)
 class Surveys:
-    """Indices of abundance from one or more fleets.
+    """Indices of abundance from one or more fleets, as ``read`` gives them.
 
-    ``data`` holds ``index`` by fleet, year and age, and ``biomass`` by fleet and year, both per
-    unit of ``effort`` and NaN where missing. ``start`` and ``end`` give each fleet's season as
-    fractions of the year.
+    Parameters
+    ----------
+    data : Dataset
+        ``index`` by fleet, year and age, and ``biomass`` by fleet and year. Both are per unit of
+        ``effort``, and NaN where missing. ``start`` and ``end`` give each fleet's season as
+        fractions of the year.
+    facts : Facts
+        What describes them.
+
+    Examples
+    --------
+    >>> index = bayes_sr.demo_stock().data["numbers"].to_dataframe("index").reset_index()
+    >>> list(bayes_sr.read(index.assign(survey="winter", timing=0)).fleets)
+    ['winter']
     """
 
     data: xr.Dataset

@@ -121,12 +121,29 @@ def hindcast(
     resume: str | PathLike[str] | None = None,
     **options: Any,
 ) -> Results:
-    """Refit at past origins on earlier data only, and score the predictions of what followed.
+    """Fit at past origins on earlier data only, and score the predictions of what followed.
 
-    ``data`` is one stock, or a table with a ``stock`` column. With ``later``, each is fitted once,
-    as it stood, and its SSB is scored against later assessments. Each of ``own_models`` takes an
-    origin's pairs, returns :func:`from_draws` of its fit, and is scored beside ours. Finished
-    origins are kept in the folder ``resume``, and are not fitted again.
+    With ``later``, each stock is fitted once as it stood, and scored against later assessments.
+
+    Parameters
+    ----------
+    data : path, Stock, Pairs or DataFrame
+        One stock, or a table with a ``stock`` column.
+    model : path, optional
+        A model file with settings. Keywords override it.
+    own_models : dict, optional
+        Functions by name. Each takes an origin's pairs and returns ``from_draws`` of its fit.
+    resume : path, optional
+        A folder that keeps the finished origins.
+
+    Returns
+    -------
+    Results
+        With the tables ``scores`` and ``predictions``.
+
+    Examples
+    --------
+    >>> results = bayes_sr.hindcast(bayes_sr.demo_stock(), method="classical", first_pairs=40)
     """
     settings = resolve(HINDCAST, model, options)
     stocks = read_many(data, settings.data, settings.hindcast.stock_facts)

@@ -55,4 +55,5 @@ HINDCAST = Usage(
         *PROJECTION_IDLE,
     ),
     unused={"bayes": TWO_STAGE, "classical": POSTERIOR | {"compare"}},
+    common="later first_pairs jobs",
 )

@@ -19,6 +19,22 @@ def read(
 ) -> Stock | Pairs | Surveys:
     """Read and check an assessment, a table of pairs, or survey indices.
 
-    ``data`` is a path, a DataFrame, a Dataset or a dictionary of year-by-age DataFrames.
+    Parameters
+    ----------
+    data : path, DataFrame, Dataset or dict
+        A dictionary holds a year-by-age DataFrame for each quantity.
+    model : path, optional
+        A model file with settings. Keywords override it.
+
+    Returns
+    -------
+    Stock, Pairs or Surveys
+        Whichever the data are.
+
+    Examples
+    --------
+    >>> table = bayes_sr.demo_stock().data.to_dataframe().reset_index()
+    >>> bayes_sr.read(table, fbar="2-4").facts.fbar
+    (2, 4)
     """
     return read_any(data, resolve(READ, model, options).data)

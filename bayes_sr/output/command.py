@@ -89,7 +89,10 @@ def check_output(
     refuse_foreign(out, likely_files(out, usage.name, form))
     named = overlay(apply_model_file(Settings(), model), route(options, usage.sections))
     for data in [*inputs] or (None,):
-        drops_fit = usage.name in ("refpoints", "forecast") and saved_input(data, usage.name)
+        inside = data is not None and data.resolve().is_relative_to(out.resolve())
+        drops_fit = (
+            inside and usage.name in ("refpoints", "forecast") and saved_input(data, usage.name)
+        )
         refuse_own_input(out, data, named, not (drops_fit or usage.name == "compare"))
 
 
@@ -100,9 +103,29 @@ def save(
     report: bool = True,
     figure_format: str = "png",
 ) -> None:
-    """Write ``results.nc``, ``summary.json``, the tables and exports, and any ``report``.
+    """Write the results, their tables and exports, and the report to a folder.
 
-    Only what an earlier run wrote there is replaced, and if anything fails, that stays whole.
+    Only what an earlier run wrote there is replaced. If anything fails, that stays whole.
+
+    Parameters
+    ----------
+    results : Results
+        What to write.
+    out : path
+        The folder, which is made if need be.
+    report : bool
+        Whether to draw the figures and ``report.html``.
+    figure_format : {"png", "svg", "pdf"}
+        The format of the figure files.
+
+    Returns
+    -------
+    None
+        The files are the only output.
+
+    Examples
+    --------
+    >>> bayes_sr.save(bayes_sr.demo(), "example", figure_format="pdf")
     """
     _check_form(figure_format)
     refuse_own_input(Path(out), Path(results.facts.source), results.settings)

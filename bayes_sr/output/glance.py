@@ -89,7 +89,8 @@ def _refpoints(results: Results) -> Glance:
     titles = {method: method_title(method) for method in methods}
     point: Columns = {"name": ("Point", _POINTS.__getitem__), methods[0]: titles[methods[0]]}
     columns = {**point, **_INTERVAL, **titles}  # the interval is the first method's
-    caption = " ".join(["Reference points.", *about("productivity", results.statements)])
+    key = "EqSim is ICES's program for reference points." if "eqsim" in methods else ""
+    caption = " ".join([key or "Reference points.", *about("productivity", results.statements)])
     far = table[(table["verdict"] == "extrapolated") & table["name"].isin(list(_POINTS))]
     if named := [f"{_POINTS[row['name']]} ({titles[row['method']]})" for _, row in far.iterrows()]:
         caption += f" Extrapolated far beyond the SSBs seen: {listing(named)}."

@@ -119,7 +119,25 @@ def _of_data(data: Any, settings: Settings) -> Description:
 def inspect(
     data: Source | SurveySource, *, model: ModelFile = None, **options: Any
 ) -> dict[str, Any]:
-    """What was read, how it was paired and which commands take it, as data that JSON can hold."""
+    """Describe what an input holds, how it was paired and which commands take it.
+
+    Parameters
+    ----------
+    data : path, Stock or DataFrame
+        Any input.
+    model : path, optional
+        A model file with settings. Keywords override it.
+
+    Returns
+    -------
+    dict
+        What ``bayes-sr inspect --json`` prints.
+
+    Examples
+    --------
+    >>> bayes_sr.inspect(bayes_sr.demo_stock())["kind"]
+    'stock'
+    """
     settings = resolve(INSPECT, model, options)
     try:
         return _of_data(data, settings)

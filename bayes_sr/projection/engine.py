@@ -6,13 +6,18 @@ once for all paths together.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from bayes_sr.core.arrays import Array
+from bayes_sr.core.background import in_background
+from bayes_sr.core.biology import Biology
+from bayes_sr.core.cache import is_on_disk
 from bayes_sr.core.errors import InputError
+from bayes_sr.core.fishery import one_fleet
 from bayes_sr.projection import step
 from bayes_sr.projection.schedules import Schedules
 from bayes_sr.recruitment.future import Recruitment
@@ -260,3 +265,14 @@ def simulate(
         if left:
             multipliers = None if survival is None else next(survival)
             current = current.following(outcome, next(each_year), recruitment, multipliers)
+
+
+def _compile_step() -> None:
+    one = np.ones(2)
+    schedules = Schedules(Biology(one, one, one, one, one), one_fleet(one, one, one, one > 0))
+    Year(0, np.ones((1, 1, 2)), schedules).fish(0.1)
+
+
+def compiling_meanwhile() -> AbstractContextManager[object]:
+    """On first use, the year step is compiled on another core while a model is."""
+    return nullcontext() if is_on_disk(step.catch_and_survivors) else in_background(_compile_step)

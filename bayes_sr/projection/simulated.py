@@ -62,7 +62,18 @@ def _numbers(schedules: Schedules, rng: np.random.Generator) -> tuple[Array, Arr
 
 
 def demo_stock() -> Stock:
-    """A simulated cod-like stock: Ricker recruitment, AR(1) residuals, overfished and rebuilt."""
+    """Simulate a cod-like stock that was overfished and then rebuilt.
+
+    Returns
+    -------
+    Stock
+        Always the same one, with Ricker recruitment and AR(1) residuals.
+
+    Examples
+    --------
+    >>> bayes_sr.demo_stock().ages.tolist()
+    [1, 2, 3, 4, 5, 6, 7, 8]
+    """
     schedules = _schedules()
     (numbers, fbar), fishery = _numbers(schedules, stream(0, "demo stock")), schedules.fishery
     values = asdict(schedules.biology) | {

@@ -6,12 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.biology import Biology, last_fished_year, require
+from bayes_sr.core.biology import last_fished_year, require
 from bayes_sr.core.errors import InputError, spans
-from bayes_sr.core.fishery import one_fleet
 from bayes_sr.core.stock import Stock
-from bayes_sr.projection.engine import Start, Year
-from bayes_sr.projection.schedules import Schedules
+from bayes_sr.projection.engine import Start
 from bayes_sr.recruitment.future import Recruitment
 
 
@@ -34,10 +32,9 @@ def start_of(stock: Stock) -> Start:
         numbers = stock.data["numbers"].sel(year=last + 1).values
     else:
         n, f, m = (require(stock, name, [last])[0] for name in ("numbers", "f", "m"))
-        zero = np.zeros_like(m)
-        mortality = Schedules(Biology(m, zero, zero, zero, zero), one_fleet(f, zero, zero, f > 0))
-        year = Year(last, np.array([[n]]), mortality, stock.facts.plus_group)
-        numbers = np.append(np.nan, year.fish(1.0).survivors[0, 0, 1:])
+        left = n * np.exp(-f - m)  # the compiled step would have to load before any sampling
+        numbers = np.append(np.nan, left[:-1])
+        numbers[-1] += left[-1] if stock.facts.plus_group else 0
     past = _past_ssb(stock, range(last + 1 - lag, last + 1))
     return Start(last + 1, numbers, lag, past, stock.facts.plus_group)
 

@@ -26,7 +26,7 @@ _REGIONS = {
     "us_west_coast": "on the US West Coast",
 }
 _REASONS = {
-    "region": "assessments are revised that way on average",
+    "region": "past assessments were revised that way on average",
     "own": "this stock's earlier assessments were revised that way",
 }
 _WORTH_NAMING = 0.2  # of the whole shift
@@ -34,20 +34,19 @@ _WORTH_NAMING = 0.2  # of the whole shift
 
 def describe_biology(sources: Sources, years: Sequence[int]) -> str:
     """What is assumed of biology and survival."""
-    text = "Weights, maturity, natural mortality and selectivity stay at their means for "
-    text += spans(years)
+    text = f"Weights, maturity, natural mortality and selectivity are the means of {spans(years)}."
     if sources.biology:
         moving = listing([LABELS[name] for name in sources.biology.quantities])
-        text += f", but in the Bayesian method {moving} move about them as they have in the past"
+        text += f" In the Bayesian method, {moving} vary about them as they did in the past."
         if sources.biology.usual:
-            text += ", and those means give way to the last ten years'"
+            text += " Over time, those means give way to the means of the last ten years."
     if sources.survival:
         spread = np.median(np.sqrt(sources.survival.covariance.diagonal())[1:])
         text += (
-            f". In {'that' if sources.biology else 'the Bayesian'} method survival varies, as it "
-            f"does in the assessment (s.d. {spread:.2g} in ln N at a typical age)"
+            " In the Bayesian method, survival varies as it does in the assessment (s.d. "
+            f"{spread:.2g} in ln N at a typical age)."
         )
-    return f"{text}."
+    return text
 
 
 def describe_start(
@@ -57,16 +56,20 @@ def describe_start(
     text = f"Numbers at the start of {year} {error.description if error else 'are taken as known'}"
     if (assessment := sources.assessment) is None or (error and error.given):
         return f"{text}."
+    where = "in ICES"
+    if assessment.expected:
+        where = _REGIONS.get(region, f"in {region}")
+    adds = "widens this to" if error else "gives them"
     scaled = ""
     if assessment.revisions:
-        scaled = f", times {assessment.scale:.2f} for {assessment.revisions} of its own"
-    part = "that is part of" if error else "they have"
-    where = "later ICES assessments have shown"
-    if assessment.expected:
-        where = f"later assessments have shown {_REGIONS.get(region, f'in {region}')}"
+        scaled = (
+            f" This stock's own {assessment.revisions} past revisions multiply that error by "
+            f"{assessment.scale:.2f}."
+        )
     return (
-        f"{text}{'' if error else ' in the classical methods'}. In the Bayesian method {part} the "
-        f"error that {where}{scaled}, and so has status quo F. {_shift(assessment)}"
+        f"{text}{'' if error else ' in the classical methods'}. The Bayesian method {adds} the "
+        f"error that later assessments have shown {where}. Status quo F has an error too.{scaled} "
+        f"{_shift(assessment)}"
     )
 
 
@@ -76,11 +79,11 @@ def _shift(assessment: AssessmentError) -> str:
         return "The median SSB is not moved for the expected revision."
     moved = (
         f"The Bayesian start is moved {'up' if assessment.bias > 0 else 'down'} by "
-        f"{abs(np.expm1(assessment.bias)):.0%}, the revision that is expected"
+        f"{abs(np.expm1(assessment.bias)):.0%}. We expect that revision"
     )
     if assessment.expected:
         parts, words = assessment.expected.parts, {**assessment.expected.reasons, **_REASONS}
         alike = [name for name in parts if parts[name] / assessment.bias > _WORTH_NAMING]
         reasons = [words[name] for name in sorted(alike, key=lambda name: -abs(parts[name]))]
         moved += f" because {listing(reasons)}" if reasons else ""
-    return f"{moved} (--no-bias-adjust keeps the assessment's)."
+    return f"{moved}. --no-bias-adjust keeps the assessment's start."

@@ -21,7 +21,26 @@ from bayes_sr.recruitment.settings import FIT, FROM_DRAWS, PRIORS
 
 @takes(FIT)
 def fit(data: Source, *, model: ModelFile = None, **options: Any) -> Results:
-    """Fit stock-recruit models, Bayesian and classical. ``model`` is a model file."""
+    """Fit stock-recruit models, Bayesian and classical.
+
+    Parameters
+    ----------
+    data : path, Stock, Pairs or DataFrame
+        An assessment, or a table of SSB and recruits.
+    model : path, optional
+        A model file with settings. Keywords override it.
+
+    Returns
+    -------
+    Results
+        With the tables ``weights`` and ``parameters``, and the posterior draws.
+
+    Examples
+    --------
+    >>> fitted = bayes_sr.fit(bayes_sr.demo_stock(), curves="ricker")
+    >>> fitted.tables["weights"]["model"].tolist()
+    ['ricker:ar1+drift']
+    """
     settings = resolve(FIT, model, options)
     source = read_input(data, settings.data)
     problem, paired = prepare_pairs(source, settings)
@@ -37,11 +56,31 @@ def from_draws(
     model: ModelFile = None,
     **options: Any,
 ) -> Results:
-    """A fit from the draws of your own PyMC model, for any command that takes a saved fit.
+    """Make a fit from the draws of your own PyMC model, for any command that takes a saved fit.
 
-    ``draws`` is what ``pm.sample`` returns, with ``alpha`` and the ``curve``'s other parameters in
-    the data's units. It describes the residuals by ``sigma`` and any of ``ar1``, ``ma1`` and so on,
-    ``drift`` and ``nu``; or it holds simulated ``deviations`` of ln R for future year classes.
+    Parameters
+    ----------
+    data : path, Stock, Pairs or DataFrame
+        The data that the model was fitted to.
+    draws : InferenceData, DataTree or Dataset
+        What ``pm.sample`` returns, with ``alpha`` and the curve's other parameters in the data's
+        units. It describes the residuals by ``sigma`` and any of ``ar1``, ``ma1``, ``drift`` and
+        ``nu``. Or it holds simulated ``deviations`` of ln R for future year classes.
+    curve : str, optional
+        The name of the curve.
+    model : path, optional
+        A model file with settings. Keywords override it.
+
+    Returns
+    -------
+    Results
+        As those of ``fit``.
+
+    Examples
+    --------
+    >>> stock = bayes_sr.demo_stock()  # simulated
+    >>> draws = bayes_sr.to_arviz(bayes_sr.fit(stock, curves="ricker"))
+    >>> fitted = bayes_sr.from_draws(stock, draws, curve="ricker")
     """
     from bayes_sr.recruitment.user_fit import draws as own_draws  # ArviZ takes seconds to import
     from bayes_sr.recruitment.user_fit.fit import own_fit
@@ -65,7 +104,24 @@ def from_draws(
 
 @takes(PRIORS)
 def priors(data: Source, *, model: ModelFile = None, **options: Any) -> pd.DataFrame:
-    """The priors that :func:`fit` would use with these options. Nothing is compiled or sampled."""
+    """List the priors that ``fit`` would use. Nothing is compiled or sampled.
+
+    Parameters
+    ----------
+    data : path, Stock, Pairs or DataFrame
+        An assessment, or a table of SSB and recruits.
+    model : path, optional
+        A model file with settings. Keywords override it.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model and parameter, with its median and 90% range.
+
+    Examples
+    --------
+    >>> table = bayes_sr.priors(bayes_sr.demo_stock(), priors={"sigma": "halfnormal(1)"})
+    """
     settings = resolve(PRIORS, model, options)
     problem, _ = prepare_pairs(read_input(data, settings.data), settings)
     return prior_table(problem.models(settings))

@@ -181,6 +181,12 @@ BUILT_IN = {
         ),
     )
 }
+# The scaled SSB that replaces itself, from beta and the spawners per spawner at low SSB.
+EQUILIBRIA: dict[str, Callable[[Any, Any], Any]] = {
+    "ricker": lambda spawners, beta: np.log(spawners) / beta,
+    "beverton_holt": lambda spawners, beta: (spawners - 1) / beta,
+    "segmented": lambda spawners, beta: spawners * beta,
+}
 _ADDED: dict[str, Curve] = {}
 
 
@@ -212,13 +218,23 @@ def curve_label(name: str) -> str:
 def add_curve(form: Callable[..., Any]) -> Callable[..., Any]:
     """Make a function available as a curve, under its own name. Use it as a decorator.
 
-    The function takes ``s`` (SSB over its geometric mean) and positive shape parameters, and uses
-    arithmetic and NumPy's elementwise functions. Recruitment is alpha times its value. A
-    parameter's default, if it has one, is its prior; otherwise that is ``lognormal(0, 1)``.
+    Parameters
+    ----------
+    form : function
+        It takes ``s``, which is SSB over its geometric mean, and positive shape parameters. It uses
+        arithmetic and NumPy's elementwise functions. Recruitment is alpha times its value. A
+        parameter's default is its prior. With no default, that is ``lognormal(0, 1)``.
 
-        @add_curve
-        def sigmoid(s, beta, gamma="lognormal(0.5, 0.3)"):
-            return s**gamma / (1 + (beta * s) ** gamma)
+    Returns
+    -------
+    function
+        The same function.
+
+    Examples
+    --------
+    >>> @bayes_sr.add_curve
+    ... def sigmoid(s, beta, gamma="lognormal(0.5, 0.3)"):
+    ...     return s**gamma / (1 + (beta * s) ** gamma)
     """
     name = form.__name__
     if name in BUILT_IN or not re.fullmatch(r"[a-z][a-z0-9_]*", name):

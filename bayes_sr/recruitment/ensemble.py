@@ -16,7 +16,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.recruitment.curves import Curve, get_curve, natural_parameters
+from bayes_sr.recruitment.curves import EQUILIBRIA, Curve, get_curve, natural_parameters
 from bayes_sr.recruitment.noise import Noise
 from bayes_sr.recruitment.process import Process
 from bayes_sr.recruitment.regression import Regression
@@ -136,11 +136,25 @@ def in_blocks(ensemble: xr.Dataset, data: Regression) -> Iterator[xr.Dataset]:
         yield ensemble.isel(draw=slice(first, first + size))
 
 
+def _solved_equilibrium(ensemble: xr.Dataset, ssb_per_recruit: Array) -> Array | None:
+    """In closed form, if every draw's curve has one."""
+    scale = ensemble.attrs["ssb_scale"]
+    replacement = ensemble["alpha"].values[:, None] * ssb_per_recruit / scale
+    ssb = np.zeros(replacement.shape)
+    for curve, rows, shape in by_curve(ensemble):
+        if curve.name not in EQUILIBRIA or not (shape[0] > 0).all():
+            return None
+        ssb[rows] = EQUILIBRIA[curve.name](replacement[rows].clip(1), shape[0][:, None])
+    return np.where(replacement < 1, 0.0, np.where(ssb > 1e8, np.inf, ssb * scale))
+
+
 def equilibrium_ssb(ensemble: xr.Dataset, ssb_per_recruit: Array) -> Array:
     """The largest SSB that replaces itself, by draw and by each value of ``ssb_per_recruit``.
 
     It is 0 where the stock cannot replace itself, and infinite where it grows without bound.
     """
+    if (solved := _solved_equilibrium(ensemble, ssb_per_recruit)) is not None:
+        return solved
     recruits = median_recruitment(ensemble)
     grid = ensemble.attrs["ssb_scale"] * np.geomspace(1e-8, 1e8, 321)
     # The best survival at this SSB or any larger one falls with SSB, so it can be searched.

@@ -88,6 +88,7 @@ FIT = Usage(
     idle=(Idle(F_POINTS | FLEETS), *FIT_IDLE),
     unused={"bayes": TWO_STAGE, "classical": POSTERIOR},
     flagless=ADVICE_POINTS,
+    common="curves residuals priors method last_yearclass seed",
 )
 FROM_DRAWS = replace(
     FIT,

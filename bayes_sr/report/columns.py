@@ -61,8 +61,9 @@ def sampler_grid(results: Results, folded: bool = False) -> Grid:
         "next_step": "Next step",
     }
     caption = (
-        "Sampler checks. A fit passes with R-hat at most 1.01, bulk ESS at least 400 and no "
-        "divergences. A run that fails is repeated with smaller steps and more draws."
+        "Sampler checks. A fit passes with R-hat at most 1.01, bulk ESS at least 400 and at most "
+        "one divergence in 1,000 draws. A run that fails or diverges is repeated "
+        "with smaller steps."
     )
     return grid(caption, results.tables["diagnostics"], columns, folded)
 

@@ -42,7 +42,7 @@ def image(figure: Figure, form: str = "png") -> bytes:
     buffer = io.BytesIO()
     if form == "png":  # savefig would draw a figure with a layout twice
         figure.canvas.print_png(  # type: ignore[attr-defined]
-            buffer, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+            buffer, metadata={"Software": None}, pil_kwargs={"compress_level": 2}
         )
     else:
         figure.savefig(

@@ -21,6 +21,7 @@ from bayes_sr.io.model_file import ModelFile
 from bayes_sr.io.options import paths_in, resolve
 from bayes_sr.io.results_file import read_results
 from bayes_sr.io.surveys import SurveySource, read_surveys
+from bayes_sr.projection.engine import compiling_meanwhile
 from bayes_sr.projection.inputs import read_baseline, read_files
 from bayes_sr.projection.simulated import demo_stock
 from bayes_sr.recruitment.fit import fit_stock_recruit, fit_then_check
@@ -56,7 +57,8 @@ def _run_assessment(stock: Stock, surveys: Surveys | None, settings: Settings) -
     problem, paired = prepare_pairs(stock, settings)
     files = read_files(stock, settings)
     plan = plan_projection(read_baseline(stock, settings.projection, files), problem, settings)
-    fitted, checked = fit_then_check(problem, settings)
+    with compiling_meanwhile():
+        fitted, checked = fit_then_check(problem, settings)
     if surveys is not None:
         surveyed = yearclasses.surveyed_recruits(split, settings)
         if split.surveyed.size:
@@ -84,8 +86,27 @@ def run(
 ) -> Results:
     """Fit an age-structured assessment and project it, giving the risk at each level of fishing.
 
-    ``surveys`` set the youngest year classes. If ``data`` is itself surveys, ``biology`` gives
-    weights and maturity, and the projection is relative, under changes in Z.
+    Parameters
+    ----------
+    data : path, Stock, DataFrame or list
+        An assessment, a list of assessments to mix, or survey indices alone.
+    model : path, optional
+        A model file with settings. Keywords override it.
+    surveys : path or DataFrame, optional
+        Indices at age, which set the youngest year classes of an assessment.
+    biology : path or DataFrame, optional
+        Weights and maturity, if ``data`` is surveys. The projection is then relative.
+
+    Returns
+    -------
+    Results
+        With the tables ``risk`` and ``projection``, and the fit.
+
+    Examples
+    --------
+    >>> results = bayes_sr.run(bayes_sr.demo_stock(), blim=70_000, f_values=[0.3, 0.6])
+    >>> results.tables["risk"]["scenario"].unique().tolist()
+    ['F = 0.3', 'F = 0.6']
     """
     files = {"surveys": paths_in(surveys), "biology": str(biology) if paths_in(biology) else None}
     settings = resolve(RUN, model, options | files, used=SAMPLER)
@@ -111,7 +132,24 @@ def run(
 
 
 def load(path: str | PathLike[str]) -> Results:
-    """Read a ``results.nc``, or the one in an output folder."""
+    """Read saved results, of this release or of an earlier one.
+
+    Parameters
+    ----------
+    path : path
+        A ``results.nc``, or the folder that holds it.
+
+    Returns
+    -------
+    Results
+        As they were saved.
+
+    Examples
+    --------
+    >>> bayes_sr.save(bayes_sr.demo(), "example", report=False)
+    >>> bayes_sr.load("example").command
+    'demo'
+    """
     return read_results(Path(path))
 
 
@@ -121,7 +159,22 @@ def project(
 ) -> Results:
     """Project a saved fit under new scenarios, with no sampling.
 
-    Settings start from those of the saved results. Any that the fit rests on must stay as they are.
+    Parameters
+    ----------
+    results : Results or path
+        Those of ``fit``, ``run`` or ``evaluate``. Their settings are the defaults.
+    model : path, optional
+        A model file with settings. Keywords override it.
+
+    Returns
+    -------
+    Results
+        With the same tables as ``run``.
+
+    Examples
+    --------
+    >>> fitted = bayes_sr.fit(bayes_sr.demo_stock())
+    >>> results = bayes_sr.project(fitted, catches=[50_000], years=5)
     """
     saved = results if isinstance(results, Results) else load(results)
     settings = inputs.project_settings(saved, model, options)
@@ -142,5 +195,21 @@ def project(
 
 @takes(DEMO)
 def demo(*, model: ModelFile = None, **options: Any) -> Results:
-    """:func:`run` on the built-in simulated stock."""
+    """Run the whole job on the built-in simulated stock.
+
+    Parameters
+    ----------
+    model : path, optional
+        A model file with settings. Keywords override it.
+
+    Returns
+    -------
+    Results
+        As those of ``run``.
+
+    Examples
+    --------
+    >>> bayes_sr.demo().facts.simulated
+    True
+    """
     return replace(run(demo_stock(), model=model, **options), command="demo")

@@ -36,7 +36,7 @@ def _decisions(results: Results, rows: pd.DataFrame, basis: str, draws: int) -> 
     rows = rows.assign(catch=catch / tables["projection"]["year"].nunique())
     columns: dict = {"scenario": "Scenario", "fbar": ("Fbar", mortality)}
     columns["prob_final"] = (f"Risk in {year}", percent)
-    key = [f"Risk is P(SSB < {threshold_label(threshold)})."]
+    key = [f"Risk is the probability that SSB is below {threshold_label(threshold)}."]
     if first["prob_unavoidable"] < 0.5:  # or else the first year would decide it, whatever F is
         columns["prob3"] = ("Worst year", percent)
     columns["catch"] = "Catch a year"
@@ -46,18 +46,19 @@ def _decisions(results: Results, rows: pd.DataFrame, basis: str, draws: int) -> 
     if recovery is not None and recovery["starts_below"].any():
         rows = rows.assign(recovery=recovery["year_50"].to_numpy())
         columns["recovery"] = ("Recovered", lambda y: f"after {year}" if pd.isna(y) else f"{y:.0f}")
-        key.append("SSB has recovered when that is under 50%.")
+        key.append("Recovered is the first year with a risk under 50%.")
     classical = select(tables["risk"], method="wgmterm", threshold=threshold)
     if method != "wgmterm" and len(classical):
         rows = rows.assign(classical=classical["prob_final"].to_numpy())
         columns["classical"] = ("WGMTERM's risk", percent)
+        key.append("WGMTERM is ICES's classical projection, which takes one curve as known.")
         if any_doubtful(classical):
             columns["classical"] = ("WGMTERM's risk †", percent)
             key.append("† A doubtful fit.")
     shown, cut = within_rows(rows, spread=True)
     caption = (
-        f"{' '.join(key)} The catch is a median. {basis[0].upper()}{basis[1:]}; "
-        f"{draws:,} paths; Monte Carlo s.e. at most "
+        f"{' '.join(key)} The catch is a median. Method: {basis}. "
+        f"With {draws:,} paths, the Monte Carlo s.e. is at most "
         f"{100 * rows[['prob_final_se', 'prob3_se']].max(axis=None):.1f} points.{cut}"
     )
     return grid(caption, shown, columns)

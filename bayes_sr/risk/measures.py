@@ -137,11 +137,31 @@ def profile_table(
             below[name].append((outcome.ssb < value).T)
     # Each scenario's years are rows, as sums over draws or years are then quick.
     paths = {name: np.ascontiguousarray(np.stack(years, axis=1)) for name, years in below.items()}
-    finals = [interval(ssb) for ssb in outcome.ssb.T.copy()]
-    return pd.DataFrame(
-        {"f_multiplier": multiplier, "fbar": multiplier * fbar, "threshold": name}
-        | risks(paths[name][index].T, counted)
-        | {f"final_ssb_{k}": v for k, v in finals[index].items()}
+    finals = np.quantile(np.sort(outcome.ssb.T), [0.05, 0.5, 0.95], axis=1)  # quicker once sorted
+    return pd.concat(
+        pd.DataFrame(
+            {"f_multiplier": multipliers, "fbar": multipliers * fbar, "threshold": name}
+            | _risks_of_each(paths[name], counted)
+            | dict(zip(("final_ssb_q05", "final_ssb_q50", "final_ssb_q95"), finals, strict=True))
+        )
         for name in thresholds
-        for index, multiplier in enumerate(multipliers)
-    )
+    ).reset_index(drop=True)
+
+
+def _risks_of_each(below: Array, counted: slice) -> dict[str, Array]:
+    """As ``risks``, for many scenarios at once. ``below`` is by scenario, year and draw."""
+    part, draws = below[:, counted], below.shape[-1]
+    years_below = part.sum(axis=1, dtype=np.int16)
+    shares = {
+        "prob2": np.count_nonzero(years_below, axis=1) / draws,
+        "prob3": np.count_nonzero(part, axis=2).max(axis=1) / draws,
+        "prob_final": np.count_nonzero(below[:, -1], axis=1) / draws,
+    }
+    errors = {f"{name}_se": share_se(share, draws) for name, share in shares.items()}
+    spread = years_below.std(axis=1) / part.shape[1] / math.sqrt(draws)
+    return {
+        "prob1": years_below.mean(axis=1) / part.shape[1],
+        **shares,
+        "prob1_se": spread,
+        **errors,
+    }

@@ -96,6 +96,7 @@ RUN = Usage(
     several=True,
     flagless=YEAR_MODEL - {"priors"},
     defaults={"yearclass": {"fleet_z_walk": False}},  # a projection needs one Z for the stock
+    common="fbar blim bpa region years f_multipliers f_values catches curves draws seed",
 )
 _OF_FILES = {"stock", "weight_unit", "sheet", "files", "columns", *FLEETS}
 DEMO = replace(
@@ -118,4 +119,5 @@ PROJECT = Usage(
     - AFTER_THE_FIT
     - keys(RelativeScenarios),
     from_saved=True,
+    common="years f_multipliers f_values catches blim draws",
 )

@@ -37,9 +37,10 @@ STEPS = {
     "revision": "the expected revision",
 }
 TRACK_RECORD = (
-    "In a real-time test on 57 ICES assessments, SSB fell below this method's 5% line in 5% of "
-    "recent cases and 11% of older ones, and below WGMTERM's in 61% and 51%. Stated risks between "
-    "10% and 40% were too low, as most of those stocks were later revised downwards."
+    "We tested this method on 57 past ICES assessments. SSB fell below its 5% line in 3% of the "
+    "recent cases and in 11% of the older ones. For WGMTERM, the figures were 61% and 51%. On 23 "
+    "other assessments, many from outside ICES, our figure was 22%. Stated risks of over 5% were "
+    "usually too low."
 )
 _SMALL_STEP = 0.02
 _OFTEN_CAPPED = 0.01
@@ -137,7 +138,7 @@ def _largest_f(
         top = tables["risk_profile"]["f_multiplier"].max()
         fishing = f"Every F that was tried, up to {top:g} times status quo,"
     else:
-        fishing = "No F, not even 0,"
+        fishing = "No level of fishing, not even F = 0,"
     multipliers = (
         r.status if pd.isna(r.fbar) else f"{r.f_multiplier:.2f}" for r in rows.itertuples()
     )
@@ -227,11 +228,13 @@ def step_statement(table: pd.DataFrame) -> Statement:
         "change", key=abs, ascending=False
     )
     parts = [f"{STEPS[row['step']]} ({100 * row['change']:+.0f})" for _, row in moves.iterrows()]
-    how = f"in points, the steps are {listing(parts)}" if parts else "no step moves it by 2 points"
+    how = "No single step moves it by 2 points."
+    if parts:
+        how = f"In percentage points, the difference comes from {listing(parts)}."
     return Statement(
         "methods",
-        f"At {first['scenario']}, WGMTERM's risk of {percent(first['prob_final'])} becomes the "
-        f"Bayesian {percent(last['prob_final'])}: {how}.",
+        f"At {first['scenario']}, the classical risk is {percent(first['prob_final'])} and the "
+        f"Bayesian risk is {percent(last['prob_final'])}. {how}",
     )
 
 
@@ -240,7 +243,7 @@ def sensitivity_warnings(table: pd.DataFrame) -> list[str]:
     for name, part in table[table["prior_driven"]].groupby("priors", sort=False):
         row = part.loc[part["change"].abs().idxmax()]
         sentences.append(
-            f"The priors, not the data, drive part of this risk. With {name} priors, the "
+            f"This risk depends on the priors. With {name} priors, the "
             f"probability that SSB is below {threshold_label(str(row['threshold']))} in "
             f"{row['last_year']} at {row['scenario']} is {percent(row['prob_final_alternative'])}, "
             f"not {percent(row['prob_final'])}. Justify the priors, or report both results."

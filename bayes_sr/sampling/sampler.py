@@ -17,6 +17,7 @@ from bayes_sr.sampling.settings import MAX_DRAWS, SamplerSettings
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
+FEW_DIVERGENCES = 0.001  # up to this share of the draws, they get only a remark
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Sample:
             problems.append(f"bulk ESS is {bulk:.0f} (at least {MIN_ESS} is needed)")
         if problems:
             steps.append("raise --samples and --tune")
-        if divergences:
+        if divergences > FEW_DIVERGENCES * len(self.points):
             problems.append(f"{divergences} transitions diverged")
             steps.append(f"raise --target-accept above {self.target_accept:.3g}")
         remedy = f"{', '.join(steps)}, or use a simpler model or firmer priors".capitalize()
@@ -102,7 +103,7 @@ def sample(
         values = {name: v.reshape(chains.shape[:2]) for name, v in report(points).items()}
         result = Sample(points, values, stats, checks_of(values), attempt, settings.target_accept)
         diagnosis = result.diagnosis()
-        if diagnosis["verdict"] == "ok":
+        if diagnosis["verdict"] == "ok" and not diagnosis["divergences"]:
             break
         harder: dict[str, float] = {"target_accept": 1 - (1 - settings.target_accept) / 4}
         if not (diagnosis["r_hat"] <= MAX_R_HAT and diagnosis["ess_bulk"] >= MIN_ESS):

@@ -125,7 +125,7 @@ def with_tables(text):
 
 
 def files():
-    pages = sorted((ROOT / "docs").glob("*.md"))
+    pages = sorted((ROOT / "docs").glob("reference/*.md"))
     return {STUB: stub()} | {page: with_tables(page.read_text("utf-8")) for page in pages}
 
 

@@ -39,16 +39,25 @@ LINES = {
     "assess_production": f"assess catches.csv --method production {SAMPLER}",
     "assess_delury": "assess season.csv --method delury --chains 2 --samples 20",
 }
+# The kinds of results that format 3 added.
+LINES_3 = {
+    "run_ensemble": f"run {STOCK} stock.csv {FIT} {PATHS} --f-multipliers 1 --method bayes --jobs 1",
+    "forecast_sheet": f"forecast {STOCK} --method classical --draws 20 --fmsy 0.3 --btrigger 100000",
+    "forecast_ensemble": "forecast run_ensemble --fmsy 0.3 --btrigger 100000",
+    "evaluate_rebuilding": "evaluate run_ensemble --rule constant_f(f=0.1) --blim 300000 "
+    "--bpa 400000 --years 4 --draws 20 --jobs 1",
+    "compare": "compare run project",
+}
 
 
 def run_all(folder):
     """Each run's ``results.nc``. The folder holds the simulated files."""
     with contextlib.chdir(folder):
-        for name, line in LINES.items():
+        for name, line in (LINES | LINES_3).items():
             words = [*line.split(), "--out", name, "--no-report"]
             result = CliRunner().invoke(app, words, catch_exceptions=False)
             assert result.exit_code == 0, result.output
-    return {name: Path(folder, name, "results.nc") for name in LINES}
+    return {name: Path(folder, name, "results.nc") for name in LINES | LINES_3}
 
 
 if __name__ == "__main__":

@@ -1,22 +1,30 @@
 """The code of the manual and of the notebook runs, on simulated files and with few draws."""
 
+import doctest
+import inspect
 import json
+import os
 import re
 import shutil
+import subprocess
+import sys
+import tomllib
 from functools import partial
 from pathlib import Path
 
 import notebook
+import numpy as np
+import pandas as pd
 import pymc as pm
 import pytest
-from manual import PAGES, blocks, commands
+from manual import PAGES, ROOT, blocks, commands, link_real_data, save_if_named
 from simulated_files import write_files
 
 import bayes_sr
 from bayes_sr.core.settings import Settings, validate
 from bayes_sr.io.model_file import apply_model_file
 from bayes_sr.io.results_file import FILE_NAME, read_results
-from bayes_sr.recruitment.fit import fit_stock_recruit
+from bayes_sr.recruitment.fit import fit_then_check
 
 # These replace the defaults, so whatever a page sets still applies.
 SMALL = validate(
@@ -37,18 +45,20 @@ SPARING = {"--jobs": ["--jobs", "1"], "--curve-files": ["--method", "classical"]
 # Output that one page makes and others start from.
 SHARED = {
     "mystock": "run flstock.csv --fbar 2-4 --blim 70000 --bpa 100000",
-    "points": "refpoints flstock.csv --fbar 2-4 --blim 70000 --bpa 100000",
 }
 
 
 KEPT = {}
 
 
-def fit_once(problem, settings):
+def fit_once(problem, settings, user_fit=None):
+    if user_fit:
+        return fit_then_check(problem, settings, user_fit)
     data = problem.data.y.round(8).tobytes()
     key = data, settings.model_dump_json(include={"seed", "fit", "sampler"})
     if key not in KEPT:
-        KEPT[key] = fit_stock_recruit(problem, settings)
+        fit = fit_then_check(problem, settings)[1]()
+        KEPT[key] = fit, lambda: fit
     return KEPT[key]
 
 
@@ -60,13 +70,8 @@ def read_once(path):
 
 
 def economise(patch):
-    for module in (
-        "risk.command",
-        "advice.forecast.command",
-        "advice.inputs",
-        "advice.refpoints.long_term_fits",
-    ):
-        patch.setattr(f"bayes_sr.{module}.fit_stock_recruit", fit_once)
+    for module in ("risk.command", "recruitment.fit"):
+        patch.setattr(f"bayes_sr.{module}.fit_then_check", fit_once)
     for module in ("risk.command", "advice.forecast.inputs", "advice.inputs"):
         patch.setattr(f"bayes_sr.{module}.read_results", read_once)
     for module in ("io.options", "risk.inputs"):
@@ -102,7 +107,10 @@ def desk(files, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_code_of_a_page_runs_in_order(page, desk, command, monkeypatch):
+def test_the_code_of_a_page_runs_in_order(page, desk, command, monkeypatch, request):
+    """A ``console`` block is a long job on a real stock, which has a test of its own."""
+    if page.name == "case-study.md":
+        link_real_data(request.getfixturevalue("reference"))
     words_of_page = re.findall(r"[\w-]+", "".join(code for _, code in blocks(page)))
     names, save = {}, bayes_sr.save
 
@@ -113,9 +121,7 @@ def test_the_code_of_a_page_runs_in_order(page, desk, command, monkeypatch):
 
     monkeypatch.setattr(bayes_sr, "save", save_if_read_again)
     for language, code in blocks(page):
-        named = re.match(r"# (\S+\.(?:py|toml))\n", code)
-        file = Path(named[1] if named else "block")
-        file.write_text(code, encoding="utf-8")
+        file = save_if_named(code)
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
         elif language == "toml":
@@ -126,6 +132,47 @@ def test_the_code_of_a_page_runs_in_order(page, desk, command, monkeypatch):
                 command(*words, *sparing, saves=False)
         else:
             assert not re.search(r"^(bayes-sr|import) ", code, re.M), "Name the block's language."
+
+
+@pytest.mark.parametrize("name", [name for name in bayes_sr.__all__ if name != "__version__"])
+def test_a_public_name_has_a_numpy_docstring_whose_example_runs(name, desk, monkeypatch):
+    item = getattr(bayes_sr, name)
+    headings = re.findall(r"^ *(\w+)\n *---", item.__doc__, re.M)
+    wanted = {"Parameters", "Examples"} | ({"Returns"} if inspect.isfunction(item) else set())
+    assert wanted - set(headings) == ({"Parameters"} if name == "demo_stock" else set())
+    names = {"bayes_sr": bayes_sr, "np": np, "pd": pd, "pm": pm}
+    example = doctest.DocTestParser().get_doctest(item.__doc__, names, name, None, 0)
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted and not outcome.failed
+
+
+def test_the_recipe_for_r_runs(desk):
+    if not shutil.which("Rscript"):
+        pytest.skip("R is not installed")
+    recipe = next(code for _, code in blocks(ROOT / "docs/start/from-r.md") if "system2" in code)
+    program = Path("bayes-sr").absolute()
+    small = "--curves ricker --draws 50 --no-prior-check --no-report"
+    program.write_text(
+        f'#!/bin/sh\nPYTHONPATH="{ROOT}" "{sys.executable}" -m bayes_sr "$@" {small}'
+    )
+    program.chmod(0o755)
+    environment = os.environ | {"PATH": f"{program.parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(["Rscript", save_if_named(recipe)], env=environment, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    assert re.search(rb"prob3 +prob_final\n1 ", done.stdout)
+
+
+@pytest.mark.parametrize(
+    ("page", "model"),
+    [
+        ("advice-sheet", "forecast_sole_2023"),
+        ("harvest-rules", "rebuilding_western_baltic_herring"),
+    ],
+)
+def test_a_guides_model_file_is_the_one_that_is_tested_on_its_stock(page, model):
+    shown = next(code for kind, code in blocks(ROOT / f"docs/guides/{page}.md") if kind == "toml")
+    tested = tomllib.loads((ROOT / f"models/{model}.toml").read_text("utf-8"))
+    assert tomllib.loads(shown) | {"format": 1} == tested
 
 
 # ArviZ 0.23's compare uses a keyword that pandas has deprecated.

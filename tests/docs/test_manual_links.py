@@ -53,12 +53,15 @@ def test_the_files_that_a_page_names_exist(page):
     assert [path for path in paths if not any(any(f.glob(path)) for f in folders)] == []
 
 
-def test_the_readme_lists_every_page():
-    table = prose(PAGES[0]).partition("## Documentation")[2]
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in table] == []
+def test_the_index_lists_every_page():
+    listed = {(ROOT / "docs" / link) for link in links(PAGES[1])}
+    assert [page for page in PAGES[2:] if page not in listed] == []
 
 
-def test_every_command_and_public_name_is_documented():
-    commands, api = (prose(ROOT / "docs" / name) for name in ("commands.md", "python.md"))
+def test_every_command_is_documented():
+    commands = prose(ROOT / "docs/reference/commands.md")
     assert [name for name in COMMANDS if f"| `bayes-sr {name}" not in commands] == []
-    assert [name for name in bayes_sr.__all__ if not re.search(rf"\| `{name}[(`]", api)] == []
+
+
+def test_the_citation_has_the_version():
+    assert f"version: {bayes_sr.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

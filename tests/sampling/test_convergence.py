@@ -5,12 +5,17 @@ import sys
 
 import arviz as az
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
+from bayes_sr.core.facts import Facts
+from bayes_sr.core.findings import Findings
+from bayes_sr.core.settings import Settings
 from bayes_sr.sampling.convergence import convergence
+from bayes_sr.sampling.sampler import Sample, checks_of
 
 
 @given(st.integers(2, 6), st.integers(20, 999), st.floats(-0.8, 0.995), st.floats(0, 1))
@@ -30,3 +35,14 @@ def test_the_sampler_loads_no_arviz_until_nutpie_needs_it():
         "import arviz; assert used is arviz.from_dict"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(("divergences", "verdict"), [(0, "ok"), (2, "ok"), (5, "doubtful")])
+def test_a_few_divergences_get_a_remark_and_more_make_a_fit_doubtful(divergences, verdict):
+    values = {"x": np.random.default_rng(0).normal(size=(4, 1000))}
+    stats = {"diverging": np.arange(4000).reshape(4, -1) < divergences}
+    diagnosis = Sample(np.zeros((4000, 1)), values, stats, checks_of(values), 1, 0.9).diagnosis()
+    findings = Findings({"diagnostics": pd.DataFrame([diagnosis])})
+    notes = findings.results("fit", Facts("", ""), Settings()).notes
+    assert diagnosis["verdict"] == verdict
+    assert ["diverged 2 times" in note for note in notes] == ([True] if divergences == 2 else [])

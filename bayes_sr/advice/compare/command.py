@@ -119,7 +119,27 @@ def _steps(compared: Mapping[str, Results]) -> Findings:
 
 @takes(COMPARE)
 def compare(*results: Saved | Sequence[Saved], model: ModelFile = None, **options: Any) -> Results:
-    """Set results side by side. For two, also explain why the answer changed."""
+    """Set results side by side. For two results, also explain why the answer changed.
+
+    Parameters
+    ----------
+    *results : Results or path
+        Those of ``run``, ``project``, ``forecast`` or ``refpoints``, the earliest first.
+    model : path, optional
+        A model file with settings. Keywords override it.
+
+    Returns
+    -------
+    Results
+        With the tables ``headlines`` and ``change_steps``.
+
+    Examples
+    --------
+    >>> before = bayes_sr.demo()
+    >>> results = bayes_sr.compare(before, bayes_sr.project(before, blim=90_000))
+    >>> results.tables["changed_settings"]["setting"].unique().tolist()
+    ['data.blim']
+    """
     settings = resolve(COMPARE, model, options)
     given: list[Any] = [
         one for each in results for one in (each if isinstance(each, list | tuple) else [each])

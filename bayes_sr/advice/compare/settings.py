@@ -13,4 +13,5 @@ COMPARE = Usage(
     ("compare",),
     idle=(Idle({"seed"}),),  # the steps take the random numbers of the results themselves
     several=True,
+    common="labels",
 )

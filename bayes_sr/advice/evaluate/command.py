@@ -128,12 +128,34 @@ def evaluate(
     resume: str | PathLike[str] | None = None,
     **options: Any,
 ) -> Results:
-    """Try harvest rules in a closed loop, with the fit as the operating model.
+    """Try harvest rules in a closed loop, with the fit as the true stock.
 
-    ``data`` is an assessment, or the results of :func:`fit` or :func:`run`. A rule is text such as
-    ``"ices(f=0.3, max_up=0.25)"``, or a function from a view of the stock to a TAC; a mapping
-    labels them. Text may name any of ``functions``. ``loss`` gives a loss for each draw of one
-    rule's paths. Finished loops are kept in the folder ``resume``.
+    Parameters
+    ----------
+    data : path, Stock, Results or list
+        An assessment, a list of them, or the results of ``fit`` or ``run``.
+    model : path, optional
+        A model file with settings. Keywords override it.
+    rules : str, function, list or dict, optional
+        Each is text such as ``"ices(f=0.3)"``, or a function from a ``StockView`` to a TAC. A
+        dictionary gives them labels.
+    functions : list of functions
+        Rules of your own that the text may name.
+    loss : function, optional
+        It takes one rule's paths, and gives a loss for each draw.
+    resume : path, optional
+        A folder that keeps the finished loops.
+
+    Returns
+    -------
+    Results
+        With the tables ``performance`` and ``recovery``.
+
+    Examples
+    --------
+    >>> results = bayes_sr.evaluate(bayes_sr.demo_stock(), rules={"ICES": "ices(f=0.3)"})
+    >>> results.tables["performance"]["rule"].tolist()
+    ['ICES']
     """
     user_functions: dict[str, Function] = {}
     for function in functions:

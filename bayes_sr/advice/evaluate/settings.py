@@ -132,4 +132,5 @@ EVALUATE = Usage(
     flagless=("curve", "ensemble", "recruitment_factor", "m_factor"),
     foreign=(*SCENARIOS, "risk_years", "block_length", "by_age"),
     defaults={"fit": {"prior_check": False}},
+    common="fbar blim btrigger fmsy years adjust rebuild_to robustness",
 )

@@ -137,7 +137,26 @@ def _of_ensemble(ensemble: Ensemble, settings: Settings) -> Results:
 def forecast(
     data: Source | Sequence[Source] | Results, *, model: ModelFile = None, **options: Any
 ) -> Results:
-    """The table of catch options, from an assessment, a saved fit or an MFDP-style table."""
+    """Make the table of catch options, with the risk of each catch.
+
+    Parameters
+    ----------
+    data : path, Stock, Results or list
+        An assessment, a list of them, a saved fit, or a table of inputs in MFDP's layout.
+    model : path, optional
+        A model file with settings. Keywords override it.
+
+    Returns
+    -------
+    Results
+        With the tables ``advice_sheet`` and ``catch_options``.
+
+    Examples
+    --------
+    >>> results = bayes_sr.forecast(bayes_sr.demo_stock(), fmsy=0.3, btrigger=100_000)
+    >>> results.tables["advice_sheet"]["label"].iloc[0]
+    'MSY approach'
+    """
     source, settings = read_advice_input(FORECAST, data, model, options, read_source)
     settings = overlay(settings, {"fit": {"prior_check": False}, "projection": {"years": YEARS}})
     if settings.forecast.fbar_discards and not settings.projection.catch_weights:

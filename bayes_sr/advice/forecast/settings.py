@@ -106,4 +106,5 @@ FORECAST = Usage(
         "by_age",
         "prior_check",
     ),
+    common="fbar blim fmsy btrigger tac intermediate_catch recruitment_years refpoints region",
 )

@@ -126,7 +126,25 @@ def _per_recruit_table(life: PerRecruit, grid: np.ndarray) -> pd.DataFrame:
 
 @takes(REFPOINTS)
 def refpoints(data: Source | Results, *, model: ModelFile = None, **options: Any) -> Results:
-    """Reference points of an age-structured assessment, or of a saved fit to one."""
+    """Find reference points, as posteriors and by EqSim's method.
+
+    Parameters
+    ----------
+    data : path, Stock or Results
+        An age-structured assessment, or a saved fit to one.
+    model : path, optional
+        A model file with settings. Keywords override it.
+
+    Returns
+    -------
+    Results
+        With the table ``reference_points``.
+
+    Examples
+    --------
+    >>> results = bayes_sr.refpoints(bayes_sr.demo_stock(), method="eqsim")
+    >>> fmsy = results.tables["reference_points"].set_index("name")["value"]["fmsy"]
+    """
     given, settings = read_advice_input(REFPOINTS, data, model, options)
     stock, problem = given.stock, given.problem
     settings = with_record_errors(settings, "refpoints", given.files, stock.facts.region)

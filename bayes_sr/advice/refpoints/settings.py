@@ -65,4 +65,5 @@ REFPOINTS = Usage(
         "bayes": {"steps"},
         "eqsim": {"steps", "residuals", "uncertainty", "advice_error", *POSTERIOR, *keys(LongTerm)},
     },
+    common="fbar blim bpa method bio_years productivity steps region",
 )

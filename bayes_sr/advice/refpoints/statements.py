@@ -47,14 +47,17 @@ def headline(table: pd.DataFrame, stock: Stock) -> str:
     """The first method's Fmsy and Fp05, and the stock's status, for a first screen."""
     rows = table[table["method"] == (method := table["method"].iloc[0])]
     (shown, doubt, capped), last = _in_words(rows), stock.ssb.dropna("year")[-1]
-    fp05 = f"is {shown['fp05']}{capped}"
-    if rows.set_index("name")["value"].isna()["fp05"]:
-        fp05 = f"was not found (it is {shown['fp05']})"
-    text = (
-        f"{method_title(method)}{doubt}: Fmsy is {shown['fmsy']}. Fp05 {fp05}. At Fp05, the advice "
-        f"rule has a long-term risk of 5% that SSB is below Blim ({shown['blim']})."
+    points, risk = (
+        rows.set_index("name"),
+        f"long-term risk that SSB is below Blim ({shown['blim']})",
     )
-    if float(last) < rows.set_index("name")["value"]["blim"]:
+    fp05 = f"Fp05 is {shown['fp05']}{capped}. At Fp05, the advice rule has a 5% {risk}."
+    if points["status"]["fp05"] == "exceeded with no fishing":
+        fp05 = f"There is no Fp05: even with no fishing, the {risk} is above 5%."
+    elif pd.isna(points["value"]["fp05"]):
+        fp05 = f"Fp05 is above every F that was tried: the {risk} stays below 5%."
+    text = f"{method_title(method)}{doubt}: Fmsy is {shown['fmsy']}. {fp05}"
+    if float(last) < points["value"]["blim"]:
         text += f" SSB in {int(last['year'])} ({number(float(last))}) is below that Blim."
     return text
 
@@ -165,7 +168,7 @@ def prior_warnings(table: pd.DataFrame, whole: pd.DataFrame) -> tuple[str, ...]:
     if not (moves := _moves(table, whole, "with {priors} priors")):
         return ()
     return (
-        f"The priors, not the data, drive part of the Bayesian points: {moves}. Justify the "
+        f"The Bayesian points depend on the priors: {moves}. Justify the "
         "priors, or report both results.",
     )
 

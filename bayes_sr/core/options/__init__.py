@@ -103,6 +103,7 @@ class Usage:
     retired: Collection[str] = ()
     foreign: Collection[str] = ()
     defaults: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    common: str = ""  # the options that its docstring names first
     several: bool = False  # it takes more than one input
     from_saved: bool = False  # its defaults are those of the results that it is given
 

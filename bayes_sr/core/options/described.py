@@ -91,23 +91,33 @@ def options_of(usage: Usage) -> dict[str, Option]:
     return {name: option for name, option in options.items() if name not in usage.foreign}
 
 
+def _commonest_first(options: Mapping[str, Option], usage: Usage) -> list[Option]:
+    return [options[name] for name in dict.fromkeys([*usage.common.split(), *options])]
+
+
 def takes(usage: Usage) -> Callable[[_Function], _Function]:
-    """Spell out a public function's ``**options`` in its signature and its docstring."""
+    """Spell out a public function's ``**options`` in its signature and its NumPy docstring."""
 
     def decorate(function: _Function) -> _Function:
         written = signature(function)
         parameters = {k: p for k, p in written.parameters.items() if p.kind != p.VAR_KEYWORD}
-        options, idle, lines = options_of(usage), usage.never_used, []
-        for name, o in options.items():
+        common, others = [], ["Other Parameters\n----------------"]
+        for o in _commonest_first(options_of(usage), usage):
+            if o.name in parameters:
+                continue
             default = None if o.default in ((), {}) else o.default
-            keyword = Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=o.accepts)
-            parameters.setdefault(name, keyword)
-            lines.append(f"{name}\n    {'Has no effect here.' if name in idle else o.help}")
+            parameters[o.name] = Parameter(
+                o.name, Parameter.KEYWORD_ONLY, default=default, annotation=o.accepts
+            )
+            entry = (
+                f"{o.name}\n    {'Has no effect here.' if o.name in usage.never_used else o.help}"
+            )
+            (common if o.name in usage.common.split() else others).append(entry)
         function.__signature__ = written.replace(parameters=list(parameters.values()))  # type: ignore
         function.__annotations__ = {name: p.annotation for name, p in parameters.items()}
         function.__annotations__["return"] = written.return_annotation
-        heading = "Other Parameters\n----------------"
-        function.__doc__ = "\n".join([cleandoc(function.__doc__ or ""), "", heading, *lines])
+        opening, returns, rest = cleandoc(function.__doc__ or "").partition("\n\nReturns\n")
+        function.__doc__ = "\n".join([opening, *common]) + returns + "\n".join([rest, "", *others])
         return function
 
     return decorate

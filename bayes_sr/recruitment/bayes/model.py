@@ -40,9 +40,26 @@ def _series(name: str, *arguments: Any, **options: Any) -> Any:
 
 
 def median_recruits(curve: str | Callable[..., Any], ssb: Any, alpha: Any, **shape: Any) -> Any:
-    """A curve's median recruitment, from numbers or from PyMC variables, in the data's units.
+    """Give a curve's median recruitment, in the data's units.
 
-    ``shape`` holds its other parameters, such as ``beta``. An added curve takes scaled SSB.
+    Parameters
+    ----------
+    curve : str
+        Its name. An added curve takes scaled SSB.
+    ssb, alpha : number, array or PyMC variable
+        The SSB, and the height of the curve.
+    **shape
+        Its other parameters, such as ``beta``.
+
+    Returns
+    -------
+    array or PyMC variable
+        Median recruits at each SSB.
+
+    Examples
+    --------
+    >>> float(bayes_sr.median_recruits("beverton_holt", 100.0, 4.0, beta=0.01))
+    200.0
     """
     named = curve_named(curve)
     if set(shape) != set(named.shape):
@@ -69,11 +86,35 @@ def residual_process(
     errors: Array | None = None,
     **options: Any,
 ) -> Any:
-    """A PyMC distribution of ln R: ARMA residuals and a drifting level about ``log_median``.
+    """Add a distribution of ln R to a PyMC model: ARMA residuals and a drifting level.
 
-    ``ar`` and ``ma`` are partial autocorrelations within (-1, 1); for one lag, that is the
-    coefficient. ``yearclasses`` mark any gaps, and ``errors`` are the s.d. of the estimates of
-    ln R. ``options``, such as ``observed`` and ``dims``, go to PyMC.
+    Parameters
+    ----------
+    name : str
+        The name of the variable.
+    log_median : array or PyMC variable
+        ln R on the curve.
+    sigma, drift, nu : number or PyMC variable
+        The s.d. of the innovations and of the level's steps, and any degrees of freedom.
+    ar, ma : number, array or PyMC variable
+        Partial autocorrelations within (-1, 1). For one lag, that is the coefficient.
+    persistence : float
+        The share of the level that each year keeps.
+    yearclasses, errors : array, optional
+        The year classes, if there are gaps, and the s.d. of the estimates of ln R.
+    **options
+        Such as ``observed`` and ``dims``. They go to PyMC.
+
+    Returns
+    -------
+    PyMC variable
+        With the exact likelihood of the whole series.
+
+    Examples
+    --------
+    >>> with pm.Model():
+    ...     sigma, logs = pm.HalfNormal("sigma"), np.array([0.1, 0.4, -0.2])
+    ...     r = bayes_sr.residual_process("r", np.zeros(3), sigma, ar=0.5, observed=logs)
     """
     median = pt.as_tensor_variable(log_median)
     parts = [pt.atleast_1d(pt.as_tensor_variable(v)).astype("float64") for v in (ar, ma, drift, nu)]

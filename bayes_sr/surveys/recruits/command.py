@@ -113,9 +113,27 @@ def recruits(
 ) -> Results:
     """Predict year classes from recruit indices, by a Bayesian model and by RCT3.
 
-    ``data`` is an RCT3 file, or a CSV file or DataFrame with ``yearclass``, ``vpa``, perhaps
-    ``ssb``, and a column for each index. ``stock_recruit`` takes the results of :func:`fit` or
-    :func:`run`, or their path.
+    Parameters
+    ----------
+    data : path or DataFrame
+        An RCT3 file, or a table with ``yearclass``, ``vpa``, perhaps ``ssb``, and each index.
+    model : path, optional
+        A model file with settings. Keywords override it.
+    stock_recruit : Results or path, optional
+        A fit, whose prediction takes the place of the mean recruitment.
+
+    Returns
+    -------
+    Results
+        With the table ``predictions``.
+
+    Examples
+    --------
+    >>> invented = pd.DataFrame({"yearclass": range(2016, 2023)})
+    >>> invented["vpa"] = [410, 250, 690, 330, 180, 520, None]
+    >>> invented["spring"] = [88, 41, 160, 79, 30, 95, 140]
+    >>> bayes_sr.recruits(invented, method="rct3").tables["predictions"]["yearclass"].tolist()
+    [2022]
     """
     saved, path = (
         (stock_recruit, None) if isinstance(stock_recruit, Results) else (None, stock_recruit)

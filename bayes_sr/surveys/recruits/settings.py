@@ -42,4 +42,5 @@ RECRUITS = Usage(
     unused={"bayes": {"regression", "shrink", "min_se"}, "rct3": ANY_FIT},
     flagless=keys(DataSettings) - {"name", "number_unit", "stock", "decimal"}
     | {"covariate", "covariate_file", "period", "persistence", "weighting"},
+    common="method indices last_yearclass retro",
 )

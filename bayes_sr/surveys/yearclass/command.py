@@ -53,9 +53,24 @@ def _validation(indices: Indices, settings: Settings, models: pd.DataFrame) -> F
 
 @takes(YEARCLASS)
 def yearclass(data: SurveySource, *, model: ModelFile = None, **options: Any) -> Results:
-    """Fit year-class curves to survey indices at age, and validate them one year ahead.
+    """Estimate mortality and year-class strength from survey indices at age.
 
-    ``data`` is a table, a tuning file, several files or a folder.
+    Parameters
+    ----------
+    data : path, list or DataFrame
+        A table, a tuning file, several files or a folder.
+    model : path, optional
+        A model file with settings. Keywords override it.
+
+    Returns
+    -------
+    Results
+        With the tables ``mortality`` and ``yearclasses``.
+
+    Examples
+    --------
+    >>> index = bayes_sr.demo_stock().data["numbers"].to_dataframe("index").reset_index()
+    >>> results = bayes_sr.yearclass(index.assign(timing=0), method="classical")
     """
     settings = resolve(YEARCLASS, model, options)
     curves, surveys = settings.yearclass, read_surveys(data, settings.data)

@@ -67,4 +67,5 @@ YEARCLASS = Usage(
     ("yearclass", "sampler", "data"),
     idle=[Idle(keys(DataSettings) - {"name", "decimal", *FLEETS})],
     unused={"bayes": LEAST_SQUARES, "classical": SAMPLER | YEAR_MODEL},
+    common="terms ages method",
 )

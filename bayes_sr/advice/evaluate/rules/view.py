@@ -23,8 +23,20 @@ def with_recruits(numbers: Array, recruits: Array) -> Array:
 class StockView:
     """What a harvest rule is given: estimates for the year of the TAC.
 
-    Arrays are by draw, then by age or by earlier year.
-    ``past_ssb`` holds the estimates on which earlier TACs were set, oldest first.
+    Arrays are by draw, and then by age or by earlier year.
+
+    Parameters
+    ----------
+    average_recruits, last_tac : array
+        The geometric mean of the last ten years' recruits, and last year's TAC.
+    past_ssb : array
+        The estimates on which the earlier TACs were set, the oldest first.
+
+    Examples
+    --------
+    >>> def stepped(view):
+    ...     return view.catch_at(np.where(view.ssb > 100_000, 0.4, 0.1))
+    >>> results = bayes_sr.evaluate(bayes_sr.demo_stock(), rules=stepped)
     """
 
     _estimate: Year

@@ -20,10 +20,23 @@ _NAMES = {"fleet": "level", "yclass": "yearclass_effect", "age": "age_slope"}
 
 
 def yearclass_curve(strength: Any, age: Any, z: Any, selectivity: Any = 0.0) -> Any:
-    """The expected ln index, ``strength - z * age + selectivity * ln(age + 1)`` (Cotter 2007).
+    """Give the expected ln index of a year class as it ages (Cotter and others 2007).
 
-    ``strength`` is the year class's ln index at age 0, ``age`` includes the time of year, and ``z``
-    is positive for a decline. They may be numbers, arrays or PyMC variables, and they broadcast.
+    Parameters
+    ----------
+    strength, age, z, selectivity : number, array or PyMC variable
+        The ln index at age 0, the age with the time of year, the rate of decline, and the slope on
+        ln(age + 1). They broadcast.
+
+    Returns
+    -------
+    array or PyMC variable
+        ``strength - z * age + selectivity * ln(age + 1)``.
+
+    Examples
+    --------
+    >>> float(bayes_sr.yearclass_curve(6.0, 2.0, 0.5))
+    5.0
     """
     values = (strength, age, z, selectivity)
     symbolic = any(isinstance(value, pt.TensorVariable) for value in values)
