@@ -41,8 +41,10 @@ LINES = {
 }
 # The kinds of results that format 3 added.
 LINES_3 = {
-    "run_ensemble": f"run {STOCK} stock.csv {FIT} {PATHS} --f-multipliers 1 --method bayes --jobs 1",
-    "forecast_sheet": f"forecast {STOCK} --method classical --draws 20 --fmsy 0.3 --btrigger 100000",
+    "run_ensemble": f"run {STOCK} stock.csv {FIT} {PATHS} --f-multipliers 1 "
+    "--method bayes --jobs 1",
+    "forecast_sheet": f"forecast {STOCK} --method classical --draws 20 --fmsy 0.3 "
+    "--btrigger 100000",
     "forecast_ensemble": "forecast run_ensemble --fmsy 0.3 --btrigger 100000",
     "evaluate_rebuilding": "evaluate run_ensemble --rule constant_f(f=0.1) --blim 300000 "
     "--bpa 400000 --years 4 --draws 20 --jobs 1",

@@ -32,10 +32,11 @@ def printed_by(words):
 
 def refreshed(text):
     names, printed = {}, [""]
+    for _, code in FENCE.findall(text):
+        save_if_named(code)
 
     def block(match):
         language, code = match.groups()
-        save_if_named(code)
         if language == "python":
             exec(code, names)
         elif language in ("sh", "console"):

@@ -92,7 +92,8 @@ def options_of(usage: Usage) -> dict[str, Option]:
 
 
 def _commonest_first(options: Mapping[str, Option], usage: Usage) -> list[Option]:
-    return [options[name] for name in dict.fromkeys([*usage.common.split(), *options])]
+    names = dict.fromkeys([*usage.common.split(), *options])
+    return [options[name] for name in names if name in options]
 
 
 def takes(usage: Usage) -> Callable[[_Function], _Function]:
@@ -101,7 +102,8 @@ def takes(usage: Usage) -> Callable[[_Function], _Function]:
     def decorate(function: _Function) -> _Function:
         written = signature(function)
         parameters = {k: p for k, p in written.parameters.items() if p.kind != p.VAR_KEYWORD}
-        common, others = [], ["Other Parameters\n----------------"]
+        common: list[str] = []
+        others = ["Other Parameters\n----------------"]
         for o in _commonest_first(options_of(usage), usage):
             if o.name in parameters:
                 continue
