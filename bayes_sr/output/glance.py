@@ -123,9 +123,11 @@ def _forecast(results: Results) -> Glance:
     caption = "Catch scenarios. Each probability is that of taking the row's catch."
     if answer or rows["uncertainties"].iloc[0] == "none":
         caption = "Catch scenarios."
-    return _glance(
-        results, "catch_risk", caption, rows[asked & rows["catch"].notna()], columns, answer
-    )
+    rows = rows[asked & rows["catch"].notna()]
+    if len(rows) > MAX_ROWS:  # the limit on risk keeps its place at the end
+        limit = rows["option"] == "risk_limit"
+        rows = pd.concat([rows[~limit][: MAX_ROWS - 1], rows[limit], rows[~limit][MAX_ROWS - 1 :]])
+    return _glance(results, "catch_risk", caption, rows, columns, answer)
 
 
 def _rebuilding(results: Results) -> Glance:
@@ -155,7 +157,8 @@ def _evaluate(results: Results) -> Glance:
         "mean_catch": "Mean catch",
         "catch_variability": ("Yearly change", percent),
     }
-    caption = " ".join(["The base operating model.", *about("productivity", results.statements)])
+    key = "Prob3 is the risk in the worst year, and Prob1 is the mean over the years."
+    caption = " ".join([key, *about("productivity", results.statements)])
     return _glance(results, "catch_and_risk", caption, _leading(table, "operating_model"), columns)
 
 

@@ -143,6 +143,9 @@ def _largest_f(
         r.status if pd.isna(r.fbar) else f"{r.f_multiplier:.2f}" for r in rows.itertuples()
     )
     answer = f"{fishing} {within_level(threshold_label(threshold), last, level)}."
+    lead = tables["risk"][tables["risk"]["scenario"] == lead_scenario(tables["risk"])].iloc[0]
+    if lead["prob_final"] > level and row["fbar"] > lead["fbar"] and pd.notna(lead["f_multiplier"]):
+        answer += " That F must be met exactly. Status quo F is riskier, because it is uncertain."
     return Statement("largest F", answer, detail + _classical_checks(rows, map(str, multipliers)))
 
 
@@ -324,10 +327,10 @@ def conditions_of(plan: Plan, last_fitted: int) -> Findings:
             "Under a catch, a path or the advice rule F varies, so the multiplier is left empty "
             "and Fbar is the median over paths and years."
         )
-    if settings.f_values and baseline.sources.assessment:
+    if baseline.sources.assessment:
         notes.append(
-            "A value of F is met exactly, while a multiple of status quo F shares its error. So "
-            "the two can give different risks at the same median F."
+            "A value of F is met exactly, and so is the largest F within the risk level. A "
+            "multiple of status quo F is uncertain, so it can be riskier at the same median F."
         )
     if settings.years == 1:
         notes.append("Catch variability is undefined for one year, and is left empty.")

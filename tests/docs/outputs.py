@@ -53,8 +53,12 @@ def main():
     sys.path.append(str(ROOT / "tests"))
     from simulated_files import write_files
 
-    with tempfile.TemporaryDirectory() as desk, contextlib.chdir(desk):
-        write_files(Path(desk))
+    with tempfile.TemporaryDirectory() as parent, contextlib.chdir(parent):
+        (
+            desk := Path(parent, "simulated")
+        ).mkdir()  # a file called stock.csv takes its folder's name
+        os.chdir(desk)
+        write_files(desk)
         link_real_data(reference)
         for page in (ROOT / "docs" / f"{name}.md" for name in ORDER):
             page.write_text(text := refreshed(page.read_text("utf-8")), "utf-8")

@@ -51,7 +51,7 @@ def _risk_and_catch(row: Any, measure: str, unit: str) -> str:
 
 
 def _best_rule(
-    table: pd.DataFrame, measure: str, level: float, unit: str, method: str
+    table: pd.DataFrame, measure: str, level: float, unit: str, method: str, doubt: str
 ) -> list[Statement]:
     """Which rule takes the most catch within the risk limit, and whether that is robust."""
     base = table[table["operating_model"] == BASE]
@@ -59,13 +59,15 @@ def _best_rule(
     overview = (
         f"In {first.first_year}-{first.last_year}, {len(safe)} of {len(base)} rules keep the risk "
         f"({measure.capitalize()}) of SSB below {threshold_label(first.threshold)} "
-        f"({number(first.threshold_value)}{unit}) at or under {percent(level)} ({method})."
+        f"({number(first.threshold_value)}{unit}) at or under {100 * level:g}%"
     )
+    overview += f" ({doubt.removeprefix('; ')})." if doubt else "."
     if safe.empty:
-        return [Statement("risk", f"{overview} The lowest risk is {percent(base[measure].min())}.")]
+        lowest = f"The lowest risk is {percent(base[measure].min())}."
+        return [Statement("risk", f"{overview} {lowest}", method)]
     best, top_catch = (rows.iloc[int(rows["mean_catch"].argmax())] for rows in (safe, base))
     choice = f"Of those, '{best.rule}' gives most catch: {_risk_and_catch(best, measure, unit)}."
-    statements = [Statement("risk", f"{overview} {choice}")]
+    statements = [Statement("risk", f"{overview} {choice}", method)]
     if top_catch.rule != best.rule:
         text = f"'{top_catch.rule}' gives more: {_risk_and_catch(top_catch, measure, unit)}."
         statements.append(Statement("catch", text))
@@ -113,10 +115,12 @@ def answer(
     base = table[table["operating_model"] == BASE]
     unit = f" {model.baseline.stock.facts.biomass_unit}".rstrip()
     uncertainty, draws = _method_and_uncertainty(model, method), model.projection.draws
-    statements = _best_rule(table, measure, level, unit, f"{uncertainty}; {draws:,} draws{doubt}")
+    statements = _best_rule(
+        table, measure, level, unit, f"Method: {uncertainty}; {draws:,} draws.", doubt
+    )
     last = periods[periods["first_year"] == periods["first_year"].max()]
     if base[measure].min() > level and last["first_year"].iloc[0] > base["first_year"].iloc[0]:
-        statements += _best_rule(last, measure, level, unit, f"on the same basis{doubt}")
+        statements += _best_rule(last, measure, level, unit, "", doubt)
     if "expected_loss" in base:
         least = base.iloc[int(base["expected_loss"].argmin())]
         text = (
