@@ -142,7 +142,10 @@ def table_of(source: Layout, settings: DataSettings) -> tuple[Table, str]:
     if isinstance(source, str | PathLike):
         return _table_in(Path(source), settings), name_of(Path(source))
     if isinstance(source, list | tuple) and source:
-        raise InputError("Give one assessment. Only 'run', 'forecast' and 'evaluate' take several.")
+        raise InputError(
+            "Cannot read a list here. Only 'run', 'forecast' and 'evaluate' take several "
+            "assessments, so give one."
+        )
     raise InputError(
         f"Cannot read a {type(source).__name__}. Give a path, a DataFrame, a Dataset, or a "
         "dictionary of year-by-age DataFrames."

@@ -246,7 +246,7 @@ def sensitivity_warnings(table: pd.DataFrame) -> list[str]:
     for name, part in table[table["prior_driven"]].groupby("priors", sort=False):
         row = part.loc[part["change"].abs().idxmax()]
         sentences.append(
-            f"This risk depends on the priors. With {name} priors, the "
+            f"The priors, not the data, drive part of this risk. With {name} priors, the "
             f"probability that SSB is below {threshold_label(str(row['threshold']))} in "
             f"{row['last_year']} at {row['scenario']} is {percent(row['prob_final_alternative'])}, "
             f"not {percent(row['prob_final'])}. Justify the priors, or report both results."

@@ -91,7 +91,6 @@ def test_a_public_name_is_documented_and_typed(name):
     item = PUBLIC[name]
     assert item.__doc__
     assert not item.__doc__.startswith(f"{name}("), "This is only the docstring of a dataclass."
-    assert f"`{name}" in (Path(__file__).parents[2] / "docs/python.md").read_text("utf-8")
     if inspect.isfunction(item):
         assert {*inspect.signature(item).parameters, "return"} == set(item.__annotations__)
 

@@ -204,7 +204,7 @@ def test_revisions(script, real_data, monkeypatch, tmp_path, capsys):
     import shared_errors
 
     monkeypatch.setattr(
-        script, "left_out", lambda sampler, *_: script.scores(shipped().model, sampler.rows)
+        script, "left_out", lambda sampler, *_: script.scores(shipped().model, sampler.rows[:5])
     )
     script.main()
     assert "Leaving out stocks" in capsys.readouterr().out

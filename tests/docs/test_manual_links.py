@@ -48,7 +48,7 @@ def test_the_flags_that_a_page_names_exist(page):
 
 @each_page
 def test_the_files_that_a_page_names_exist(page):
-    paths = re.findall(r"`(?:python )?((?:\w+/)+[\w*]+\.(?:py|toml)|(?:\w+/){2,})", prose(page))
+    paths = re.findall(r"`(?:python )?((?:\w+/)+[\w*]+\.(?:py|toml)|(?:\w+/){2,})`", prose(page))
     folders = (ROOT, ROOT / "bayes_sr")
     assert [path for path in paths if not any(any(f.glob(path)) for f in folders)] == []
 

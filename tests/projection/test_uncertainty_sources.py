@@ -16,6 +16,7 @@ from bayes_sr.projection.medium_term import collect
 from bayes_sr.projection.paths import paths_of
 from bayes_sr.projection.uncertainty import assessment, biology, survival
 from bayes_sr.projection.uncertainty.assessment import AssessmentError
+from bayes_sr.projection.uncertainty.revisions import state_of
 from bayes_sr.projection.uncertainty.shared import shipped
 from bayes_sr.recruitment.classical.least_squares import fit_curve
 from bayes_sr.recruitment.classical.methods import two_stage
@@ -115,7 +116,7 @@ def test_survival_recovers_simulated_process_error_and_a_vpa_has_none():
 
 
 def test_the_assessments_error_has_the_records_tails_about_the_assessed_median():
-    ssb, numbers = errors()
+    ssb, numbers = errors(revisions="pooled", bias_adjust=False)
     low, median, high = np.quantile(ssb, [0.05, 0.5, 0.95])
     assert median == pytest.approx(0, abs=1e-6)
     assert low < RECORD.low and RECORD.high < high < -low  # the errors by age add to the record's
@@ -159,10 +160,19 @@ def past_assessments(folder, revision):
     return str(path)
 
 
+@pytest.mark.parametrize("region", ["alaska", "us_northeast", None])
+def test_the_start_is_centred_on_the_regions_expected_revision(region):
+    stock = Stock(STOCK.data, STOCK.facts.updated(region=region))
+    state = state_of(stock.ssb.to_series(), stock.fbar.to_series(), 2024)
+    median = SHARED.model.quantiles(region, state, np.array([0.5])).item()
+    assert np.median(errors(stock)[0]) == pytest.approx(SHARED.model.onward * median, abs=1e-6)
+    assert np.median(errors(stock, bias_adjust=False)[0]) == pytest.approx(0, abs=1e-6)
+
+
 def test_past_assessments_update_the_size_and_the_bias(tmp_path):
     def found(revision):
         wanted = ProjectionSettings(
-            past_assessments=past_assessments(tmp_path, revision), bias_adjust=True
+            past_assessments=past_assessments(tmp_path, revision), revisions="pooled"
         )
         files = read_files(STOCK, Settings(projection=wanted))
         return read_baseline(STOCK, wanted, files).sources.assessment

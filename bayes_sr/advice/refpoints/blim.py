@@ -73,8 +73,8 @@ def unidentified(candidates: Sequence[Breakpoint], data: Regression) -> str:
     low, high = np.quantile(pooled(candidates).draws, [0.05, 0.95])
     if max(values) > APART * min(values):
         return "explanations disagree"
-    if max(values) >= data.ssb.max() * (1 - 1e-6):
-        return "above the data"
+    if max(values) > np.quantile(data.ssb, 0.9):
+        return "at the top of the data"
     if max(values) <= data.ssb.min() * (1 + 1e-6):
         return "below the data"
     return "wide interval" if high > VAGUE * low else ""
