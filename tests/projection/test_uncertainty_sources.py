@@ -129,7 +129,7 @@ def test_the_assessments_error_has_the_records_tails_about_the_assessed_median()
     assert np.mean(abs(ssb - ssb.mean()) > 3 * ssb.std()) > 2 * 0.0027  # a normal's share
     f_error = np.log(paths(uncertainty="assessment").f_error)
     assert np.polyfit(ssb, f_error, 1)[0] == pytest.approx(RECORD.f_slope, abs=0.02)
-    assert np.median(errors(bias_adjust=True)[0]) == pytest.approx(RECORD.median, abs=1e-6)
+    assert np.median(errors(revisions="pooled")[0]) == pytest.approx(RECORD.median, abs=1e-6)
 
 
 @pytest.mark.parametrize(("own", "total"), [(0.15, None), (0.7, 0.7)])

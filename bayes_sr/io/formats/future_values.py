@@ -1,6 +1,7 @@
 """Tables of values for the projected years, by year and age, and perhaps by fleet."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +18,16 @@ from bayes_sr.io.tables.table import Table
 from bayes_sr.io.tables.text import read_side_table
 
 _KEYS = ("year", "age", "fleet", "unit", "season", "area", "iter", "slot", "data", "")
+_REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments", "source")
 
 
 def _values(table: Table, allowed: Collection[str], ages: Array, first: int) -> xr.Dataset:
     names = listing([QUANTITIES[name][1][0] for name in allowed])
-    odd = [h for h in table.header if plain(h) not in _KEYS and quantity_named(h) not in allowed]
+    odd = [
+        h
+        for h in table.header
+        if plain(h) not in (*_KEYS, *_REMARKS) and quantity_named(h) not in allowed
+    ]
     if odd or not (table.has("year") and table.has("age")):
         problem = f"the column '{odd[0]}' cannot be used" if odd else "it lacks year or age"
         raise InputError(f"{table.source}: {problem}. Give year, age and any of {names}.")
@@ -72,7 +78,10 @@ def read_fleet_table(path: Path, ages: Array, first: int, decimal: str | None) -
     if not (column := table.find("fleet")):
         raise InputError(f"{path} has no column 'fleet'. Add one, with each fleet's name.")
     names = list(dict.fromkeys(table.texts(column)))
-    each = [_values(table.where(table.texts(column) == n), BY_FLEET, ages, first) for n in names]
+    parts = (
+        replace(table.where(table.texts(column) == n), source=f"{path} (fleet {n})") for n in names
+    )
+    each = [_values(part, BY_FLEET, ages, first) for part in parts]
     fleets = xr.concat(each, "fleet", join="outer").assign_coords(fleet=np.array(names, object))
     fleets = fleets.reindex(year=np.arange(first, int(fleets["year"][-1]) + 1))
     unknown = xr.full_like(next(iter(fleets.values())), np.nan)

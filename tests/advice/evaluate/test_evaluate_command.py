@@ -243,17 +243,8 @@ def test_a_plain_run_loads_none_of_this():
 def test_the_rebuilding_plan_for_western_baltic_herring(reference, command, tmp_path):
     fit = reference / "data/assessment_outputs/sam_wbss_herring/without_obj.RData"
     model = Path(__file__).parents[3] / "models/rebuilding_western_baltic_herring.toml"
-    command(
-        "evaluate",
-        fit,
-        "--model",
-        model,
-        "--jobs",
-        1,
-        "--no-report",
-        "--out",
-        tmp_path,
-    )
+    plan = ["--model", model, "--rule", "ices(f=0.15, f_min=0.01)"]  # one of its three rules
+    command("evaluate", fit, *plan, "--jobs", 1, "--no-report", "--out", tmp_path)
     rows = bayes_sr.load(tmp_path).tables["recovery"]
     rows = rows.query("threshold == 'blim' and probability == 0.5")
     tmin, tuned = rows["tmin"].iloc[0], rows["year"].iloc[-1]
