@@ -1,6 +1,7 @@
 """``refpoints``: reference points as posteriors, and as ICES computes them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -32,6 +33,7 @@ from bayes_sr.advice.refpoints.scans import Method, bayes_scan, eqsim_scan
 from bayes_sr.advice.refpoints.settings import REFPOINTS
 from bayes_sr.advice.refpoints.stability import Check, prior_check, retrospective
 from bayes_sr.advice.refpoints.steps import point_steps
+from bayes_sr.core.background import in_background
 from bayes_sr.core.findings import Findings, stacked
 from bayes_sr.core.options.described import takes
 from bayes_sr.core.progress import announce
@@ -165,10 +167,18 @@ def refpoints(data: Source | Results, *, model: ModelFile = None, **options: Any
         methods["bayes"] = Method(partial(bayes_fit, saved=saved), bayes_peel, ours, life)
     if settings.refpoints.method != "bayes":
         methods["eqsim"] = Method(eqsim_fit, eqsim_peel, scan, life)
-    fits = {name: method.fit(problem, settings) for name, method in methods.items()}
-    lead, unit, checks, parts = next(iter(fits)), stock.facts.biomass_unit, {}, {}
-    for name, fit in fits.items():
-        checks[name], parts[name] = _findings(name, methods[name], fit, given, name == lead)
+    lead, unit = next(iter(methods)), stock.facts.biomass_unit
+
+    def analysed(names: Sequence[str]) -> dict[str, tuple[Check, Findings]]:
+        fits = {name: methods[name].fit(problem, settings) for name in names}
+        return {n: _findings(n, methods[n], fit, given, n == lead) for n, fit in fits.items()}
+
+    others = partial(analysed, list(methods)[1:])  # EqSim's method samples nothing, so it can fork
+    with in_background(others) if len(methods) > 1 else nullcontext(others) as beside:
+        done = analysed([lead]) | beside()
+    checks = {name: check for name, (check, _) in done.items()}
+    parts = {name: part for name, (_, part) in done.items()}
+    fits = {name: check.fit for name, check in checks.items()}
     points = {method: part.tables["reference_points"] for method, part in parts.items()}
     types = blim.stock_types(fits[lead].breakpoints, problem.data)
     tables = {
