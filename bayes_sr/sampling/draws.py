@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import xarray as xr
-from pymc.backends.arviz import find_constants, find_observations
+from pymc.backends.arviz import find_observations
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.sampling.compat import groups_of, inference_data
@@ -57,7 +57,7 @@ def for_model(
     complete = dict(groups) | {
         "posterior": posterior.merge(added),
         "observed_data": observed.assign(groups.get("observed_data", {})),
-        "constant_data": labelled(model, find_constants(model), None),
+        "constant_data": labelled(model, {v.name: v.get_value() for v in model.data_vars}, None),
     }
     plain = {"model": model, "progressbar": False}  # PyMC 5 adds to the dict of compile_kwargs
     if "posterior_predictive" not in complete:

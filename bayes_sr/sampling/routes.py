@@ -1,5 +1,6 @@
 """The choice between the compiled density and the readable model, with the checks behind it."""
 
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -21,6 +22,7 @@ Density: TypeAlias = "CompiledDensity | ReadableDensity"
 _STEP = 1e-5
 _TRIAL = SamplerSettings.model_construct(chains=1, samples=2, tune=20)
 _CHECKED: set[object] = set()  # the compiled functions that have passed in this process
+_LOADING = threading.RLock()  # a Dask worker may have several threads
 _FAILED: dict[object, str] = {}  # why each of the others cannot be used
 
 
@@ -62,9 +64,10 @@ def choose_density(
     """
     if sampler == "compiled" and (label, user_code) not in _FAILED:
         try:
-            density = compiled_density(label, build, parameters, inputs, user_code)
-            if density.dimension and density.function not in _CHECKED:
-                _check(density)
+            with _LOADING:
+                density = compiled_density(label, build, parameters, inputs, user_code)
+                if density.dimension and density.function not in _CHECKED:
+                    _check(density)
             return density
         except InputError:
             raise

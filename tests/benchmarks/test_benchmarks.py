@@ -20,6 +20,8 @@ SCRIPTS = sorted(path.stem for path in (ROOT / "benchmarks").glob("*.py"))
 SAMPLER = {"chains": 2, "samples": 20, "tune": 100, "retries": 0}
 RICKER = SAMPLER | {"curves": "ricker"}
 STOCKS = ("cod.27.22-24", "her.27.25-2932", "ple.27.7d", "pok.27.5b", "sol.27.20-24", "sol.27.7e")
+# Under PyMC 5, numba remarks on the speed of a product in the model of revisions.
+SLOW_DOT = pytest.mark.filterwarnings("ignore::numba.core.errors.NumbaPerformanceWarning")
 # The tables of many stocks, and the stocks that are kept of each.
 TABLES = {
     "hindcast/ices_pairs.csv": ("ank.27.78abd", "sol.27.7e"),
@@ -183,6 +185,7 @@ def test_scan(script, real_data, capsys):
     assert "Peak memory" in capsys.readouterr().out
 
 
+@SLOW_DOT
 def test_shared_errors(script, reference, monkeypatch, tmp_path, request):
     """The file that is shipped is the script's, as closely as two runs of a sampler agree."""
     monkeypatch.setenv("BAYES_SR_REFERENCE", str(reference))
@@ -199,6 +202,7 @@ def test_shared_errors(script, reference, monkeypatch, tmp_path, request):
         np.testing.assert_allclose(*both, atol=0.04)
 
 
+@SLOW_DOT
 def test_revisions(script, real_data, monkeypatch, tmp_path, capsys):
     """A user's record, in which every SSB is later cut by a third, moves a projection's start."""
     import shared_errors
