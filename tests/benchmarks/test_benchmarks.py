@@ -187,7 +187,7 @@ def test_scan(script, real_data, capsys):
 
 @SLOW_DOT
 def test_shared_errors(script, reference, monkeypatch, tmp_path, request):
-    """The file that is shipped is the script's, as closely as two runs of a sampler agree."""
+    """The file that is shipped is the script's, within the Monte Carlo error of its draws."""
     monkeypatch.setenv("BAYES_SR_REFERENCE", str(reference))
     for cached in vars(script).values():
         if hasattr(cached, "cache_clear") and cached not in (script.sampler, script.model_without):
@@ -196,10 +196,11 @@ def test_shared_errors(script, reference, monkeypatch, tmp_path, request):
     script.main([str(tmp_path / "errors.json")])
     ours, theirs = shared_from((tmp_path / "errors.json").read_text(), "the script's"), shipped()
     assert replace(ours, model=None) == replace(theirs, model=None)
-    levels, state = np.array([0.05, 0.5, 0.95]), dict.fromkeys(theirs.model.means, 0.3)
-    for region in theirs.model.centres:
-        both = (each.model.quantiles(region, state, levels) for each in (ours, theirs))
-        np.testing.assert_allclose(*both, atol=0.04)
+    for part in ("centres", "log_scales", "centre_slopes", "scale_slopes"):
+        for name, shipped_draws in getattr(theirs.model, part).items():
+            draws = getattr(ours.model, part)[name]
+            error = np.sqrt((draws.var() + shipped_draws.var()) / draws.size)
+            assert abs(draws.mean() - shipped_draws.mean()) <= 4 * error, (part, name)
 
 
 @SLOW_DOT
