@@ -75,8 +75,8 @@ def unidentified(candidates: Sequence[Breakpoint], data: Regression) -> str:
         return "explanations disagree"
     if max(values) > np.quantile(data.ssb, 0.9):
         return "at the top of the data"
-    if max(values) <= data.ssb.min() * (1 + 1e-6):
-        return "below the data"
+    if max(values) < np.quantile(data.ssb, 0.1):
+        return "at the bottom of the data"
     return "wide interval" if high > VAGUE * low else ""
 
 
