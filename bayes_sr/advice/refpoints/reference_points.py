@@ -11,10 +11,10 @@ import xarray as xr
 
 from bayes_sr.advice.refpoints import equilibrium
 from bayes_sr.advice.refpoints.scan_points import (
+    first_crossing,
     pooled,
     quantile,
     range_about,
-    risk_point,
     yield_points,
 )
 from bayes_sr.core.arrays import Array
@@ -109,9 +109,9 @@ def risk_limit(paths: xr.Dataset, blim: float, level: float) -> Point:
     grid, risk = paths["fbar"].values, (paths["ssb"].values < blim).mean(axis=1)
     batches = np.column_stack([part.mean(axis=1) for part in np.array_split(risk, BATCHES, axis=1)])
     return Point(
-        risk_point(grid, risk.mean(axis=1, keepdims=True), level).item(),
-        np.nan_to_num(risk_point(grid, risk, level), nan=0, posinf=np.inf),
-        risk_point(grid, batches, level),
+        first_crossing(grid, risk.mean(axis=1, keepdims=True), level).item(),
+        np.nan_to_num(first_crossing(grid, risk, level), nan=0, posinf=np.inf),
+        first_crossing(grid, batches, level),
         absent="exceeded with no fishing",
     )
 

@@ -25,18 +25,48 @@ def loess_matrix(x: Array, at: Array) -> Array:
     return np.linalg.pinv(design)[:, 0] * roots
 
 
+def first_crossing(grid: Array, values: Array, level: Array | float) -> Array:
+    """The F at which each column first rises above its level, interpolated."""
+    above = values > level
+    index, columns = above.argmax(axis=0).clip(1), np.arange(values.shape[1])
+    before, after = values[index - 1, columns], values[index, columns]
+    share = (level - before) / np.where(after > before, after - before, np.inf)
+    fbar = grid[index - 1] + share.clip(0, 1) * (grid[index] - grid[index - 1])
+    return np.where(above[0], np.nan, np.where(above.any(axis=0), fbar, np.inf))
+
+
+def _peak(grid: Array, values: Array) -> Array:
+    """Where each column is highest: the top of a parabola through three evenly spaced points."""
+    best, columns = values.argmax(axis=0), np.arange(values.shape[1])
+    middle = best.clip(1, grid.size - 2)
+    left, top, right = (values[middle + step, columns] for step in (-1, 0, 1))
+    bend = 2 * top - left - right
+    shift = (right - left) / np.where((best == middle) & (bend > 0), 2 * bend, np.inf)
+    return grid[best] + shift * (grid[1] - grid[0])
+
+
+def _range(grid: Array, values: Array, level: Array) -> tuple[Array, Array]:
+    """The lowest and the highest F at which each column reaches its level."""
+    lower = first_crossing(grid, values, level)
+    upper = first_crossing(grid[::-1], values[::-1], level)
+    return (
+        np.where(values[0] >= level, grid[0], lower),
+        np.where(values[-1] >= level, np.inf, upper),
+    )
+
+
 def yield_points(grid: Array, landings: Array) -> dict[str, Array]:
     """The peak of each column of smoothed landings, and the range of F that gives 95% of it."""
     fine = np.linspace(grid[0], grid[-1], _FINE)
     smooth = loess_matrix(grid, fine) @ landings
-    top, best = smooth.max(axis=0), smooth.argmax(axis=0)
-    good = smooth >= RANGE * top
-    rising, none = fine[best] > grid[-2], ~(landings.max(axis=0) > 0)
+    msy, fmsy = smooth.max(axis=0), _peak(fine, smooth)
+    lower, upper = _range(fine, smooth, RANGE * msy)
+    rising, none = fmsy > grid[-2], ~(landings.max(axis=0) > 0)
     points = {
-        "fmsy": np.where(rising, np.inf, fine[best]),
-        "fmsy_lower": np.where(rising, np.inf, fine[good.argmax(axis=0)]),
-        "fmsy_upper": np.where(good[-1], np.inf, fine[::-1][good[::-1].argmax(axis=0)]),
-        "msy": np.where(rising, np.inf, top),
+        "fmsy": np.where(rising, np.inf, fmsy),
+        "fmsy_lower": np.where(rising, np.inf, lower),
+        "fmsy_upper": upper,
+        "msy": np.where(rising, np.inf, msy),
     }
     return {name: np.where(none, np.nan, values) for name, values in points.items()}
 
@@ -45,19 +75,8 @@ def range_about(grid: Array, landings: Array, fbar: float) -> dict[str, Array]:
     """For each column, the lowest and the highest F with 95% of the landings at this F."""
     fine = np.linspace(grid[0], grid[-1], _FINE)
     smooth = loess_matrix(grid, np.append(fine, fbar)) @ landings
-    good = smooth[:-1] >= RANGE * smooth[-1]
-    upper = np.where(good[-1], np.inf, fine[::-1][good[::-1].argmax(axis=0)])
-    return {"lower": fine[good.argmax(axis=0)], "upper": upper}
-
-
-def risk_point(grid: Array, risk: Array, level: float) -> Array:
-    """The F at which each column of risk first rises above a level, interpolated."""
-    above = risk > level
-    index, columns = above.argmax(axis=0).clip(1), np.arange(risk.shape[1])
-    before, after = risk[index - 1, columns], risk[index, columns]
-    share = (level - before) / (after - before).clip(1e-300)
-    fbar = grid[index - 1] + share.clip(0, 1) * (grid[index] - grid[index - 1])
-    return np.where(above[0], np.nan, np.where(above.any(axis=0), fbar, np.inf))
+    lower, upper = _range(fine, smooth[:-1], RANGE * smooth[-1])
+    return {"lower": lower, "upper": upper}
 
 
 def pooled(values: Array, level: float, batches: int = 1) -> Array:

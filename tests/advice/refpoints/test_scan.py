@@ -9,7 +9,13 @@ from numpy_scan import numpy_scan
 
 import bayes_sr
 from bayes_sr.advice.refpoints.eqsim import bootstrap, eqsim_members
-from bayes_sr.advice.refpoints.scan_points import loess_matrix, risk_point, scan_table, yield_points
+from bayes_sr.advice.refpoints.scan_points import (
+    first_crossing,
+    loess_matrix,
+    range_about,
+    scan_table,
+    yield_points,
+)
 from bayes_sr.core.pairs import pairs_of
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection.long_term import Scan, advice_errors, long_start, run_scan
@@ -60,10 +66,23 @@ def test_points_are_read_off_a_parabola_and_never_guessed_beyond_the_grid():
     curves = np.column_stack([1 - (GRID / 0.5 - 1) ** 2, GRID, 0 * GRID])
     points, half = yield_points(GRID, curves), 0.5 * np.sqrt(0.05)
     found = [values[0] for values in points.values()]
-    assert found == pytest.approx([0.5, 0.5 - half, 0.5 + half, 1], abs=0.0013)
+    assert found == pytest.approx([0.5, 0.5 - half, 0.5 + half, 1], abs=1e-5)
     assert all(np.isinf(values[1]) and np.isnan(values[2]) for values in points.values())
     risks = np.column_stack([GRID / 2, GRID / 100, GRID + 0.1])
-    np.testing.assert_allclose(risk_point(GRID, risks, 0.05), [0.1, np.inf, np.nan])
+    np.testing.assert_allclose(first_crossing(GRID, risks, 0.05), [0.1, np.inf, np.nan])
+
+
+def test_a_small_fmsy_and_its_range_are_not_rounded_to_a_step_of_the_grid():
+    peaks = np.random.default_rng(0).uniform(0.03, 0.06, 20)
+    curves = 1e9 * (1 - (GRID[:, None] / peaks - 1) ** 2)
+    points = yield_points(GRID, curves)
+    np.testing.assert_allclose(points["fmsy"], peaks, rtol=1e-6)
+    np.testing.assert_allclose(points["fmsy_lower"], peaks * (1 - np.sqrt(0.05)), rtol=2e-3)
+    np.testing.assert_allclose(points["fmsy_upper"], peaks * (1 + np.sqrt(0.05)), rtol=2e-3)
+    about = range_about(GRID, curves, 0.02)
+    half = np.sqrt(1 - 0.95 * (1 - (0.02 / peaks - 1) ** 2))
+    np.testing.assert_allclose(about["lower"], peaks * (1 - half), rtol=2e-3)
+    np.testing.assert_allclose(about["upper"], peaks * (1 + half), rtol=2e-3)
 
 
 def test_each_resample_gets_its_least_squares_fit():
