@@ -126,7 +126,8 @@ def _graph(build: Callable[[bool], Any], names: Sequence[str]) -> Any:
         # PyTensor 2 numbers its functions from zero in every process, so two cached densities
         # could hold different code under one symbol.
         numba.core.bytecode.FunctionIdentity._unique_ids = itertools.count(uuid.uuid4().int >> 66)
-        with pytensor.config.change_flags(cxx=""):
+        # Fast math rounds differently in fresh and in cached code, so one seed would give two fits.
+        with pytensor.config.change_flags(cxx="", numba__fastmath=False):
             model = build(True)
             data = [
                 model[name].type() if name in model.named_vars else pt.scalar(dtype="int64")

@@ -130,3 +130,19 @@ def test_machine_code_that_is_cut_short_is_compiled_again(tmp_path, monkeypatch)
     for file in files:
         file.write_bytes(file.read_bytes()[:100])
     assert subprocess.run(run, capture_output=True, text=True).stdout == "1.0\n"
+
+
+@pytest.mark.slow
+def test_the_run_that_compiles_a_model_draws_what_later_runs_draw(tmp_path, monkeypatch):
+    monkeypatch.setenv("BAYES_SR_CACHE", str(tmp_path / "ours"))
+    monkeypatch.setenv("PYTENSOR_FLAGS", f"base_compiledir={tmp_path / 'theirs'}")
+    code = """
+import bayes_sr
+options = {"curves": "ricker", "residuals": "ar1", "prior_check": False, "retries": 0}
+fitted = bayes_sr.fit(bayes_sr.demo_stock(), method="bayes", **options)
+print(*fitted.datasets["ensemble/bayes"]["shape"].values[:20])
+"""
+    run = [sys.executable, "-c", code]
+    first, second = (subprocess.check_output(run, text=True).split() for _ in range(2))
+    assert len(first) == 20
+    assert first == second
