@@ -12,7 +12,7 @@ import xarray as xr
 import bayes_sr
 
 stock = bayes_sr.demo_stock()
-ssb, recruits = stock.ssb.values[:-1], stock.recruits.values[1:]  # recruits are age 1
+ssb, recruits = stock.pairs.ssb, stock.pairs.recruits
 years = stock.years[:-1]
 after = years >= years[5:-5, None]  # for each year in which the shift may have come
 

@@ -14,7 +14,7 @@ alive = np.exp(life["m"] - life["m"].cumsum()).values
 alive[-1] /= 1 - np.exp(-life["m"].values[-1])  # the plus group
 unfished = float(alive @ (life["stock_weight"] * life["maturity"]).values)  # SSB per recruit
 
-pairs = {"ours": (stock.ssb.values[:-1], stock.recruits.values[1:])}  # recruits are age 1
+pairs = {"ours": (stock.pairs.ssb, stock.pairs.recruits)}
 for name in ("north", "south", "west"):
     ssb = rng.lognormal(11, 0.8, 30)
     median = bayes_sr.median_recruits("beverton_holt", ssb, rng.lognormal(1.5, 0.2), beta=2e-5)

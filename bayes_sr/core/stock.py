@@ -1,6 +1,7 @@
 """An age-structured assessment, validated."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,9 @@ from bayes_sr.core.quantities import (
 )
 from bayes_sr.core.wording import listing
 
+if TYPE_CHECKING:
+    from bayes_sr.core.pairs import Pairs
+
 SSB_TOLERANCE = 0.01
 
 
@@ -33,7 +37,8 @@ SSB_TOLERANCE = 0.01
 class Stock:
     """An assessment by year and age, as ``read`` gives it.
 
-    Its series ``ssb``, ``recruits``, ``fbar`` and ``catch`` are by year.
+    Its series ``ssb``, ``recruits``, ``fbar`` and ``catch`` are by year. Its ``pairs`` put
+    each year class beside the SSB that spawned it.
 
     Parameters
     ----------
@@ -89,6 +94,12 @@ class Stock:
     def recruits(self) -> xr.DataArray:
         """Numbers at the recruitment age, by calendar year."""
         return self.data["numbers"].isel(age=0, drop=True).rename("recruits")
+
+    @property
+    def pairs(self) -> "Pairs":
+        from bayes_sr.core.pairs import pairs_of  # which imports this module
+
+        return pairs_of(self)
 
     @property
     def fbar_mask(self) -> Array:

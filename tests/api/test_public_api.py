@@ -27,7 +27,7 @@ MEMBERS = {
     "Facts": "lag",
     "Pairs": "covariates recruits ssb yearclasses",
     "Results": "group",
-    "Stock": "ages catch fbar recruits ssb years",
+    "Stock": "ages catch fbar pairs recruits ssb years",
     "StockView": "catch_at f_leaving f_triggered numbers ssb ssb_after year",
     "Surveys": "counts fleets observations",
 }

@@ -96,6 +96,18 @@ def _deviations(values: xr.DataArray, data: Regression) -> Array:
     return deviations.reshape(-1, years.size)
 
 
+def _other_pairs(observed: xr.Dataset, data: Regression) -> list[str]:
+    """A lone observed series of another length is a sign that SSB and recruits were mispaired."""
+    shapes = [values.shape for values in observed.values()]
+    if len(shapes) != 1 or len(shapes[0]) != 1 or shapes[0] == (len(data),):
+        return []
+    return [
+        f"Your model observed {shapes[0][0]} values, but the data have {len(data)} pairs "
+        f"({spans(data.yearclasses)}). Fit it to the stock's 'pairs', which have the right lag, or "
+        "give first_yearclass and last_yearclass."
+    ]
+
+
 def read_draws(draws: Any, curve: Curve, data: Regression) -> OwnDraws:
     groups, posterior = groups_of(draws), posterior_of(draws)
     holders = [groups[name] for name in _HOLDERS if name in groups]
@@ -112,7 +124,8 @@ def read_draws(draws: Any, curve: Curve, data: Regression) -> OwnDraws:
         )
     if unused := [str(k) for k in posterior if str(k).startswith("effect[") and k not in needed]:
         raise InputError(f"The draws have {listing(unused)}. Name each term with covariate=.")
-    values, warnings = {name: _scalar(posterior[name]) for name in needed}, []
+    values = {name: _scalar(posterior[name]) for name in needed}
+    warnings = _other_pairs(groups.get("observed_data", xr.Dataset()), data)
     if future is None:
         values |= _lags(posterior, "ar") | _lags(posterior, "ma")
         values |= {name: _scalar(posterior[name]) for name in ("drift", "nu") if name in posterior}

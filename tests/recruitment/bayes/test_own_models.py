@@ -55,6 +55,18 @@ def assert_same_risks(*fits):
         assert (abs(a[name] - b[name]) <= 4 * np.hypot(a[f"{name}_se"], b[f"{name}_se"])).all()
 
 
+def test_a_model_that_observed_other_pairs_is_pointed_out():
+    np.testing.assert_array_equal([STOCK.pairs.ssb, STOCK.pairs.recruits], [SSB, RECRUITS])
+
+    def is_warned(recruits):
+        observed = {"observed_data": xr.Dataset({"r": ("pair", np.log(recruits))})}
+        fitted = bayes_sr.from_draws(STOCK, inference_data(groups_of(made()) | observed), **EXACT)
+        return any("Your model observed" in warning for warning in fitted.warnings)
+
+    assert is_warned(RECRUITS[1:])
+    assert not is_warned(RECRUITS)
+
+
 def test_pymcs_predictive_is_that_of_the_fit(ours, draws):
     with bayes_sr.pymc_model(ours):
         theirs = pm.sample_posterior_predictive(draws, random_seed=1, **plain())
