@@ -18,7 +18,7 @@ def within_rows(rows: pd.DataFrame, spread: bool = False) -> tuple[pd.DataFrame,
     if len(rows) <= MAX_ROWS:
         return rows, ""
     places = np.linspace(0, len(rows) - 1 if spread else MAX_ROWS - 1, MAX_ROWS).round().astype(int)
-    return rows.iloc[places], f" These are {MAX_ROWS} of {len(rows)} rows."
+    return rows.iloc[places], " The full table has more rows."
 
 
 def _answer(results: Results, basis: str, draws: int) -> str:
@@ -39,6 +39,11 @@ def _decisions(results: Results, rows: pd.DataFrame, basis: str, draws: int) -> 
     key = [f"Risk is the probability that SSB is below {threshold_label(threshold)}."]
     if first["prob_unavoidable"] < 0.5:  # or else the first year would decide it, whatever F is
         columns["prob3"] = ("Worst year", percent)
+        if first["prob_unavoidable"] > results.settings.projection.risk_level:
+            key.append(
+                f"In {first['first_year']} it is {percent(first['prob_unavoidable'])} even with no "
+                "fishing. --risk-years chooses the years that count for the worst year."
+            )
     columns["catch"] = "Catch a year"
     recovery = tables.get("recovery")
     if recovery is not None:

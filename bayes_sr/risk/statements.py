@@ -39,8 +39,8 @@ STEPS = {
 TRACK_RECORD = (
     "We tested this method on 57 past ICES assessments. SSB fell below its 5% line in 3% of the "
     "recent cases and in 11% of the older ones. For WGMTERM, the figures were 61% and 51%. On 23 "
-    "other assessments, many from outside ICES, our figure was 22%. Stated risks of over 5% were "
-    "usually too low."
+    "other assessments, many from outside ICES, SSB fell below our 5% line in 22% of the cases. "
+    "Stated risks of over 5% were usually too low."
 )
 _SMALL_STEP = 0.02
 _OFTEN_CAPPED = 0.01

@@ -110,3 +110,10 @@ def test_the_answer_is_printed_before_the_checks_and_their_warning_after_it(
     places = [printed.index(text) for text in ("At status quo F", "Checking", "A late one.")]
     assert places == sorted(places) and printed.count("At status quo F") == 1
     assert "A late one." in bayes_sr.load(tmp_path).warnings
+
+
+def test_a_worst_year_that_no_f_can_lower_is_explained(demo_run):
+    first_ssb = demo_run.datasets["projection/bayes"]["ssb"].isel(year=0)
+    results = bayes_sr.project(demo_run, f_values=0, blim=float(first_ssb.quantile(0.25)), bpa=1e6)
+    assert "In 2025 it is 25% even with no fishing" in glance_at(results).table.caption
+    assert "even with no fishing" not in glance_at(demo_run).table.caption
