@@ -135,13 +135,20 @@ def _rebuilding(results: Results) -> Glance:
         _leading(results.tables[k], "operating_model") for k in ("recovery", "performance")
     )
     columns: dict = {"rule": "Rule"}
+    caption = "The first year above each point with that probability."
+    if "rebuilding_target" in results.tables:
+        target = _leading(results.tables["rebuilding_target"], "operating_model")
+        name, year = threshold_label(target["threshold"].iloc[0]), target["year"].iloc[0]
+        rows = rows.assign(prob_above=target["prob_above"].to_numpy())
+        columns["prob_above"] = (f"Above {name} in {year}", percent)
+        table = table[table["probability"] == 0.5]
+        caption = "Each year is the first above that point with 50% probability."
     for (name, probability), part in table.groupby(["threshold", "probability"], sort=False):
         heading = f"{threshold_label(str(name))} {probability:.0%}"
         rows, columns[heading] = (
             rows.assign(**{heading: part["year"].to_numpy()}),
             (heading, year_or_later),
         )
-    caption = "The first year above each point with that probability."
     caption = " ".join([caption, *about("productivity", results.statements)[:1]])
     return _glance(results, "recovery", caption, rows, columns | {"mean_catch": "Mean catch"})
 

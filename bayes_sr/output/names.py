@@ -28,7 +28,8 @@ TABLES = {
         forecast_profiles delta_method sensitivity""",
     "evaluate": f"""{_FIT_TABLES} {_SURVEY_TABLES} {_MEMBER_TABLES}
         performance performance_by_period trajectories
-        risk_by_year perception tuning tuning_trials rules operating_models recovery""",
+        risk_by_year perception tuning tuning_trials rules operating_models recovery
+        rebuilding_target""",
     "compare": """compared headlines history curves projections changed_settings change_steps
         numbers_at_age""",
     "yearclass": """surveys mortality mortality_by_year yearclasses fleets residuals parameters

@@ -230,6 +230,8 @@ def evaluate(
     parts = {name: _tables(each, score, scored, thresholds) for name, each in paths.items()}
     for name, each in paths.items():
         parts[name]["recovery"] = rebuilding.recovery_table(each, models[name], to_reach)
+        if target:
+            parts[name]["rebuilding_target"] = target.table(each)
     method = operating_models.method_of(base.om, fitted.datasets)
     ensemble = fitted.datasets[f"ensemble/{method}"]
     if (rebuilds or rebuilding.is_depleted(stock)) and ensemble["drift"].values.any():

@@ -58,10 +58,30 @@ class Target:
     probability: float
     year: int
 
+    @property
+    def risk_level(self) -> float:
+        return round(1 - self.probability, 12)
+
     def risks(self, paths: xr.Dataset) -> dict[str, Array]:
         """Of missing it, under each rule."""
         missed = (paths["ssb"].sel(year=self.year) < self.value).mean("draw").values
         return {"missed": missed, "missed_se": share_se(missed, paths.sizes["draw"])}
+
+    def table(self, paths: xr.Dataset) -> pd.DataFrame:
+        """Each rule's probability of reaching it, and whether that is enough."""
+        risks = self.risks(paths)
+        return pd.DataFrame(
+            {
+                "rule": paths["rule"].values.tolist(),
+                "threshold": self.name,
+                "threshold_value": self.value,
+                "year": self.year,
+                "probability": self.probability,
+                "prob_above": 1 - risks["missed"],
+                "prob_above_se": risks["missed_se"],
+                "met": risks["missed"] <= self.risk_level,
+            }
+        )
 
 
 def target_of(

@@ -68,6 +68,17 @@ def _recovery(results: Results) -> Grid:
     return grid("The first year above each point.", base_rows(results, "recovery"), columns)
 
 
+def _target(results: Results) -> Grid:
+    columns: Columns = {
+        "rule": "Rule",
+        "prob_above": ("Probability", percent),
+        "met": ("Target met", lambda met: "yes" if met else "no"),
+    }
+    rows = base_rows(results, "rebuilding_target")
+    name, year = threshold_label(rows["threshold"].iloc[0]), rows["year"].iloc[0]
+    return grid(f"The probability that SSB is above {name} in {year}.", rows, columns)
+
+
 def report(results: Results) -> list[Section]:
     tables, rules = results.tables, list(results.tables["rules"]["rule"])
     doubtful = any_doubtful(tables["performance"])
@@ -116,6 +127,8 @@ def report(results: Results) -> list[Section]:
             picture("recovery", caption, figures.recovery(results)),
             _recovery(results),
         ]
+        if "rebuilding_target" in tables:
+            blocks.insert(0, _target(results))
         sections.insert(1, Section("Rebuilding", blocks))
     if "tuning" in tables:
         columns = {"rule": "Rule", "parameter": "Parameter", "value": "Value", "status": "Limit"}

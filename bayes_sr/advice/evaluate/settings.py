@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from bayes_sr.core.options import (
     Idle,
@@ -98,7 +98,7 @@ class EvaluateSettings(OperatingOptions, RuleOptions):
         None, "Tune to a rebuilding target: SSB above this point."
     )
     rebuild_probability: float = setting(0.5, "With this probability.", "0-1", gt=0, lt=1)
-    rebuild_by: str = setting(
+    rebuild_by: Annotated[str, BeforeValidator(str)] = setting(
         "2tmin",
         "By this year, or this multiple of Tmin.",
         "YEAR|2tmin",

@@ -135,6 +135,18 @@ def _when(year: float, last: int) -> str:
     return f"not by {last}" if pd.isna(year) else f"in {year:.0f}"
 
 
+def _best_for_target(rows: pd.DataFrame, catches: pd.Series, doubt: str) -> str:
+    target, met = rows.iloc[0], catches[rows["rule"][rows["met"]]]
+    text = (
+        f"The target is SSB above {threshold_label(target['threshold'])} in {target['year']}, with "
+        f"{100 * target['probability']:g}% probability. It is met by {len(met)} of {len(rows)} "
+        f"rules{doubt}."
+    )
+    if (met > 0).any():
+        text += f" Of those, '{met.idxmax()}' gives most catch ({number(met.max())} a year)."
+    return text
+
+
 def rebuilding(
     tables: Mapping[str, pd.DataFrame], model: OperatingModel, doubt: str
 ) -> list[Statement]:
@@ -152,7 +164,10 @@ def rebuilding(
         tables["performance"].query("operating_model == @BASE").set_index("rule")["mean_catch"]
     )
     reached = goals.set_index("rule")["year"].dropna()
-    if (catches[reached.index] > 0).any():
+    if "rebuilding_target" in tables:
+        judged = tables["rebuilding_target"].query("operating_model == @BASE")
+        answer = f"{_best_for_target(judged, catches, doubt)} {answer}"
+    elif (catches[reached.index] > 0).any():
         best = catches[reached.index].idxmax()
         answer += (
             f" Of the rules that reach Btrigger by {last}, '{best}' gives most catch "
@@ -256,7 +271,8 @@ def conditions(
         kind, value = projection.intermediate
         notes.append(
             f"In {baseline.start.year}, {'F' if kind == 'f' else 'the catch'} is {value:,.10g}. "
-            "The rules start in the next year."
+            "The rules start in the next year. A mean catch counts the first year too, unless "
+            "--score-years leaves it out."
         )
     elif not settings.evaluate.last_tac:
         notes.append(

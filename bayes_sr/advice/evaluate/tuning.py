@@ -42,7 +42,7 @@ def tuned(
     measure: str = settings.evaluate.risk_measure
     level = settings.projection.risk_level
     if target:
-        measure, level = "missed", round(1 - target.probability, 12)
+        measure, level = "missed", target.risk_level
     trials, rows, tuned_rules, searches = [], [], [], {}
 
     def risks_at(rule: Rule, values: Sequence[float]) -> list[float]:

@@ -91,6 +91,23 @@ def test_a_rule_is_tuned_to_a_rebuilding_target(evaluate):
     assert 0.5 <= (tuned >= 400_000).mean() < 0.53
 
 
+def test_the_answer_chooses_only_among_the_rules_that_meet_the_target(evaluate):
+    target = {"rebuild_to": "btrigger", "rebuild_by": 2033, "rebuild_probability": 0.7}
+    rules = {"light": "constant_f(f=0.02)", "heavy": "constant_f(f=0.4)"}
+    results = evaluate(rules=rules, adjust="f", **target, **STARTS_LOW)
+    paths, table = results.datasets["evaluation/base"], results.tables["rebuilding_target"]
+    above = (paths["ssb"].sel(year=2033) >= 400_000).mean("draw").to_series()
+    np.testing.assert_allclose(table["prob_above"], above)
+    assert table["met"].tolist() == (above >= 0.7).tolist()
+    catches = paths["catch"].mean(["draw", "year"]).to_series()
+    best = catches[above >= 0.7].idxmax()
+    assert best != catches.idxmax()
+    answer = results.statements[0]
+    assert answer.startswith("The target is SSB above Btrigger in 2033, with 70% probability.")
+    assert f"Of those, '{best}' gives most catch" in answer
+    assert "Above Btrigger in 2033" in results._repr_html_()
+
+
 def test_a_least_f_and_a_cap_bound_the_catch(evaluate):
     rules = ["constant_f(f=0, f_min=0.05)", "constant_f(f=1, max_catch=20000)"]
     exact = {"perception": "perfect", "implementation_cv": 0}
@@ -249,3 +266,9 @@ def test_the_rebuilding_plan_for_western_baltic_herring(reference, command, tmp_
     rows = rows.query("threshold == 'blim' and probability == 0.5")
     tmin, tuned = rows["tmin"].iloc[0], rows["year"].iloc[-1]
     assert tmin < tuned <= 2027 + 2 * (tmin - 2027)
+
+
+def test_a_rule_that_fails_is_named_with_its_line(evaluate, tmp_path):
+    (tmp_path / "mine.py").write_text("def last(view):\n    return view.past_ssb[:, -1]\n")
+    with pytest.raises(InputError, match=r"\(mine.py, line 2\) failed in 2025: IndexError"):
+        evaluate(rules="last", rule_files=[tmp_path / "mine.py"])

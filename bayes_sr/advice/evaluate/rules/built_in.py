@@ -1,7 +1,9 @@
 """Harvest rules, which turn a view of the stock into a TAC, and limits on the TAC's change."""
 
+import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -61,11 +63,13 @@ class Rule:
         try:
             tac = np.asarray(self.function(view, **self.parameters), dtype=float)
         except Exception as error:
+            remedy = "Correct it."
+            if "truth value" in str(error):
+                remedy = "It gets arrays over draws, so use np.where in place of 'if'."
+            for frame in traceback.extract_tb(error.__traceback__)[1:2]:  # the function's own
+                place += f" ({Path(frame.filename).name}, line {frame.lineno})"
             raise InputError(
-                f"{place} failed in {view.year}: {type(error).__name__}: {error}. It gets arrays "
-                "over draws, so use np.where in place of 'if'."
-                if "truth value" in str(error)
-                else f"{place} failed in {view.year}: {type(error).__name__}: {error}. Correct it."
+                f"{place} failed in {view.year}: {type(error).__name__}: {error}. {remedy}"
             ) from error
         if tac.shape not in ((), (draws,)):
             raise InputError(
