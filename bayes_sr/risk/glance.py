@@ -42,7 +42,7 @@ def _decisions(results: Results, rows: pd.DataFrame, basis: str, draws: int) -> 
         if first["prob_unavoidable"] > results.settings.projection.risk_level:
             key.append(
                 f"In {first['first_year']} it is {percent(first['prob_unavoidable'])} even with no "
-                "fishing. --risk-years chooses the years that count for the worst year."
+                "fishing (see --risk-years)."
             )
     columns["catch"] = "Catch a year"
     recovery = tables.get("recovery")
