@@ -29,22 +29,29 @@ def counted_years(years: Array, span: tuple[int, int] | None) -> slice:
 
 
 def per_draw(below: Array, counted: slice = ALL_YEARS) -> dict[str, Array]:
-    """For each measure, the value by draw whose mean it is. ``below`` is by draw and year."""
-    part = below[:, counted]
+    """For each measure, the value by draw whose mean it is.
+
+    ``below`` is by draw and year, with any scenarios before those.
+    """
+    part = below[..., counted]
+    worst_year = part.mean(axis=-2, keepdims=True).argmax(axis=-1, keepdims=True)
     values = (
-        part.mean(axis=1),
-        part.any(axis=1),
-        part[:, part.mean(axis=0).argmax()],
-        below[:, -1],
+        part.mean(axis=-1),
+        part.any(axis=-1),
+        np.take_along_axis(part, worst_year, axis=-1)[..., 0],
+        below[..., -1],
     )
     return {name: value.astype(float) for name, value in zip(MEASURES, values, strict=True)}
 
 
-def risks(below: Array, counted: slice = ALL_YEARS) -> dict[str, float]:
+def risks(below: Array, counted: slice = ALL_YEARS) -> dict[str, Any]:
     """Prob1, Prob2, Prob3 and the final year's probability, then their standard errors."""
-    values = per_draw(below, counted)
-    errors = {f"{k}_se": float((v - v[0]).std() / math.sqrt(v.size)) for k, v in values.items()}
-    return {name: float(value.mean()) for name, value in values.items()} | errors
+    values, root = per_draw(below, counted), math.sqrt(below.shape[-2])
+    errors = {f"{k}_se": (v - v[..., :1]).std(axis=-1) / root for k, v in values.items()}
+    means = {name: value.mean(axis=-1) for name, value in values.items()}
+    # A mean of means could round one year in ten to just above a risk level of 10%.
+    means["prob1"] = below[..., counted].mean(axis=(-2, -1))
+    return means | errors
 
 
 def _scenarios(projection: xr.Dataset) -> Iterator[tuple[dict[str, Any], xr.Dataset]]:
@@ -141,27 +148,8 @@ def profile_table(
     return pd.concat(
         pd.DataFrame(
             {"f_multiplier": multipliers, "fbar": multipliers * fbar, "threshold": name}
-            | _risks_of_each(paths[name], counted)
+            | risks(paths[name].swapaxes(1, 2), counted)
             | dict(zip(("final_ssb_q05", "final_ssb_q50", "final_ssb_q95"), finals, strict=True))
         )
         for name in thresholds
     ).reset_index(drop=True)
-
-
-def _risks_of_each(below: Array, counted: slice) -> dict[str, Array]:
-    """As ``risks``, for many scenarios at once. ``below`` is by scenario, year and draw."""
-    part, draws = below[:, counted], below.shape[-1]
-    years_below = part.sum(axis=1, dtype=np.int16)
-    shares = {
-        "prob2": np.count_nonzero(years_below, axis=1) / draws,
-        "prob3": np.count_nonzero(part, axis=2).max(axis=1) / draws,
-        "prob_final": np.count_nonzero(below[:, -1], axis=1) / draws,
-    }
-    errors = {f"{name}_se": share_se(share, draws) for name, share in shares.items()}
-    spread = years_below.std(axis=1) / part.shape[1] / math.sqrt(draws)
-    return {
-        "prob1": years_below.mean(axis=1) / part.shape[1],
-        **shares,
-        "prob1_se": spread,
-        **errors,
-    }

@@ -93,3 +93,10 @@ def test_a_stock_that_is_safe_all_along_the_profile_gets_its_answer_too(demo_run
     )
     under, over = around.tables["risk"].query("threshold == 'blim'")["prob_final"].iloc[:2]
     assert under <= 0.05 < over
+
+
+def test_one_year_in_ten_is_a_prob1_of_exactly_a_tenth():
+    below = np.zeros((3, 2000, 10), dtype=bool)
+    below[..., 0] = True
+    assert measures.risks(below)["prob1"].tolist() == [0.1] * 3
+    assert measures.risks(below[0])["prob1"] == 0.1
