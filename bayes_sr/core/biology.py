@@ -109,6 +109,15 @@ def mean_biology(stock: Stock, years: Sequence[int]) -> Biology:
     return replace(means, stock_weight=mean_weight(yearly.stock_weight, yearly.stock_weight > 0))
 
 
+def survivors(numbers: Array, z: Array, plus_group: bool) -> Array:
+    """Next year's numbers by age, on the last axis. The recruits are missing."""
+    left = numbers * np.exp(-z)
+    older = np.insert(left[..., :-1], 0, np.nan, axis=-1)
+    if plus_group:
+        older[..., -1] += left[..., -1]
+    return older
+
+
 def survivorship(z: Array, plus_group: bool) -> Array:
     """Numbers per recruit at equilibrium, from total mortality by age on the last axis."""
     numbers = np.exp(z - z.cumsum(axis=-1))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.biology import last_fished_year, require
+from bayes_sr.core.biology import last_fished_year, require, survivors
 from bayes_sr.core.errors import InputError, spans
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection.engine import Start
@@ -32,9 +32,8 @@ def start_of(stock: Stock) -> Start:
         numbers = stock.data["numbers"].sel(year=last + 1).values
     else:
         n, f, m = (require(stock, name, [last])[0] for name in ("numbers", "f", "m"))
-        left = n * np.exp(-f - m)  # the compiled step would have to load before any sampling
-        numbers = np.append(np.nan, left[:-1])
-        numbers[-1] += left[-1] if stock.facts.plus_group else 0
+        # The compiled year step would have to load before any sampling.
+        numbers = survivors(n, f + m, stock.facts.plus_group)
     past = _past_ssb(stock, range(last + 1 - lag, last + 1))
     return Start(last + 1, numbers, lag, past, stock.facts.plus_group)
 

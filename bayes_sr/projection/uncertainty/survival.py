@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_sr.core.arrays import Array
-from bayes_sr.core.biology import last_fished_year
+from bayes_sr.core.biology import last_fished_year, survivors
 from bayes_sr.core.stock import Stock
 from bayes_sr.projection.uncertainty.process import LARGEST, AgeProcess, fitted_process
 from bayes_sr.projection.uncertainty.shared import Variation
@@ -17,11 +17,9 @@ def gaps(stock: Stock) -> Array:
     """ln(N / survivors), by year from the second to the last fished one, and age."""
     fished = stock.years <= last_fished_year(stock)
     numbers, f, m = (stock.data[name].values[fished] for name in ("numbers", "f", "m"))
-    left = (numbers * np.exp(-f - m))[:-1]
-    survivors = np.column_stack([np.full(len(left), np.nan), left[:, :-1]])
-    survivors[:, -1] += left[:, -1] * stock.facts.plus_group
-    seen = (numbers[1:] > 0) & (survivors > 0)
-    return np.log(np.divide(numbers[1:], survivors, out=np.full(left.shape, np.nan), where=seen))
+    left = survivors(numbers, f + m, stock.facts.plus_group)[:-1]
+    seen = (numbers[1:] > 0) & (left > 0)
+    return np.log(np.divide(numbers[1:], left, out=np.full(left.shape, np.nan), where=seen))
 
 
 def varying_survival(stock: Stock, shared: Variation, stated: bool = False) -> AgeProcess | None:
