@@ -93,6 +93,12 @@ def owners_of(sections: tuple[str, ...]) -> dict[str, str]:
     return owners
 
 
+def _paths_as_text(value: Any) -> Any:
+    if isinstance(value, list | tuple) and any(isinstance(item, PathLike) for item in value):
+        return [_paths_as_text(item) for item in value]
+    return fspath(value) if isinstance(value, PathLike) else value
+
+
 def route(options: Mapping[str, Any], sections: tuple[str, ...]) -> dict[str, Any]:
     """Sort flat options into sections."""
     owners = owners_of(sections)
@@ -100,7 +106,7 @@ def route(options: Mapping[str, Any], sections: tuple[str, ...]) -> dict[str, An
     for key, value in options.items():
         if key != "seed" and key not in owners:
             raise unknown("option", key, ["seed", *sorted(owners)])
-        value = fspath(value) if isinstance(value, PathLike) else value
+        value = _paths_as_text(value)
         if value is not None:
             (nested if key == "seed" else nested.setdefault(owners[key], {}))[key] = value
     return nested

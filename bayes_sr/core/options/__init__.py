@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from os import PathLike, fspath
 from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -38,8 +37,6 @@ def split_items(value: Any) -> Any:
         return [part.strip() for part in re.split(r",(?![^(]*\))", value) if part.strip()]
     if isinstance(value, int | float):
         return [value]
-    if isinstance(value, list | tuple):
-        return [fspath(item) if isinstance(item, PathLike) else item for item in value]
     return value.tolist() if hasattr(value, "tolist") else value
 
 
