@@ -56,9 +56,8 @@ def as_xlsx(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                 elif pd.notna(value):
                     cell.value, cell.number_format = value, _format(value)
                 cell.font = Font(bold=row == 1)
-        sheet.row_dimensions[1].height = 15 * (
-            1 + max(map(len, table)) // 12
-        )  # for wrapped headings
+        heading_lines = 1 + max(map(len, table)) // 12
+        sheet.row_dimensions[1].height = 15 * heading_lines
         sheet.freeze_panes = "A2"
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
         sheet.sheet_properties.pageSetUpPr.fitToPage = True

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import cast
 
 import pandas as pd
 
@@ -55,11 +54,12 @@ def fit_then_check(
     ``user_fit``, from a user's own draws, takes the place of the Bayesian half.
     """
     problem.models(settings)  # a mistake in the curves or the priors is refused before any work
-    method, checks = settings.fit.method, cast(Callable[[], Findings], Findings)
+    method = settings.fit.method
+    checks: Callable[[], Findings] = Findings  # only our own Bayesian fit has any
     if method != "bayes":
         check_classical_curve(settings.fit.curves, settings.fit.classical_curve)
     if method == "classical" or user_fit:
-        halves = [user_fit] if user_fit and method != "classical" else []
+        halves = [user_fit] if user_fit else []
         halves += [_classical(problem, settings)] if method != "bayes" else []
     elif method == "bayes":
         bayes, checks = _bayes(problem, settings)

@@ -47,10 +47,8 @@ def headline(table: pd.DataFrame, stock: Stock) -> str:
     """The first method's Fmsy and Fp05, and the stock's status, for a first screen."""
     rows = table[table["method"] == (method := table["method"].iloc[0])]
     (shown, doubt, capped), last = _in_words(rows), stock.ssb.dropna("year")[-1]
-    points, risk = (
-        rows.set_index("name"),
-        f"long-term risk that SSB is below Blim ({shown['blim']})",
-    )
+    points = rows.set_index("name")
+    risk = f"long-term risk that SSB is below Blim ({shown['blim']})"
     fp05 = f"Fp05 is {shown['fp05']}{capped}. At Fp05, the advice rule has a 5% {risk}."
     if points["status"]["fp05"] == "exceeded with no fishing":
         fp05 = f"There is no Fp05: even with no fishing, the {risk} is above 5%."
