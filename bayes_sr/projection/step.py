@@ -66,6 +66,33 @@ def spawning_biomass(
 
 
 @vector_kernel
+def _total_mortality(z: Array, m: Array, selectivity: Array, effort: Array) -> None:
+    """Fill one draw's Z, by age and scenario."""
+    ages, scenarios = z.shape
+    for a in range(ages):
+        natural, selected = m[a], selectivity[0, a]
+        for s in range(scenarios):
+            z[a, s] = natural + effort[0, s] * selected
+        for k in range(1, len(effort)):
+            selected = selectivity[k, a]
+            for s in range(scenarios):
+                z[a, s] += effort[k, s] * selected
+
+
+@vector_kernel
+def _grow_older(survivors: Array, left: Array, plus_group: bool) -> None:
+    """Fill one draw's survivors with the fish that are ``left``, each at its next age."""
+    ages, scenarios = left.shape
+    for s in range(scenarios):
+        survivors[0, s] = 0
+    for a in range(1, ages):
+        for s in range(scenarios):
+            survivors[a, s] = left[a - 1, s]
+    for s in range(scenarios if plus_group else 0):
+        survivors[ages - 1, s] += left[ages - 1, s]
+
+
+@vector_kernel
 def catch_and_survivors(
     numbers: Array, effort: Array, biology: Rates, fishery: Rates, plus_group: bool
 ) -> tuple[Array, Array, Array]:
@@ -73,51 +100,24 @@ def catch_and_survivors(
     m = biology[0]
     selectivity, catch_weight, landed_weight = fishery
     (draws, ages, scenarios), fleets = numbers.shape, effort.shape[1]
-    catch, landings, survivors = (
-        np.zeros_like(effort),
-        np.zeros_like(effort),
-        np.empty_like(numbers),
-    )
+    catch, landings = np.zeros_like(effort), np.zeros_like(effort)
+    survivors = np.empty_like(numbers)
+    shape = ages, scenarios
+    z, left, dead_per_z = np.empty(shape), np.empty(shape), np.empty(shape)
     # One draw's ages and scenarios, end to end, make a long vector even if the scenarios are few.
-    z, left, dead_per_z = (
-        np.empty(ages * scenarios),
-        np.empty(ages * scenarios),
-        np.empty((ages, scenarios)),
-    )
-    z_by_age, left_by_age, dead = (
-        z.reshape(ages, -1),
-        left.reshape(ages, -1),
-        dead_per_z.reshape(-1),
-    )
     alive = numbers.reshape(draws, -1)
+    z_flat, left_flat, dead_flat = z.reshape(-1), left.reshape(-1), dead_per_z.reshape(-1)
     for d in range(draws):
-        d_select, d_catch, d_landed = (
-            _row(selectivity, d),
-            _row(catch_weight, d),
-            _row(landed_weight, d),
-        )
-        for a in range(ages):
-            natural, selected = m[_row(m, d), a], selectivity[d_select, 0, a]
-            for s in range(scenarios):
-                z_by_age[a, s] = natural + effort[d, 0, s] * selected
-            for k in range(1, fleets):
-                selected = selectivity[d_select, k, a]
-                for s in range(scenarios):
-                    z_by_age[a, s] += effort[d, k, s] * selected
+        selected = selectivity[_row(selectivity, d)]
+        _total_mortality(z, m[_row(m, d)], selected, effort[d])
         for i in range(z.size):
-            left[i] = alive[d, i] * surviving(z[i])
-            dead[i] = (alive[d, i] - left[i]) / max(z[i], 1e-300)
-        for s in range(scenarios):
-            survivors[d, 0, s] = 0
-        for a in range(1, ages):
-            for s in range(scenarios):
-                survivors[d, a, s] = left_by_age[a - 1, s]
-        for s in range(scenarios if plus_group else 0):
-            survivors[d, ages - 1, s] += left_by_age[ages - 1, s]
+            left_flat[i] = alive[d, i] * surviving(z_flat[i])
+            dead_flat[i] = (alive[d, i] - left_flat[i]) / max(z_flat[i], 1e-300)
+        _grow_older(survivors[d], left, plus_group)
         for k in range(fleets):
             for a in range(ages):
-                caught = selectivity[d_select, k, a] * catch_weight[d_catch, k, a]
-                landed = selectivity[d_select, k, a] * landed_weight[d_landed, k, a]
+                caught = selected[k, a] * catch_weight[_row(catch_weight, d), k, a]
+                landed = selected[k, a] * landed_weight[_row(landed_weight, d), k, a]
                 for s in range(scenarios):
                     taken = dead_per_z[a, s] * effort[d, k, s]
                     catch[d, k, s] += taken * caught

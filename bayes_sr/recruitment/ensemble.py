@@ -114,7 +114,7 @@ def median_recruitment(ensemble: xr.Dataset) -> Callable[[Array], Array]:
         form = np.empty(s.shape)
         with np.errstate(over="ignore", divide="ignore"):
             for curve, rows, shape in groups:
-                form[rows] = curve.form(s[rows], *(value[:, None] for value in shape))
+                form[rows] = curve.form(s.take(rows, axis=0), *(value[:, None] for value in shape))
             return alpha * form
 
     return recruits

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from operator import itemgetter
+from operator import methodcaller
 
 import numpy as np
 
@@ -53,7 +53,8 @@ class History:
         return self._mix(*(rng.dirichlet(np.ones(years), draws).dot for years in self._counts))
 
     def resampled(self, draws: int, rng: np.random.Generator) -> Schedules:
-        return self._mix(*(itemgetter(rng.integers(years, size=draws)) for years in self._counts))
+        picks = (rng.integers(years, size=draws) for years in self._counts)
+        return self._mix(*(methodcaller("take", years, axis=0) for years in picks))
 
 
 def _filled(weights: Array, weighed: Array) -> Array:

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage, optimize
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import optimize
 
 from bayes_sr.core.arrays import Array
 from bayes_sr.recruitment.curves import Curve
@@ -152,7 +153,8 @@ def _search(
 
     grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
     sums = np.array([(residuals(plane) ** 2).sum(axis=-1) for plane in grid])
-    minima = np.argwhere(sums == ndimage.minimum_filter(sums, size=3, mode="nearest"))
+    around = sliding_window_view(np.pad(sums, 1, mode="edge"), (3,) * sums.ndim)
+    minima = np.argwhere(sums == around.reshape(*sums.shape, -1).min(axis=-1))
     bounds = [axis[0] for axis in axes], [axis[-1] for axis in axes]
     candidates = []
     for index in sorted(map(tuple, minima), key=lambda i: sums[i])[:_POLISHED]:
