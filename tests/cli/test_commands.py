@@ -60,7 +60,9 @@ def stock(tmp_path_factory):
 @pytest.fixture(scope="module")
 def demo(command, tmp_path_factory):
     out = tmp_path_factory.mktemp("demo")
-    assert "probability that SSB is below Blim" in flat(command("demo", "--out", out).stdout)
+    result = command("demo", "--out", out)
+    assert "probability that SSB is below Blim" in flat(result.stdout)
+    assert result.output.index("At status quo F") < result.output.index("Checking the fit")
     return out
 
 

@@ -1,10 +1,9 @@
 """``refpoints``: reference points as posteriors, and as ICES computes them."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -46,6 +45,8 @@ from bayes_sr.projection.inputs import shared_errors
 from bayes_sr.projection.per_recruit import PerRecruit, life_of
 from bayes_sr.recruitment.bands import posterior_bands
 from bayes_sr.recruitment.future import covariate_futures, future_notes
+
+_Value = TypeVar("_Value")
 
 
 def _blim_findings(check: Check, trigger: xr.Dataset, stock: Stock) -> Findings:
@@ -112,11 +113,30 @@ def _findings(
     check = Check(method, fit, points, problem, settings)
     findings = Findings(tables, datasets, notes=future_notes(futures, "In the scans"))
     findings += _blim_findings(check, trigger[0], given.stock) if leads else Findings()
-    if "own" in fit.members.attrs:
-        findings += Findings(notes=(statements.OWN_MODEL,))
-    else:
-        findings += retrospective(name, check)
-    return check, findings + prior_check(check)
+    return check, findings
+
+
+def _stability(name: str, check: Check) -> Findings:
+    if "own" in check.fit.members.attrs:
+        return Findings(notes=(statements.OWN_MODEL,)) + prior_check(check)
+    return retrospective(name, check) + prior_check(check)
+
+
+def _for_each(names: Sequence[str], work: Callable[[str], _Value]) -> dict[str, _Value]:
+    """Any second method is EqSim's. It samples nothing, so it can fork."""
+    if len(names) == 1:
+        return {names[0]: work(names[0])}
+    with in_background(partial(work, names[1])) as second:
+        return {names[0]: work(names[0]), names[1]: second()}
+
+
+def _side_by_side(parts: Mapping[str, Findings]) -> Findings:
+    """The methods' findings together, with each table's rows marked by method."""
+    tables = {
+        name: stacked({m: part.tables[name] for m, part in parts.items() if name in part.tables})
+        for name in dict.fromkeys(name for part in parts.values() for name in part.tables)
+    }
+    return replace(sum(parts.values(), Findings()), tables=tables)
 
 
 def _per_recruit_table(life: PerRecruit, grid: np.ndarray) -> pd.DataFrame:
@@ -169,41 +189,36 @@ def refpoints(data: Source | Results, *, model: ModelFile = None, **options: Any
         methods["eqsim"] = Method(eqsim_fit, eqsim_peel, scan, life)
     lead, unit = next(iter(methods)), stock.facts.biomass_unit
 
-    def analysed(names: Sequence[str]) -> dict[str, tuple[Check, Findings]]:
-        fits = {name: methods[name].fit(problem, settings) for name in names}
-        return {n: _findings(n, methods[n], fit, given, n == lead) for n, fit in fits.items()}
+    def analysed(name: str) -> tuple[Check, Findings]:
+        fit = methods[name].fit(problem, settings)
+        return _findings(name, methods[name], fit, given, name == lead)
 
-    others = partial(analysed, list(methods)[1:])  # EqSim's method samples nothing, so it can fork
-    with in_background(others) if len(methods) > 1 else nullcontext(others) as beside:
-        done = analysed([lead]) | beside()
+    done = _for_each(list(methods), analysed)
     checks = {name: check for name, (check, _) in done.items()}
     parts = {name: part for name, (_, part) in done.items()}
     fits = {name: check.fit for name, check in checks.items()}
     points = {method: part.tables["reference_points"] for method, part in parts.items()}
     types = blim.stock_types(fits[lead].breakpoints, problem.data)
-    tables = {
-        name: stacked({m: part.tables[name] for m, part in parts.items() if name in part.tables})
-        for name in dict.fromkeys(name for part in parts.values() for name in part.tables)
-    }
-    if settings.refpoints.steps and len(checks) > 1:
-        announce("Finding the steps between the methods")
-        verdict = verdict_of(fits[lead].members.attrs["doubts"])
-        tables["point_steps"] = point_steps(checks["eqsim"], checks["bayes"]).assign(
-            verdict=verdict
-        )
     answer = Findings(
-        tables | {"stock_types": types, "per_recruit": _per_recruit_table(life, scan.grid)},
+        {"stock_types": types, "per_recruit": _per_recruit_table(life, scan.grid)},
         statements=(
             *(statements.sentence(method, table, unit) for method, table in points.items()),
             statements.type_sentence(types),
         ),
     )
     posterior = fits["bayes"].members if "bayes" in fits else None
-    rest = [
-        mbal_findings(problem.data, life, posterior, stock.facts, settings.seed),
-        statements.conditions(stock, settings, {k: m.scan for k, m in methods.items()}, points),
-        *(replace(part, tables={}) for part in parts.values()),
-        *(fit.findings for fit in fits.values()),
-        paired,
-    ]
-    return sum(rest, answer).results("refpoints", stock.facts, settings)
+    answer += mbal_findings(problem.data, life, posterior, stock.facts, settings.seed)
+    answer += statements.conditions(
+        stock, settings, {k: m.scan for k, m in methods.items()}, points
+    )
+    answer += _side_by_side(parts)
+    fitted = sum((fit.findings for fit in fits.values()), Findings()) + paired
+    (answer + fitted).preview("refpoints", stock.facts, settings)
+
+    answer += _side_by_side(_for_each(list(methods), lambda name: _stability(name, checks[name])))
+    if settings.refpoints.steps and len(checks) > 1:
+        announce("Finding the steps between the methods")
+        steps = point_steps(checks["eqsim"], checks["bayes"])
+        verdict = verdict_of(fits[lead].members.attrs["doubts"])
+        answer += Findings({"point_steps": steps.assign(verdict=verdict)})
+    return (answer + fitted).results("refpoints", stock.facts, settings)

@@ -40,7 +40,8 @@ def test_the_command_gives_both_methods_and_recovers_the_simulated_stock(command
     flags = ["--fbar", "2-4", "--draws", 200, "--f-max", 1.6, "--curves", "ricker,segmented"]
     flags += ["--peels", 1, "--scan-years", 80, "--f-steps", 30]
     printed = command("refpoints", tmp_path / "simulated.csv", *flags, "--out", tmp_path).output
-    assert "Fmsy is" in printed
+    assert printed.count("Fmsy is") == 1
+    assert printed.index("Fmsy is") < printed.index("Taking off 1 of 1 year classes")
     table = pd.read_csv(tmp_path / "tables/reference_points.csv")
     assert list(table)[:5] == ["method", "name", "value", "q05", "q95"]
     assert (table["status"][table["value"].isna()] != "found").all()
