@@ -28,10 +28,10 @@ def rival_predictions(points: pd.DataFrame) -> pd.DataFrame:
         point = points[method].to_numpy().clip(1e-300)
         errors = np.log(points["observed"].to_numpy() / point).clip(-_LARGEST, _LARGEST)
         leads = points["lead"].to_numpy()
-        for own in (stocks.to_numpy() == name for name in stocks.unique()):
-            size, power = error_growth(errors[~own], leads[~own])
-            draws = point[own] * np.exp(np.outer(_NORMALS, size * leads[own] ** power))
-            rows = points[own].drop(columns=list(RIVAL_LABELS))
+        for left_out in (stocks.to_numpy() == name for name in stocks.unique()):
+            size, power = error_growth(errors[~left_out], leads[~left_out])
+            draws = point[left_out] * np.exp(np.outer(_NORMALS, size * leads[left_out] ** power))
+            rows = points[left_out].drop(columns=list(RIVAL_LABELS))
             scores = compare(draws, rows["observed"].to_numpy())
             parts.append(rows.assign(method=method, verdict="ok", **scores))
     return pd.concat(parts) if parts else pd.DataFrame()

@@ -165,9 +165,9 @@ def _between(before: Case, after: Case, done: Sequence[str]) -> Case:
     baseline = _errors(before.baseline, after.baseline, done)
     baseline = replace(baseline, expected=expected, fbars=fishing.baseline.fbars)
     assumptions = case.assumptions
-    if assumptions and (own := fishing.assumptions):
+    if assumptions and (fished := fishing.assumptions):
         assumptions = replace(
-            assumptions, expected=expected, status_quo=own.status_quo, fleets=own.fleets
+            assumptions, expected=expected, status_quo=fished.status_quo, fleets=fished.fleets
         )
     case = replace(case, baseline=baseline, assumptions=assumptions)
     return replace(

@@ -109,8 +109,8 @@ def _truths(
         return baseline, [truth_of(baseline, source.problem, settings, assessed)]
     baselines = baselines_of(source, settings)
     truths = [
-        truth_of(baseline, member.problem, own, assessed)
-        for baseline, member, own in zip(
+        truth_of(baseline, member.problem, member_settings, assessed)
+        for baseline, member, member_settings in zip(
             baselines, source.members, source.settings(settings), strict=True
         )
     ]

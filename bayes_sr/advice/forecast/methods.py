@@ -94,8 +94,8 @@ def advice_sheet(plan: Plan, methods: Mapping[str, Method]) -> Findings:
     if basis != risky:
         limit = next((row for row in lead.rows if row.cells["option"] == "risk_limit"), None)
         rows = sheet.with_risks(plan, rows, lead.forecast, limit)
-        own = lead.table(lead.rows).set_index("option").loc[plan.profiled.name]
-        others = (statements.option_sentence(risky, own, plan.facts),)
+        lead_row = lead.table(lead.rows).set_index("option").loc[plan.profiled.name]
+        others = (statements.option_sentence(risky, lead_row, plan.facts),)
     table = stacked({basis: lead.table(rows)}).assign(risk_method=risky)
     first = sheet.assumption_table(plan, methods[basis].forecast, methods[basis].first.cells)
     headline = statements.headline(
@@ -147,10 +147,10 @@ def by_member(ensemble: Ensemble, plans: Sequence[Plan], mixed: Method, whole: P
     row = next(row for row in mixed.rows if row.cells["option"] == whole.profiled.name)
     choices, facts, rows = whole.settings.forecast, whole.facts, []
     for member, plan, part in zip(ensemble.members, plans, mixed.forecast.parts, strict=True):
-        own = option_row(plan.inputs.deterministic(), plan.profiled, facts, choices)
+        deterministic = option_row(plan.inputs.deterministic(), plan.profiled, facts, choices)
         values = take(part, row.decision or CLOSED, choices).values
         rows.append(
-            {"member": member.name, "own_catch": own.cells["catch"]}
+            {"member": member.name, "own_catch": deterministic.cells["catch"]}
             | {name: np.median(values[name]) for name in ("catch", "fbar", "ssb_next")}
             | risks(values, facts)
         )

@@ -28,11 +28,11 @@ class AgeProcess:
         ages, sds = variances.shape[1], []
         younger = np.eye(ages, k=-1) + np.diag(np.arange(ages) == 0)
         for index, v in enumerate(self.variations):
-            own = slice(index * ages, (index + 1) * ages)
+            block = slice(index * ages, (index + 1) * ages)
             kept = (v.persistence * np.eye(ages) + v.cohort * younger) * (
                 variances[index, :, None] > 0
             )
-            settled = solve_discrete_lyapunov(kept, v.step**2 * self.covariance[own, own])
+            settled = solve_discrete_lyapunov(kept, v.step**2 * self.covariance[block, block])
             sds.append(np.sqrt(settled.diagonal().clip(0)))
         return np.array(sds)
 

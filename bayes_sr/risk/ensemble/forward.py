@@ -38,8 +38,8 @@ def _mixture(
         runs = []
         for plan, each in zip(plans, paths, strict=True):
             share = plan.baseline.fbar / whole.baseline.fbar
-            own = [replace(s, fbar=s.fbar * share) if s.relative else s for s in scenarios]
-            runs.append(forward.outcomes_of(plan, each, own))
+            scaled = [replace(s, fbar=s.fbar * share) if s.relative else s for s in scenarios]
+            runs.append(forward.outcomes_of(plan, each, scaled))
         return map(joined, zip(*runs, strict=True))
 
     return future
@@ -50,9 +50,9 @@ def _by_member(whole: Plan, ensemble: Ensemble, lead: Findings) -> Findings:
     labels, scenario = projection["member"].values, lead_scenario(risk)
     risks, paths = {}, {}
     for member in ensemble.members:
-        own = projection.isel(draw=labels == member.name)
-        risks[member.name] = measures.risk_table(own, whole.thresholds, whole.counted)
-        paths[member.name] = measures.percentile_table(own, ("ssb",))
+        draws = projection.isel(draw=labels == member.name)
+        risks[member.name] = measures.risk_table(draws, whole.thresholds, whole.counted)
+        paths[member.name] = measures.percentile_table(draws, ("ssb",))
     shares = pd.concat(
         pd.DataFrame({"scenario": label, "year": whole.years, "share": between_share(ssb, labels)})
         for label, ssb in zip(
@@ -74,8 +74,8 @@ def project_mixture(
     """``run``'s tables for the mixture, and each member's risk."""
     draws, first = settings.projection.draws, ensemble.members[0]
     plans = [
-        plan_projection(baseline, member.problem, own)
-        for member, baseline, own in zip(
+        plan_projection(baseline, member.problem, member_settings)
+        for member, baseline, member_settings in zip(
             ensemble.members, baselines, ensemble.settings(settings), strict=True
         )
     ]
@@ -85,12 +85,12 @@ def project_mixture(
     fits = [forward.ensembles_among(member.fit.datasets, settings) for member in ensemble.members]
     lead, parts = next(iter(fits[0])), {}
     for method in (name for name in fits[0] if all(name in each for each in fits)):
-        own = [each[method] for each in fits]
+        recruitments = [each[method] for each in fits]
         future, on_curve = (
-            _mixture(whole, plans, own, method, residuals) for residuals in (True, False)
+            _mixture(whole, plans, recruitments, method, residuals) for residuals in (True, False)
         )
-        doubts = "\n".join(filter(None, (each.attrs.get("doubts") for each in own)))
-        fits[0][method] = own[0].assign_attrs(doubts=doubts)
+        doubts = "\n".join(filter(None, (each.attrs.get("doubts") for each in recruitments)))
+        fits[0][method] = recruitments[0].assign_attrs(doubts=doubts)
         try:
             parts[method] = forward.risk_findings(
                 whole, future, on_curve, {"member": ensemble.labels(draws)}, doubts

@@ -197,18 +197,20 @@ def saved_ensemble(saved: Results, settings: Settings, command: str) -> Ensemble
     for index, (row, weight) in enumerate(zip(rows, _weights(settings, len(rows)), strict=True), 1):
         datasets = saved.group(f"member_{index}")
         about = datasets.pop("about").attrs
-        own = replace(saved, facts=Facts.from_json(about["facts"]), datasets=datasets)
+        as_saved = replace(saved, facts=Facts.from_json(about["facts"]), datasets=datasets)
         tables = {
             name: table[table["member"] == row["member"]].drop(columns="member")
             for name, kept in KEPT_TABLES.items()
             if (table := saved.tables.get(kept)) is not None
         }
         fit = Findings(tables, datasets, warnings=tuple(json.loads(about["warnings"])))
-        stock, problem = saved_stock(own, settings, command), saved_stock_recruit(own)
+        stock, problem = saved_stock(as_saved, settings, command), saved_stock_recruit(as_saved)
         members.append(Member(row["member"], weight, row["scale"], stock, problem, fit))
     return Ensemble(members, dict(read_files(members[0].stock, settings, saved)), is_fitted=True)
 
 
 def baselines_of(ensemble: Ensemble, settings: Settings) -> list[Baseline]:
-    own = [read_baseline(m.stock, settings.projection, ensemble.files) for m in ensemble.members]
-    return sharing_their_error(ensemble, own)
+    baselines = [
+        read_baseline(m.stock, settings.projection, ensemble.files) for m in ensemble.members
+    ]
+    return sharing_their_error(ensemble, baselines)

@@ -157,8 +157,8 @@ def record_of(ensemble: Ensemble, baselines: Sequence[Baseline], draws: int) -> 
             | {"source": stock.facts.source, "verdict": verdict_of(member.doubtful)}
         )
         about = {"facts": stock.facts.to_json(), "warnings": json.dumps(member.fit.warnings)}
-        own = {**member.fit.datasets, "about": xr.Dataset(attrs=about)}
-        datasets |= {f"member_{index + 1}/{key}": dataset for key, dataset in own.items()}
+        saved = {**member.fit.datasets, "about": xr.Dataset(attrs=about)}
+        datasets |= {f"member_{index + 1}/{key}": dataset for key, dataset in saved.items()}
     tables = {"members": pd.DataFrame(rows)} | {
         kept: stacked({member.name: member.fit.tables[name] for member in members}, "member")
         for name, kept in KEPT_TABLES.items()

@@ -71,18 +71,18 @@ def _risks(results: Results) -> list[Grid]:
         return [grid("Each rule on each member.", tables["member_performance"], columns)]
     risk = tables["risk"]
     method, threshold = risk[["method", "threshold"]].iloc[0]
-    rows, own = select(risk, method=method, threshold=threshold), tables["member_risk"]
+    rows, by_member = select(risk, method=method, threshold=threshold), tables["member_risk"]
     columns = {"scenario": "Scenario", "prob_final": ("Mixture", percent)}
     for index, member in enumerate(tables["members"]["member"]):
-        values = select(own, member=member, threshold=threshold)["prob_final"].to_numpy()
+        values = select(by_member, member=member, threshold=threshold)["prob_final"].to_numpy()
         rows = rows.assign(**{f"member_{index}": values})
         columns = {**columns, f"member_{index}": (member, percent)}
     year = tables["between_members"]["year"].max()
     rows = rows.assign(share=select(tables["between_members"], year=year)["share"].to_numpy())
     caption = (
         f"The probability that SSB is below {threshold_label(threshold)} in {year}. A member's "
-        f"Monte Carlo s.e. is at most {100 * np.max(own['prob_final_se']):.1f} points. The last "
-        "column is the share of the variance of ln SSB that lies between the members."
+        f"Monte Carlo s.e. is at most {100 * np.max(by_member['prob_final_se']):.1f} points. "
+        "The last column is the share of the variance of ln SSB that lies between the members."
     )
     return [grid(caption, rows, {**columns, "share": ("Between members", percent)})]
 

@@ -119,9 +119,11 @@ def parse_rule(
         name, written = _call(call, "ices(f=0.3, btrigger=150000)")
         if name not in (known := {**functions, **BUILT_IN}):
             raise unknown("rule", name, known)
-        own = inspect.signature(known[name]).parameters.keys() & {"f_min", "max_catch"}
+        taken_by_rule = inspect.signature(known[name]).parameters.keys() & {"f_min", "max_catch"}
         limits = {
-            key: written.pop(key) for key in RuleOptions.model_fields.keys() - own if key in written
+            key: written.pop(key)
+            for key in RuleOptions.model_fields.keys() - taken_by_rule
+            if key in written
         }
         for key in limits.keys() & {"f_min", "max_catch"}:  # as in max_catch=2*last_catch
             limits[key] = ast.Constant(_number(limits[key], points))

@@ -152,8 +152,12 @@ def in_r_file(path: Path, settings: DataSettings) -> dict[str, Reader]:
     for name in chosen_names(list(offered), stock_name, str(path)):
         facts = Facts(str(path) if len(entries) == 1 else f"{path} (object {name})", name)
         if len(offered) == 1 and not is_telling(name):
-            own = [entry.node["name"].texts for entry in (first.stock, first.main) if entry]
-            titles = [text.strip() for texts in own for text in texts[:1] if is_telling(text)]
+            stored_names = [
+                entry.node["name"].texts for entry in (first.stock, first.main) if entry
+            ]
+            titles = [
+                text.strip() for texts in stored_names for text in texts[:1] if is_telling(text)
+            ]
             facts = facts.updated(name=titles[0] if titles else name_of(path))
         readers[facts.name] = partial(_read_if_sound, offered[name], facts, settings)
     one_list = first.main.within.items and all(
