@@ -40,6 +40,11 @@ def listing(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def capitalised(text: str) -> str:
+    """Unlike ``str.capitalize``, this keeps the capitals of a word such as SSB."""
+    return text[:1].upper() + text[1:]
+
+
 METHOD_LABELS = {
     "bayes": "Bayesian",
     "wgmterm": "WGMTERM",
@@ -58,8 +63,7 @@ def method_label(method: str) -> str:
 
 def method_title(method: str) -> str:
     """A method's label as it starts a title, a caption or a cell."""
-    label = method_label(method)
-    return label[0].upper() + label[1:]
+    return capitalised(method_label(method))
 
 
 def threshold_label(name: str) -> str:

@@ -165,9 +165,7 @@ def _notes(
     }
     for name, subject in subjects.items():
         if getattr(settings, name):
-            notes.append(
-                f"{subject} instead the mean of {spans(averaged_years(stock, settings, name))}."
-            )
+            notes.append(f"{subject} the mean of {spans(averaged_years(stock, settings, name))}.")
     if settings.catch_weights == "parts":
         notes.append("The weights of landings and discards are averaged apart, and make the catch.")
     elif settings.catch_weights == "equal":

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayes_sr.core.errors import spans
+from bayes_sr.core.settings import ProjectionSettings
 from bayes_sr.core.wording import listing
 from bayes_sr.projection.start_error import StartError
 from bayes_sr.projection.uncertainty.assessment import AssessmentError
@@ -32,21 +33,35 @@ _REASONS = {
 _WORTH_NAMING = 0.2  # of the whole shift
 
 
-def describe_biology(sources: Sources, years: Sequence[int]) -> str:
-    """What is assumed of biology and survival."""
-    text = f"Weights, maturity, natural mortality and selectivity are the means of {spans(years)}."
+def describe_means(years: Sequence[int], settings: ProjectionSettings) -> str:
+    """The rates that these years give. One that has years of its own has a note of its own."""
+    rates = ["Stock weights" if settings.catch_years else "Weights", "maturity", LABELS["m"]]
+    if not settings.selectivity_years:
+        rates.append("selectivity")
+    return f"{listing(rates)} are the means of {spans(years)}."
+
+
+def describe_variation(sources: Sources) -> list[str]:
+    """Sentences on how biology and survival vary, if they do."""
+    sentences = []
     if sources.biology:
         moving = listing([LABELS[name] for name in sources.biology.quantities])
-        text += f" In the Bayesian method, {moving} vary about them as they did in the past."
+        sentences.append(
+            f"In the Bayesian method, {moving} vary about their means as they did in the past."
+        )
         if sources.biology.usual:
-            text += " Over time, those means give way to the means of the last ten years."
+            sentences.append("Over time, those means give way to the means of the last ten years.")
     if sources.survival:
         spread = np.median(np.sqrt(sources.survival.covariance.diagonal())[1:])
-        text += (
-            " In the Bayesian method, survival varies as it does in the assessment (s.d. "
+        sentences.append(
+            "In the Bayesian method, survival varies as it does in the assessment (s.d. "
             f"{spread:.2g} in ln N at a typical age)."
         )
-    return text
+    return sentences
+
+
+def describe_biology(sources: Sources, years: Sequence[int], settings: ProjectionSettings) -> str:
+    return " ".join([describe_means(years, settings), *describe_variation(sources)])
 
 
 def describe_start(

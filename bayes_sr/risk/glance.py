@@ -28,6 +28,22 @@ def _answer(results: Results, basis: str, draws: int) -> str:
     return " ".join(about(topic, statements)[0].answer for topic in ("risk", "largest F"))
 
 
+def _has_risky_multiple(results: Results, rows: pd.DataFrame) -> bool:
+    """Whether a multiple of status quo F is too risky, though the answer's largest F is higher."""
+    level, first = results.settings.projection.risk_level, rows.iloc[0]
+    largest = select(
+        results.tables["risk_multipliers"],
+        method=first["method"],
+        threshold=first["threshold"],
+        measure="prob_final",
+        level=level,
+    )
+    lower = (rows["f_multiplier"] < largest["f_multiplier"].max()) | (
+        rows["f_multiplier"].notna() & (rows["fbar"] < largest["fbar"].max())
+    )
+    return bool((lower & (rows["prob_final"] > level)).any())
+
+
 def _decisions(results: Results, rows: pd.DataFrame, basis: str, draws: int) -> Grid:
     tables, first = results.tables, rows.iloc[0]
     year = int(tables["projection"]["year"].max())
@@ -60,6 +76,8 @@ def _decisions(results: Results, rows: pd.DataFrame, basis: str, draws: int) -> 
         if any_doubtful(classical):
             columns["classical"] = ("WGMTERM's risk †", percent)
             key.append("† A doubtful fit.")
+    if _has_risky_multiple(results, rows):
+        key.append("Fsq is uncertain, so a multiple of it is riskier than that Fbar met exactly.")
     shown, cut = within_rows(rows, spread=True)
     caption = (
         f"{' '.join(key)} The catch is a median. Method: {basis}. "

@@ -308,8 +308,8 @@ def conditions_of(plan: Plan, last_fitted: int) -> Findings:
         )
     notes = [
         f"Status quo F (Fsq) is {number(baseline.fbar)}: the mean over ages {first}-{last} in "
-        f"{years}. {describe_biology(baseline.sources, baseline.years)} Age {stock.ages[-1]} is "
-        f"{'a' if stock.facts.plus_group else 'not a'} plus group.",
+        f"{years}. {describe_biology(baseline.sources, baseline.years, settings)} "
+        f"Age {stock.ages[-1]} is {'a' if stock.facts.plus_group else 'not a'} plus group.",
         f"{start} {applies}, with no error in future assessments or in implementation. Each has "
         f"{settings.draws:,} paths, with the same random numbers.",
         *baseline.notes,

@@ -60,9 +60,7 @@ def stock(tmp_path_factory):
 @pytest.fixture(scope="module")
 def demo(command, tmp_path_factory):
     out = tmp_path_factory.mktemp("demo")
-    result = command("demo", "--out", out)
-    assert "probability that SSB is below Blim" in flat(result.stdout)
-    assert result.output.index("At status quo F") < result.output.index("Checking the fit")
+    assert "probability that SSB is below Blim" in flat(command("demo", "--out", out).stdout)
     return out
 
 

@@ -117,3 +117,13 @@ def test_a_worst_year_that_no_f_can_lower_is_explained(demo_run):
     results = bayes_sr.project(demo_run, f_values=0, blim=float(first_ssb.quantile(0.25)), bpa=1e6)
     assert "In 2025 it is 25% even with no fishing" in glance_at(results).table.caption
     assert "even with no fishing" not in glance_at(demo_run).table.caption
+
+
+def test_a_risky_multiple_below_the_largest_f_is_explained(demo_run):
+    solved = demo_run.tables["risk_multipliers"].query("measure == 'prob_final'").iloc[0]
+    multiple = bayes_sr.project(demo_run, f_multipliers=0.99 * solved["f_multiplier"])
+    value = bayes_sr.project(demo_run, f_values=0.99 * solved["fbar"])
+    risks = [results.tables["risk"]["prob_final"].iloc[0] for results in (value, multiple)]
+    assert risks[0] <= 0.05 < risks[1]
+    assert "Fsq is uncertain" in glance_at(multiple).table.caption
+    assert "Fsq is uncertain" not in glance_at(value).table.caption

@@ -78,13 +78,13 @@ def changes(table: pd.DataFrame, labels: Sequence[str], cases: Sequence[Case]) -
     if "recovery" in table and (ends["recovery"] != starts).any():
         back = table["recovery"].fillna(math.inf)
         moves = [
-            f"to {shown('year', year)} with {STEPS[step]}"
+            f"After changing {STEPS[step]}, it is {shown('year', year)}."
             for step, year in table[back != back.shift()][["step", "recovery"]].to_numpy()[1:]
         ]
         statements.append(
             f"For {labels[0]}, the first year above the threshold with 50% probability is "
             f"{shown('year', table['recovery'].iloc[0])}. "
-            f"It moves {listing(moves) or 'at no step'}."
+            f"{' '.join(moves) or 'No step changes it.'}"
         )
     return [Statement("change", text) for text in statements]
 

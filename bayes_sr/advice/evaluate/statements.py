@@ -243,7 +243,7 @@ def conditions(
 ) -> Findings:
     baseline, projection, years = model.baseline, model.projection, settings.evaluate.bio_years
     error, recent = baseline.error, spans(baseline.years)
-    biology = describe_biology(baseline.sources, baseline.years)
+    biology = describe_biology(baseline.sources, baseline.years, projection)
     if baseline.sources.biology and model.om.perception != "perfect":
         biology += f" Rules assume the means of the last {projection.average_years} years."
     if years:

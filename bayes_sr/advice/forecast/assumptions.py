@@ -24,6 +24,7 @@ from bayes_sr.projection.group_assumptions import averaged_years
 from bayes_sr.projection.schedules import Schedules
 from bayes_sr.projection.start import assessed_recruits
 from bayes_sr.projection.start_error import StartError
+from bayes_sr.projection.statements import describe_means
 
 RECENT_YEARS = 10
 YEARS = 3
@@ -93,13 +94,12 @@ def stock_assumptions(baseline: Baseline, settings: Settings) -> ForecastAssumpt
     level = choices.recruitment or math.exp(logs.mean())
     origin = "as given" if choices.recruitment else f"the geometric mean of {years}"
     sigma = _sigma(choices.recruitment_cv, float(logs.std(ddof=1)) if logs.size > 1 else 0.0)
-    averaged = spans(baseline.years)
     fished = [start.year - 1] if choices.rescale_f else baseline.years
     status_quo = float(baseline.fbars[-len(fished) :].mean())
     notes = [
         f"Status quo F is {number(status_quo)}: the mean over ages "
         f"{spans(stock.ages[stock.fbar_mask])} in {spans(fished)}. "
-        f"Weights, maturity, natural mortality and selectivity are the means of {averaged}.",
+        f"{describe_means(baseline.years, projection)}",
         *baseline.notes,
     ]
     if assumed:

@@ -98,7 +98,7 @@ def _within_risk(forecast: Forecast, level: float, blim: float) -> Choice:
         return shortfall(ratios, "prob_final", level)
 
     if excess(0.0) > 0:
-        return Choice(CLOSED, f"no catch is within a risk of {100 * level:g}%")
+        return Choice(CLOSED, f"the risk is above {100 * level:g}% even with no catch")
     if excess(largest := _largest_catch(forecast)) <= 0:
         return Choice(Decision("f", forecast.cap), f"the F cap of {forecast.cap:g} binds first")
     return Choice(Decision("catch", _root(excess, largest, forecast) * (1 - 100 * _CLOSELY)))

@@ -11,7 +11,7 @@ from bayes_sr.advice.forecast.decisions import REACHED
 from bayes_sr.advice.forecast.sheet import RISK, ices_round
 from bayes_sr.advice.forecast.statements import METHODS, quantity_label, remarks, sheet_caption
 from bayes_sr.core.results import Results
-from bayes_sr.core.wording import number
+from bayes_sr.core.wording import capitalised, number
 from bayes_sr.recruitment import report as fit_sections
 from bayes_sr.report import style
 from bayes_sr.report.blocks import Block, Format, Grid, Picture, Section, fixed, grid
@@ -211,7 +211,7 @@ def _sensitivity(table: pd.DataFrame, year: int) -> Figure:
         panel.barh(places, rows["first_order"].clip(0), 0.4, color=PALETTE[0], label="Alone")
         panel.set(title=quantity_label(str(quantity), year), xlabel="Share of the variance")
         style.percentages(panel.xaxis)
-    labels = [name[0].upper() + name[1:] for name in names]
+    labels = [capitalised(name) for name in names]
     axes[0].set(yticks=places, yticklabels=labels, ylim=(len(names) - 0.5, -0.5))
     style.legend_below(figure)
     return figure

@@ -14,6 +14,7 @@ from bayes_sr.advice.forecast.plan import Plan
 from bayes_sr.advice.forecast.three_years import CLOSED, Decision, Forecast
 from bayes_sr.core.errors import spans
 from bayes_sr.core.results import Results
+from bayes_sr.core.wording import capitalised
 
 RISK = "p_ssb_next_below_blim"
 LEADS = ("bayes", "monte_carlo", "classical")
@@ -75,7 +76,7 @@ def assumption_table(plan: Plan, forecast: Forecast, first: Mapping[str, Any]) -
         )
     forecasted = "Short-term forecast"
     rows = [
-        (f"Fages {ages} ({year})", "f", first["fbar"], basis),
+        (f"F ages {ages} ({year})", "f", first["fbar"], basis),
         (f"SSB ({year + 1})", "weight", np.median(advised.ssb), forecasted),
     ]
     if assumptions.expected[0].biology.f_before_spawning.any():  # then it depends on the option
@@ -83,8 +84,8 @@ def assumption_table(plan: Plan, forecast: Forecast, first: Mapping[str, Any]) -
     for fished in (forecast.first, advised):
         origin = assumptions.origins.get(fished.year, "as given")
         origin = origin if forecast.draws == 1 else "the median of the draws"
-        label = f"Rage {assumptions.ages[0]} ({fished.year})"
-        rows.append((label, "number", np.median(fished.recruits), origin[0].upper() + origin[1:]))
+        label = f"R age {assumptions.ages[0]} ({fished.year})"
+        rows.append((label, "number", np.median(fished.recruits), capitalised(origin)))
     rows.append(
         (
             f"Total catch ({year})",
@@ -165,7 +166,7 @@ def table_2(results: Results) -> pd.DataFrame:
             ("landings", choices.fbar_landings),
             ("discards", choices.fbar_discards),
         ):
-            rates[f"fbar_{part}"] = f"Fprojected {part} {ages(span)}"
+            rates[f"fbar_{part}"] = f"F projected {part} {ages(span)}"
     ssb = {"ssb": f"SSB ({year})"} if rows["ssb"].max() > 1.000001 * rows["ssb"].min() else {}
     ssb["ssb_next"] = f"SSB ({year + 1})"
     changes = {f"{name.lower()}_change": f"% {name} change" for name in ("SSB", "TAC", "advice")}

@@ -14,9 +14,9 @@ from bayes_sr.advice.forecast.three_years import Forecast
 from bayes_sr.core.facts import Facts
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.statements import Statement
-from bayes_sr.core.wording import doubt_mark, listing, number, percent, with_error
+from bayes_sr.core.wording import capitalised, doubt_mark, listing, number, percent, with_error
 from bayes_sr.projection.baseline import Baseline
-from bayes_sr.projection.statements import describe_biology, describe_start
+from bayes_sr.projection.statements import describe_start, describe_variation
 from bayes_sr.projection.uncertainty.sources import Sources
 from bayes_sr.recruitment.future import Futures, future_notes
 
@@ -104,7 +104,7 @@ def remarks(rows: pd.DataFrame) -> str:
     remarked = rows[rows["status"] != REACHED]
     statuses = remarked["status"].str.replace(r"in \S+ of draws", "in some draws", regex=True)
     return " ".join(
-        f"*\N{NO-BREAK SPACE}{listing(labels.tolist())}, {status}."
+        f"*\N{NO-BREAK SPACE}{listing(labels.tolist())}. {capitalised(str(status))}."
         for status, labels in remarked["label"].groupby(statuses, sort=False)
     )
 
@@ -180,13 +180,11 @@ def _rule_note(plan: Plan) -> str:
 
 
 def bayesian_notes(baseline: Baseline, futures: Futures) -> tuple[str, ...]:
-    notes = [
+    recruitment = (
         "Bayesian rows take recruitment from the fitted stock-recruit models, whatever the "
         "deterministic forecast assumes."
-    ]
-    if baseline.sources.biology or baseline.sources.survival:
-        notes.append(describe_biology(baseline.sources, baseline.years))
-    return *notes, *future_notes(futures)
+    )
+    return recruitment, *describe_variation(baseline.sources), *future_notes(futures)
 
 
 def monte_carlo_notes(plan: Plan) -> tuple[str, ...]:

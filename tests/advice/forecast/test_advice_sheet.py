@@ -98,7 +98,7 @@ def test_ices_tables_lead_the_report_and_the_workbook(table, tmp_path):
         "Projected landings (2031)",
         "Projected discards (2031)",
     )
-    assert header[6] == "Fprojected discards (ages 1–2) (2031)" and "% advice change" in header
+    assert header[6] == "F projected discards (ages 1–2) (2031)" and "% advice change" in header
     assert (
         advice[1]
         == pytest.approx(advice[2] + advice[3])

@@ -249,8 +249,8 @@ def _without_unestimated(report: Report, data: xr.Dataset, facts: Facts) -> RawD
     if not (unestimated := yearclasses.isin(unestimated_yearclasses(report))).any():
         return data, facts
     facts = facts.warning(
-        f"Year class {spans(yearclasses.values[unestimated.values])} is left out of the "
-        "stock-recruit pairs. Stock Synthesis did not estimate it, but took it from its own curve."
+        "Stock Synthesis took some year classes from its own curve, and did not estimate them. The "
+        f"stock-recruit pairs leave them out: {spans(yearclasses.values[unestimated.values])}."
     )
     if "recruits" in data:
         return data.assign(recruits=data["recruits"].where(~unestimated)), facts
