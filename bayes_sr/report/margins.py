@@ -28,9 +28,10 @@ def _numbers_width(axis: Axis, renderer: Any) -> float:
     texts, slack = axis.get_major_formatter().format_ticks(list(places)), 1e-9 * (high - low)
     font = axis.majorTicks[0].label1.get_fontproperties()
     widths = [
-        renderer.get_text_width_height_descent(text, font, False)[0]
+        renderer.get_text_width_height_descent(line, font, False)[0]
         for text, place in zip(texts, places, strict=True)
         if low - slack <= place <= high + slack
+        for line in text.splitlines()
     ]
     return float(max(widths, default=0) / renderer.points_to_pixels(1))
 

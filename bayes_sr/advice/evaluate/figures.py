@@ -1,5 +1,6 @@
 """Figures of a closed-loop evaluation. A rule has the same colour and marker in all of them."""
 
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -126,7 +127,7 @@ def recovery(results: Results) -> Figure:
         if years.min() <= t < beyond - years.nunique() / 6
     ]
     panel.set_xticks([*ticks, beyond], [*(f"{tick:.0f}" for tick in ticks), "later"])
-    panel.set_yticks(range(len(looks)), [_shortened(rule, 24) for rule in looks])
+    panel.set_yticks(range(len(looks)), [fill(_shortened(rule, 38), 24) for rule in looks])
     panel.set(
         ylim=(len(looks) - 0.5, -0.5),
         xlim=(years.min() - 1, beyond + 1),

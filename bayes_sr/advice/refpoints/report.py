@@ -227,6 +227,7 @@ def _breakpoints(results: Results) -> Figure:
         panel.axvline(used, color=INK, linestyle="--", linewidth=0.9, label="Blim as used")
     label_pair_axes(top, results)
     top.set(xlim=(0, 1.1 * float(fitted["ssb"].max())), ylim=(0, None), xlabel="")
+    top.set(title=top.get_ylabel(), ylabel="")  # the long labels below would push it far out
     bottom.set_yticks(places, [text.partition(":")[0] for text in table["description"]])
     bottom.set(ylim=(len(table) - 0.5, -0.5), xlabel=style.axis_label("ssb", results.facts))
     style.legend_below(figure, 3)

@@ -142,32 +142,32 @@ def conditions(
 
 
 def _moves(table: pd.DataFrame, whole: pd.DataFrame, when: str) -> str:
-    """For each watched point, its largest change that matters. ``when`` is a template."""
+    """A sentence for each watched point's largest change that matters. ``when`` is a template."""
     rows = table[table["large"] & table["name"].isin(list(_WATCHED))]
     rows = rows.sort_values("change", key=abs, ascending=False).drop_duplicates("name")
     values = whole.set_index("name")["value"]
     moves = [
-        f"{when.format(**row)} {_WATCHED[row['name']]} is {number(row['value'])}, not "
-        f"{number(values[row['name']])}"
+        f"{when.format(**row)}, {_WATCHED[row['name']]} is {number(row['value'])}, not "
+        f"{number(values[row['name']])}."
         for row in rows.to_dict("records")  # type: ignore[misc]
     ]
-    return listing(moves)
+    return " ".join(moves)
 
 
 def retrospective_warnings(
     method: str, table: pd.DataFrame, whole: pd.DataFrame
 ) -> tuple[str, ...]:
-    moves = _moves(table, whole, "up to year class {last_yearclass}")
-    warning = f"{method_label(method)}: the points hang on the last year classes: {moves}."
+    moves = _moves(table, whole, "With year classes up to {last_yearclass}")
+    warning = f"{method_label(method)}: the points depend on the last year classes. {moves}"
     return (warning,) if moves else ()
 
 
 def prior_warnings(table: pd.DataFrame, whole: pd.DataFrame) -> tuple[str, ...]:
-    if not (moves := _moves(table, whole, "with {priors} priors")):
+    if not (moves := _moves(table, whole, "With {priors} priors")):
         return ()
     return (
-        f"The Bayesian points depend on the priors: {moves}. Justify the "
-        "priors, or report both results.",
+        f"The Bayesian points depend on the priors. {moves} Justify the priors, or report both "
+        "results.",
     )
 
 
