@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from contextlib import ExitStack
+from importlib import import_module
 from inspect import Parameter, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -67,6 +68,8 @@ def producer(usage: Usage) -> Callable[..., None]:
                 screen.show(results.facts.name, glance, results.warnings)
                 if last:
                     screen.close(glance.remark, results.warnings)
+            if report and not last:  # Matplotlib loads while the other core goes on working
+                import_module("bayes_sr.output.reports")
 
         with working() as paused, ExitStack() as stack:
             inputs = [flags.pop(argument.name) for argument in arguments]

@@ -112,6 +112,19 @@ def test_the_answer_is_printed_before_the_checks_and_their_warning_after_it(
     assert "A late one." in bayes_sr.load(tmp_path).warnings
 
 
+def test_the_advice_is_printed_before_its_sensitivity(command, demo_run, tmp_path, monkeypatch):
+    def error_analysis(*_):
+        typer.echo("Analysing")
+        return Findings()
+
+    monkeypatch.setattr("bayes_sr.advice.forecast.command.error_analysis", error_analysis)
+    bayes_sr.save(demo_run, tmp_path / "fit", report=False)
+    small = ["--fmsy", 0.3, "--btrigger", 1e5, "--draws", 100, "--no-report"]
+    printed = command("forecast", tmp_path / "fit", *small, "--out", tmp_path / "advice").stdout
+    assert printed.index("Under 'MSY approach'") < printed.index("Analysing")
+    assert printed.count("Under 'MSY approach'") == 1
+
+
 def test_a_worst_year_that_no_f_can_lower_is_explained(demo_run):
     first_ssb = demo_run.datasets["projection/bayes"]["ssb"].isel(year=0)
     results = bayes_sr.project(demo_run, f_values=0, blim=float(first_ssb.quantile(0.25)), bpa=1e6)

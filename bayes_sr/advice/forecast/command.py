@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,14 @@ from bayes_sr.advice.forecast.methods import (
     bayesian_forecast,
     by_member,
     by_method,
+    error_analysis,
     method_of,
 )
 from bayes_sr.advice.forecast.plan import Plan, plan_forecast
 from bayes_sr.advice.forecast.settings import FORECAST
 from bayes_sr.advice.forecast.three_years import mixture_of
 from bayes_sr.advice.inputs import AdviceInput, read_advice_input
+from bayes_sr.core.background import in_background
 from bayes_sr.core.errors import InputError
 from bayes_sr.core.findings import Findings
 from bayes_sr.core.options.described import takes
@@ -91,8 +94,13 @@ def _of_one(inputs: Inputs, settings: Settings, given: AdviceInput | None) -> Re
             plan, plan.drawn(), statements.uncertainties(plan, varied)
         )
     conditions = statements.conditions(plan, set(methods) != {"classical"}, sources)
-    findings = advice_sheet(plan, methods) + conditions + by_method(plan, methods) + rest
-    return findings.results("forecast", inputs.facts, settings)
+    answer = advice_sheet(plan, methods) + conditions + by_method(plan, methods)
+    if simulated := methods.get("monte_carlo"):
+        profiles = answer.tables["forecast_profiles"]
+        with in_background(partial(error_analysis, plan, simulated, profiles)) as analysis:
+            (answer + rest).preview("forecast", inputs.facts, settings)
+            answer += analysis()
+    return (answer + rest).results("forecast", inputs.facts, settings)
 
 
 def _of_ensemble(ensemble: Ensemble, settings: Settings) -> Results:

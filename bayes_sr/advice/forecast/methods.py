@@ -72,12 +72,7 @@ def by_method(plan: Plan, methods: Mapping[str, Method]) -> Findings:
         datasets[f"forecast/{name}"] = draws_of(method.rows).assign_attrs(
             profiled=plan.profiled.name
         )
-    analysis = Findings()
-    if "monte_carlo" in methods:
-        parts["forecast_profiles"]["delta"], analysis = _error_analysis(
-            plan, methods["monte_carlo"]
-        )
-    return Findings({name: stacked(part) for name, part in parts.items()}, datasets) + analysis
+    return Findings({name: stacked(part) for name, part in parts.items()}, datasets)
 
 
 def advice_sheet(plan: Plan, methods: Mapping[str, Method]) -> Findings:
@@ -109,8 +104,8 @@ def advice_sheet(plan: Plan, methods: Mapping[str, Method]) -> Findings:
     )
 
 
-def _error_analysis(plan: Plan, simulated: Method) -> tuple[pd.DataFrame, Findings]:
-    """The delta method's profile, then the tables of spread and sensitivity."""
+def error_analysis(plan: Plan, simulated: Method, profiles: pd.DataFrame) -> Findings:
+    """The tables of spread and sensitivity, and the ``profiles`` with the delta method's added."""
     inputs, about = plan.inputs, {"fbar": plan.fbar} | simulated.about
 
     def model(normals: Array, smooth: bool = False) -> Mapping[str, Array]:
@@ -129,9 +124,10 @@ def _error_analysis(plan: Plan, simulated: Method) -> tuple[pd.DataFrame, Findin
             model, inputs.size, inputs.groups, plan.settings.seed
         ),
     }
-    profile = sensitivity.delta_profile(delta).assign(**about)
+    profile = stacked({"delta": sensitivity.delta_profile(delta).assign(**about)})
     tables = {name: table.assign(**about) for name, table in tables.items() if len(table)}
-    return profile, Findings(tables, notes=statements.monte_carlo_notes(plan))
+    tables["forecast_profiles"] = pd.concat([profiles, profile], ignore_index=True)
+    return Findings(tables, notes=statements.monte_carlo_notes(plan))
 
 
 def bayesian_forecast(
