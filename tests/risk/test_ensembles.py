@@ -13,6 +13,7 @@ STOCK = bayes_sr.demo_stock()
 FIT = {"curves": "ricker", "residuals": "ar1", "method": "bayes"}
 PATHS = {"draws": 4000, "years": 4, "f_values": 0.8}
 RUN = FIT | PATHS | {"prior_check": False}
+MIXED = RUN | {"catches": 30_000, "uncertainty": "recruitment,biology"}
 
 
 def scaled(name, numbers=1.0, weights=1.0):
@@ -33,8 +34,7 @@ MEMBERS = [scaled("high"), shorter("low")]
 
 @pytest.fixture(scope="module")
 def mixed():
-    options = RUN | {"catches": 30_000, "uncertainty": "recruitment,biology"}
-    return bayes_sr.run(MEMBERS, assessment_weights=[3, 1], jobs=2, **options)
+    return bayes_sr.run(MEMBERS, assessment_weights=[3, 1], jobs=2, **MIXED)
 
 
 def risk(results):
@@ -53,6 +53,18 @@ def test_the_mixtures_risk_is_the_weighted_mean_of_its_members_alone(mixed):
     error = np.hypot(risk(mixed)["prob_final_se"], alone[0]["prob_final_se"])
     assert risk(mixed)["prob_final"] == pytest.approx(risks @ [0.75, 0.25], abs=3 * error)
     assert mixed.tables["members"]["paths"].tolist() == [3000, 1000]
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_fits_the_same_members(mixed):
+    from distributed import LocalCluster
+
+    where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=2, **where) as cluster:
+        address = cluster.scheduler_address
+        results = bayes_sr.run(MEMBERS, assessment_weights=[3, 1], scheduler=address, **MIXED)
+        assert cluster.scheduler.n_tasks == len(MEMBERS)
+    assert results.tables["member_risk"].equals(mixed.tables["member_risk"])
 
 
 def test_a_catch_is_the_same_for_all_and_the_variance_is_shared_out(mixed):

@@ -137,7 +137,7 @@ def test_the_command_rounds_the_report_but_not_the_table(table, command, tmp_pat
     assert saved["fbar"][0] == 0.31234
     page = (tmp_path / "report.html").read_text()
     assert ">0.31<" in page
-    assert "unreachable" in page
+    assert "Unreachable" in page
     figures = {path.stem for path in (tmp_path / "figures").iterdir()}
     assert figures == {"catch_risk", "catch_options", "forecast_profiles", "forecast_sensitivity"}
     loaded = bayes_sr.load(tmp_path / "results.nc")
